@@ -1,0 +1,36 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
+
+export default defineConfig({
+  // Tests in this process run the source; the child processes that they start run the build.
+  resolve: { alias: { 'tracehost/otlp': source('otlp.ts'), tracehost: source('index.ts') } },
+  test: {
+    testTimeout: 30_000,
+    maxWorkers: 2,
+    maxConcurrency: 3,
+    unstubEnvs: true,
+    restoreMocks: true,
+    setupFiles: ['test/support/setup.ts'],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'core',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/compat/**', '**/node_modules/**'],
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'compat',
+          include: ['test/compat/*.test.ts'],
+          globalSetup: ['test/compat/global-setup.ts'],
+          testTimeout: 180_000,
+        },
+      },
+    ],
+  },
+});
