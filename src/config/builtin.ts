@@ -1,0 +1,16 @@
+import { createRequire } from 'node:module';
+
+interface Builtins {
+  'node:fs': typeof import('node:fs');
+  'node:http': typeof import('node:http');
+  'node:https': typeof import('node:https');
+  'node:util': typeof import('node:util');
+  'node:worker_threads': typeof import('node:worker_threads');
+  'node:zlib': typeof import('node:zlib');
+}
+
+/** Loads a built-in on first use, and synchronously: an `import` of these would dominate start-up. */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] {
+  // `getBuiltinModule` is missing before Node 20.16.
+  return (process.getBuiltinModule?.(name) ?? createRequire(process.execPath)(name)) as Builtins[Name];
+}

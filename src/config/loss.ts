@@ -1,0 +1,55 @@
+// Reporting lost spans: the first loss of each cause at once, then totals at most once a minute.
+import { addExitTask, removeExitTask } from './at-exit.js';
+import { processWide } from './process-wide.js';
+import { countSpans } from './text.js';
+import { startTimer, type Timer } from './timers.js';
+import { warn } from './warn.js';
+
+const TOTALS_INTERVAL_MILLIS = 60_000;
+
+const EXPLANATIONS = {
+  queueFull: 'the queue was full',
+  exportFailed: 'the export failed',
+  exportTimeout: 'the exporter did not answer in time',
+  rejected: 'the collector rejected them',
+  tooLarge: 'they are too large to send',
+  unencodable: 'they could not be encoded',
+  undeliverable: 'their batch kept failing while others got through',
+  shutdown: 'the processor was shut down',
+  exit: 'the process ended before they could be sent',
+};
+
+/** Why a span was lost. */
+export type LossCause = keyof typeof EXPLANATIONS;
+
+const state = /* @__PURE__ */ processWide('losses', () => ({
+  totals: new Map<LossCause, { lost: number; reported: number }>(),
+  timer: undefined as Timer | undefined,
+  reportAtExit: reportLossTotals,
+}));
+
+/** Reports every loss that the rate limit has held back. */
+export function reportLossTotals(): void {
+  clearTimeout(state.timer);
+  state.timer = undefined;
+  removeExitTask(state.reportAtExit);
+  for (const [cause, total] of state.totals) {
+    if (total.reported === total.lost) continue;
+    total.reported = total.lost;
+    warn(`Lost ${countSpans(total.lost)} in all because ${EXPLANATIONS[cause]}.`);
+  }
+}
+
+/** `detail` must hold no secret. */
+export function reportLoss(cause: LossCause, count: number, detail?: string): void {
+  const total = state.totals.get(cause);
+  if (total === undefined) {
+    state.totals.set(cause, { lost: count, reported: count });
+    warn(`Lost ${countSpans(count)} because ${EXPLANATIONS[cause]}${detail ? `: ${detail}` : '.'}`);
+    return;
+  }
+  total.lost += count;
+  if (state.timer !== undefined) return;
+  state.timer = startTimer(TOTALS_INTERVAL_MILLIS, reportLossTotals);
+  addExitTask('report', state.reportAtExit);
+}

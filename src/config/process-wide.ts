@@ -1,0 +1,23 @@
+// State that exists once in a process, however many copies of this package are loaded.
+import type { ContextManager, TextMapPropagator, TracerProvider } from '@opentelemetry/api';
+
+const globals = globalThis as unknown as Record<symbol, unknown>;
+const API_KEY = Symbol.for('opentelemetry.js.api.1');
+
+/** The value called `name`, made by whichever build asks first. Its shape is a contract between releases. */
+export function processWide<T>(name: string, create: () => T): T {
+  const key = Symbol.for(`tracehost.1.${name}`);
+  if (!(key in globals)) Object.defineProperty(globals, key, { value: create(), configurable: true });
+  return globals[key] as T;
+}
+
+interface Registrations {
+  context?: ContextManager;
+  propagation?: TextMapPropagator;
+  trace?: TracerProvider & { getDelegate?(): TracerProvider };
+}
+
+/** What is registered with `@opentelemetry/api`, whose public calls hide "nothing" behind no-op objects. */
+export function registrations(): Registrations | undefined {
+  return globals[API_KEY] as Registrations | undefined;
+}

@@ -1,0 +1,51 @@
+// Turning untrusted values into text, without throwing.
+
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+
+/** `String(value)`, for values that may refuse to convert. */
+export function toText(value: unknown): string {
+  try {
+    // Joining an array can take for ever: it may be sparse and huge, or hold the same arrays many times.
+    return Array.isArray(value) || ArrayBuffer.isView(value) ? '[array]' : String(value);
+  } catch {
+    return `[${typeof value}]`;
+  }
+}
+
+/** `value[key]`, for values that may be null or have throwing getters. */
+export function peek(value: unknown, key: PropertyKey): unknown {
+  try {
+    return (value as Record<PropertyKey, unknown> | undefined)?.[key];
+  } catch {
+    return undefined;
+  }
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  const message = peek(error, 'message') || peek(error, 'code');
+  return typeof message === 'string' ? message : toText(error);
+}
+
+/** At most `limit` UTF-16 units of `text`, never ending inside a character. */
+export function truncate(text: string, limit: number): string {
+  if (text.length <= limit) return text;
+  const splitsPair = (text.codePointAt(limit - 1) ?? 0) > 0xffff;
+  // A plain slice would keep the whole original alive; the concatenation forces a copy.
+  return ` ${text.slice(0, splitsPair ? limit - 1 : limit)}`.slice(1);
+}
+
+/** Spells out the characters that could move a terminal's cursor or reorder its text. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => {
+    const code = character.charCodeAt(0);
+    return code < 0x100
+      ? `\\x${code.toString(16).padStart(2, '0')}`
+      : `\\u${code.toString(16).padStart(4, '0')}`;
+  });
+}
+
+/** "1 span", "2,000 spans". */
+export function countSpans(count: number): string {
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? 'span' : 'spans'}`;
+}

@@ -1,0 +1,62 @@
+// Telling the user. Few set a `diag` logger, so what they must know also goes to standard error.
+import { diag } from '@opentelemetry/api';
+import { processWide } from './process-wide.js';
+import { messageOf, peek, printable, truncate } from './text.js';
+import { readVariable } from './variable.js';
+
+const MAX_CAUSES = 256;
+const MAX_MESSAGE_LENGTH = 1000;
+
+const state = /* @__PURE__ */ processWide('warnings', () => ({ causes: new Set<string>(), logging: false }));
+
+/** Logs through `diag` only: for misuse that loses no span. */
+export function note(message: string): void {
+  // A logger that itself uses spans could come back here for ever.
+  if (state.logging) return;
+  state.logging = true;
+  try {
+    diag.warn(`tracehost: ${message}`);
+  } catch {
+    // A broken logger must not become the app's problem.
+  } finally {
+    state.logging = false;
+  }
+}
+
+/** Logs through `diag` and on standard error. The caller limits how often. */
+export function warn(message: string): void {
+  const line = printable(truncate(message, MAX_MESSAGE_LENGTH));
+  note(line);
+  if (readVariable('OTEL_LOG_LEVEL')?.toLowerCase() === 'none') return;
+  try {
+    // Unlike `process.stderr.write`, the console survives a closed pipe.
+    console.error(`tracehost: ${line}`);
+  } catch {
+    // Nowhere is left to say it.
+  }
+}
+
+/** Warns the first time that `cause` occurs in this process. */
+export function warnOnce(cause: string, message: string = cause): void {
+  if (state.causes.has(cause) || state.causes.size >= MAX_CAUSES) return;
+  state.causes.add(cause);
+  warn(message);
+}
+
+/** The message of someone else's error, less the parts that usually hold credentials. */
+export function describeError(error: unknown): string {
+  return truncate(messageOf(error), MAX_MESSAGE_LENGTH / 2)
+    .replace(/(:\/\/)[^\s/]*@/g, '$1')
+    .replace(/(:\/\/[^\s?]*)\?\S*/g, '$1')
+    .replace(/\b(Bearer|Basic) +[^\s"',]+/g, '$1 [hidden]');
+}
+
+/** Reports that a part supplied by the user, such as "The sampler", threw. */
+export function warnFault(part: string, error: unknown): void {
+  warnOnce(part, `${part} failed: ${describeError(error)}`);
+}
+
+/** An `async` hook where a plain one belongs would crash the process when it rejects. */
+export function catchRejection(result: unknown, onRejected: (error: unknown) => void): void {
+  if (typeof peek(result, 'then') === 'function') Promise.resolve(result).catch(onRejected);
+}

@@ -1,0 +1,123 @@
+// The host's methods as functions, on the default host unless one is passed.
+import type { Span, TracerProvider } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
+import { optionalToAwait } from '../config/timers.js';
+import type { ForceFlushOptions } from '../processing/span-processor.js';
+import type { SpanOptions, TraceSpan } from '../trace/types.js';
+import { globalProvider } from './late-tracer.js';
+import type { SpanResult } from './outcome.js';
+import type { ScopeThis, SpanScope } from './span-scope.js';
+import { TraceHost } from './trace-host.js';
+
+export const defaultHost = /* @__PURE__ */ new TraceHost();
+
+/** By shape, since the host may come from the other build. */
+function isHost(value: unknown): value is TraceHost {
+  return typeof value === 'object' && typeof peek(value, 'useSpan') === 'function';
+}
+
+function callOnHost(method: 'withSpan' | 'useSpan', args: unknown[]): unknown {
+  const host = isHost(args[0]) ? (args.shift() as TraceHost) : defaultHost;
+  return Reflect.apply(host[method], host, args);
+}
+
+/** The active span, or undefined when there is none. */
+export function getActiveSpan(): TraceSpan | undefined {
+  return defaultHost.getActiveSpan();
+}
+
+/** Calls `fn(...args)` with `span` active, and returns its value untouched. It never ends the span. */
+export function withSpan<Args extends unknown[], R, This = undefined>(
+  span: Span,
+  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, ...args: Args) => R,
+  thisArg?: This,
+  ...args: Args
+): R;
+/** `withSpan`, on the given host. */
+export function withSpan<H extends TraceHost, Args extends unknown[], R, This = undefined>(
+  host: H,
+  span: Span,
+  fn: (this: ScopeThis<NoInfer<This>, H>, ...args: Args) => R,
+  thisArg?: This,
+  ...args: Args
+): R;
+export function withSpan(...args: unknown[]): unknown {
+  return callOnHost('withSpan', args);
+}
+
+/** Calls `fn(scope, ...args)` with `span` active, and returns its value untouched. It never ends the span. */
+export function useSpan<Args extends unknown[], R, This = undefined>(
+  span: Span,
+  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope, ...args: Args) => R,
+  thisArg?: This,
+  ...args: Args
+): R;
+/** `useSpan`, on the given host. */
+export function useSpan<H extends TraceHost, Args extends unknown[], R, This = undefined>(
+  host: H,
+  span: Span,
+  fn: (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>, ...args: Args) => R,
+  thisArg?: This,
+  ...args: Args
+): R;
+export function useSpan(...args: unknown[]): unknown {
+  return callOnHost('useSpan', args);
+}
+
+/**
+ * Starts a span, calls `fn(scope)` with it active, and ends it when `fn` returns, throws or settles.
+ * A failure is recorded on the span and rethrown.
+ *
+ * A promise with extra members, such as `abort()`, comes back as it is, and its rejection counts as handled.
+ */
+export function startActiveSpan<R, This = undefined>(
+  name: string,
+  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope) => R,
+  thisArg?: This,
+): SpanResult<R>;
+/** `startActiveSpan`, with options such as `kind`, `attributes` and `parent`. */
+export function startActiveSpan<R, This = undefined>(
+  name: string,
+  options: SpanOptions | undefined,
+  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope) => R,
+  thisArg?: This,
+): SpanResult<R>;
+/** `startActiveSpan`, on the given host. */
+export function startActiveSpan<H extends TraceHost, R, This = undefined>(
+  host: H,
+  name: string,
+  fn: (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>) => R,
+  thisArg?: This,
+): SpanResult<R>;
+/** `startActiveSpan`, on the given host, with options. */
+export function startActiveSpan<H extends TraceHost, R, This = undefined>(
+  host: H,
+  name: string,
+  options: SpanOptions | undefined,
+  fn: (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>) => R,
+  thisArg?: This,
+): SpanResult<R>;
+export function startActiveSpan(
+  first: unknown,
+  second: unknown,
+  third?: unknown,
+  fourth?: unknown,
+  fifth?: unknown,
+): unknown {
+  return isHost(first)
+    ? first.startActiveSpan(second as string, third as SpanOptions, fourth as () => unknown, fifth)
+    : defaultHost.startActiveSpan(first as string, second as SpanOptions, third as () => unknown, fourth);
+}
+
+/**
+ * Flushes the registered provider, as a serverless handler must before it returns. Without one it
+ * resolves at once. Left unawaited, it never crashes the process.
+ */
+export function forceFlush(options?: ForceFlushOptions): Promise<void> {
+  const provider: (TracerProvider & { forceFlush?(options?: ForceFlushOptions): unknown }) | undefined =
+    globalProvider();
+  const flush = async (): Promise<void> => {
+    await provider?.forceFlush?.(options);
+  };
+  return optionalToAwait(flush());
+}

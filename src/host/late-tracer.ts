@@ -1,0 +1,61 @@
+import type * as api from '@opentelemetry/api';
+import { registrations } from '../config/process-wide.js';
+import { warnFault } from '../config/warn.js';
+import { BaseTracer, parentContextFor } from '../trace/base-tracer.js';
+import { type Limits, resolveLimits } from '../trace/limits.js';
+import { enrich, toName } from '../trace/rich-span.js';
+import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
+
+/** The provider behind the API's proxy, if one is registered. */
+export function globalProvider(): api.TracerProvider | undefined {
+  const registered = registrations()?.trace;
+  return registered?.getDelegate?.() ?? registered;
+}
+
+/** A tracer of any provider, looked up at each use, so that it can be made before one is registered. */
+export class LateTracer extends BaseTracer {
+  private source: api.TracerProvider | undefined = undefined;
+  private tracer: api.Tracer | undefined = undefined;
+
+  constructor(
+    private readonly scope: InstrumentationScope,
+    private readonly provider: api.TracerProvider | undefined,
+  ) {
+    super();
+  }
+
+  startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
+    const parent = parentContextFor(options, context);
+    try {
+      const span = enrich(
+        this.delegate()?.startSpan(toName(name), options ?? undefined, parent),
+        this,
+        toName(name),
+      );
+      if (span !== undefined) return span;
+    } catch (error) {
+      warnFault('The tracer provider', error);
+    }
+    return this.passThrough(name, options, parent);
+  }
+
+  protected limits(): Limits {
+    try {
+      const tracer = this.delegate() as Tracer;
+      return { general: tracer.getGeneralLimits(), span: tracer.getSpanLimits() };
+    } catch {
+      // No provider, or one from another SDK, which does not tell.
+      return resolveLimits();
+    }
+  }
+
+  private delegate(): api.Tracer | undefined {
+    const provider = this.provider ?? globalProvider();
+    if (provider !== this.source) {
+      const { name, version, ...options } = this.scope;
+      this.tracer = provider?.getTracer(name, version, options);
+      this.source = provider;
+    }
+    return this.tracer;
+  }
+}

@@ -1,0 +1,69 @@
+// The active context: that of our stack, unless the app registered another context manager.
+import type { Context, ContextManager } from '@opentelemetry/api';
+import { registrations } from '../config/process-wide.js';
+import { warnOnce } from '../config/warn.js';
+import { slim } from './context.js';
+import { contextOf, Frame, liveFrame, stack } from './stack.js';
+
+/** api 1.10 adds `attach`; a `ScopeManager` of any build has `stack`. */
+type Manager = ContextManager & { attach?(context: Context): unknown; stack?: unknown };
+
+function otherManager(): Manager | undefined {
+  const manager: Manager | undefined = registrations()?.context;
+  return manager === undefined || manager.stack === stack ? undefined : manager;
+}
+
+export function activeContext(): Context {
+  const other = otherManager();
+  return other === undefined ? contextOf(stack.getStore()) : other.active();
+}
+
+/** The frame that a new scope will cover. */
+export function activeFrame(): Frame | undefined {
+  const other = otherManager();
+  if (other === undefined) return liveFrame(stack.getStore());
+  const context = other.active();
+  return context instanceof Frame ? liveFrame(context) : new Frame(context);
+}
+
+/** Calls `fn(argument)` with `frame` on top. */
+export function runInFrame<T, R>(frame: Frame, fn: (argument: T) => R, argument: T): R {
+  const other = otherManager();
+  return other === undefined ? stack.run(frame, fn, argument) : other.with(frame, fn, undefined, argument);
+}
+
+/** Calls `fn(argument)` with `context` active. */
+export function runInContext<T, R>(context: Context, fn: (argument: T) => R, argument: T): R {
+  const other = otherManager();
+  return other === undefined
+    ? stack.run(new Frame(context), fn, argument)
+    : other.with(context, fn, undefined, argument);
+}
+
+/** Puts `frame` on top for the rest of this flow, where the runtime and the manager allow it. */
+export function enterFrame(frame: Frame, other: Manager | null | undefined = otherManager()): void {
+  try {
+    if (!other) stack.enterWith(frame);
+    else if (other.attach) other.attach(frame);
+    else
+      warnOnce(
+        'setActiveSpan() does nothing: the registered context manager has no attach(). Use withSpan().',
+      );
+  } catch {
+    warnOnce(
+      'setActiveSpan() and attach() do nothing here: this runtime has no enterWith(). Use withSpan().',
+    );
+  }
+}
+
+/** Makes `frame` forward to `below`, in every flow that holds it. */
+export function retireFrame(frame: Frame, below: Frame | undefined): void {
+  if (frame.context === undefined) return;
+  frame.below = liveFrame(below);
+  frame.context = undefined;
+}
+
+/** With no manager registered, instrumentations pass an empty context, and only our stack knows of an export. */
+export function isSuppressedUnseen(): boolean {
+  return registrations()?.context === undefined && slim(contextOf(stack.getStore())).suppressed === true;
+}

@@ -1,0 +1,77 @@
+// Tying functions and event emitters to a context.
+import { EventEmitter } from 'node:events';
+import type { Context } from '@opentelemetry/api';
+import { warnFault } from '../config/warn.js';
+import { activeContext, runInContext } from './active.js';
+import { slim } from './context.js';
+
+type Listener = (this: unknown, ...args: unknown[]) => unknown;
+type Runner = (work: () => unknown) => unknown;
+
+const BOUND = Symbol.for('tracehost.1.bound');
+
+/** Gives `wrapper` the `name` and `length` of `fn`, which frameworks read. */
+export function disguise<F extends object>(wrapper: F, fn: { name: string; length: number }): F {
+  return Object.defineProperties(wrapper, { name: { value: fn.name }, length: { value: fn.length } });
+}
+
+function bindFunction(fn: Listener, run: Runner): Listener {
+  return function (...args) {
+    return run(() => Reflect.apply(fn, this, args));
+  };
+}
+
+function bindOnce(emitter: EventEmitter, event: string | symbol, listener: Listener, run: Runner): Listener {
+  let fired = false;
+  const once = bindFunction(function (...args) {
+    if (fired) return undefined;
+    fired = true;
+    emitter.removeListener(event, once);
+    return Reflect.apply(listener, this, args);
+  }, run);
+  return once;
+}
+
+function bindEmitter(emitter: EventEmitter, run: Runner): void {
+  if (BOUND in emitter) return;
+  Object.defineProperty(emitter, BOUND, { value: true });
+  const { on, addListener, prependListener } = emitter;
+  const methods = [
+    ['on', on, false],
+    ['addListener', addListener, false],
+    ['prependListener', prependListener, false],
+    ['once', on, true],
+    ['prependOnceListener', prependListener, true],
+  ] as const;
+  for (const [name, add, isOnce] of methods) {
+    const value = function (this: EventEmitter, event: string | symbol, listener: Listener): EventEmitter {
+      if (typeof listener !== 'function') return add.call(this, event, listener);
+      const bound = isOnce ? bindOnce(this, event, listener, run) : bindFunction(listener, run);
+      // Node looks through a `listener` property, so `off` and `listeners` work on the original.
+      return add.call(this, event, Object.assign(bound, { listener }));
+    };
+    Object.defineProperty(emitter, name, { value, writable: true, configurable: true });
+  }
+}
+
+/** Wraps a function, or patches an emitter in place, to go through `run`. Anything else is left alone. */
+export function bindWith<T>(target: T, run: Runner): T {
+  try {
+    if (typeof target === 'function') return disguise(bindFunction(target as Listener, run), target) as T;
+    if (target instanceof EventEmitter) bindEmitter(target, run);
+  } catch (error) {
+    warnFault('bind()', error);
+  }
+  return target;
+}
+
+/**
+ * Ties a function or an `EventEmitter` to the span that is active now, wherever it later runs.
+ *
+ * A function is wrapped. An emitter is changed in place: listeners added from now on are bound, and
+ * its first binding wins.
+ */
+export function bind<T>(target: T): T {
+  const context: Context = slim(activeContext());
+  return bindWith(target, (work) => runInContext(context, work, undefined));
+}

@@ -1,0 +1,68 @@
+// A `Context` with fields for the values that every span touches. The API's own costs a Map and
+// three closures for each change.
+import { type Context, ROOT_CONTEXT, type Span } from '@opentelemetry/api';
+
+const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
+const BAGGAGE_KEY = Symbol.for('OpenTelemetry Baggage Key');
+const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
+// Lets another build of this package unwrap ours, so that contexts never nest without bound.
+const REST_KEY = Symbol.for('tracehost.1.context-rest');
+
+export class SlimContext implements Context {
+  constructor(
+    readonly span: Span | undefined,
+    readonly baggage: unknown,
+    /** Tracing is suppressed when this is exactly `true`. */
+    readonly suppressed: unknown,
+    /** Holds every other key. */
+    private readonly rest: Context,
+  ) {}
+
+  getValue(key: symbol): unknown {
+    if (key === SPAN_KEY) return this.span;
+    if (key === BAGGAGE_KEY) return this.baggage;
+    if (key === SUPPRESS_KEY) return this.suppressed;
+    return key === REST_KEY ? this.rest : this.rest.getValue(key);
+  }
+
+  setValue(key: symbol, value: unknown): SlimContext {
+    if (key === SPAN_KEY) return this.withSpan(value as Span | undefined);
+    if (key === BAGGAGE_KEY) return this.withBaggage(value);
+    if (key === SUPPRESS_KEY) return new SlimContext(this.span, this.baggage, value, this.rest);
+    return new SlimContext(this.span, this.baggage, this.suppressed, this.rest.setValue(key, value));
+  }
+
+  deleteValue(key: symbol): SlimContext {
+    return this.setValue(key, undefined);
+  }
+
+  withSpan(span: Span | undefined): SlimContext {
+    return new SlimContext(span, this.baggage, this.suppressed, this.rest);
+  }
+
+  withBaggage(baggage: unknown): SlimContext {
+    return new SlimContext(this.span, baggage, this.suppressed, this.rest);
+  }
+}
+
+export const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, undefined, ROOT_CONTEXT);
+export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, true, ROOT_CONTEXT);
+
+/** The same values as `context`, in fields. Something that is no context counts as empty. */
+export function slim(context: Context): SlimContext {
+  if (context === ROOT_CONTEXT) return EMPTY_CONTEXT;
+  try {
+    return context instanceof SlimContext ? context : convert(context);
+  } catch {
+    return EMPTY_CONTEXT;
+  }
+}
+
+function convert(context: Context): SlimContext {
+  return new SlimContext(
+    (context.getValue(SPAN_KEY) || undefined) as Span | undefined,
+    context.getValue(BAGGAGE_KEY),
+    context.getValue(SUPPRESS_KEY),
+    (context.getValue(REST_KEY) as Context | undefined) ?? context,
+  );
+}

@@ -1,0 +1,101 @@
+// The tracer methods that follow from `startSpan`, and the tracer that records nothing.
+import type * as api from '@opentelemetry/api';
+import { INVALID_SPAN_CONTEXT, isSpanContextValid } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
+import { warnOnce } from '../config/warn.js';
+import { activeContext, runInContext } from '../scope/active.js';
+import { slim } from '../scope/context.js';
+import type { GeneralLimits, Limits, SpanLimits } from './limits.js';
+import { NonRecordingSpan } from './non-recording-span.js';
+import { RecordingSpan } from './recording-span.js';
+import { enrich, toName } from './rich-span.js';
+import type { SpanOptions, Tracer, TraceSpan } from './types.js';
+
+/** Where a new span's parent comes from: the given context, else `options.parent`, else the active one. */
+export function parentContextFor(options: SpanOptions | undefined, context?: api.Context): api.Context {
+  try {
+    const given = context ?? options?.parent;
+    if (typeof given?.getValue === 'function') return given;
+  } catch {
+    // Unreadable, so as if not given.
+  }
+  return activeContext();
+}
+
+/** The ids of `span`, when it can be a parent. */
+export function validIdsOf(span: api.Span | undefined): api.SpanContext | undefined {
+  if (span === undefined) return undefined;
+  try {
+    if (span instanceof RecordingSpan) return span._ids;
+    const ids = span.spanContext();
+    if (span instanceof NonRecordingSpan) return ids === INVALID_SPAN_CONTEXT ? undefined : ids;
+    if (typeof ids.traceId !== 'string' || typeof ids.spanId !== 'string' || !isSpanContextValid(ids))
+      return undefined;
+    return typeof ids.traceFlags === 'number' ? ids : { ...ids, traceFlags: 0 };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Stands in for the result of a call that was given no callback. */
+export function missingCallback(method: string): never {
+  warnOnce(`${method}() was called without a function, so it did nothing.`);
+  return undefined as never;
+}
+
+export abstract class BaseTracer implements Tracer {
+  abstract startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan;
+  protected abstract limits(): Limits;
+
+  startActiveSpan<R>(name: string, second: unknown, third?: unknown, fourth?: unknown): R {
+    const fn = fourth ?? third ?? second;
+    if (typeof fn !== 'function') return missingCallback('startActiveSpan');
+    const options = fn === second ? undefined : (second as SpanOptions);
+    const parent = parentContextFor(options, fn === fourth ? (third as api.Context) : undefined);
+    const span = this.startSpan(name, options, parent);
+    return runInContext(slim(parent).withSpan(span), fn as (span: TraceSpan) => R, span);
+  }
+
+  currentSpan(): TraceSpan {
+    return enrich(slim(activeContext()).span, this) ?? new NonRecordingSpan('', INVALID_SPAN_CONTEXT, this);
+  }
+
+  createSpan(name?: string, options?: SpanOptions): TraceSpan {
+    return this.startSpan(toName(name), options);
+  }
+
+  withSpan<R>(span: api.Span, fn: (span: TraceSpan) => R): R {
+    if (typeof fn !== 'function') return missingCallback('withSpan');
+    const rich = enrich(span, this) ?? this.currentSpan();
+    return runInContext(slim(activeContext()).withSpan(rich), fn, rich);
+  }
+
+  getGeneralLimits(): Readonly<Required<GeneralLimits>> {
+    return this.limits().general;
+  }
+
+  getSpanLimits(): Readonly<Required<SpanLimits>> {
+    return this.limits().span;
+  }
+
+  /** A span that records nothing and passes its parent's ids on, so the trace is not broken here. */
+  protected passThrough(name: string, options: SpanOptions | undefined, context: api.Context): TraceSpan {
+    const ids = peek(options, 'root') ? undefined : validIdsOf(slim(context).span);
+    return new NonRecordingSpan(toName(name), ids ?? INVALID_SPAN_CONTEXT, this);
+  }
+}
+
+/** The tracer of a provider that is disabled or shut down. */
+export class NoopTracer extends BaseTracer {
+  constructor(private readonly resolved: Limits) {
+    super();
+  }
+
+  startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
+    return this.passThrough(name, options, parentContextFor(options, context));
+  }
+
+  protected limits(): Limits {
+    return this.resolved;
+  }
+}

@@ -1,0 +1,86 @@
+// Describing any thrown value for an `exception` event.
+import { peek, toText, truncate } from '../config/text.js';
+import { toAttributeValue } from './attributes.js';
+
+const MAX_INNER_ERRORS = 32;
+const MAX_INNER_LENGTH = 2048;
+const MAX_STACK_LENGTH = 65_536;
+const BUILT_IN_NAME = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$/;
+
+export interface ExceptionDetails {
+  name: string | undefined;
+  message: string | undefined;
+  stack: string | undefined;
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+function textAt(value: unknown, key: string): string | undefined {
+  const text = peek(value, key);
+  return typeof text === 'string' && text !== '' ? text : undefined;
+}
+
+function typeOf(error: object): string | undefined {
+  const name = textAt(error, 'name');
+  if (name !== undefined && !BUILT_IN_NAME.test(name)) return name;
+  // A subclass that sets no name inherits "Error", and its class says more.
+  const className = textAt(peek(error, 'constructor'), 'name');
+  if (className !== undefined && className !== 'Object' && className !== 'Error') return className;
+  const code = peek(error, 'code');
+  return name ?? (typeof code === 'string' || typeof code === 'number' ? String(code) : undefined);
+}
+
+function messageFor(error: unknown): string | undefined {
+  if (!isObject(error)) return toText(error);
+  const message = textAt(error, 'message');
+  if (message !== undefined || textAt(error, 'stack') || textAt(error, 'name')) return message;
+  const data = toAttributeValue(error, 128);
+  return truncate(data === undefined ? toText(error) : JSON.stringify(data), MAX_INNER_LENGTH);
+}
+
+/** An error's stack, or the nearest thing to one. */
+function headline(error: unknown): string {
+  return (
+    textAt(error, 'stack') ?? [isObject(error) && typeOf(error), messageFor(error)].filter(Boolean).join(': ')
+  );
+}
+
+function innerErrors(error: unknown): [label: string, error: unknown][] {
+  const cause = peek(error, 'cause');
+  const inner: [string, unknown][] = cause === undefined || cause === null ? [] : [['Caused by', cause]];
+  const members = peek(error, 'errors');
+  const length = isObject(members) ? peek(members, 'length') : 0;
+  const count = typeof length === 'number' ? length : 0;
+  for (let index = 0; index < count && index <= MAX_INNER_ERRORS; index++) {
+    inner.push([`Error ${index + 1} of ${count}`, peek(members, index)]);
+  }
+  return inner;
+}
+
+function stackFor(error: object): string | undefined {
+  const waiting = innerErrors(error);
+  if (waiting.length === 0 && textAt(error, 'stack') === undefined) return undefined;
+  const sections = [truncate(headline(error), MAX_STACK_LENGTH)];
+  const seen = new Set<unknown>([error]);
+  while (waiting.length > 0 && sections.length <= MAX_INNER_ERRORS) {
+    const [label, inner] = waiting.shift() as [string, unknown];
+    const isRepeat = isObject(inner) && seen.has(inner);
+    sections.push(`${label}: ${isRepeat ? '(shown above)' : truncate(headline(inner), MAX_INNER_LENGTH)}`);
+    seen.add(inner);
+    if (!isRepeat) waiting.unshift(...innerErrors(inner));
+  }
+  if (waiting.length > 0) sections.push('(further inner errors left out)');
+  return sections.join('\n');
+}
+
+/** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. */
+export function describeException(error: unknown): ExceptionDetails {
+  try {
+    if (isObject(error)) return { name: typeOf(error), message: messageFor(error), stack: stackFor(error) };
+  } catch {
+    // Text too long for a string, for one. The plain form below is all that is left.
+  }
+  return { name: undefined, message: toText(error), stack: undefined };
+}

@@ -1,0 +1,63 @@
+import { isValidSpanId, isValidTraceId } from '@opentelemetry/api';
+import { catchRejection, warnFault } from '../config/warn.js';
+
+/** Makes trace and span ids. */
+export interface IdGenerator {
+  /** 32 lowercase hex digits, not all zero. */
+  generateTraceId(): string;
+  /** 16 lowercase hex digits, not all zero. */
+  generateSpanId(): string;
+}
+
+const BLOCK_BYTES = 8192;
+// An id is a slice, which keeps its whole string alive, so the strings are kept short.
+const STRING_BYTES = 128;
+
+const pool = { block: undefined as Buffer | undefined, blockOffset: BLOCK_BYTES, hex: '', hexOffset: 0 };
+
+function refill(): void {
+  // Not at load time: some runtimes forbid randomness there, and a start-up snapshot would repeat it.
+  pool.block ??= Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  do {
+    if (pool.blockOffset === BLOCK_BYTES) {
+      crypto.getRandomValues(pool.block);
+      pool.blockOffset = 0;
+    }
+    pool.hex = pool.block.toString('hex', pool.blockOffset, pool.blockOffset + STRING_BYTES);
+    pool.blockOffset += STRING_BYTES;
+  } while (pool.hex.includes('0000000000000000'));
+  pool.hexOffset = 0;
+}
+
+function randomHex(digits: number): string {
+  if (pool.hexOffset + digits > pool.hex.length) refill();
+  pool.hexOffset += digits;
+  return pool.hex.slice(pool.hexOffset - digits, pool.hexOffset);
+}
+
+/** Ids from the system's random source, drawn in blocks. The default. */
+export class RandomIdGenerator implements IdGenerator {
+  // Properties, as in the official class, so that they work when detached.
+  generateTraceId = (): string => randomHex(32);
+  generateSpanId = (): string => randomHex(16);
+}
+
+/** A user's generator, with a random id standing in whenever it throws or gives an invalid one. */
+export function guardIdGenerator(generator: IdGenerator): IdGenerator {
+  const guard =
+    (method: keyof IdGenerator, isValid: (id: string) => boolean, digits: number) => (): string => {
+      try {
+        const id = generator[method]();
+        if (typeof id === 'string' && isValid(id)) return id.toLowerCase();
+        catchRejection(id, () => {});
+        throw new TypeError(`${method}() did not return ${digits} hex digits that are not all zero`);
+      } catch (error) {
+        warnFault('The id generator', error);
+        return randomHex(digits);
+      }
+    };
+  return {
+    generateTraceId: guard('generateTraceId', isValidTraceId, 32),
+    generateSpanId: guard('generateSpanId', isValidSpanId, 16),
+  };
+}

@@ -1,0 +1,31 @@
+import type { Link, SpanContext } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
+import { copyAttributes } from './attributes.js';
+import type { SpanLimits } from './limits.js';
+
+const MAX_LINKS_A_CALL = 100_000;
+
+/** The link to store, or undefined when `link` has no span context. */
+export function copyLink(link: Link, limits: Required<SpanLimits>): Link | undefined {
+  const context = peek(link, 'context') as SpanContext;
+  if (typeof peek(context, 'traceId') !== 'string' || typeof peek(context, 'spanId') !== 'string')
+    return undefined;
+  const { attributes, kept, dropped } = copyAttributes(
+    peek(link, 'attributes'),
+    limits.attributePerLinkCountLimit,
+    limits.attributeValueLengthLimit,
+  );
+  const copy: Link = { context };
+  if (kept > 0) copy.attributes = attributes;
+  if (dropped > 0) copy.droppedAttributesCount = dropped;
+  return copy;
+}
+
+/** Visits the last `limit` links, since earlier ones would only be evicted. Returns how many it skipped. */
+export function forEachLink(links: readonly Link[], limit: number, visit: (link: Link) => void): number {
+  const length = typeof links === 'object' ? peek(links, 'length') : 0;
+  if (typeof length !== 'number' || length >>> 0 !== length) return 0;
+  const skipped = Math.max(length - Math.min(Math.floor(limit), MAX_LINKS_A_CALL), 0);
+  for (let index = skipped; index < length; index++) visit(peek(links, index) as Link);
+  return skipped;
+}

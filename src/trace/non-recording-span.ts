@@ -1,0 +1,69 @@
+import type { SpanContext, SpanOptions } from '@opentelemetry/api';
+import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
+import type { TraceSpan } from './types.js';
+
+/** A span that carries ids for its children and for propagation, and records nothing. */
+export class NonRecordingSpan implements TraceSpan {
+  constructor(
+    public name: string,
+    /** Valid, or else the API's `INVALID_SPAN_CONTEXT` itself. */
+    private readonly ids: SpanContext,
+    private readonly tracer: SpanStarter,
+  ) {}
+
+  spanContext(): SpanContext {
+    return this.ids;
+  }
+
+  isRecording(): boolean {
+    return false;
+  }
+
+  updateName(name: string): this {
+    this.name = toName(name);
+    return this;
+  }
+
+  child(name?: string, options?: SpanOptions): TraceSpan {
+    return startChild(this.tracer, this, name, options);
+  }
+
+  setAttribute(): this {
+    return this;
+  }
+
+  setAttributes(): this {
+    return this;
+  }
+
+  addEvent(): this {
+    return this;
+  }
+
+  addLink(): this {
+    return this;
+  }
+
+  addLinks(): this {
+    return this;
+  }
+
+  setStatus(): this {
+    return this;
+  }
+
+  close(): this {
+    return this;
+  }
+
+  recordException(): void {}
+
+  end(): void {}
+
+  [DISPOSE](): void {}
+
+  /** Keeps the tracer, and all behind it, out of logs. */
+  toJSON(): object {
+    return { name: this.name, spanContext: this.ids };
+  }
+}

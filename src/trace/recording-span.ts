@@ -1,0 +1,233 @@
+import type * as api from '@opentelemetry/api';
+import { SpanStatusCode } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
+import { note } from '../config/warn.js';
+import type { SpanProcessor } from '../processing/span-processor.js';
+import { copyAttributes, isIndexed, put, readAttribute, toAttributeValue } from './attributes.js';
+import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
+import { describeException } from './exception.js';
+import { nesting, notifyEnd, notifyEnding } from './hooks.js';
+import type { SpanLimits } from './limits.js';
+import { copyLink, forEachLink } from './links.js';
+import type { Resource } from './resource.js';
+import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
+import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from './types.js';
+
+/** What all the spans of one tracer share. */
+export interface SpanOwner extends SpanStarter {
+  readonly instrumentationScope: InstrumentationScope;
+  readonly resource: Resource;
+  readonly spanLimits: Readonly<Required<SpanLimits>>;
+  readonly processors: readonly SpanProcessor[];
+}
+
+const NOT_ENDED = /* @__PURE__ */ Object.freeze([0, 0]) as api.HrTime;
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+const MAX_REMEMBERED_EXCEPTIONS = 128;
+const { hasOwnProperty: isOwn } = Object.prototype;
+
+function readSpanContext(this: RecordingSpan): api.SpanContext {
+  return this._ids;
+}
+
+/** Adds `item`, evicting the oldest at the limit. Returns how many were dropped. */
+function append<T>(items: T[], item: T, limit: number): number {
+  if (items.push(item) <= limit) return 0;
+  items.shift();
+  return 1;
+}
+
+/**
+ * A span that records. It is plain data, with no `#private` fields, because users' redaction code
+ * spreads spans, wraps them with `Object.create` and edits them in place.
+ */
+export class RecordingSpan implements TraceSpan, ReadableSpan {
+  /** An own property, so that a spread copy has it too. */
+  readonly spanContext: () => api.SpanContext = readSpanContext;
+  endTime: api.HrTime = NOT_ENDED;
+  status: api.SpanStatus = { code: SpanStatusCode.UNSET };
+  attributes: api.Attributes = {};
+  events: TimedEvent[] = [];
+  links: api.Link[] = [];
+  resource: Resource;
+  instrumentationScope: InstrumentationScope;
+  ended = false;
+  droppedAttributesCount = 0;
+  droppedEventsCount = 0;
+  droppedLinksCount = 0;
+  /** Never less than the number of keys, so writes below the limit need no look-up. -1 once known to be full. */
+  private _keysAtMost = 0;
+  private _exceptions: unknown[] | undefined = undefined;
+
+  constructor(
+    public name: string,
+    public kind: api.SpanKind,
+    public parentSpanContext: api.SpanContext | undefined,
+    public startTime: api.HrTime,
+    readonly _ids: api.SpanContext,
+    readonly _clock: TraceClock,
+    readonly _owner: SpanOwner,
+  ) {
+    this.resource = _owner.resource;
+    this.instrumentationScope = _owner.instrumentationScope;
+  }
+
+  get duration(): api.HrTime {
+    return this.endTime === NOT_ENDED ? [-1, -1] : elapsed(this.startTime, this.endTime);
+  }
+
+  isRecording(): boolean {
+    return !this.ended;
+  }
+
+  setAttribute(key: string, value: unknown): this {
+    if (this.ended || value === undefined || value === null || typeof key !== 'string' || key === '')
+      return this;
+    const limits = this._owner.spanLimits;
+    try {
+      const hasRoom =
+        (this._keysAtMost >= 0 && this._keysAtMost < limits.attributeCountLimit) || this.hasRoomFor(key);
+      const stored = hasRoom ? toAttributeValue(value, limits.attributeValueLengthLimit) : undefined;
+      if (stored === undefined) {
+        this.droppedAttributesCount++;
+      } else {
+        put(this.attributes, key, stored);
+        if (this._keysAtMost >= 0) this._keysAtMost++;
+      }
+    } catch {
+      note('An attribute could not be set, because a processor froze or replaced the attributes.');
+    }
+    return this;
+  }
+
+  setAttributes(attributes: Readonly<Record<string, unknown>>): this {
+    try {
+      if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
+      for (const key in attributes) {
+        // V8 makes this exact pattern free inside `for…in`, which it does not do for `Object.hasOwn`.
+        if (isOwn.call(attributes, key)) this.setAttribute(key, readAttribute(attributes, key));
+      }
+    } catch {
+      note('The keys of the attributes could not be read.');
+    }
+    return this;
+  }
+
+  addEvent(name: string, attributesOrTime?: unknown, time?: api.TimeInput): this {
+    if (this.ended) return this;
+    const limits = this._owner.spanLimits;
+    const isTime = isTimeInput(attributesOrTime);
+    const { attributes, dropped } = copyAttributes(
+      isTime ? undefined : attributesOrTime,
+      limits.attributePerEventCountLimit,
+      limits.attributeValueLengthLimit,
+    );
+    const event = {
+      name: toName(name),
+      attributes,
+      time: resolveTime(time ?? (isTime ? attributesOrTime : undefined), this._clock),
+      droppedAttributesCount: dropped,
+    };
+    this.droppedEventsCount += append(this.events, event, limits.eventCountLimit);
+    return this;
+  }
+
+  addLink(link: api.Link): this {
+    if (this.ended) return this;
+    const limits = this._owner.spanLimits;
+    const copy = copyLink(link, limits);
+    this.droppedLinksCount += copy === undefined ? 1 : append(this.links, copy, limits.linkCountLimit);
+    return this;
+  }
+
+  addLinks(links: api.Link[]): this {
+    if (this.ended) return this;
+    const skipped = forEachLink(links, this._owner.spanLimits.linkCountLimit, (link) => this.addLink(link));
+    this.droppedLinksCount += skipped;
+    return this;
+  }
+
+  setStatus(status: api.SpanStatus): this {
+    if (this.ended || this.status.code === SpanStatusCode.OK) return this;
+    const code = peek(status, 'code');
+    const message = peek(status, 'message');
+    if (code === SpanStatusCode.OK) this.status = { code };
+    if (code === SpanStatusCode.ERROR)
+      this.status = typeof message === 'string' ? { code, message } : { code };
+    return this;
+  }
+
+  updateName(name: string): this {
+    if (!this.ended) this.name = toName(name);
+    return this;
+  }
+
+  recordException(exception: unknown, time?: api.TimeInput): void {
+    if (this.ended) return;
+    this._exceptions ??= [];
+    append(this._exceptions, exception, MAX_REMEMBERED_EXCEPTIONS);
+    const { name, message, stack } = describeException(exception);
+    const attributes = {
+      'exception.type': name,
+      'exception.message': message,
+      'exception.stacktrace': stack,
+    };
+    this.addEvent('exception', attributes, time);
+  }
+
+  /** Whether `recordException` has had this very value. */
+  hasRecorded(exception: unknown): boolean {
+    return this._exceptions?.includes(exception) ?? false;
+  }
+
+  end(time?: api.TimeInput): void {
+    // `endTime` is set before `ended`, so this also stops a processor that ends the span in `onEnding`.
+    if (this.ended || this.endTime !== NOT_ENDED) return;
+    const start = this.startTime;
+    const end = resolveTime(time, this._clock);
+    const isBeforeStart = end[0] < start[0] || (end[0] === start[0] && end[1] < start[1]);
+    this.endTime = isBeforeStart ? [start[0], start[1]] : end;
+    nesting.depth++;
+    try {
+      notifyEnding(this._owner.processors, this);
+      this.ended = true;
+      // A queued span must not keep errors, and all that they refer to, alive.
+      this._exceptions = undefined;
+      notifyEnd(this._owner.processors, this);
+    } finally {
+      nesting.depth--;
+    }
+  }
+
+  child(name?: string, options?: api.SpanOptions): TraceSpan {
+    return startChild(this._owner, this, name, options);
+  }
+
+  close(time?: api.TimeInput): this {
+    this.end(time);
+    return this;
+  }
+
+  [DISPOSE](): void {
+    this.end();
+  }
+
+  /** The span's data, without the tracer and processors behind it. */
+  toJSON(): object {
+    const data = Object.entries(this).filter(([key]) => !key.startsWith('_'));
+    const resource = { attributes: this.resource.attributes };
+    return { ...Object.fromEntries(data), spanContext: this._ids, duration: this.duration, resource };
+  }
+
+  [INSPECT](): object {
+    return this.toJSON();
+  }
+
+  private hasRoomFor(key: string): boolean {
+    if (Object.hasOwn(this.attributes, key)) return true;
+    if (this._keysAtMost < 0) return false;
+    const keys = Object.keys(this.attributes).length;
+    this._keysAtMost = keys < this._owner.spanLimits.attributeCountLimit ? keys : -1;
+    return this._keysAtMost >= 0;
+  }
+}

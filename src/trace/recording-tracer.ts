@@ -1,0 +1,182 @@
+import type * as api from '@opentelemetry/api';
+import { INVALID_SPAN_CONTEXT, SpanKind } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
+import { catchRejection, warnFault, warnOnce } from '../config/warn.js';
+import type { SpanProcessor } from '../processing/span-processor.js';
+import {
+  type Sampler,
+  SamplingDecision,
+  type SamplingResult,
+  type Shortcut,
+  shortcutOf,
+} from '../sampling/sampler.js';
+import { isSuppressedUnseen } from '../scope/active.js';
+import { type SlimContext, slim } from '../scope/context.js';
+import { copyAttributes } from './attributes.js';
+import { BaseTracer, parentContextFor, validIdsOf } from './base-tracer.js';
+import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
+import { nesting, notifyStart } from './hooks.js';
+import type { IdGenerator } from './ids.js';
+import type { Limits, SpanLimits } from './limits.js';
+import { forEachLink } from './links.js';
+import { NonRecordingSpan } from './non-recording-span.js';
+import { RecordingSpan, type SpanOwner } from './recording-span.js';
+import type { Resource } from './resource.js';
+import { toName } from './rich-span.js';
+import type { InstrumentationScope, SpanOptions, TraceSpan } from './types.js';
+
+/** What all the tracers of one provider share. */
+export interface TracerSettings {
+  readonly sampler: Sampler;
+  readonly idGenerator: IdGenerator;
+  readonly clock: Clock | undefined;
+  readonly limits: Limits;
+  readonly resource: Resource;
+  readonly processors: readonly SpanProcessor[];
+}
+
+const SAMPLED_FLAG = 1;
+const RANDOM_FLAG = 2;
+const MAX_NESTING = 4;
+const NO_OPTIONS: SpanOptions = {};
+const SAMPLED: SamplingResult = { decision: SamplingDecision.RECORD_AND_SAMPLED };
+const DROPPED: SamplingResult = { decision: SamplingDecision.NOT_RECORD };
+
+function toKind(kind: unknown): SpanKind {
+  return typeof kind === 'number' && kind in SpanKind ? kind : SpanKind.INTERNAL;
+}
+
+/** The options that can be read, for a caller whose getters throw. */
+function readableOptions(options: SpanOptions | undefined): SpanOptions {
+  const keys = ['kind', 'attributes', 'links', 'startTime', 'root'];
+  return Object.fromEntries(keys.map((key) => [key, peek(options, key)]));
+}
+
+export class RecordingTracer extends BaseTracer implements SpanOwner {
+  readonly resource: Resource;
+  readonly spanLimits: Readonly<Required<SpanLimits>>;
+  readonly processors: readonly SpanProcessor[];
+  private readonly shortcut: Shortcut | undefined;
+
+  constructor(
+    readonly instrumentationScope: InstrumentationScope,
+    private readonly settings: TracerSettings,
+  ) {
+    super();
+    this.resource = settings.resource;
+    this.spanLimits = settings.limits.span;
+    this.processors = settings.processors;
+    this.shortcut = shortcutOf(settings.sampler);
+  }
+
+  startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
+    const parent = parentContextFor(options, context);
+    const values = slim(parent);
+    if (values.suppressed === true || (context !== undefined && isSuppressedUnseen())) {
+      return new NonRecordingSpan(toName(name), INVALID_SPAN_CONTEXT, this);
+    }
+    if (nesting.depth >= MAX_NESTING) {
+      warnOnce(
+        'A sampler, id generator or span processor starts spans without end; the innermost are not recorded.',
+      );
+      return this.passThrough(name, options, parent);
+    }
+    nesting.depth++;
+    try {
+      return this.start(toName(name), options ?? NO_OPTIONS, parent, values);
+    } catch (error) {
+      return this.recover(error, name, options, parent);
+    } finally {
+      nesting.depth--;
+    }
+  }
+
+  protected limits(): Limits {
+    return this.settings.limits;
+  }
+
+  private start(name: string, options: SpanOptions, context: api.Context, values: SlimContext): TraceSpan {
+    const { kind, attributes, links, startTime, root } = options;
+    const parentSpan = root ? undefined : values.span;
+    const parent = validIdsOf(parentSpan);
+    const parentContext = root && values.span !== undefined ? values.withSpan(undefined) : context;
+    const { idGenerator } = this.settings;
+    const traceId = parent === undefined ? idGenerator.generateTraceId() : parent.traceId;
+    const spanKind = kind === undefined ? SpanKind.INTERNAL : toKind(kind);
+
+    let result: SamplingResult;
+    if (this.shortcut !== undefined) result = this.shortcut(traceId, parent) ? SAMPLED : DROPPED;
+    else result = this.askSampler(parentContext, traceId, name, spanKind, options);
+
+    const inheritedFlags = parent === undefined ? 0 : parent.traceFlags & RANDOM_FLAG;
+    const ids: api.SpanContext = {
+      traceId,
+      spanId: idGenerator.generateSpanId(),
+      traceFlags:
+        inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0),
+      traceState: result.traceState ?? parent?.traceState,
+    };
+    if (result.decision === SamplingDecision.NOT_RECORD) return new NonRecordingSpan(name, ids, this);
+
+    let clock = parent === undefined ? undefined : this.clockOf(parentSpan);
+    let start: api.HrTime | undefined;
+    if (clock === undefined) {
+      if (this.settings.clock === undefined) [clock, start] = startSystemTrace();
+      else clock = new UserTraceClock(this.settings.clock);
+    }
+    if (start === undefined || startTime !== undefined) start = resolveTime(startTime, clock);
+
+    const span = new RecordingSpan(name, spanKind, parent, start, ids, clock, this);
+    if (links !== undefined) span.addLinks(links);
+    if (attributes !== undefined) span.setAttributes(attributes);
+    if (result.attributes !== undefined) span.setAttributes(result.attributes);
+    notifyStart(this.processors, span, parentContext);
+    return span;
+  }
+
+  /** The clock of the trace that `parent` is in, when it counts the same time as this provider. */
+  private clockOf(parent: api.Span | undefined): TraceClock | undefined {
+    if (!(parent instanceof RecordingSpan)) return undefined;
+    return (parent._owner as RecordingTracer).settings.clock === this.settings.clock
+      ? parent._clock
+      : undefined;
+  }
+
+  /** A sampler that fails drops the span: sampling everything instead could flood the backend. */
+  private askSampler(
+    context: api.Context,
+    traceId: string,
+    name: string,
+    kind: SpanKind,
+    options: SpanOptions,
+  ): SamplingResult {
+    try {
+      const links: api.Link[] = [];
+      forEachLink(options.links ?? [], Infinity, (link) => link && links.push(link));
+      const initial = copyAttributes(options.attributes, Infinity, Infinity).attributes;
+      const result = this.settings.sampler.shouldSample(context, traceId, name, kind, initial, links);
+      const { decision, attributes, traceState } = result;
+      if (typeof decision === 'number' && decision in SamplingDecision)
+        return { decision, attributes, traceState };
+      catchRejection(result, () => {});
+      throw new TypeError('shouldSample() returned no decision');
+    } catch (error) {
+      warnFault('The sampler, whose spans are therefore not recorded,', error);
+      return DROPPED;
+    }
+  }
+
+  private recover(
+    error: unknown,
+    name: string,
+    options: SpanOptions | undefined,
+    parent: api.Context,
+  ): TraceSpan {
+    warnFault('Reading the options or the parent of a span', error);
+    try {
+      return this.start(toName(name), readableOptions(options), parent, slim(parent));
+    } catch {
+      return this.passThrough(name, options, parent);
+    }
+  }
+}

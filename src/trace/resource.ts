@@ -1,0 +1,125 @@
+import type { Attributes, AttributeValue } from '@opentelemetry/api';
+import { checkOptions } from '../config/arguments.js';
+import { readPairs } from '../config/env.js';
+import { readVariable } from '../config/variable.js';
+import { VERSION } from '../config/version.js';
+import { note } from '../config/warn.js';
+import { put, toAttributeValue } from './attributes.js';
+
+type RawAttribute = [string, AttributeValue | undefined | Promise<AttributeValue | undefined>];
+
+/** What produces the spans: the service, its host and so on. The same shape as the official `Resource`. */
+export interface Resource {
+  readonly attributes: Attributes;
+  readonly schemaUrl?: string;
+  /** True while a detector has yet to answer. */
+  readonly asyncAttributesPending?: boolean;
+  waitForAsyncAttributes?(): Promise<void>;
+  /** A new resource, in which `other` wins. */
+  merge(other: Resource | null): Resource;
+  /** Keys with their values or promises of them. The first value for a key wins. */
+  getRawAttributes(): RawAttribute[];
+}
+
+/** An official `Resource` of any version; those before 2.0 have no `getRawAttributes`. */
+interface AnyResource extends Partial<Omit<Resource, 'merge'>> {
+  readonly attributes: Attributes;
+}
+
+/** Plain attributes, or an official `Resource` of any version. */
+export type ResourceInput = AnyResource | Readonly<Record<string, unknown>>;
+
+type Entry = [key: string, value: unknown];
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
+class MergedResource implements Resource {
+  attributes: Attributes = {};
+  asyncAttributesPending = false;
+  private readonly settled: Promise<unknown>;
+
+  /** `layers` are in order of precedence. Each fills in as it arrives, so one that hangs costs only itself. */
+  constructor(
+    private readonly layers: (Entry[] | Promise<Entry[]>)[],
+    readonly schemaUrl: string | undefined,
+    private readonly raw: Entry[],
+  ) {
+    const arrivals = layers.flatMap((layer, index) => (Array.isArray(layer) ? [] : this.await(layer, index)));
+    this.rebuild();
+    this.settled = Promise.all(arrivals);
+  }
+
+  async waitForAsyncAttributes(): Promise<void> {
+    await this.settled;
+  }
+
+  merge(other: Resource | null): Resource {
+    if (!other) return this;
+    const conflicts = this.schemaUrl && other.schemaUrl && this.schemaUrl !== other.schemaUrl;
+    return mergeOver(other, this.raw, conflicts ? undefined : (other.schemaUrl ?? this.schemaUrl));
+  }
+
+  getRawAttributes(): RawAttribute[] {
+    return (this.asyncAttributesPending ? [...this.raw] : Object.entries(this.attributes)) as RawAttribute[];
+  }
+
+  private async await(layer: Promise<Entry[]>, index: number): Promise<void> {
+    this.layers[index] = await layer.catch(() => {
+      note('A resource detector failed; its attribute is left out.');
+      return [];
+    });
+    this.rebuild();
+  }
+
+  private rebuild(): void {
+    const attributes: Attributes = {};
+    for (const [key, value] of this.layers.filter(Array.isArray).flat() as Entry[]) {
+      const stored = toAttributeValue(value, Infinity);
+      if (key && stored !== undefined && stored !== null && !Object.hasOwn(attributes, key))
+        put(attributes, key, stored);
+    }
+    this.attributes = attributes;
+    this.asyncAttributesPending = !this.layers.every(Array.isArray);
+  }
+}
+
+function mergeOver(top: AnyResource, below: Entry[], schemaUrl: string | undefined): Resource {
+  const raw = [...(top.getRawAttributes?.() ?? Object.entries(top.attributes)), ...below];
+  const layers = raw.map(([key, value]): Entry[] | Promise<Entry[]> =>
+    isThenable(value) ? Promise.resolve(value).then((settled) => [[key, settled]]) : [[key, value]],
+  );
+  if (!top.getRawAttributes && top.asyncAttributesPending) {
+    layers.unshift(
+      Promise.resolve(top.waitForAsyncAttributes?.()).then(() => Object.entries(top.attributes)),
+    );
+  }
+  return new MergedResource(layers, schemaUrl, raw);
+}
+
+function isResource(input: object): input is AnyResource {
+  const { merge, getRawAttributes } = input as Partial<Resource>;
+  if (typeof merge === 'function' || typeof getRawAttributes === 'function') return true;
+  const keys = Object.keys(input).filter((key) => key !== 'schemaUrl');
+  return (
+    keys.join() === 'attributes' &&
+    Object((input as AnyResource).attributes) === (input as AnyResource).attributes
+  );
+}
+
+/** `input`, over `OTEL_SERVICE_NAME`, over `OTEL_RESOURCE_ATTRIBUTES`, over the defaults. */
+export function resolveResource(input: ResourceInput | undefined): Resource {
+  const given = checkOptions('resource', input);
+  const top = isResource(given) ? given : { attributes: given as Attributes };
+  const below: Entry[] = [
+    ['service.name', readVariable('OTEL_SERVICE_NAME')],
+    // Reversed, because in the variable the last of two equal keys wins.
+    ...readPairs('OTEL_RESOURCE_ATTRIBUTES').reverse(),
+    ['service.name', `unknown_service:${process.argv0?.split(/[\\/]/).pop() || 'node'}`],
+    ['telemetry.sdk.language', 'nodejs'],
+    ['telemetry.sdk.name', 'tracehost'],
+    ['telemetry.sdk.version', VERSION],
+  ];
+  return mergeOver(top, below, top.schemaUrl);
+}

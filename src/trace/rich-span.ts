@@ -1,0 +1,56 @@
+// What every span that we hand out can do beyond the API's `Span`, whoever made it.
+import type * as api from '@opentelemetry/api';
+import { toText } from '../config/text.js';
+import { activeContext } from '../scope/active.js';
+import { slim } from '../scope/context.js';
+import type { Tracer, TraceSpan } from './types.js';
+
+export type SpanStarter = Pick<Tracer, 'startSpan'>;
+
+/** Missing before Node 20.4, where compilers fall back on the registered symbol. */
+export const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+
+export function toName(name: unknown): string {
+  if (typeof name === 'string') return name;
+  return name === undefined || name === null ? 'unnamed' : toText(name);
+}
+
+export function startChild(
+  tracer: SpanStarter,
+  parent: api.Span,
+  name?: string,
+  options?: api.SpanOptions,
+): TraceSpan {
+  return tracer.startSpan(toName(name), options, slim(activeContext()).withSpan(parent));
+}
+
+/** `span` as a `TraceSpan`, or undefined when it is no span. */
+export function enrich(span: unknown, tracer: SpanStarter, name = ''): TraceSpan | undefined {
+  try {
+    if (span === undefined || typeof (span as TraceSpan).child === 'function')
+      return span as TraceSpan | undefined;
+    return typeof (span as api.Span).spanContext === 'function'
+      ? extend(span as api.Span, tracer, name)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Extends another SDK's span in place, so that it stays the object that `trace.getActiveSpan()` returns. */
+function extend(span: api.Span, tracer: SpanStarter, name: string): TraceSpan {
+  const rich: api.Span = Object.isExtensible(span) ? span : Object.create(span);
+  const add = (key: PropertyKey, value: unknown): void => {
+    if (!(key in rich)) Object.defineProperty(rich, key, { value, writable: true, configurable: true });
+  };
+  add('name', name);
+  add('child', (childName?: string, options?: api.SpanOptions) =>
+    startChild(tracer, span, childName, options),
+  );
+  add('close', (time?: api.TimeInput) => {
+    span.end(time);
+    return rich;
+  });
+  add(DISPOSE, () => span.isRecording() && span.end());
+  return rich as TraceSpan;
+}
