@@ -1,0 +1,35 @@
+import type { ReadableSpan } from '../trace/types.js';
+import { exportEach, millisBetween } from './each-span.js';
+import type { ExportResult, SpanExporter } from './exporter.js';
+
+/** The fields that the official exporter prints, with times in microseconds. */
+function toPrintable(span: ReadableSpan): object {
+  const { traceId, spanId, traceState } = span.spanContext();
+  return {
+    resource: { attributes: span.resource.attributes },
+    instrumentationScope: span.instrumentationScope,
+    traceId,
+    parentSpanContext: span.parentSpanContext,
+    traceState: traceState?.serialize(),
+    name: span.name,
+    id: spanId,
+    kind: span.kind,
+    timestamp: span.startTime[0] * 1e6 + span.startTime[1] / 1e3,
+    duration: Math.round(millisBetween(span.startTime, span.endTime) * 1e6) / 1e3,
+    attributes: span.attributes,
+    status: span.status,
+    events: span.events,
+    links: span.links,
+  };
+}
+
+/** Prints each span as an object on standard output. */
+export class ConsoleSpanExporter implements SpanExporter {
+  export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
+    resultCallback(exportEach(spans, (span) => console.dir(toPrintable(span), { depth: 3 })));
+  }
+
+  async forceFlush(): Promise<void> {}
+
+  async shutdown(): Promise<void> {}
+}

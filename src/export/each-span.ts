@@ -1,0 +1,25 @@
+import type { HrTime } from '@opentelemetry/api';
+import { describeError } from '../config/warn.js';
+import type { ReadableSpan } from '../trace/types.js';
+import { type DetailedResult, ExportResultCode } from './exporter.js';
+
+/** From the two times, because a user's copy of a span may lack `duration`. */
+export function millisBetween(start: HrTime, end: HrTime): number {
+  return (end[0] - start[0]) * 1e3 + (end[1] - start[1]) / 1e6;
+}
+
+/** Exports spans one by one, so that one that cannot be read costs only itself. */
+export function exportEach(spans: ReadableSpan[], exportOne: (span: ReadableSpan) => void): DetailedResult {
+  let count = 0;
+  let detail: string | undefined;
+  for (const span of spans) {
+    try {
+      exportOne(span);
+    } catch (error) {
+      count++;
+      detail ??= describeError(error);
+    }
+  }
+  if (count === 0) return { code: ExportResultCode.SUCCESS };
+  return { code: ExportResultCode.SUCCESS, undelivered: { lost: [{ cause: 'unencodable', count, detail }] } };
+}

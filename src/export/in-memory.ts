@@ -1,0 +1,36 @@
+import type { ReadableSpan } from '../trace/types.js';
+import { type ExportResult, ExportResultCode, type SpanExporter } from './exporter.js';
+
+/** Keeps spans in an array, for tests. */
+export class InMemorySpanExporter implements SpanExporter {
+  private spans: ReadableSpan[] = [];
+  /** Protected, and so named, for subclasses written against the official class. */
+  protected _stopped = false;
+
+  export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
+    if (this._stopped) {
+      resultCallback({ code: ExportResultCode.FAILED, error: new Error('the exporter was shut down') });
+      return;
+    }
+    for (const span of spans) this.spans.push(span);
+    resultCallback({ code: ExportResultCode.SUCCESS });
+  }
+
+  /** The spans so far, in the order in which they were exported. */
+  getFinishedSpans(): ReadableSpan[] {
+    return this.spans;
+  }
+
+  /** Forgets the spans so far. */
+  reset(): void {
+    this.spans = [];
+  }
+
+  async forceFlush(): Promise<void> {}
+
+  /** Forgets the spans, and refuses further ones. */
+  async shutdown(): Promise<void> {
+    this._stopped = true;
+    this.reset();
+  }
+}

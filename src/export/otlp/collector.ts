@@ -1,0 +1,114 @@
+// One collector, as an exporter sees it: a body goes in, and a verdict that is safe to print comes out.
+import { builtin } from '../../config/builtin.js';
+import { messageOf, truncate } from '../../config/text.js';
+import { monotonicNow } from '../../config/timers.js';
+import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
+import { FetchTransport } from './fetch-transport.js';
+import type { HeaderSource } from './headers.js';
+import { HttpTransport } from './http-transport.js';
+import type { Settings } from './settings.js';
+import type { Reply, Sending, Transport } from './transport.js';
+import { judge, type Verdict } from './verdict.js';
+
+const MAX_REASON_LENGTH = 300;
+
+function hasOnlyFetch(): boolean {
+  return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers';
+}
+
+function gzip(body: Buffer): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    builtin('node:zlib').gzip(body, (error, compressed) => (error ? reject(error) : resolve(compressed)));
+  });
+}
+
+export class Collector {
+  /** For messages. Without the path and query, which may hold a token. */
+  readonly origin: string;
+  private readonly transport: Transport;
+  private readonly blockingTransport: Transport | undefined;
+  private readonly bodyHeaders: Record<string, string>;
+  private quietUntil = 0;
+
+  constructor(
+    endpoint: URL,
+    readonly settings: Settings,
+    private readonly headers: HeaderSource,
+  ) {
+    const url = Object.assign(new URL(endpoint), { username: '', password: '' });
+    const usesFetch = settings.fetch !== undefined || hasOnlyFetch();
+    const canBlock = !usesFetch && settings.agent === undefined;
+    this.origin = url.origin;
+    this.transport = usesFetch ? new FetchTransport(url, settings) : new HttpTransport(url, settings);
+    this.blockingTransport = canBlock ? new BlockingTransport(url, settings) : undefined;
+    this.bodyHeaders = {
+      'content-type': settings.isJson ? 'application/json' : 'application/x-protobuf',
+      ...(settings.isGzip && { 'content-encoding': 'gzip' }),
+    };
+  }
+
+  /** What is left of the last `Retry-After`. */
+  quietMillis(): number {
+    return Math.max(this.quietUntil - monotonicNow(), 0);
+  }
+
+  canBlock(): boolean {
+    return (
+      this.blockingTransport !== undefined &&
+      this.headers.latest !== undefined &&
+      canCrossThreads(this.settings.agentOptions)
+    );
+  }
+
+  post(body: Buffer, keepsAlive: boolean, onVerdict: (verdict: Verdict) => void): Sending {
+    let sending: Sending | undefined;
+    let isCancelled = false;
+    const send = async (): Promise<void> => {
+      // Not the function's own message, which may quote the token.
+      const headers = await this.headers
+        .resolve()
+        .catch(() => Promise.reject(new Error('the headers function failed')));
+      const request = {
+        headers: { ...headers, ...this.bodyHeaders },
+        body: this.settings.isGzip ? await gzip(body) : body,
+        keepsAlive,
+      };
+      if (!isCancelled)
+        sending = this.transport.send(request, (reply) => onVerdict(this.judge(reply, headers)));
+    };
+    send().catch((error) => isCancelled || onVerdict(this.judge({ failure: messageOf(error) })));
+    return {
+      cancel() {
+        isCancelled = true;
+        sending?.cancel();
+      },
+    };
+  }
+
+  /** Only when `canBlock()`. Undefined when no worker thread can be started. */
+  postBlocking(body: Buffer, onVerdict: (verdict: Verdict) => void): Sending | undefined {
+    try {
+      const headers = { ...this.headers.latest, ...this.bodyHeaders };
+      const request = {
+        headers,
+        body: this.settings.isGzip ? builtin('node:zlib').gzipSync(body) : body,
+        keepsAlive: false,
+      };
+      return this.blockingTransport?.send(request, (reply) => onVerdict(this.judge(reply)));
+    } catch {
+      return undefined;
+    }
+  }
+
+  close(): void {
+    this.transport.close?.();
+    this.blockingTransport?.close?.();
+  }
+
+  private judge(reply: Reply, sent?: Record<string, string>): Verdict {
+    const verdict = judge(reply, this.settings.maxResponseBytes);
+    if (verdict.kind === 'retry')
+      this.quietUntil = Math.max(this.quietUntil, monotonicNow() + verdict.afterMillis);
+    return { ...verdict, reason: truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH) };
+  }
+}

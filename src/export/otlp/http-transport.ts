@@ -1,0 +1,115 @@
+import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
+import { builtin } from '../../config/builtin.js';
+import { messageOf } from '../../config/text.js';
+import type { Settings } from './settings.js';
+import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
+
+// A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
+const STALL_MILLIS = 2000;
+const STALE_SOCKET_CODES = ['ECONNRESET', 'EPIPE'];
+
+function readResponse(response: IncomingMessage, maxBytes: number, onReply: (reply: Reply) => void): void {
+  const { statusCode: status = 0, headers } = response;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  response.on('data', (chunk: Buffer) => {
+    size += chunk.length;
+    if (size <= maxBytes) {
+      chunks.push(chunk);
+    } else {
+      onReply({ status, headers, body: undefined });
+      response.destroy();
+    }
+  });
+  response.on('end', () => onReply({ status, headers, body: Buffer.concat(chunks) }));
+  // The status has arrived, and sending an accepted batch again would only duplicate it.
+  response.on('error', () => onReply({ status, headers, body: new Uint8Array() }));
+}
+
+/** Keeps `request` from holding the process open for longer than a stall. */
+function sendInBackground(request: ClientRequest, url: URL): void {
+  request.on('socket', (socket) => {
+    socket.unref?.();
+    const onStall = (): void =>
+      void request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
+    const watch = (): void => void socket.setTimeout?.(STALL_MILLIS).once('timeout', onStall);
+    // A look-up cannot be cancelled, so timing it would only keep a slow resolver from ever working.
+    const isResolving = socket.connecting && !/^[\d.]+$|^\[/.test(url.hostname);
+    if (isResolving) socket.once('lookup', watch);
+    else watch();
+    request.once('finish', () => socket.off('lookup', watch).off('timeout', onStall).setTimeout?.(0));
+  });
+}
+
+/** Sends through `node:http` or `node:https`, which never follow a redirect. */
+export class HttpTransport implements Transport {
+  private ownAgent: Agent | undefined = undefined;
+  private agent: Promise<Agent> | undefined = undefined;
+
+  constructor(
+    private readonly url: URL,
+    private readonly settings: Settings,
+  ) {}
+
+  send({ headers, body, keepsAlive }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+    let request: ClientRequest | undefined;
+    let isDone = false;
+    const finish = (reply: Reply): void => {
+      if (isDone) return;
+      isDone = true;
+      onReply(reply);
+    };
+    const attempt = (agent: Agent): void => {
+      if (isDone) return;
+      const options = { method: 'POST', agent, headers: { ...headers, 'content-length': body.length } };
+      // A user's agent gets the TLS settings with each request; ours was built with them.
+      const current = this.client().request(
+        this.url,
+        agent === this.ownAgent ? options : { ...this.settings.agentOptions, ...options },
+      );
+      request = current;
+      let hasResponse = false;
+      current.on('response', (response) => {
+        hasResponse = true;
+        readResponse(response, this.settings.maxResponseBytes, finish);
+      });
+      current.on('error', (error: NodeJS.ErrnoException) => {
+        if (hasResponse) return;
+        // The collector closed an idle connection just as we reused it, which says nothing about its health.
+        if (current.reusedSocket && STALE_SOCKET_CODES.includes(error.code ?? '')) start();
+        else finish({ failure: messageOf(error) });
+      });
+      if (!keepsAlive) sendInBackground(current, this.url);
+      current.end(body);
+    };
+    const start = (): void => {
+      this.agent ??= this.createAgent();
+      this.agent.then(attempt).catch((error) => {
+        this.agent = undefined;
+        finish({ failure: messageOf(error) });
+      });
+    };
+    start();
+    return {
+      cancel() {
+        isDone = true;
+        request?.destroy();
+      },
+    };
+  }
+
+  close(): void {
+    this.ownAgent?.destroy();
+  }
+
+  private client(): Pick<typeof import('node:http'), 'request' | 'Agent'> {
+    return builtin(this.url.protocol === 'https:' ? 'node:https' : 'node:http');
+  }
+
+  private async createAgent(): Promise<Agent> {
+    const { agent, agentOptions } = this.settings;
+    if (agent !== undefined) return typeof agent === 'function' ? agent(this.url.protocol) : agent;
+    this.ownAgent ??= new (this.client().Agent)(agentOptions);
+    return this.ownAgent;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Agent } from 'node:http';
+import type { AgentOptions } from 'node:https';
+
+/** Makes the agent for `'http:'` or `'https:'`. It is called once. */
+export type AgentFactory = (protocol: string) => Agent | Promise<Agent>;
+
+/** The part of `fetch` that the exporter uses. */
+export type Fetch = (
+  url: string,
+  init: {
+    method: 'POST';
+    headers: Record<string, string>;
+    body: Uint8Array<ArrayBuffer>;
+    signal: AbortSignal;
+    redirect: 'manual';
+  },
+) => Promise<Response>;
+
+/** Where and how spans are sent. What is left out comes from the `OTEL_EXPORTER_OTLP_*` variables. */
+export interface OTLPTraceExporterOptions {
+  /** The full URL, used as it is. Default: `http://localhost:4318/v1/traces`. */
+  url?: string | URL;
+  /** Merged over those from the variables. A function is called for each request, so tokens can rotate. */
+  headers?: Record<string, string> | (() => Record<string, string> | Promise<Record<string, string>>);
+  /** Default: `'http/protobuf'`. */
+  protocol?: 'http/protobuf' | 'http/json';
+  /** Default: `'none'`. */
+  compression?: 'gzip' | 'none';
+  /** How long one export may take; 0 means no limit. Default: 10,000. */
+  timeoutMillis?: number;
+  /** Whether connections are reused. Default: true. */
+  keepAlive?: boolean;
+  /** The most connections at once. Default: no limit. */
+  concurrencyLimit?: number;
+  /** Options for our agent, such as `ca`, `cert` and `key`, over those from the variables; or a factory for yours. */
+  httpAgentOptions?: AgentOptions | AgentFactory;
+  /** Your own agent, as for a proxy. It cannot be used at an abrupt exit. */
+  agent?: Agent;
+  /** Your own `fetch`, in place of `node:http`. It cannot be used at an abrupt exit. */
+  fetch?: Fetch;
+  /** A product name to put before ours in `User-Agent`. */
+  userAgent?: string;
+  /** The largest request, before compression; a larger batch is split. Default: 64 MiB. */
+  maxRequestBytes?: number;
+  /** The largest response, after decompression; a larger one fails the export. Default: 4 MiB. */
+  maxResponseBytes?: number;
+}

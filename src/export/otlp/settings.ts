@@ -1,0 +1,121 @@
+// Options over the traces variables, over the general variables, over the defaults.
+import type { Agent } from 'node:http';
+import type { AgentOptions } from 'node:https';
+import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../../config/arguments.js';
+import { builtin } from '../../config/builtin.js';
+import { readChoice, readInteger } from '../../config/env.js';
+import { peek, toText } from '../../config/text.js';
+import { zeroAsUnlimited } from '../../config/timers.js';
+import { readVariable } from '../../config/variable.js';
+import { warnOnce } from '../../config/warn.js';
+import type { AgentFactory, Fetch, OTLPTraceExporterOptions } from './options.js';
+
+export interface Settings {
+  readonly isJson: boolean;
+  readonly isGzip: boolean;
+  readonly timeoutMillis: number;
+  readonly agentOptions: AgentOptions;
+  readonly agent: Agent | AgentFactory | undefined;
+  readonly fetch: Fetch | undefined;
+  readonly maxRequestBytes: number;
+  readonly maxResponseBytes: number;
+}
+
+const MIB = 1024 * 1024;
+const PROTOCOLS = ['http/protobuf', 'http/json'] as const;
+const COMPRESSIONS = ['gzip', 'none'] as const;
+const GRPC_ADVICE =
+  'For gRPC, install @opentelemetry/exporter-trace-otlp-grpc and register your own provider with ' +
+  "spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter())], using that package's OTLPTraceExporter.";
+
+function variables(setting: string): [string, string] {
+  return [`OTEL_EXPORTER_OTLP_TRACES_${setting}`, `OTEL_EXPORTER_OTLP_${setting}`];
+}
+
+function checkChoice<T extends string>(
+  name: string,
+  value: T | undefined,
+  choices: readonly T[],
+): T | undefined {
+  return value === undefined || choices.includes(value)
+    ? value
+    : refuse(name, `'${choices.join("' or '")}'`, value);
+}
+
+function resolveProtocol(given: OTLPTraceExporterOptions['protocol']): string {
+  if ((given as string) === 'grpc')
+    throw new TypeError(`tracehost: protocol cannot be 'grpc'. ${GRPC_ADVICE}`);
+  if (given !== undefined) return checkChoice('protocol', given, PROTOCOLS) as string;
+  const names = variables('PROTOCOL');
+  const first = names.find(readVariable);
+  if (first === undefined || readVariable(first)?.toLowerCase() !== 'grpc')
+    return readChoice(names, PROTOCOLS, 'http/protobuf');
+  warnOnce(
+    `${first} asks for gRPC, which tracehost does not speak; using http/protobuf, usually on port 4318. ${GRPC_ADVICE}`,
+  );
+  return 'http/protobuf';
+}
+
+/** PEM is ASCII, so a file that Windows saved with a byte-order mark or as UTF-16 can be read all the same. */
+function readPem(setting: string): string | undefined {
+  const name = variables(setting).find(readVariable);
+  if (name === undefined) return undefined;
+  try {
+    const bytes = builtin('node:fs').readFileSync(readVariable(name) as string);
+    const pem = Buffer.from(bytes.filter((byte) => byte > 0 && byte < 0x80))
+      .toString()
+      .replace(/^[ \t]+/gm, '');
+    if (pem.includes('-----BEGIN ')) return pem;
+    warnOnce(`${name} names a file that is not in PEM format; using none.`);
+  } catch (error) {
+    // Not the path: people put the key itself into the variable.
+    warnOnce(
+      `${name} must be the path of a PEM file, and it cannot be read (${toText(peek(error, 'code'))}); using none.`,
+    );
+  }
+  return undefined;
+}
+
+function resolveAgentOptions({
+  httpAgentOptions,
+  keepAlive,
+  concurrencyLimit,
+}: OTLPTraceExporterOptions): AgentOptions {
+  const given =
+    typeof httpAgentOptions === 'function' ? {} : checkOptions('httpAgentOptions', httpAgentOptions);
+  const defaults = {
+    keepAlive: checkType('keepAlive', keepAlive, 'boolean') ?? true,
+    maxSockets: checkNumber('concurrencyLimit', concurrencyLimit, 1),
+    ca: readPem('CERTIFICATE'),
+    cert: readPem('CLIENT_CERTIFICATE'),
+    key: readPem('CLIENT_KEY'),
+  };
+  const entries = [...Object.entries(defaults), ...Object.entries(given)];
+  const options: AgentOptions = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  if (!options.cert !== !options.key) {
+    warnOnce(
+      'A client certificate needs both OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE and OTEL_EXPORTER_OTLP_CLIENT_KEY (or cert and key); using none.',
+    );
+    delete options.cert;
+    delete options.key;
+  }
+  return options;
+}
+
+export function resolveSettings(options: OTLPTraceExporterOptions): Settings {
+  const { agent, httpAgentOptions } = options;
+  const factory = typeof httpAgentOptions === 'function' ? httpAgentOptions : undefined;
+  const compression = checkChoice('compression', options.compression, COMPRESSIONS);
+  return {
+    isJson: resolveProtocol(options.protocol) === 'http/json',
+    isGzip: (compression ?? readChoice(variables('COMPRESSION'), COMPRESSIONS, 'none')) === 'gzip',
+    timeoutMillis: zeroAsUnlimited(
+      checkNumber('timeoutMillis', options.timeoutMillis) ?? readInteger(variables('TIMEOUT'), 10_000),
+    ),
+    agentOptions: resolveAgentOptions(options),
+    agent: agent === undefined ? factory : checkMethods('agent', agent, 'addRequest'),
+    fetch: checkType('fetch', options.fetch, 'function'),
+    maxRequestBytes: checkNumber('maxRequestBytes', options.maxRequestBytes, 1) ?? 64 * MIB,
+    maxResponseBytes: checkNumber('maxResponseBytes', options.maxResponseBytes, 1) ?? 4 * MIB,
+  };
+}

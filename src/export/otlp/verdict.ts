@@ -1,0 +1,58 @@
+// What a reply means for the spans that were sent.
+import { builtin } from '../../config/builtin.js';
+import { readErrorMessage, readPartialSuccess } from './response-body.js';
+import type { HttpResponse, Reply } from './transport.js';
+
+export type Verdict = { reason: string } & (
+  | { kind: 'accepted'; rejected: number }
+  | { kind: 'retry'; afterMillis: number }
+  | { kind: 'tooLarge' | 'refused' }
+);
+
+const RETRYABLE_STATUSES = [429, 502, 503, 504];
+// A mistaken header must not switch tracing off for good.
+const MAX_RETRY_AFTER_MILLIS = 15 * 60_000;
+
+function headerOf({ headers }: HttpResponse, name: string): string {
+  return String(headers[name] ?? '').trim();
+}
+
+function retryAfterMillis(header: string): number {
+  const millis = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return millis > 0 ? Math.min(millis, MAX_RETRY_AFTER_MILLIS) : 0;
+}
+
+/** Undefined when it is longer than `maxBytes`, and empty when it is corrupt. */
+function bodyOf(response: HttpResponse, maxBytes: number): Uint8Array | undefined {
+  if (!response.body?.length || headerOf(response, 'content-encoding').toLowerCase() !== 'gzip')
+    return response.body;
+  try {
+    return builtin('node:zlib').gunzipSync(response.body, {
+      maxOutputLength: Math.min(Math.floor(maxBytes), 2 ** 31),
+    });
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE' ? undefined : new Uint8Array();
+  }
+}
+
+/** The reason may hold secrets that the collector echoed. */
+export function judge(reply: Reply, maxResponseBytes: number): Verdict {
+  if ('failure' in reply) return { kind: 'retry', afterMillis: 0, reason: reply.failure };
+  const { status } = reply;
+  const body = bodyOf(reply, maxResponseBytes);
+  if (body === undefined)
+    return { kind: 'refused', reason: `HTTP ${status}, with a response over ${maxResponseBytes} bytes` };
+  const contentType = headerOf(reply, 'content-type').toLowerCase();
+  if (status >= 200 && status < 300) {
+    const { rejected, message } = readPartialSuccess(body, contentType);
+    return { kind: 'accepted', rejected, reason: message };
+  }
+  const isRedirect = status >= 300 && status < 400;
+  const message = isRedirect
+    ? 'redirects are not followed; set the final URL'
+    : readErrorMessage(body, contentType);
+  const reason = `HTTP ${status}${message && `: ${message}`}`;
+  if (RETRYABLE_STATUSES.includes(status))
+    return { kind: 'retry', afterMillis: retryAfterMillis(headerOf(reply, 'retry-after')), reason };
+  return { kind: status === 413 ? 'tooLarge' : 'refused', reason };
+}

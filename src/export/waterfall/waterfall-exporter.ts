@@ -1,0 +1,138 @@
+import { SpanStatusCode } from '@opentelemetry/api';
+import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
+import { addExitTask, removeExitTask } from '../../config/at-exit.js';
+import { printable, toText, truncate } from '../../config/text.js';
+import { startTimer, type Timer } from '../../config/timers.js';
+import { readVariable } from '../../config/variable.js';
+import { warnFault } from '../../config/warn.js';
+import type { ReadableSpan } from '../../trace/types.js';
+import { exportEach, millisBetween } from '../each-span.js';
+import type { ExportResult, SpanExporter } from '../exporter.js';
+import { renderTrace } from './render.js';
+import type { Entry } from './tree.js';
+
+/** Where a `WaterfallExporter` draws. */
+export interface WaterfallOptions {
+  /** Default: standard output. */
+  stream?: { write(text: string): unknown; isTTY?: boolean; columns?: number };
+  /** Columns to use, at least 24. Default: the terminal's, up to 160, or else 100. */
+  width?: number;
+}
+
+interface HeldTrace {
+  entries: [Entry, ...Entry[]];
+  /** Why it is drawn without a root, should it come to that. */
+  remark: string;
+  timer: Timer;
+}
+
+const MIN_WIDTH = 24;
+const MAX_HELD_SPANS = 20_000;
+const MAX_REMEMBERED_TRACES = 1000;
+const ROOT_WAIT_MILLIS = 30_000;
+const LATE_WAIT_MILLIS = 1000;
+
+function toLabel(text: unknown): string {
+  return printable(truncate(toText(text), 200));
+}
+
+function toEntry(span: ReadableSpan): Entry {
+  if (!Number.isFinite(millisBetween(span.startTime, span.endTime)))
+    throw new TypeError('a time is not a number');
+  return {
+    id: span.spanContext().spanId,
+    parentId: span.parentSpanContext?.spanId,
+    name: toLabel(span.name),
+    start: span.startTime,
+    end: span.endTime,
+    error: span.status.code === SpanStatusCode.ERROR ? toLabel(span.status.message ?? '') : undefined,
+  };
+}
+
+/** Draws each trace in the terminal, as a tree with time bars, once its root in this process has ended. */
+export class WaterfallExporter implements SpanExporter {
+  private readonly stream: WaterfallOptions['stream'];
+  private readonly width: number | undefined;
+  private readonly held = new Map<string, HeldTrace>();
+  private readonly drawn = new Set<string>();
+  private heldSpans = 0;
+
+  constructor(options?: WaterfallOptions) {
+    const { stream, width } = checkOptions('options', options);
+    this.stream = stream === undefined ? undefined : checkMethods('stream', stream, 'write');
+    this.width = checkNumber('width', width, MIN_WIDTH);
+  }
+
+  export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
+    const finished = new Set<string>();
+    const result = exportEach(spans, (span) => {
+      const { traceId } = span.spanContext();
+      this.hold(traceId, toEntry(span));
+      if (!span.parentSpanContext || span.parentSpanContext.isRemote) finished.add(traceId);
+    });
+    for (const traceId of finished) this.draw(traceId, true);
+    for (const traceId of this.held.keys()) {
+      if (this.heldSpans <= MAX_HELD_SPANS) break;
+      this.draw(traceId, false);
+    }
+    if (this.held.size > 0) addExitTask('print', this.drawAll);
+    resultCallback(result);
+  }
+
+  /** Draws the traces that still wait for their root. */
+  async forceFlush(): Promise<void> {
+    this.drawAll();
+  }
+
+  async shutdown(): Promise<void> {
+    this.drawAll();
+  }
+
+  private readonly drawAll = (): void => {
+    for (const traceId of this.held.keys()) this.draw(traceId, false);
+  };
+
+  private hold(traceId: string, entry: Entry): void {
+    this.heldSpans++;
+    if (this.held.get(traceId)?.entries.push(entry)) return;
+    const isLate = this.drawn.has(traceId);
+    this.held.set(traceId, {
+      entries: [entry],
+      remark: isLate ? 'ended after the root' : 'root not ended',
+      timer: startTimer(isLate ? LATE_WAIT_MILLIS : ROOT_WAIT_MILLIS, () => this.draw(traceId, false)),
+    });
+  }
+
+  private draw(traceId: string, hasRoot: boolean): void {
+    const trace = this.held.get(traceId);
+    if (trace === undefined) return;
+    this.held.delete(traceId);
+    this.heldSpans -= trace.entries.length;
+    clearTimeout(trace.timer);
+    if (this.held.size === 0) removeExitTask(this.drawAll);
+    if (hasRoot) this.remember(traceId);
+    try {
+      const { isTTY, columns } = this.stream ?? process.stdout;
+      const width = Math.floor(
+        Math.min(this.width ?? Math.min(Math.max(columns || 100, MIN_WIDTH), 160), 1000),
+      );
+      const hasColor =
+        isTTY === true && readVariable('NO_COLOR') === undefined && readVariable('TERM') !== 'dumb';
+      const text = renderTrace(toLabel(traceId), trace.entries, hasRoot ? undefined : trace.remark, {
+        width,
+        hasColor,
+      });
+      // The console, unlike `process.stdout.write`, survives a closed pipe.
+      if (this.stream === undefined) console.log(`${text}\n`);
+      else this.stream.write(`${text}\n\n`);
+    } catch (error) {
+      warnFault('Drawing a waterfall', error);
+    }
+  }
+
+  private remember(traceId: string): void {
+    this.drawn.add(traceId);
+    if (this.drawn.size > MAX_REMEMBERED_TRACES)
+      this.drawn.delete(this.drawn.values().next().value as string);
+  }
+}

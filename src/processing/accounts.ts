@@ -1,0 +1,39 @@
+import type { LossCause } from '../config/loss.js';
+
+/** Why a processor did not pass a span on. All but `sampledOut` are losses, and are reported. */
+export type DropCause = LossCause | 'sampledOut';
+
+/** A processor's accounts. At every moment, `received = exported + pending + dropped`. */
+export interface ProcessorStats {
+  /** Ended, sampled spans that reached the processor. */
+  received: number;
+  /** Spans that the exporter confirmed, or that a tail sampler passed on. */
+  exported: number;
+  /** Spans that are queued, in flight or held. */
+  pending: number;
+  dropped: number;
+  /** `dropped`, by cause. A cause that has not occurred is absent. */
+  droppedBy: Partial<Record<DropCause, number>>;
+}
+
+export class Accounts {
+  received = 0;
+  exported = 0;
+  private dropped = 0;
+  private readonly droppedBy: ProcessorStats['droppedBy'] = {};
+
+  get pending(): number {
+    return this.received - this.exported - this.dropped;
+  }
+
+  drop(cause: DropCause, count: number): void {
+    if (count === 0) return;
+    this.dropped += count;
+    this.droppedBy[cause] = (this.droppedBy[cause] ?? 0) + count;
+  }
+
+  stats(): ProcessorStats {
+    const { received, exported, pending, dropped } = this;
+    return { received, exported, pending, dropped, droppedBy: { ...this.droppedBy } };
+  }
+}

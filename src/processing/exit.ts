@@ -1,0 +1,154 @@
+// Delivering what is pending when the process ends: asynchronously when the event loop has emptied,
+// and by blocking when it will never turn again.
+import { addExitTask, removeExitTask } from '../config/at-exit.js';
+import { type LossCause, reportLossTotals } from '../config/loss.js';
+import { processWide } from '../config/process-wide.js';
+import { monotonicNow } from '../config/timers.js';
+import { handoff } from '../export/exporter.js';
+import { runDetached } from '../scope/detached.js';
+
+/** A queue with spans pending. */
+export interface ExitQueue {
+  readonly pending: number;
+  readonly exitTimeoutMillis: number;
+  drain(timeoutMillis: number): Promise<unknown>;
+  /** Starts on all that is queued, without waiting for a schedule. */
+  hurry(): void;
+  /** Starts what can be started. True while it waits for a retry that is due within `remainingMillis`. */
+  advanceBlocking(remainingMillis: number): boolean;
+  abandon(cause: LossCause): void;
+}
+
+/** A processor that holds spans back from a queue. */
+export interface ExitHolder {
+  release(hasCrashed: boolean): void;
+}
+
+// After this long without work for an exit, the app has evidently carried on.
+const EXIT_LAPSES_AFTER_MILLIS = 1000;
+
+export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
+  /** Members are here only while they have spans, so that idle ones can be freed. */
+  queues: new Set<ExitQueue>(),
+  holders: new Set<ExitHolder>(),
+  watchers: 0,
+  /** All the phases of one exit share one time budget, counted from here. */
+  startedAt: 0,
+  lastBusyAt: -Infinity,
+  hasDrained: false,
+  /** Our `exit` listener has run, though the app's may be yet to. */
+  isOver: false,
+  lateRounds: 0,
+  onBeforeExit,
+  onExit,
+}));
+
+/** Installs the listeners for the first of any number of processors. */
+export function watchExit(): void {
+  if (exitRegistry.watchers++ > 0) return;
+  process.prependListener('beforeExit', exitRegistry.onBeforeExit);
+  addExitTask('deliver', exitRegistry.onExit);
+}
+
+export function unwatchExit(): void {
+  if (--exitRegistry.watchers > 0) return;
+  process.off('beforeExit', exitRegistry.onBeforeExit);
+  removeExitTask(exitRegistry.onExit);
+}
+
+export function pendingAtExit(): number {
+  return [...exitRegistry.queues].reduce((sum, queue) => sum + queue.pending, 0);
+}
+
+/** What is left of an exit budget of `timeoutMillis`. */
+export function remainingOf(timeoutMillis: number): number {
+  return Math.max(exitRegistry.startedAt + timeoutMillis - monotonicNow(), 0);
+}
+
+function beginExitWork(hasCrashed: boolean): void {
+  const now = monotonicNow();
+  if (now - exitRegistry.lastBusyAt > EXIT_LAPSES_AFTER_MILLIS) exitRegistry.startedAt = now;
+  exitRegistry.lastBusyAt = now;
+  for (const holder of exitRegistry.holders) holder.release(hasCrashed);
+}
+
+function abortOpenExports(): void {
+  for (const open of [...handoff.open]) open.abort();
+}
+
+/** Waits for every queue, within its exit budget. Works with any exporter. */
+export async function deliverAsync(): Promise<void> {
+  const queues = [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
+  await Promise.all(queues.map((queue) => queue.drain(remainingOf(queue.exitTimeoutMillis))));
+  exitRegistry.lastBusyAt = monotonicNow();
+}
+
+function onBeforeExit(): void {
+  const hasWork = (): boolean => exitRegistry.queues.size + exitRegistry.holders.size > 0;
+  // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
+  // own listener ended, that would never stop; they are left to the `exit` listener.
+  if (exitRegistry.hasDrained && !hasWork()) return;
+  process.nextTick(async () => {
+    if (!hasWork()) return;
+    exitRegistry.hasDrained = true;
+    beginExitWork(false);
+    await deliverAsync();
+    // A connection that is still opening would hold the process past the budget.
+    if (exitRegistry.queues.size > 0) abortOpenExports();
+  });
+}
+
+function advanceUntilIdle(): void {
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  for (;;) {
+    const queues = [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
+    if (queues.length === 0) return;
+    const waits = [
+      ...queues.map((queue) => queue.advanceBlocking(remainingOf(queue.exitTimeoutMillis))),
+      ...[...handoff.open].map((open) => open.advanceBlocking()),
+    ];
+    if (!waits.includes(true)) return;
+    Atomics.wait(sleeper, 0, 0, 1);
+  }
+}
+
+/** Sends what can be sent without the event loop, within the exit budget. The rest stays queued. */
+export function deliverBlocking(hasCrashed: boolean): void {
+  if (handoff.isBlocking) return;
+  handoff.isBlocking = true;
+  try {
+    beginExitWork(hasCrashed);
+    if (exitRegistry.queues.size === 0) return;
+    runDetached(() => {
+      for (const queue of [...exitRegistry.queues])
+        if (remainingOf(queue.exitTimeoutMillis) > 0) queue.hurry();
+      advanceUntilIdle();
+    });
+  } finally {
+    handoff.isBlocking = false;
+    exitRegistry.lastBusyAt = monotonicNow();
+    for (const open of [...handoff.open]) open.endBlocking();
+  }
+}
+
+function abandonAtExit(): void {
+  for (const queue of [...exitRegistry.queues]) queue.abandon('exit');
+}
+
+function onExit(exitCode: number): void {
+  try {
+    deliverBlocking(exitCode !== 0);
+  } finally {
+    abandonAtExit();
+    exitRegistry.isOver = true;
+  }
+}
+
+/** A span that ends in an `exit` listener after ours has no later chance. */
+export function deliverIfExiting(): void {
+  if (!exitRegistry.isOver || handoff.isBlocking) return;
+  onExit(0);
+  // There is no knowing which of these is the last, so totals are printed ever more rarely.
+  const round = ++exitRegistry.lateRounds;
+  if (round <= 16 || Number.isInteger(Math.log2(round))) reportLossTotals();
+}

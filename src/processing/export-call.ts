@@ -1,0 +1,107 @@
+// One call to an exporter, which may throw, reject, stay silent, answer twice or answer nonsense.
+import { messageOf } from '../config/text.js';
+import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
+import { catchRejection, describeError } from '../config/warn.js';
+import {
+  type DetailedResult,
+  ExportResultCode,
+  handoff,
+  type Loss,
+  type SpanExporter,
+} from '../export/exporter.js';
+import type { ReadableSpan } from '../trace/types.js';
+
+/** What became of a batch. The spans that are neither lost nor to be retried were delivered. */
+export interface Outcome {
+  lost: Loss[];
+  retry?: { spans: ReadableSpan[]; afterMillis: number };
+  /** Set when the export as a whole failed for good. */
+  error?: unknown;
+}
+
+function failure(cause: Loss['cause'], spans: ReadableSpan[], error: unknown): Outcome {
+  return { lost: [{ cause, count: spans.length, detail: describeError(error) }], error };
+}
+
+function interpret(result: DetailedResult, spans: ReadableSpan[]): Outcome {
+  const { code, undelivered } = result;
+  const error =
+    code === ExportResultCode.SUCCESS
+      ? undefined
+      : (result.error ?? new Error('the exporter gave no reason'));
+  if (undelivered === undefined)
+    return error === undefined ? { lost: [] } : failure('exportFailed', spans, error);
+
+  const retry = undelivered.retry && {
+    ...undelivered.retry,
+    spans: (undelivered.retry.spans ?? spans).slice(0, spans.length),
+  };
+  // A wrapper around the exporter may have added spans, and the accounts cover only ours.
+  let left = spans.length - (retry?.spans.length ?? 0);
+  const lost = undelivered.lost.map((loss) => {
+    const count = Math.min(loss.count, left);
+    left -= count;
+    return { ...loss, count };
+  });
+  return { lost, retry, error: retry ? undefined : error };
+}
+
+export class ExportCall {
+  private timer: Timer | undefined = undefined;
+  private dueAt = Infinity;
+  private isSettled = false;
+
+  /** `onOutcome` is called at most once. */
+  constructor(
+    private readonly spans: ReadableSpan[],
+    private readonly onOutcome: (outcome: Outcome) => void,
+  ) {}
+
+  start(exporter: SpanExporter, timeoutMillis: number): void {
+    const fail = (error: unknown): void =>
+      this.settle(failure('exportFailed', this.spans, error ?? new Error(messageOf(error))));
+    const callback = (result: DetailedResult): void => {
+      try {
+        if (!this.isSettled) this.settle(interpret(result, this.spans));
+      } catch {
+        fail(new TypeError('the exporter called back without a result'));
+      }
+    };
+    const outerCaller = handoff.caller;
+    handoff.caller = { callback, timeoutMillis };
+    try {
+      // A copy, because an exporter may empty the array that it is given.
+      catchRejection(exporter.export(this.spans.slice(), callback), fail);
+    } catch (error) {
+      fail(error);
+    } finally {
+      handoff.caller = outerCaller;
+    }
+    if (this.isSettled) return;
+    this.dueAt = monotonicNow() + timeoutMillis;
+    this.timer = startTimer(timeoutMillis, () => this.expire());
+  }
+
+  /** Some serverless runtimes cancel timers and I/O with the request that started them. */
+  expireIfOverdue(): void {
+    if (monotonicNow() > this.dueAt) this.expire();
+  }
+
+  /** Stops listening for the exporter's answer. */
+  forget(): void {
+    this.isSettled = true;
+    clearTimeout(this.timer);
+  }
+
+  private expire(): void {
+    this.settle(
+      failure('exportTimeout', this.spans, new Error('exportTimeoutMillis passed without a callback')),
+    );
+  }
+
+  private settle(outcome: Outcome): void {
+    if (this.isSettled) return;
+    this.forget();
+    this.onOutcome(outcome);
+  }
+}

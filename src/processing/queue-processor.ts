@@ -1,0 +1,138 @@
+import type { Context } from '@opentelemetry/api';
+import { checkMethods, checkNumber, checkOptions } from '../config/arguments.js';
+import { reportLossTotals } from '../config/loss.js';
+import { countSpans, peek } from '../config/text.js';
+import { monotonicNow, optionalToAwait, withDeadline, zeroAsUnlimited } from '../config/timers.js';
+import { warnOnce } from '../config/warn.js';
+import type { SpanExporter } from '../export/exporter.js';
+import { runDetached } from '../scope/detached.js';
+import type { ReadableSpan, Span } from '../trace/types.js';
+import type { ProcessorStats } from './accounts.js';
+import { unwatchExit, watchExit } from './exit.js';
+import { ExportQueue, type QueueSettings } from './export-queue.js';
+import {
+  DEFAULT_TIMEOUTS,
+  type ForceFlushOptions,
+  type ProviderTimeouts,
+  type SpanProcessor,
+  timeoutOf,
+} from './span-processor.js';
+
+/** What the simple and the batch processor both take. */
+export interface QueueOptions {
+  /** The most spans that may wait, beside those in flight; further ones are dropped. Default: 16,384. */
+  maxQueueSize?: number;
+  /** How long the exporter has to call back; 0 means no limit. Default: 30,000. */
+  exportTimeoutMillis?: number;
+  /** How many exports may overlap. Default: 1. */
+  maxConcurrentExports?: number;
+  /** How long delivery may delay the end of the process. Default: the provider's, or 2,000. */
+  exitTimeoutMillis?: number;
+}
+
+export const QUEUE_DEFAULTS = { maxQueueSize: 16_384, maxExportBatchSize: 512, exportTimeoutMillis: 30_000 };
+
+/** Takes both official constructor styles: `(exporter, options)` and `({ exporter, ...options })`. */
+export function splitArguments<T extends object>(
+  first: SpanExporter | (T & { exporter: SpanExporter }),
+  second: T | undefined,
+): [SpanExporter, Partial<T>] {
+  const isExporter = typeof peek(first, 'export') === 'function';
+  const exporter = (isExporter ? first : (peek(first, 'exporter') ?? first)) as SpanExporter;
+  return [
+    checkMethods('exporter', exporter, 'export'),
+    checkOptions('options', isExporter ? second : (first as T)),
+  ];
+}
+
+/** Queues ended, sampled spans for an exporter, and accounts for each. */
+export abstract class QueueProcessor implements SpanProcessor {
+  // Underscored, to stay clear of the members of users' subclasses.
+  private readonly _queue: ExportQueue;
+  private readonly _spanExporter: SpanExporter;
+  private readonly _ownExitMillis: number | undefined;
+  private _flushMillis = DEFAULT_TIMEOUTS.flushMillis;
+  private _shutdown: Promise<void> | undefined = undefined;
+
+  protected constructor(
+    exporter: SpanExporter,
+    options: QueueOptions,
+    defaults: Omit<QueueSettings, 'maxConcurrentExports'>,
+  ) {
+    const maxQueueSize = checkNumber('maxQueueSize', options.maxQueueSize, 1) ?? defaults.maxQueueSize;
+    const exportTimeoutMillis =
+      checkNumber('exportTimeoutMillis', options.exportTimeoutMillis) ?? defaults.exportTimeoutMillis;
+    const settings: QueueSettings = {
+      maxQueueSize,
+      maxExportBatchSize: Math.min(defaults.maxExportBatchSize, maxQueueSize),
+      scheduledDelayMillis: defaults.scheduledDelayMillis,
+      exportTimeoutMillis: zeroAsUnlimited(exportTimeoutMillis),
+      maxConcurrentExports: checkNumber('maxConcurrentExports', options.maxConcurrentExports, 1) ?? 1,
+    };
+    this._spanExporter = exporter;
+    this._ownExitMillis = checkNumber('exitTimeoutMillis', options.exitTimeoutMillis);
+    this._queue = new ExportQueue(exporter, settings, this._ownExitMillis ?? DEFAULT_TIMEOUTS.exitMillis);
+    watchExit();
+  }
+
+  onStart(_span: Span, _parentContext: Context): void {}
+
+  onEnd(span: ReadableSpan): void {
+    if ((span.spanContext().traceFlags & 1) === 1) this._queue.add(span);
+  }
+
+  /** The accounts at this moment. */
+  stats(): ProcessorStats {
+    return this._queue.accounts.stats();
+  }
+
+  /**
+   * Waits until the spans ended so far are exported and the exporter has flushed. At the deadline it warns
+   * and resolves, and they stay queued. It rejects when an export failed for good, and is safe to leave unawaited.
+   */
+  forceFlush(options?: ForceFlushOptions): Promise<void> {
+    if (this._shutdown !== undefined) return this._shutdown.catch(() => {});
+    return optionalToAwait(this._finish(timeoutOf(options, this._flushMillis), false));
+  }
+
+  /** Flushes, counts what is left at the deadline as dropped, and shuts the exporter down. May be called twice. */
+  shutdown(options?: ForceFlushOptions): Promise<void> {
+    this._queue.close();
+    this._shutdown ??= optionalToAwait(this._finish(timeoutOf(options, this._flushMillis), true));
+    return this._shutdown;
+  }
+
+  /** @internal */
+  inheritTimeouts({ flushMillis, exitMillis }: ProviderTimeouts): void {
+    this._flushMillis = flushMillis;
+    this._queue.exitTimeoutMillis = this._ownExitMillis ?? exitMillis;
+  }
+
+  private async _finish(timeoutMillis: number, isShutdown: boolean): Promise<void> {
+    const endsAt = monotonicNow() + timeoutMillis;
+    const { isComplete, errors } = await this._queue.drain(timeoutMillis);
+    if (isShutdown) {
+      this._queue.abandon('shutdown');
+      unwatchExit();
+      reportLossTotals();
+    } else if (!isComplete) {
+      warnOnce(
+        'flush overran',
+        `A flush ran out of time with ${countSpans(this._queue.pending)} still pending.`,
+      );
+    }
+    const callExporter = async (method: 'forceFlush' | 'shutdown'): Promise<void> => {
+      try {
+        const isInTime = await withDeadline(endsAt - monotonicNow(), () =>
+          runDetached(() => this._spanExporter[method]?.()),
+        );
+        if (!isInTime) warnOnce(`An exporter's ${method}() did not finish in time.`);
+      } catch (error) {
+        errors.push(error);
+      }
+    };
+    if (isComplete) await callExporter('forceFlush');
+    if (isShutdown) await callExporter('shutdown');
+    if (errors.length > 0) throw errors[0];
+  }
+}

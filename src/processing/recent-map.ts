@@ -1,0 +1,25 @@
+/** A map that remembers at least its latest `capacity` keys, and at most twice as many. */
+export class RecentMap<Value> {
+  // Two generations, because deleting a Map's oldest key again and again takes quadratic time in V8.
+  private young = new Map<string, Value>();
+  private old = new Map<string, Value>();
+
+  constructor(private readonly capacity: number) {}
+
+  get(key: string): Value | undefined {
+    return this.young.get(key) ?? this.old.get(key);
+  }
+
+  set(key: string, value: Value): void {
+    if (this.young.size >= this.capacity) {
+      this.old = this.young;
+      this.young = new Map();
+    }
+    this.young.set(key, value);
+  }
+
+  delete(key: string): void {
+    this.young.delete(key);
+    this.old.delete(key);
+  }
+}

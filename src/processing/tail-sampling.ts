@@ -1,0 +1,257 @@
+import { type Context, SpanStatusCode } from '@opentelemetry/api';
+import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
+import { reportLoss } from '../config/loss.js';
+import {
+  monotonicNow,
+  optionalToAwait,
+  startTimer,
+  type Timer,
+  withDeadline,
+  zeroAsUnlimited,
+} from '../config/timers.js';
+import { catchRejection, warnFault, warnOnce } from '../config/warn.js';
+import { millisBetween } from '../export/each-span.js';
+import { isWithinRatio } from '../sampling/ratio.js';
+import { activeContext } from '../scope/active.js';
+import { slim } from '../scope/context.js';
+import { runDetached } from '../scope/detached.js';
+import type { ReadableSpan, Span } from '../trace/types.js';
+import { Accounts, type ProcessorStats } from './accounts.js';
+import { deliverIfExiting, type ExitHolder, exitRegistry, unwatchExit, watchExit } from './exit.js';
+import { RecentMap } from './recent-map.js';
+import {
+  DEFAULT_TIMEOUTS,
+  type ForceFlushOptions,
+  type OwnProcessor,
+  type ProviderTimeouts,
+  type SpanProcessor,
+  timeoutOf,
+} from './span-processor.js';
+
+/** Which traces a `TailSamplingProcessor` keeps: those that meet any one condition. */
+export interface TailSamplingOptions {
+  /** Keep a trace in which a span has the status `ERROR`. Default: true. */
+  errors?: boolean;
+  /** Keep a trace whose local root took longer than this. */
+  slowerThanMillis?: number;
+  /** Keep this share of all traces, by trace id, as `TraceIdRatioBasedSampler` would. Default: 0. */
+  ratio?: number;
+  /** Keep a trace when this returns true. It must be synchronous; if it fails, the trace is kept. */
+  keep?: (spans: ReadableSpan[]) => boolean;
+  /** The most spans held, over all traces. Beyond it the oldest traces are decided early. Default: 10,000. */
+  maxSpans?: number;
+  /** How long a trace's first span waits for the root; 0 means no limit. Default: 30,000. */
+  maxWaitMillis?: number;
+}
+
+const REMEMBERED_TRACES = 20_000;
+
+function isLocalRoot(span: ReadableSpan): boolean {
+  return !span.parentSpanContext || span.parentSpanContext.isRemote === true;
+}
+
+const nextFailed = (error: unknown): void => warnFault('The processor behind a TailSamplingProcessor', error);
+
+/**
+ * Holds a trace's spans until its local root ends, then passes all of them or none to `next`.
+ * The decision is local to this process: other services decide for themselves.
+ */
+export class TailSamplingProcessor implements SpanProcessor {
+  private readonly next: OwnProcessor;
+  private readonly options: Required<TailSamplingOptions>;
+  private readonly accounts = new Accounts();
+  /** Oldest first. */
+  private readonly held = new Map<string, { spans: ReadableSpan[]; since: number }>();
+  /** A trace has several local roots when its caller calls this service more than once. */
+  private readonly openRoots = new RecentMap<{ count: number; since: number }>(REMEMBERED_TRACES);
+  private readonly decisions = new RecentMap<boolean>(REMEMBERED_TRACES);
+  private readonly exitHolder: ExitHolder = { release: (hasCrashed) => this.decideAll(hasCrashed) };
+  private timer: Timer | undefined = undefined;
+  private flushMillis = DEFAULT_TIMEOUTS.flushMillis;
+  private shuttingDown: Promise<void> | undefined = undefined;
+
+  constructor(next: SpanProcessor, options?: TailSamplingOptions) {
+    this.next = checkMethods('next', next, 'onStart', 'onEnd', 'forceFlush', 'shutdown');
+    const { errors, slowerThanMillis, ratio, keep, maxSpans, maxWaitMillis } = checkOptions(
+      'options',
+      options,
+    );
+    if (ratio !== undefined && ratio > 1) refuse('ratio', 'a number from 0 to 1', ratio);
+    this.options = {
+      errors: checkType('errors', errors, 'boolean') ?? true,
+      slowerThanMillis: checkNumber('slowerThanMillis', slowerThanMillis) ?? Infinity,
+      ratio: checkNumber('ratio', ratio) ?? 0,
+      keep: checkType('keep', keep, 'function') ?? (() => false),
+      maxSpans: checkNumber('maxSpans', maxSpans, 1) ?? 10_000,
+      maxWaitMillis: zeroAsUnlimited(checkNumber('maxWaitMillis', maxWaitMillis) ?? 30_000),
+    };
+    watchExit();
+  }
+
+  onStart(span: Span, parentContext: Context): void {
+    const { traceId, traceFlags } = span.spanContext();
+    if ((traceFlags & 1) === 1 && isLocalRoot(span)) {
+      const roots = this.openRoots.get(traceId);
+      this.openRoots.set(traceId, { count: (roots?.count ?? 0) + 1, since: roots?.since ?? monotonicNow() });
+      // A new request in a trace that was dropped here gets a hearing of its own.
+      if (roots === undefined && this.decisions.get(traceId) === false) this.decisions.delete(traceId);
+    }
+    catchRejection(this.next.onStart(span, parentContext), nextFailed);
+  }
+
+  onEnding(span: Span): void {
+    catchRejection(this.next.onEnding?.(span), nextFailed);
+  }
+
+  onEnd(span: ReadableSpan): void {
+    const { traceId, traceFlags } = span.spanContext();
+    if ((traceFlags & 1) === 0) {
+      this.forward(span);
+      return;
+    }
+    const isLast = isLocalRoot(span) && this.closeRoot(traceId);
+    const decision = this.decisions.get(traceId);
+    this.accounts.received++;
+    if (this.shuttingDown !== undefined) {
+      this.accounts.drop('shutdown', 1);
+      reportLoss('shutdown', 1);
+    } else if (decision !== undefined) {
+      this.apply(decision, [span]);
+    } else {
+      this.hold(traceId, span);
+      if (isLast) this.decide(traceId);
+      if (this.accounts.pending > this.options.maxSpans) this.makeRoom();
+      deliverIfExiting();
+    }
+  }
+
+  /** `exported` counts the spans passed on, and `droppedBy.sampledOut` those decided against. */
+  stats(): ProcessorStats {
+    return this.accounts.stats();
+  }
+
+  /** Decides every held trace on the spans that it has, then flushes `next`. */
+  forceFlush(options?: ForceFlushOptions): Promise<void> {
+    return optionalToAwait(this.finish('forceFlush', options));
+  }
+
+  /** Decides every held trace on the spans that it has, then shuts `next` down. */
+  shutdown(options?: ForceFlushOptions): Promise<void> {
+    this.shuttingDown ??= optionalToAwait(this.finish('shutdown', options).finally(unwatchExit));
+    return this.shuttingDown;
+  }
+
+  /** @internal */
+  inheritTimeouts(timeouts: ProviderTimeouts): void {
+    this.flushMillis = timeouts.flushMillis;
+    this.next.inheritTimeouts?.(timeouts);
+  }
+
+  private async finish(
+    method: 'forceFlush' | 'shutdown',
+    options: ForceFlushOptions | undefined,
+  ): Promise<void> {
+    this.decideAll(false);
+    const isInTime = await withDeadline(timeoutOf(options, this.flushMillis), () =>
+      this.next[method](options),
+    );
+    if (!isInTime) warnOnce(`A span processor's ${method}() did not finish in time.`);
+  }
+
+  /** True when no other local root of the trace is open. */
+  private closeRoot(traceId: string): boolean {
+    const roots = this.openRoots.get(traceId);
+    if (roots !== undefined && --roots.count > 0) return false;
+    this.openRoots.delete(traceId);
+    return true;
+  }
+
+  private hold(traceId: string, span: ReadableSpan): void {
+    if (this.held.get(traceId)?.spans.push(span)) return;
+    this.held.set(traceId, { spans: [span], since: performance.now() });
+    exitRegistry.holders.add(this.exitHolder);
+    if (this.timer === undefined) this.decideOverdueIn(this.options.maxWaitMillis);
+  }
+
+  private decideOverdueIn(millis: number): void {
+    const decideOverdue = (): void => {
+      for (const [traceId, { since }] of this.held) {
+        const left = since + this.options.maxWaitMillis - performance.now();
+        if (left > 0) {
+          this.decideOverdueIn(left);
+          return;
+        }
+        this.decide(traceId);
+      }
+      this.timer = undefined;
+    };
+    this.timer = runDetached(() => startTimer(millis, decideOverdue));
+  }
+
+  /** A tenth at a time, because finding a Map's oldest key is slow after many deletions. */
+  private makeRoom(): void {
+    for (const traceId of this.held.keys()) {
+      if (this.accounts.pending <= Math.ceil(this.options.maxSpans * 0.9)) return;
+      this.decide(traceId);
+    }
+  }
+
+  private decideAll(hasCrashed: boolean): void {
+    // An uncaught exception marks no span as failed, but the span that it was thrown under is still active.
+    const crashed =
+      hasCrashed && this.options.errors ? slim(activeContext()).span?.spanContext().traceId : undefined;
+    for (const traceId of [...this.held.keys()]) this.decide(traceId, traceId === crashed);
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  private decide(traceId: string, isKnownToFail = false): void {
+    const spans = this.held.get(traceId)?.spans;
+    if (spans === undefined) return;
+    this.held.delete(traceId);
+    if (this.held.size === 0) exitRegistry.holders.delete(this.exitHolder);
+    const isKept = isKnownToFail || this.isWorthKeeping(traceId, spans);
+    this.decisions.set(traceId, isKept);
+    this.apply(isKept, spans);
+  }
+
+  private isWorthKeeping(traceId: string, spans: ReadableSpan[]): boolean {
+    const { errors, slowerThanMillis, ratio, keep } = this.options;
+    try {
+      if (errors && spans.some(({ status }) => status.code === SpanStatusCode.ERROR)) return true;
+      // A root lasts at least as long as it has been open.
+      const openSince = this.openRoots.get(traceId)?.since;
+      if (openSince !== undefined && monotonicNow() - openSince > slowerThanMillis) return true;
+      if (
+        spans.some(
+          (span) => isLocalRoot(span) && millisBetween(span.startTime, span.endTime) > slowerThanMillis,
+        )
+      )
+        return true;
+      if (isWithinRatio(traceId, ratio)) return true;
+      const answer = keep([...spans]);
+      catchRejection(answer, (error) => warnFault('The keep() of a TailSamplingProcessor', error));
+      return Boolean(answer);
+    } catch (error) {
+      warnFault('The keep() of a TailSamplingProcessor', error);
+      return true;
+    }
+  }
+
+  private apply(isKept: boolean, spans: ReadableSpan[]): void {
+    if (!isKept) {
+      this.accounts.drop('sampledOut', spans.length);
+      return;
+    }
+    this.accounts.exported += spans.length;
+    for (const span of spans) this.forward(span);
+  }
+
+  private forward(span: ReadableSpan): void {
+    try {
+      catchRejection(this.next.onEnd(span), nextFailed);
+    } catch (error) {
+      nextFailed(error);
+    }
+  }
+}

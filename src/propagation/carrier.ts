@@ -1,0 +1,136 @@
+// Reading and writing headers on whatever carries them: plain objects in any letter case, `Headers`,
+// `Map`, and arrays of pairs or of alternating names and values.
+import {
+  defaultTextMapGetter,
+  defaultTextMapSetter,
+  type TextMapGetter,
+  type TextMapSetter,
+} from '@opentelemetry/api';
+import { note } from '../config/warn.js';
+
+/** No header that we parse is read beyond this, so the work on one is bounded. */
+export const MAX_HEADER_LENGTH = 32_768;
+const MAX_HEADER_VALUES = 256;
+const MAX_LIST_LENGTH = 4096;
+
+type Fields = Record<string, unknown>;
+type Accessors = { get(name: string): unknown; set(name: string, value: string): unknown };
+
+const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();
+
+/** api 1.10 has a CommonJS and an ES build, each with its own defaults, so the twin is known by its source. */
+function isDefault(method: object, original: object): boolean {
+  if (method === original) return true;
+  if (!verdicts.has(method)) verdicts.set(method, String(method) === String(original));
+  return verdicts.get(method) as boolean;
+}
+
+function isNamed(key: unknown, name: string): boolean {
+  return typeof key === 'string' && key.length === name.length && key.toLowerCase() === name;
+}
+
+function isCarrier(value: unknown): value is object {
+  if (Array.isArray(value)) return value.length <= MAX_LIST_LENGTH;
+  return typeof value === 'object' && value !== null && !ArrayBuffer.isView(value);
+}
+
+function pairsOf(list: unknown[]): unknown[][] {
+  return Array.isArray(list[0])
+    ? (list as unknown[][])
+    : list.flatMap((key, index) => (index % 2 ? [] : [[key, list[index + 1]]]));
+}
+
+function lookUp(carrier: object, name: string): unknown {
+  const direct = (carrier as Fields)[name];
+  if (direct !== undefined) return direct;
+  if (Array.isArray(carrier) || carrier instanceof Map) {
+    const pairs = Array.isArray(carrier) ? pairsOf(carrier) : [...carrier];
+    return pairs.filter(([key]) => isNamed(key, name)).flatMap(([, value]) => value);
+  }
+  if (typeof (carrier as Accessors).get === 'function') return (carrier as Accessors).get(name);
+  for (const key in carrier) if (isNamed(key, name)) return (carrier as Fields)[key];
+  return undefined;
+}
+
+function toText(value: unknown): string | undefined {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  if (!ArrayBuffer.isView(value)) return undefined;
+  return Buffer.from(
+    value.buffer,
+    value.byteOffset,
+    Math.min(value.byteLength, MAX_HEADER_LENGTH + 1),
+  ).toString();
+}
+
+function joinValues(values: unknown[]): string | undefined {
+  let joined: string | undefined;
+  for (const value of values.slice(0, MAX_HEADER_VALUES)) {
+    const text = toText(value)?.slice(0, MAX_HEADER_LENGTH + 1);
+    if (text !== undefined) joined = joined === undefined ? text : `${joined},${text}`;
+    if (joined !== undefined && joined.length > MAX_HEADER_LENGTH) break;
+  }
+  return joined;
+}
+
+/** A header's text, with repeated headers joined by commas. `name` is lowercase. Never throws. */
+export function readHeader(
+  carrier: unknown,
+  name: string,
+  getter: TextMapGetter = defaultTextMapGetter,
+): string | undefined {
+  try {
+    let value: unknown;
+    if (!isDefault(getter.get, defaultTextMapGetter.get)) value = getter.get(carrier, name);
+    else if (isCarrier(carrier)) value = lookUp(carrier, name);
+    if (typeof value === 'string' || value === undefined) return value;
+    return Array.isArray(value) ? joinValues(value) : toText(value);
+  } catch {
+    note(`The ${name} header could not be read from its carrier.`);
+    return undefined;
+  }
+}
+
+function storeInList(list: unknown[], name: string, value: string): void {
+  const isFlat = typeof list[0] === 'string';
+  const pairs = [...pairsOf(list).filter(([key]) => !isNamed(key, name)), [name, value]];
+  list.splice(0, list.length, ...(isFlat ? pairs.flat() : pairs));
+}
+
+/** The same header in another letter case is replaced, or the receiver would get two and trust neither. */
+function store(carrier: object, name: string, value: string): void {
+  if (Array.isArray(carrier)) {
+    storeInList(carrier, name, value);
+  } else if (typeof (carrier as Accessors).set === 'function') {
+    if (carrier instanceof Map) for (const key of carrier.keys()) if (isNamed(key, name)) carrier.delete(key);
+    (carrier as Accessors).set(name, value);
+  } else {
+    for (const key in carrier) if (key !== name && isNamed(key, name)) delete (carrier as Fields)[key];
+    (carrier as Fields)[name] = value;
+  }
+}
+
+/** `name` is lowercase. Never throws. */
+export function writeHeader(
+  carrier: unknown,
+  name: string,
+  value: string,
+  setter: TextMapSetter = defaultTextMapSetter,
+): void {
+  try {
+    if (!isDefault(setter.set, defaultTextMapSetter.set)) setter.set(carrier, name, value);
+    else if (isCarrier(carrier)) store(carrier, name, value);
+  } catch {
+    note(`The ${name} header could not be set on its carrier.`);
+  }
+}
+
+/** `text` without the spaces and tabs around it, which is all that HTTP allows there. */
+export function trimSpace(text: string): string {
+  const isSpace = (index: number): boolean => text[index] === ' ' || text[index] === '\t';
+  let start = 0;
+  let end = text.length;
+  while (start < end && isSpace(start)) start++;
+  while (end > start && isSpace(end - 1)) end--;
+  return text.slice(start, end);
+}

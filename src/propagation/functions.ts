@@ -1,0 +1,47 @@
+import {
+  type Context,
+  defaultTextMapGetter,
+  defaultTextMapSetter,
+  ROOT_CONTEXT,
+  type TextMapPropagator,
+} from '@opentelemetry/api';
+import { registrations } from '../config/process-wide.js';
+import { warnFault } from '../config/warn.js';
+import { activeContext } from '../scope/active.js';
+import { propagatorFromEnv } from './from-env.js';
+
+let fallback: TextMapPropagator | undefined;
+
+/** The registered propagator. Like the other helpers, these two also work without `register()`. */
+function propagator(): TextMapPropagator {
+  const registered = registrations()?.propagation;
+  if (registered !== undefined) return registered;
+  fallback ??= propagatorFromEnv();
+  return fallback;
+}
+
+/** The headers that carry the active span and baggage, as a new object. */
+export function inject(): Record<string, string>;
+/** Writes the active span and baggage into `carrier` (an object, `Headers` or a `Map`), and returns it. */
+export function inject<Carrier extends object>(carrier: Carrier): Carrier;
+export function inject(carrier: object = {}): object {
+  try {
+    propagator().inject(activeContext(), carrier, defaultTextMapSetter);
+  } catch (error) {
+    warnFault("A propagator's inject()", error);
+  }
+  return carrier;
+}
+
+/**
+ * The parent and baggage that `carrier` holds, for the `parent` option. Nothing that is active now is
+ * mixed in, so a message without headers starts a trace of its own.
+ */
+export function extract(carrier: unknown): Context {
+  try {
+    return propagator().extract(ROOT_CONTEXT, carrier, defaultTextMapGetter);
+  } catch (error) {
+    warnFault("A propagator's extract()", error);
+    return ROOT_CONTEXT;
+  }
+}

@@ -1,0 +1,64 @@
+import type {
+  Context,
+  SpanContext,
+  TextMapGetter,
+  TextMapPropagator,
+  TextMapSetter,
+} from '@opentelemetry/api';
+import { note } from '../config/warn.js';
+import { MAX_HEADER_LENGTH, readHeader, trimSpace, writeHeader } from './carrier.js';
+import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
+import { TraceState, toTraceStateHeader } from './trace-state.js';
+
+const LENGTH = 55;
+// A later version may append fields. A comma there is a second header, and two are not to be trusted.
+const TRACEPARENT =
+  /^(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:$|(?<!^00.{53})-[^,]*$)/;
+/** By the two defined flags, sampled and random; the others must go out as zero. */
+const FLAG_SUFFIXES = ['-00', '-01', '-02', '-03'];
+
+function parseTraceparent(header: string): SpanContext | undefined {
+  if (header.length > MAX_HEADER_LENGTH) return undefined;
+  const text = header.length === LENGTH ? header : trimSpace(header);
+  if (!TRACEPARENT.test(text)) return undefined;
+  return {
+    traceId: text.slice(3, 35),
+    spanId: text.slice(36, 52),
+    traceFlags: Number.parseInt(text.slice(53, LENGTH), 16),
+    isRemote: true,
+  };
+}
+
+/** Carries the trace in the `traceparent` and `tracestate` headers: W3C Trace Context, Level 2. */
+export class W3CTraceContextPropagator implements TextMapPropagator<unknown> {
+  inject(context: Context, carrier: unknown, setter?: TextMapSetter): void {
+    const ids = outgoingSpanContext(context);
+    if (ids === undefined) return;
+    writeHeader(
+      carrier,
+      'traceparent',
+      `00-${ids.traceId}-${ids.spanId}${FLAG_SUFFIXES[ids.traceFlags & 3]}`,
+      setter,
+    );
+    const state = ids.traceState ? toTraceStateHeader(ids.traceState) : '';
+    if (state !== '') writeHeader(carrier, 'tracestate', state, setter);
+  }
+
+  extract(context: Context, carrier: unknown, getter?: TextMapGetter): Context {
+    const header = readHeader(carrier, 'traceparent', getter);
+    if (header === undefined) return context;
+    const parent = parseTraceparent(header);
+    if (parent === undefined) {
+      note('A traceparent header was ignored, because it is malformed or repeated.');
+      return context;
+    }
+    const stateHeader = readHeader(carrier, 'tracestate', getter);
+    const state = stateHeader === undefined ? undefined : new TraceState(stateHeader);
+    if (state?.serialize()) parent.traceState = state;
+    return withRemoteParent(context, parent);
+  }
+
+  fields(): string[] {
+    return ['traceparent', 'tracestate'];
+  }
+}

@@ -1,0 +1,38 @@
+import { readChoices, readFlag } from '../config/env.js';
+import { readVariable } from '../config/variable.js';
+import { warnFault, warnOnce } from '../config/warn.js';
+import { ConsoleSpanExporter } from '../export/console.js';
+import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
+import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
+import { BatchSpanProcessor } from '../processing/batch.js';
+import { SimpleSpanProcessor } from '../processing/simple.js';
+import type { SpanProcessor } from '../processing/span-processor.js';
+import { BasicTracerProvider } from './tracer-provider.js';
+
+const PROCESSORS = {
+  otlp: () => [new BatchSpanProcessor(new OTLPTraceExporter())],
+  console: () => [new SimpleSpanProcessor(new ConsoleSpanExporter())],
+  waterfall: () => [new SimpleSpanProcessor(new WaterfallExporter())],
+  none: () => [],
+};
+
+function processorsFromEnv(): SpanProcessor[] {
+  if (readFlag('OTEL_SDK_DISABLED')) return [];
+  const known = Object.keys(PROCESSORS) as (keyof typeof PROCESSORS)[];
+  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp']).flatMap((name): SpanProcessor[] =>
+    PROCESSORS[name](),
+  );
+}
+
+/** Builds and registers the provider that the variables describe. It never keeps the app from starting. */
+export function registerFromEnv(): void {
+  try {
+    if (readVariable('OTEL_CONFIG_FILE'))
+      warnOnce('OTEL_CONFIG_FILE is not supported; using the other OTEL_* variables.');
+    new BasicTracerProvider({ spanProcessors: processorsFromEnv() }).register({
+      signals: ['SIGTERM', 'SIGINT'],
+    });
+  } catch (error) {
+    warnFault('Setting tracing up from the environment', error);
+  }
+}

@@ -1,0 +1,64 @@
+// Installing a provider and its companions as the API's globals.
+import {
+  type ContextManager,
+  context,
+  propagation,
+  type TextMapPropagator,
+  type TracerProvider,
+  trace,
+} from '@opentelemetry/api';
+import { checkMethods } from '../config/arguments.js';
+import { registrations } from '../config/process-wide.js';
+import { warnFault, warnOnce } from '../config/warn.js';
+import { propagatorFromEnv } from '../propagation/from-env.js';
+import { ScopeManager } from '../scope/scope-manager.js';
+
+/** What `register()` installs beside the provider. `null` skips a part. */
+export interface SDKRegistrationConfig {
+  /** Default: those in `OTEL_PROPAGATORS`, or else W3C trace context and baggage. */
+  propagator?: TextMapPropagator | null;
+  /** Default: a `ScopeManager`. */
+  contextManager?: ContextManager | null;
+  /** Signals at which to deliver pending spans, such as `['SIGTERM', 'SIGINT']`. Default: none. */
+  signals?: readonly `SIG${string}`[] | null;
+}
+
+function install(part: string, setGlobal: () => boolean): void {
+  try {
+    if (setGlobal()) return;
+    warnOnce(
+      `register() did not install its ${part}: one is registered already and stays in use, ` +
+        'or the process has loaded two versions of @opentelemetry/api.',
+    );
+  } catch (error) {
+    warnFault(`Registering the ${part}`, error);
+  }
+}
+
+/** A default gives way, without a word, to a part that the app has installed itself. */
+export function registerGlobals(
+  provider: TracerProvider,
+  { contextManager, propagator }: SDKRegistrationConfig,
+): void {
+  install('tracer provider', () => trace.setGlobalTracerProvider(provider));
+  if (contextManager || (contextManager === undefined && !registrations()?.context)) {
+    install('context manager', () => {
+      const manager = checkMethods(
+        'contextManager',
+        contextManager ?? new ScopeManager(),
+        'active',
+        'with',
+        'enable',
+      );
+      manager.enable();
+      return context.setGlobalContextManager(manager);
+    });
+  }
+  if (propagator || (propagator === undefined && !registrations()?.propagation)) {
+    install('propagator', () =>
+      propagation.setGlobalPropagator(
+        checkMethods('propagator', propagator ?? propagatorFromEnv(), 'inject', 'extract'),
+      ),
+    );
+  }
+}
