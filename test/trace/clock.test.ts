@@ -1,0 +1,120 @@
+import { startActiveSpan } from 'tracehost';
+import { expect, test, vi } from 'vitest';
+import { recording, registered, toMillis, toNanos } from '../support/tracing.ts';
+
+const isSorted = (times) =>
+  times.every((time, index) => index === 0 || toNanos(times[index - 1]) <= toNanos(time));
+
+function stepWallClock(millis) {
+  const real = vi.isMockFunction(Date.now) ? Date.now.getMockImplementation() : Date.now;
+  vi.spyOn(Date, 'now').mockImplementation(() => real() + millis);
+}
+
+test('siblings are in order and inside their parent, 200 times in 200', () => {
+  const { tracer } = recording();
+  for (let round = 0; round < 200; round++) {
+    const parent = tracer.startSpan('parent');
+    const [first, second] = [parent.child('first').close(), parent.child('second').close()];
+    parent.end();
+    expect(
+      isSorted([
+        parent.startTime,
+        first.startTime,
+        first.endTime,
+        second.startTime,
+        second.endTime,
+        parent.endTime,
+      ]),
+    ).toBe(true);
+    expect(toNanos(first.startTime)).toBeLessThan(toNanos(second.startTime));
+  }
+});
+
+test('a trace stays consistent when the wall clock steps back, and the next follows it forward', () => {
+  const { named, tracer } = registered();
+  startActiveSpan('parent', ({ span }) => {
+    stepWallClock(-5000);
+    tracer.startSpan('other trace', { root: true }).end();
+    startActiveSpan('child', () => span.addEvent('event'));
+  });
+  const [parent, child] = [named('parent'), named('child')];
+  expect(
+    isSorted([parent.startTime, child.startTime, parent.events[0].time, child.endTime, parent.endTime]),
+  ).toBe(true);
+  expect(toMillis(named('other trace').startTime)).toBeLessThan(toMillis(parent.startTime) - 2000);
+  stepWallClock(3_600_000);
+  const before = Date.now();
+  expect(toMillis(tracer.startSpan('next').startTime)).toBeGreaterThanOrEqual(before - 2);
+  vi.mocked(Date.now).mockRestore();
+  expect(toMillis(tracer.startSpan('restored').startTime)).toBeLessThanOrEqual(Date.now() + 2);
+});
+
+test('after a sleep, in which the monotonic clock stood still, new traces follow the wall clock', () => {
+  const { tracer } = recording();
+  const real = performance.now.bind(performance);
+  const monotonic = vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
+  const before = Date.now();
+  const start = toMillis(tracer.startSpan('span').startTime);
+  expect([start >= before - 2, start <= Date.now() + 2]).toEqual([true, true]);
+  monotonic.mockImplementation(() => real());
+  expect(toMillis(tracer.startSpan('span').startTime)).toBeGreaterThanOrEqual(before - 2);
+});
+
+test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() value', () => {
+  const { tracer } = recording();
+  const startOf = (startTime) => tracer.startSpan('span', { startTime }).startTime;
+  const epoch = 1_700_000_000_123;
+  expect([startOf(new Date(epoch)), startOf(epoch), startOf([1_700_000_000, 123e6])]).toEqual(
+    new Array(3).fill([1_700_000_000, 123e6]),
+  );
+  for (const offset of [-1000, -1e7, 60_000]) {
+    const before = Date.now();
+    const start = toMillis(startOf(performance.now() + offset)) - offset;
+    expect([start >= before - 3, start <= Date.now() + 3]).toEqual([true, true]);
+  }
+});
+
+test('with fake timers at 0, times are the intended ones and never negative', () => {
+  vi.useFakeTimers({ now: 0 });
+  const { tracer } = recording();
+  const span = tracer.startSpan('span');
+  const early = tracer.startSpan('early', { startTime: performance.now() - 1000 });
+  vi.advanceTimersByTime(1500);
+  expect([span.close().startTime, span.endTime, span.duration, early.startTime]).toEqual([
+    [0, 0],
+    [1, 5e8],
+    [1, 5e8],
+    [0, 0],
+  ]);
+  expect(tracer.startSpan('given', { startTime: Date.now() - 500 }).startTime).toEqual([1, 0]);
+});
+
+test('an end before the start gives a duration of zero, and nonsense gives the present', () => {
+  const { tracer } = recording();
+  expect(tracer.startSpan('span').close(new Date(0)).duration).toEqual([0, 0]);
+  for (const startTime of [
+    new Date(Number.NaN),
+    Number.NaN,
+    Infinity,
+    'noon',
+    [1],
+    [Number.NaN, 0],
+    Date.now() * 1000,
+  ]) {
+    const before = Date.now();
+    const start = toMillis(tracer.startSpan('span', { startTime }).startTime);
+    expect([start >= before - 3, start <= Date.now() + 3], String(startTime)).toEqual([true, true]);
+  }
+});
+
+test("a user's clock is used as it is, but never runs backwards inside a trace", () => {
+  let now = 10_000.5;
+  const { tracer } = recording({ clock: { now: () => now } });
+  const parent = tracer.startSpan('parent');
+  now = 5000;
+  expect([parent.startTime, parent.child().startTime, tracer.startSpan('next').startTime]).toEqual([
+    [10, 5e5],
+    [10, 5e5],
+    [5, 0],
+  ]);
+});
