@@ -7,7 +7,19 @@ import { warn } from './warn.js';
 
 const TOTALS_INTERVAL_MILLIS = 60_000;
 
-const EXPLANATIONS = {
+/** Why a span was lost. */
+export type LossCause =
+  | 'queueFull'
+  | 'exportFailed'
+  | 'exportTimeout'
+  | 'rejected'
+  | 'tooLarge'
+  | 'unencodable'
+  | 'undeliverable'
+  | 'shutdown'
+  | 'exit';
+
+const EXPLANATIONS: Record<LossCause, string> = {
   queueFull: 'the queue was full',
   exportFailed: 'the export failed',
   exportTimeout: 'the exporter did not answer in time',
@@ -18,9 +30,6 @@ const EXPLANATIONS = {
   shutdown: 'the processor was shut down',
   exit: 'the process ended before they could be sent',
 };
-
-/** Why a span was lost. */
-export type LossCause = keyof typeof EXPLANATIONS;
 
 const state = /* @__PURE__ */ processWide('losses', () => ({
   totals: new Map<LossCause, { lost: number; reported: number }>(),

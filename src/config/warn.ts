@@ -1,5 +1,6 @@
 // Telling the user. Few set a `diag` logger, so what they must know also goes to standard error.
 import { diag } from '@opentelemetry/api';
+import { printTo } from './print.js';
 import { processWide } from './process-wide.js';
 import { messageOf, peek, printable, truncate } from './text.js';
 import { readVariable } from './variable.js';
@@ -29,8 +30,7 @@ export function warn(message: string): void {
   note(line);
   if (readVariable('OTEL_LOG_LEVEL')?.toLowerCase() === 'none') return;
   try {
-    // Unlike `process.stderr.write`, the console survives a closed pipe.
-    console.error(`tracehost: ${line}`);
+    printTo('stderr', () => console.error(`tracehost: ${line}`));
   } catch {
     // Nowhere is left to say it.
   }

@@ -1,3 +1,4 @@
+import { printTo } from '../config/print.js';
 import type { ReadableSpan } from '../trace/types.js';
 import { exportEach, millisBetween } from './each-span.js';
 import type { ExportResult, SpanExporter } from './exporter.js';
@@ -23,10 +24,14 @@ function toPrintable(span: ReadableSpan): object {
   };
 }
 
+function print(span: ReadableSpan): void {
+  printTo('stdout', () => console.dir(toPrintable(span), { depth: 3 }));
+}
+
 /** Prints each span as an object on standard output. */
 export class ConsoleSpanExporter implements SpanExporter {
   export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
-    resultCallback(exportEach(spans, (span) => console.dir(toPrintable(span), { depth: 3 })));
+    resultCallback(exportEach(spans, print));
   }
 
   async forceFlush(): Promise<void> {}

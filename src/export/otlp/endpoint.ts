@@ -14,7 +14,11 @@ function parseUrl(text: string): URL | undefined {
   // The URL parser would repair "http:/host" and the like, and take a list or a placeholder for a host name.
   if (!/^https?:\/\/[^\s/\\]\S*$/i.test(text) || !URL.canParse(text)) return undefined;
   const url = new URL(text);
-  return /^[\w.-]+$|^\[/.test(url.hostname) ? url : undefined;
+  // It would also read a bare "4318" as the address 0.0.16.222.
+  const isAsTyped = /^[\d.]+$/.test(url.hostname)
+    ? text.includes(url.hostname)
+    : /^[\w.-]+$|^\[/.test(url.hostname);
+  return isAsTyped ? url : undefined;
 }
 
 function parseVariable(name: string, text: string): URL | undefined {

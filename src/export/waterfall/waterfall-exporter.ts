@@ -1,6 +1,7 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
 import { addExitTask, removeExitTask } from '../../config/at-exit.js';
+import { printTo } from '../../config/print.js';
 import { printable, toText, truncate } from '../../config/text.js';
 import { startTimer, type Timer } from '../../config/timers.js';
 import { readVariable } from '../../config/variable.js';
@@ -122,8 +123,7 @@ export class WaterfallExporter implements SpanExporter {
         width,
         hasColor,
       });
-      // The console, unlike `process.stdout.write`, survives a closed pipe.
-      if (this.stream === undefined) console.log(`${text}\n`);
+      if (this.stream === undefined) printTo('stdout', () => console.log(`${text}\n`));
       else this.stream.write(`${text}\n\n`);
     } catch (error) {
       warnFault('Drawing a waterfall', error);
