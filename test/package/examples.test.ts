@@ -1,0 +1,26 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root, runCommand } from '../support/child.ts';
+
+const EXPECTED = {
+  'shop.mjs': [
+    /(^trace \w{32} .*){3}/ms,
+    /· 10 spans/,
+    /· 7 spans .* 2 failed/,
+    /└─ ✗ charge card/,
+    /↳ card declined/,
+  ],
+  'two-services.mjs': [
+    /^(\w{32}) {2}place order \(shop\)\n\1 {4}POST \/orders \(warehouse\) tenant.id=acme\n\1 {6}publish order.packed \(warehouse\)\n\1 {8}process order.packed \(shop\) tenant.id=acme\n$/,
+  ],
+};
+
+test.each(readdirSync(join(root, 'docs/examples')))(
+  '%s runs, prints its trace and exits with 0',
+  async (file) => {
+    const { code, stdout, stderr } = await runCommand(process.execPath, [join('docs/examples', file)]);
+    expect([code, stderr]).toEqual([0, '']);
+    for (const pattern of EXPECTED[file]) expect(stdout).toMatch(pattern);
+  },
+);
