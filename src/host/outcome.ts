@@ -13,6 +13,8 @@ export type SpanResult<R> =
 
 type Then = (onValue: (value: unknown) => unknown, onError: (error: unknown) => unknown) => unknown;
 
+const AsyncFunction = /* @__PURE__ */ (async () => {}).constructor;
+
 export function endQuietly(span: TraceSpan): void {
   try {
     if (span.isRecording()) span.end();
@@ -64,6 +66,8 @@ export function callAndEnd(
     endFailed(span, error);
     throw error;
   }
+  // Looking for extra members is a call into the engine, and an async function's promise has none.
+  if (fn instanceof AsyncFunction && result instanceof Promise) return derive(span, result);
   const then = thenOf(result);
   if (then === undefined) {
     endQuietly(span);

@@ -180,6 +180,9 @@ export class ExportQueue implements ExitQueue {
       batch.spans = retry.spans;
       this.pause.afterFailure(retry.afterMillis);
       this.requeue(batch);
+    } else {
+      // A finished batch stays reachable from older garbage until a full collection, and must not hold its spans that long.
+      batch.spans.length = 0;
     }
     this.pump();
     this.releaseWaiters();

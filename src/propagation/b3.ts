@@ -1,8 +1,9 @@
 import type { Context, TextMapGetter, TextMapPropagator, TextMapSetter } from '@opentelemetry/api';
 import { checkOptions, refuse } from '../config/arguments.js';
 import { slim } from '../scope/context.js';
+import { areValidIds } from '../scope/parent-ids.js';
 import { readHeader, trimSpace, writeHeader } from './carrier.js';
-import { areValidIds, outgoingSpanContext, withRemoteParent } from './remote-parent.js';
+import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
 
 /** Which of its two forms a `B3Propagator` injects. */
 export enum B3InjectEncoding {

@@ -6,16 +6,23 @@ import type {
   TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../config/warn.js';
+import { idPattern } from '../scope/parent-ids.js';
 import { MAX_HEADER_LENGTH, readHeader, trimSpace, writeHeader } from './carrier.js';
 import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
 import { TraceState, toTraceStateHeader } from './trace-state.js';
 
 const LENGTH = 55;
 // A later version may append fields. A comma there is a second header, and two are not to be trusted.
-const TRACEPARENT =
-  /^(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:$|(?<!^00.{53})-[^,]*$)/;
+const TRACEPARENT = /* @__PURE__ */ new RegExp(
+  `^(?!ff)[0-9a-f][0-9a-f]-${idPattern(32)}-${idPattern(16)}-[0-9a-f][0-9a-f](?:$|(?<!^00.{53})-[^,]*$)`,
+);
 /** By the two defined flags, sampled and random; the others must go out as zero. */
 const FLAG_SUFFIXES = ['-00', '-01', '-02', '-03'];
+
+function digitAt(hex: string, index: number): number {
+  const code = hex.charCodeAt(index);
+  return code > 57 ? code - 87 : code - 48;
+}
 
 function parseTraceparent(header: string): SpanContext | undefined {
   if (header.length > MAX_HEADER_LENGTH) return undefined;
@@ -24,7 +31,7 @@ function parseTraceparent(header: string): SpanContext | undefined {
   return {
     traceId: text.slice(3, 35),
     spanId: text.slice(36, 52),
-    traceFlags: Number.parseInt(text.slice(53, LENGTH), 16),
+    traceFlags: (digitAt(text, 53) << 4) | digitAt(text, 54),
     isRemote: true,
   };
 }

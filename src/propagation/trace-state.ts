@@ -8,8 +8,11 @@ const MAX_LENGTH = 512;
 const LONG_MEMBER = 128;
 
 const MEMBER = /^[a-z0-9][a-z0-9_*/@-]{0,255}=[ -+\--<>-~]{0,255}[!-+\--<>-~]$/;
-// The usual header: valid members without spaces, and no key twice. It can be passed on as it is.
-const TIDY = /^(?:([a-z0-9][a-z0-9_*/@-]{0,255}=)[!-+\--<>-~]{1,256}(?:$|,(?!$|(?:[^,]*,)*?\1))){1,32}$/;
+// The usual header: up to three members with distinct keys and no spaces. It can be passed on as it is.
+const TIDY =
+  /^([a-z0-9][a-z0-9_*/@-]*=)[!-+\--<>-~]+(?:,(?!\1)([a-z0-9][a-z0-9_*/@-]*=)[!-+\--<>-~]+(?:,(?!\1|\2)[a-z0-9][a-z0-9_*/@-]*=[!-+\--<>-~]+)?)?$/;
+// In a header this short, no key or value can be too long.
+const MAX_TIDY_LENGTH = 258;
 
 function keyOf(member: string): string {
   return member.slice(0, member.indexOf('='));
@@ -29,7 +32,7 @@ function shorten(members: string[]): string {
 
 /** The header to send on: empty when any member is invalid or there are too many, as the W3C suite expects. */
 function normalize(header: string): string {
-  if (header.length <= MAX_LENGTH && TIDY.test(header)) return header;
+  if (header.length <= MAX_TIDY_LENGTH && TIDY.test(header)) return header;
   if (header.length > MAX_HEADER_LENGTH) return '';
   const members = header.split(',').map(trimSpace).filter(Boolean);
   if (members.length > MAX_MEMBERS || !members.every((member) => MEMBER.test(member))) return '';

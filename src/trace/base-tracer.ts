@@ -1,13 +1,12 @@
 // The tracer methods that follow from `startSpan`, and the tracer that records nothing.
 import type * as api from '@opentelemetry/api';
-import { INVALID_SPAN_CONTEXT, isSpanContextValid } from '@opentelemetry/api';
 import { peek } from '../config/text.js';
 import { warnOnce } from '../config/warn.js';
 import { activeContext, runInContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
 import type { GeneralLimits, Limits, SpanLimits } from './limits.js';
 import { NonRecordingSpan } from './non-recording-span.js';
-import { RecordingSpan } from './recording-span.js';
 import { enrich, toName } from './rich-span.js';
 import type { SpanOptions, Tracer, TraceSpan } from './types.js';
 
@@ -20,21 +19,6 @@ export function parentContextFor(options: SpanOptions | undefined, context?: api
     // Unreadable, so as if not given.
   }
   return activeContext();
-}
-
-/** The ids of `span`, when it can be a parent. */
-export function validIdsOf(span: api.Span | undefined): api.SpanContext | undefined {
-  if (span === undefined) return undefined;
-  try {
-    if (span instanceof RecordingSpan) return span._ids;
-    const ids = span.spanContext();
-    if (span instanceof NonRecordingSpan) return ids === INVALID_SPAN_CONTEXT ? undefined : ids;
-    if (typeof ids.traceId !== 'string' || typeof ids.spanId !== 'string' || !isSpanContextValid(ids))
-      return undefined;
-    return typeof ids.traceFlags === 'number' ? ids : { ...ids, traceFlags: 0 };
-  } catch {
-    return undefined;
-  }
 }
 
 /** Stands in for the result of a call that was given no callback. */
@@ -57,7 +41,7 @@ export abstract class BaseTracer implements Tracer {
   }
 
   currentSpan(): TraceSpan {
-    return enrich(slim(activeContext()).span, this) ?? new NonRecordingSpan('', INVALID_SPAN_CONTEXT, this);
+    return enrich(slim(activeContext()).span, this) ?? new NonRecordingSpan('', undefined, this);
   }
 
   createSpan(name?: string, options?: SpanOptions): TraceSpan {
@@ -81,7 +65,7 @@ export abstract class BaseTracer implements Tracer {
   /** A span that records nothing and passes its parent's ids on, so the trace is not broken here. */
   protected passThrough(name: string, options: SpanOptions | undefined, context: api.Context): TraceSpan {
     const ids = peek(options, 'root') ? undefined : validIdsOf(slim(context).span);
-    return new NonRecordingSpan(toName(name), ids ?? INVALID_SPAN_CONTEXT, this);
+    return new NonRecordingSpan(toName(name), ids, this);
   }
 }
 

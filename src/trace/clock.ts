@@ -74,12 +74,11 @@ function checkAnchor(): void {
 }
 
 /** The clock for a trace that starts now, and its start time, from one read. */
-export function startSystemTrace(): [TraceClock, HrTime] {
+export function startSystemTrace(): { clock: TraceClock; start: HrTime } {
   const monotonic = monotonicMillis();
   const isFresh = Math.abs(monotonic - system.checkedAt) < WALL_CHECK_INTERVAL_MILLIS;
-  if (isFresh && Date.now === realDateNow) return [system.anchor, system.anchor.at(monotonic)];
-  checkAnchor();
-  return [system.anchor, system.anchor.now()];
+  if (!isFresh || Date.now !== realDateNow) checkAnchor();
+  return { clock: system.anchor, start: system.anchor.at(monotonic) };
 }
 
 let isInUserClock = false;

@@ -9,23 +9,28 @@ export interface IdGenerator {
   generateSpanId(): string;
 }
 
-const BLOCK_BYTES = 8192;
+const BLOCK_BYTES = 16_384;
 // An id is a slice, which keeps its whole string alive, so the strings are kept short.
-const STRING_BYTES = 128;
+const STRING_BYTES = 192;
 
-const pool = { block: undefined as Buffer | undefined, blockOffset: BLOCK_BYTES, hex: '', hexOffset: 0 };
+const pool = { block: undefined as Buffer | undefined, blockOffset: 0, hex: '', hexOffset: 0 };
+
+/** Random bytes in which no aligned eight are all zero, so that no id is. */
+function drawBlock(): Buffer {
+  // Not at load time: some runtimes forbid randomness there.
+  const words = new BigUint64Array((pool.block?.buffer as ArrayBuffer) ?? new ArrayBuffer(BLOCK_BYTES));
+  do crypto.getRandomValues(words);
+  while (words.includes(0n));
+  return Buffer.from(words.buffer);
+}
 
 function refill(): void {
-  // Not at load time: some runtimes forbid randomness there, and a start-up snapshot would repeat it.
-  pool.block ??= Buffer.allocUnsafeSlow(BLOCK_BYTES);
-  do {
-    if (pool.blockOffset === BLOCK_BYTES) {
-      crypto.getRandomValues(pool.block);
-      pool.blockOffset = 0;
-    }
-    pool.hex = pool.block.toString('hex', pool.blockOffset, pool.blockOffset + STRING_BYTES);
-    pool.blockOffset += STRING_BYTES;
-  } while (pool.hex.includes('0000000000000000'));
+  if (pool.block === undefined || pool.blockOffset + STRING_BYTES > BLOCK_BYTES) {
+    pool.block = drawBlock();
+    pool.blockOffset = 0;
+  }
+  pool.hex = pool.block.toString('hex', pool.blockOffset, pool.blockOffset + STRING_BYTES);
+  pool.blockOffset += STRING_BYTES;
   pool.hexOffset = 0;
 }
 

@@ -1,4 +1,4 @@
-import type { SpanContext, SpanOptions } from '@opentelemetry/api';
+import { INVALID_SPAN_CONTEXT, type SpanContext, type SpanOptions } from '@opentelemetry/api';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 import type { TraceSpan } from './types.js';
 
@@ -6,13 +6,12 @@ import type { TraceSpan } from './types.js';
 export class NonRecordingSpan implements TraceSpan {
   constructor(
     public name: string,
-    /** Valid, or else the API's `INVALID_SPAN_CONTEXT` itself. */
-    private readonly ids: SpanContext,
+    readonly _validIds: SpanContext | undefined,
     private readonly tracer: SpanStarter,
   ) {}
 
   spanContext(): SpanContext {
-    return this.ids;
+    return this._validIds ?? INVALID_SPAN_CONTEXT;
   }
 
   isRecording(): boolean {
@@ -64,6 +63,6 @@ export class NonRecordingSpan implements TraceSpan {
 
   /** Keeps the tracer, and all behind it, out of logs. */
   toJSON(): object {
-    return { name: this.name, spanContext: this.ids };
+    return { name: this.name, spanContext: this.spanContext() };
   }
 }

@@ -27,7 +27,7 @@ const MAX_REMEMBERED_EXCEPTIONS = 128;
 const { hasOwnProperty: isOwn } = Object.prototype;
 
 function readSpanContext(this: RecordingSpan): api.SpanContext {
-  return this._ids;
+  return this._validIds;
 }
 
 /** Adds `item`, evicting the oldest at the limit. Returns how many were dropped. */
@@ -64,7 +64,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     public kind: api.SpanKind,
     public parentSpanContext: api.SpanContext | undefined,
     public startTime: api.HrTime,
-    readonly _ids: api.SpanContext,
+    readonly _validIds: api.SpanContext,
     readonly _clock: TraceClock,
     readonly _owner: SpanOwner,
   ) {
@@ -216,7 +216,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   toJSON(): object {
     const data = Object.entries(this).filter(([key]) => !key.startsWith('_'));
     const resource = { attributes: this.resource.attributes };
-    return { ...Object.fromEntries(data), spanContext: this._ids, duration: this.duration, resource };
+    return { ...Object.fromEntries(data), spanContext: this._validIds, duration: this.duration, resource };
   }
 
   [INSPECT](): object {

@@ -1,5 +1,5 @@
 import type * as api from '@opentelemetry/api';
-import { INVALID_SPAN_CONTEXT, SpanKind } from '@opentelemetry/api';
+import { SpanKind } from '@opentelemetry/api';
 import { peek } from '../config/text.js';
 import { catchRejection, warnFault, warnOnce } from '../config/warn.js';
 import type { SpanProcessor } from '../processing/span-processor.js';
@@ -12,8 +12,9 @@ import {
 } from '../sampling/sampler.js';
 import { isSuppressedUnseen } from '../scope/active.js';
 import { type SlimContext, slim } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
 import { copyAttributes } from './attributes.js';
-import { BaseTracer, parentContextFor, validIdsOf } from './base-tracer.js';
+import { BaseTracer, parentContextFor } from './base-tracer.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
@@ -73,7 +74,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     const parent = parentContextFor(options, context);
     const values = slim(parent);
     if (values.suppressed === true || (context !== undefined && isSuppressedUnseen())) {
-      return new NonRecordingSpan(toName(name), INVALID_SPAN_CONTEXT, this);
+      return new NonRecordingSpan(toName(name), undefined, this);
     }
     if (nesting.depth >= MAX_NESTING) {
       warnOnce(
@@ -121,7 +122,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     let clock = parent === undefined ? undefined : this.clockOf(parentSpan);
     let start: api.HrTime | undefined;
     if (clock === undefined) {
-      if (this.settings.clock === undefined) [clock, start] = startSystemTrace();
+      if (this.settings.clock === undefined) ({ clock, start } = startSystemTrace());
       else clock = new UserTraceClock(this.settings.clock);
     }
     if (start === undefined || startTime !== undefined) start = resolveTime(startTime, clock);

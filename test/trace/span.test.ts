@@ -269,7 +269,7 @@ describe('starting', () => {
     const ids = Array.from({ length: 5000 }, () => `${generateTraceId()}-${generateSpanId()}`);
     expect(new Set(ids.flatMap((id) => id.split('-'))).size).toBe(10_000);
     expect(ids.filter((id) => !/^[0-9a-f]{32}-[0-9a-f]{16}$/.test(id))).toEqual([]);
-    expect(draw.mock.calls.length).toBeGreaterThan(5);
+    expect(draw.mock.calls.length).toBeGreaterThan(2);
     expect(draw.mock.calls.length).toBeLessThan(50);
   });
 });

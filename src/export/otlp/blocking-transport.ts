@@ -57,7 +57,14 @@ export class BlockingTransport implements Transport {
       method: 'POST',
       headers: { ...headers, 'content-length': body.length },
     };
-    this.thread.port.postMessage({ id, url: this.url.href, options, body, maxResponseBytes });
+    // A copy, or the whole buffer that the body is a part of would be cloned.
+    this.thread.port.postMessage({
+      id,
+      url: this.url.href,
+      options,
+      body: new Uint8Array(body),
+      maxResponseBytes,
+    });
     this.awaited.set(id, onReply);
     return { cancel: () => void this.awaited.delete(id), poll: () => this.poll() };
   }

@@ -7,7 +7,7 @@ import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
 import { HttpTransport } from './http-transport.js';
 import type { Settings } from './settings.js';
-import type { Reply, Sending, Transport } from './transport.js';
+import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 import { judge, type Verdict } from './verdict.js';
 
 const MAX_REASON_LENGTH = 300;
@@ -16,7 +16,7 @@ function hasOnlyFetch(): boolean {
   return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers';
 }
 
-function gzip(body: Buffer): Promise<Buffer> {
+function gzip(body: Uint8Array): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     builtin('node:zlib').gzip(body, (error, compressed) => (error ? reject(error) : resolve(compressed)));
   });
@@ -60,7 +60,10 @@ export class Collector {
     );
   }
 
-  post(body: Buffer, keepsAlive: boolean, onVerdict: (verdict: Verdict) => void): Sending {
+  post(
+    { body, recycle, keepsAlive }: Omit<HttpRequest, 'headers'>,
+    onVerdict: (verdict: Verdict) => void,
+  ): Sending {
     let sending: Sending | undefined;
     let isCancelled = false;
     const send = async (): Promise<void> => {
@@ -71,6 +74,7 @@ export class Collector {
       const request = {
         headers: { ...headers, ...this.bodyHeaders },
         body: this.settings.isGzip ? await gzip(body) : body,
+        recycle,
         keepsAlive,
       };
       if (!isCancelled)

@@ -15,6 +15,7 @@ import {
 import type { Collector } from './collector.js';
 import { encodeJson } from './json-encoder.js';
 import { encodeProtobuf } from './protobuf-encoder.js';
+import type { Encoded } from './span-fields.js';
 import type { Sending } from './transport.js';
 import type { Verdict } from './verdict.js';
 
@@ -94,29 +95,31 @@ export class Delivery implements OpenExport {
         this.retryAfter(this.collector.quietMillis());
         return;
       }
-      const body = this.encodeNext();
+      const { body, recycle } = this.encodeNext();
       if (body === undefined) continue;
       const onVerdict = (verdict: Verdict): void => this.apply(verdict);
       const isBlocking = handoff.isBlocking && this.collector.canBlock();
       const blocking = isBlocking ? this.collector.postBlocking(body, onVerdict) : undefined;
       this.hasFailedToBlock = isBlocking && blocking === undefined;
-      this.sending = blocking ?? this.collector.post(body, this.terms.keepsAlive, onVerdict);
+      this.sending =
+        blocking ?? this.collector.post({ body, recycle, keepsAlive: this.terms.keepsAlive }, onVerdict);
       return;
     }
     this.abort();
   }
 
-  /** The body for the next part; undefined when the parts have changed instead. */
-  private encodeNext(): Buffer | undefined {
+  /** The next part. It has no body when the parts have changed instead. */
+  private encodeNext(): Encoded {
     const { isJson, maxRequestBytes } = this.collector.settings;
     const part = this.parts.pop() as ReadableSpan[];
-    const { body, unencodable } = (isJson ? encodeJson : encodeProtobuf)(part, maxRequestBytes);
+    const encoded = (isJson ? encodeJson : encodeProtobuf)(part, maxRequestBytes);
+    const { body, unencodable } = encoded;
     const spans = unencodable.size === 0 ? part : part.filter((span) => !unencodable.has(span));
     this.lose('unencodable', part.length - spans.length, describeError(unencodable.values().next().value));
-    if (spans.length === 0) return undefined;
+    if (spans.length === 0) return { body: undefined, unencodable };
     if (body === undefined) this.split(spans, `a span exceeds maxRequestBytes (${maxRequestBytes})`);
     else this.parts.push(spans);
-    return body;
+    return encoded;
   }
 
   private apply(verdict: Verdict): void {

@@ -51,7 +51,7 @@ export class HttpTransport implements Transport {
     private readonly settings: Settings,
   ) {}
 
-  send({ headers, body, keepsAlive }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+  send({ headers, body, recycle, keepsAlive }: HttpRequest, onReply: (reply: Reply) => void): Sending {
     let request: ClientRequest | undefined;
     let isDone = false;
     const finish = (reply: Reply): void => {
@@ -71,6 +71,7 @@ export class HttpTransport implements Transport {
       let hasResponse = false;
       current.on('response', (response) => {
         hasResponse = true;
+        if (current.writableFinished) recycle?.();
         readResponse(response, this.settings.maxResponseBytes, finish);
       });
       current.on('error', (error: NodeJS.ErrnoException) => {

@@ -42,9 +42,11 @@ export class OTLPTraceExporter implements SpanExporter {
   /** Takes any `ReadableSpan`. Called by hand or by another package's processor, it retries within `timeoutMillis`. */
   export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
     const { caller } = handoff;
+    // Counted now, so that the callback below does not keep the spans alive.
+    const batchSize = Array.isArray(spans) ? spans.length : 0;
     const answer = (result: DetailedResult): void => {
       try {
-        if (caller === undefined) reportUndelivered(result, spans.length);
+        if (caller === undefined) reportUndelivered(result, batchSize);
         // Once reported, the details must not reach one of our processors behind a wrapper and be reported again.
         resultCallback(
           caller === undefined && result.undelivered ? { code: result.code, error: result.error } : result,

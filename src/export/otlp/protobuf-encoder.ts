@@ -2,6 +2,7 @@
 import type { Link } from '@opentelemetry/api';
 import type { Resource } from '../../trace/resource.js';
 import type { InstrumentationScope, ReadableSpan, TimedEvent } from '../../trace/types.js';
+import { KeyCache } from './key-cache.js';
 import {
   checkTime,
   countOf,
@@ -32,6 +33,7 @@ const LARGE = 4;
 
 const MAX_KEPT_BUFFER_BYTES = 4 * 1024 * 1024;
 const { hasOwnProperty: isOwn } = Object.prototype;
+const keyCache = /* @__PURE__ */ new KeyCache();
 
 function writeValue(writer: WireWriter, field: number, value: unknown, depth: number): void {
   const mark = writer.open(sized(field), SMALL);
@@ -66,9 +68,12 @@ function writeOtherValue(writer: WireWriter, value: unknown, depth: number): voi
 function writeAttributes(writer: WireWriter, field: number, attributes: object | undefined, depth = 1): void {
   for (const key in attributes) {
     if (!isOwn.call(attributes, key)) continue;
+    const value = (attributes as Record<string, unknown>)[key];
+    const encodedKey = keyCache.get(key);
+    if (encodedKey !== undefined && writer.plainPair(sized(field), encodedKey, value)) continue;
     const mark = writer.open(sized(field), SMALL);
     writer.string(sized(1), key);
-    writeValue(writer, 2, (attributes as Record<string, unknown>)[key], depth);
+    writeValue(writer, 2, value, depth);
     writer.close(mark, SMALL);
   }
 }
@@ -196,20 +201,22 @@ class RequestEncoder {
 let idleWriter: WireWriter | undefined;
 
 export function encodeProtobuf(spans: readonly ReadableSpan[], maxBytes: number): Encoded {
-  // Taken, not shared, since a getter on a span could start another export.
   const writer = idleWriter ?? new WireWriter();
   idleWriter = undefined;
   writer.position = 0;
   writer.maxBytes = maxBytes;
   const unencodable: Encoded['unencodable'] = new Map();
-  const encoder = new RequestEncoder(writer, unencodable);
+  const recycle = (): void => {
+    if (writer.capacity <= MAX_KEPT_BUFFER_BYTES) idleWriter = writer;
+  };
   try {
+    const encoder = new RequestEncoder(writer, unencodable);
     for (const [resource, scopes] of groupSpans(spans, unencodable))
       encoder.writeResourceSpans(resource, scopes);
-    return { body: writer.position > maxBytes ? undefined : writer.finish(), unencodable };
+    if (writer.position <= maxBytes) return { body: writer.written(), unencodable, recycle };
   } catch {
-    return { body: undefined, unencodable };
-  } finally {
-    if (writer.capacity <= MAX_KEPT_BUFFER_BYTES) idleWriter = writer;
+    // Only `TooLargeError` gets this far.
   }
+  recycle();
+  return { body: undefined, unencodable };
 }

@@ -9,6 +9,8 @@ export interface Encoded {
   body: Buffer | undefined;
   /** The spans that were left out, and why. */
   unencodable: Map<ReadableSpan, unknown>;
+  /** Lets the next request overwrite the body. Call it at most once, and only when nothing can still read the body. */
+  recycle?(): void;
 }
 
 /** Deeper values, which only another SDK's span or a processor's edit can hold, are taken for cycles. */

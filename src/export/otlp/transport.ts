@@ -3,6 +3,8 @@
 export interface HttpRequest {
   headers: Record<string, string>;
   body: Uint8Array;
+  /** May be called once the body has been written and will not be sent again. */
+  recycle?: (() => void) | undefined;
   /** Whether the process stays open for it. */
   keepsAlive: boolean;
 }

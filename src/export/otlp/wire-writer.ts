@@ -1,8 +1,16 @@
 // Protobuf wire primitives over one growing buffer.
+import type { EncodedKey } from './key-cache.js';
 
 const INITIAL_BYTES = 64 * 1024;
 // Below this, a loop beats the call into native code.
 const SHORT_STRING = 48;
+const MAX_PLAIN_PAIR = 129;
+
+// The fields of `KeyValue` and `AnyValue` that `plainPair` writes.
+const KEY_TAG = 0x0a;
+const VALUE_TAG = 0x12;
+const STRING_VALUE_TAG = 0x0a;
+const INT_VALUE_TAG = 0x18;
 
 /** Thrown when a request outgrows its limit. */
 export class TooLargeError extends Error {}
@@ -16,6 +24,40 @@ function varintSize(value: number): number {
   return value < 0x80 ? 1 : Math.ceil((32 - Math.clz32(value)) / 7);
 }
 
+/** Returns the position after it. */
+function writeVarint(view: DataView, start: number, lowWord: number, highWord: number): number {
+  let position = start;
+  let low = lowWord;
+  let high = highWord;
+  while (high !== 0 || low > 0x7f) {
+    view.setUint8(position++, (low & 0x7f) | 0x80);
+    low = ((low >>> 7) | (high << 25)) >>> 0;
+    high >>>= 7;
+  }
+  view.setUint8(position, low);
+  return position + 1;
+}
+
+/** False when `text` is long or not ASCII, in which case what it wrote is to be overwritten. */
+function writeShortAscii(view: DataView, start: number, text: string): boolean {
+  const { length } = text;
+  if (length > SHORT_STRING) return false;
+  let seen = 0;
+  let index = 0;
+  for (; index + 4 <= length; index += 4) {
+    const low = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
+    const high = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
+    seen |= low | high;
+    view.setInt32(start + index, low | (high << 8), true);
+  }
+  for (; index < length; index++) {
+    const code = text.charCodeAt(index);
+    seen |= code;
+    view.setUint8(start + index, code);
+  }
+  return (seen & 0xff80ff80) === 0;
+}
+
 /** Methods that take a tag make room for themselves. */
 export class WireWriter {
   position = 0;
@@ -23,11 +65,9 @@ export class WireWriter {
   private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   private view = new DataView(this.bytes.buffer);
 
-  /** A copy of what was written. */
-  finish(): Buffer {
-    const copy = Buffer.allocUnsafeSlow(this.position);
-    this.bytes.copy(copy, 0, 0, this.position);
-    return copy;
+  /** What was written. It is overwritten when the writer is used again. */
+  written(): Buffer {
+    return this.bytes.subarray(0, this.position);
   }
 
   /** Starts a nested message whose length should fit `lengthBytes`. Returns the mark for `close`. */
@@ -114,25 +154,40 @@ export class WireWriter {
   }
 
   string(tag: number, text: string): void {
-    const { length } = text;
-    if (length < SHORT_STRING) {
-      this.reserve(2 + length);
-      const { bytes } = this;
-      const start = this.position + 2;
-      let seen = 0;
-      for (let index = 0; index < length; index++) {
-        const code = text.charCodeAt(index);
-        seen |= code;
-        bytes[start + index] = code;
-      }
-      if (seen < 0x80) {
-        bytes[start - 2] = tag;
-        bytes[start - 1] = length;
-        this.position = start + length;
-        return;
-      }
+    this.reserve(2 + SHORT_STRING);
+    if (writeShortAscii(this.view, this.position + 2, text)) {
+      this.view.setUint16(this.position, tag | (text.length << 8), true);
+      this.position += 2 + text.length;
+    } else {
+      this.utf8(tag, text);
     }
-    this.utf8(tag, text);
+  }
+
+  /**
+   * A whole `KeyValue` in one go, when its value is a short ASCII string or a small natural number, as most
+   * are. Returns false, having written nothing, for any other value.
+   */
+  plainPair(tag: number, { key, words }: EncodedKey, value: unknown): boolean {
+    this.reserve(MAX_PLAIN_PAIR);
+    const { view, position } = this;
+    const valueAt = position + 4 + key.length;
+    for (let index = 0; index < words.length; index++)
+      view.setFloat64(position + 4 + 8 * index, words[index] as number, true);
+    let end: number;
+    if (typeof value === 'string') {
+      if (!writeShortAscii(view, valueAt + 4, value)) return false;
+      view.setUint16(valueAt + 2, STRING_VALUE_TAG | (value.length << 8), true);
+      end = valueAt + 4 + value.length;
+    } else if (typeof value === 'number' && value >>> 0 === value) {
+      view.setUint8(valueAt + 2, INT_VALUE_TAG);
+      end = writeVarint(view, valueAt + 3, value, 0);
+    } else {
+      return false;
+    }
+    view.setUint16(valueAt, VALUE_TAG | ((end - valueAt - 2) << 8), true);
+    view.setInt32(position, tag | ((end - position - 2) << 8) | (KEY_TAG << 16) | (key.length << 24), true);
+    this.position = end;
+    return true;
   }
 
   /** Lone surrogates become U+FFFD. */
@@ -143,15 +198,8 @@ export class WireWriter {
     this.position += this.bytes.write(text, this.position, size);
   }
 
-  private varint(lowWord: number, highWord: number): void {
-    let low = lowWord;
-    let high = highWord;
-    while (high !== 0 || low > 0x7f) {
-      this.bytes[this.position++] = (low & 0x7f) | 0x80;
-      low = ((low >>> 7) | (high << 25)) >>> 0;
-      high >>>= 7;
-    }
-    this.bytes[this.position++] = low;
+  private varint(low: number, high: number): void {
+    this.position = writeVarint(this.view, this.position, low, high);
   }
 
   private closeLong(mark: number, lengthBytes: number, length: number): void {
@@ -173,9 +221,9 @@ export class WireWriter {
 
   private grow(needed: number): void {
     // The slack is for reservations, which ask for a little more than they write.
-    if (needed > this.maxBytes + 16) throw new TooLargeError();
+    if (needed > this.maxBytes + MAX_PLAIN_PAIR) throw new TooLargeError();
     const bytes = Buffer.allocUnsafeSlow(
-      Math.max(needed, Math.min(this.bytes.length * 2, this.maxBytes + 16)),
+      Math.max(needed, Math.min(this.bytes.length * 2, this.maxBytes + MAX_PLAIN_PAIR)),
     );
     this.bytes.copy(bytes, 0, 0, this.position);
     this.bytes = bytes;

@@ -123,7 +123,7 @@ const WORKLOADS = {
     return { value };
   },
 
-  export: () => exportCost(512 * 600, 512),
+  export: () => exportCost(512 * 1500, 512),
 
   startUp() {
     side.provide({ spanProcessors: [side.batch(new side.OTLPTraceExporter({ url }))] });

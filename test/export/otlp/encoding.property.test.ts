@@ -150,7 +150,7 @@ test('a copy without duration, ended or the dropped counts is sent like the span
   for (const via of [viaProtobuf, viaJson]) expect(via([copy])).toEqual(via([original]));
 });
 
-test('a body stays whole when the buffer is reused, also after it has grown', () => {
+test('a body that has not been recycled stays whole', () => {
   const { tracer } = recording();
   const bodies = [5e6, 10, 3e5].map(
     (length) =>
