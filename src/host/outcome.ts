@@ -13,7 +13,7 @@ export type SpanResult<R> =
 
 type Then = (onValue: (value: unknown) => unknown, onError: (error: unknown) => unknown) => unknown;
 
-const AsyncFunction = /* @__PURE__ */ (async () => {}).constructor;
+const AsyncFunction = (async () => {}).constructor;
 
 export function endQuietly(span: TraceSpan): void {
   try {

@@ -1,7 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+
+import type { Span } from '@opentelemetry/api';
 import { retireFrame } from '../scope/active.js';
 import type { Frame } from '../scope/stack.js';
-import { DISPOSE } from '../trace/rich-span.js';
+import { DISPOSE, enrich, type SpanStarter } from '../trace/rich-span.js';
 import type { TraceSpan } from '../trace/types.js';
 import type { TraceHost } from './trace-host.js';
 
@@ -22,15 +24,20 @@ export interface SpanScope<H = TraceHost> extends Disposable {
 export type ScopeThis<This, H> = This extends null | undefined ? SpanScope<H> : This;
 
 /** @internal */
-export class Scope<H> implements SpanScope<H> {
+export class Scope<H extends SpanStarter> implements SpanScope<H> {
   constructor(
     readonly host: H,
     readonly span: TraceSpan,
-    readonly previousSpan: TraceSpan | undefined,
+    private readonly previous: Span | undefined,
     readonly frame: Frame,
     /** Held here and not in the frame, so that running work keeps no ancestor alive. */
     private readonly below: Frame | undefined,
   ) {}
+
+  // On demand, because making another package's span rich is slow, and every remote parent is one.
+  get previousSpan(): TraceSpan | undefined {
+    return enrich(this.previous, this.host);
+  }
 
   // A getter, so that `({ restore }) => …` works and yet no closure is made for every span.
   get restore(): () => void {

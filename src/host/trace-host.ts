@@ -133,7 +133,7 @@ export class TraceHost {
     const rich = enrich(span, this.tracer);
     const context =
       rich === undefined ? active : (parent === undefined ? active : slim(parent)).withSpan(rich);
-    const previous = enrich(active.span, this.tracer);
-    return new Scope(this, rich ?? this.tracer.currentSpan(), previous, new Frame(context), below);
+
+    return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, new Frame(context), below);
   }
 }

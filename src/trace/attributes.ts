@@ -109,7 +109,7 @@ export function put(attributes: Attributes, key: string, value: AttributeValue):
 }
 
 /** The own keys of an object; none for anything else. */
-export function keysOf(source: unknown): string[] {
+function keysOf(source: unknown): string[] {
   try {
     return typeof source === 'object' && source !== null && !isIndexed(source) ? Object.keys(source) : [];
   } catch {
@@ -123,7 +123,7 @@ export function isIndexed(source: object): boolean {
 }
 
 /** `source[key]`. A getter that throws gives a value that is dropped and counted. */
-export function readAttribute(source: unknown, key: string): unknown {
+function readAttribute(source: unknown, key: string): unknown {
   try {
     return (source as Record<string, unknown>)[key];
   } catch {

@@ -3,7 +3,7 @@ import { SpanStatusCode } from '@opentelemetry/api';
 import { peek } from '../config/text.js';
 import { note } from '../config/warn.js';
 import type { SpanProcessor } from '../processing/span-processor.js';
-import { copyAttributes, isIndexed, put, readAttribute, toAttributeValue } from './attributes.js';
+import { copyAttributes, isIndexed, put, toAttributeValue } from './attributes.js';
 import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
 import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
@@ -105,7 +105,12 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
       if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
       for (const key in attributes) {
         // V8 makes this exact pattern free inside `for…in`, which it does not do for `Object.hasOwn`.
-        if (isOwn.call(attributes, key)) this.setAttribute(key, readAttribute(attributes, key));
+        if (!isOwn.call(attributes, key)) continue;
+        try {
+          this.setAttribute(key, attributes[key]);
+        } catch {
+          if (!this.ended) this.droppedAttributesCount++;
+        }
       }
     } catch {
       note('The keys of the attributes could not be read.');

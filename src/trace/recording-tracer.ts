@@ -44,7 +44,9 @@ const SAMPLED: SamplingResult = { decision: SamplingDecision.RECORD_AND_SAMPLED 
 const DROPPED: SamplingResult = { decision: SamplingDecision.NOT_RECORD };
 
 function toKind(kind: unknown): SpanKind {
-  return typeof kind === 'number' && kind in SpanKind ? kind : SpanKind.INTERNAL;
+  return typeof kind === 'number' && kind >= SpanKind.INTERNAL && kind <= SpanKind.CONSUMER
+    ? kind | 0
+    : SpanKind.INTERNAL;
 }
 
 /** The options that can be read, for a caller whose getters throw. */

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { buffer } from 'node:stream/consumers';
 
 /** The occurrences of one length-delimited field. The levels above a span have no other kind. */
 function* fieldsOf(bytes, wanted) {
@@ -25,12 +24,16 @@ export const encodedSpansOf = (body) =>
     .flatMap((resource) => [...fieldsOf(resource, 2)])
     .flatMap((scope) => [...fieldsOf(scope, 2)]);
 
-/** A loopback collector that passes the spans of each request to `onSpans` before it answers. */
+/** A loopback collector that passes the spans and path of each request to `onSpans` before it answers. */
 export async function startCountingCollector(onSpans, port = 0) {
-  const server = createServer(async (request, response) => {
-    const body = await buffer(request).catch(() => undefined);
-    if (body !== undefined) onSpans(encodedSpansOf(body));
-    response.writeHead(200, { 'content-type': 'application/x-protobuf' }).end();
+  const server = createServer((request, response) => {
+    const chunks = [];
+    request
+      .on('data', (chunk) => chunks.push(chunk))
+      .on('end', () => {
+        onSpans(encodedSpansOf(Buffer.concat(chunks)), request.url);
+        response.writeHead(200, { 'content-type': 'application/x-protobuf' }).end();
+      });
   });
   await once(server.listen(port, '127.0.0.1'), 'listening');
   return { server, url: `http://127.0.0.1:${server.address().port}/v1/traces` };

@@ -7,7 +7,9 @@ export function median(samples) {
   return (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
 }
 
-export const ratioOf = ({ official, tracehost }) => median(official) / median(tracehost);
+/** The median of the rounds' own ratios, since the two sides of a round ran under the same conditions. */
+export const ratioOf = ({ official, tracehost }) =>
+  median(official.map((sample, round) => sample / tracehost[round]));
 
 /** The median, and half the distance between the quartiles as a share of it. */
 function figure(samples, unit) {

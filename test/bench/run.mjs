@@ -1,12 +1,13 @@
-// `npm run bench -- [--only root,export] [--node 24] [--rounds 7] [--write]`
+// `npm run bench -- [--only root,export] [--node 24] [--rounds 5] [--write]`
 // Each figure comes from fresh processes, the two sides alternating. This process is their collector.
 import assert from 'node:assert/strict';
-import { execFile, fork } from 'node:child_process';
+import { fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
-import { parseArgs, promisify } from 'node:util';
+import { parseArgs } from 'node:util';
 import { folderOf, install, LINES, nodeBinary, pack, stage } from '../packages/prepare.mjs';
 import { startCountingCollector } from './counting-collector.mjs';
 import { sendRequests } from './load.mjs';
@@ -15,59 +16,81 @@ import { COMPARED, SCALED } from './workloads.mjs';
 
 const text = { type: 'string' };
 const { values: options } = parseArgs({
-  options: { only: text, node: text, rounds: { ...text, default: '7' }, write: { type: 'boolean' } },
+  options: { only: text, node: text, rounds: { ...text, default: '5' }, write: { type: 'boolean' } },
 });
 assert(!options.write || !(options.only || options.node), '--write needs a full run');
 
-const WARM_UP_REQUESTS = 16_000;
-const REQUESTS = 32_000;
-const env = { PATH: process.env.PATH };
+const WARM_UP_REQUESTS = 32_000;
+const SLICE_REQUESTS = 4000;
+const SLICES = 10;
 
-let received = 0;
-const collector = await startCountingCollector((spans) => {
-  received += spans.length;
-});
+const received = new Map();
+const collector = await startCountingCollector((spans, path) =>
+  received.set(path, (received.get(path) ?? 0) + spans.length),
+);
 
-async function measure(line, side, { id, flags = [] }, size = '') {
-  received = 0;
-  const args = [...flags, join(line.programs, 'measure.mjs'), side, line.name, id, collector.url, size];
-  const { value, sent = 0 } = JSON.parse(
-    (await promisify(execFile)(nodeBinary(line.node), args, { env })).stdout,
-  );
-  assert.equal(received, sent, `${side} lost spans in ${id}`);
-  return value;
-}
-
-async function measureService(line, side) {
-  received = 0;
-  const child = fork(join(line.programs, 'service.mjs'), [side, line.name, collector.url], {
+/** Starts a program, with a collector URL of its own. */
+function launch(line, program, toArguments, execArgv = []) {
+  const query = `?${randomUUID()}`;
+  const child = fork(join(line.programs, program), toArguments(collector.url + query), {
     execPath: nodeBinary(line.node),
-    env,
+    execArgv,
+    env: {},
   });
-  const [port] = await once(child, 'message');
-  const cpuAfter = async (requests) => {
-    await sendRequests(port, requests);
-    child.send('cpu');
-    return (await once(child, 'message'))[0];
+  const exited = once(child, 'exit').then(([code]) => assert.equal(code, 0));
+  const expectSpans = async (count) => {
+    await exited;
+    assert.equal(received.get(`/v1/traces${query}`) ?? 0, count, 'the collector must have every span');
   };
-  const before = await cpuAfter(WARM_UP_REQUESTS);
-  const after = await cpuAfter(REQUESTS);
-  child.disconnect();
-  await once(child, 'exit');
-  assert.equal(
-    received,
-    side === 'none' ? 0 : 5 * (WARM_UP_REQUESTS + REQUESTS),
-    `${side} lost spans in the service`,
-  );
-  return (after - before) / REQUESTS;
+  return { child, expectSpans, reply: async () => (await once(child, 'message'))[0] };
 }
 
-/** Runs each of `measurers` once a round, in an order that turns round each time. */
-async function alternate(measurers) {
-  const names = Object.keys(measurers);
+// A measurement is a generator that yields whenever it is another's turn, and returns its figure.
+
+async function* measure(line, side, { id, flags }, size = '') {
+  const { child, reply, expectSpans } = launch(
+    line,
+    'measure.mjs',
+    (url) => [side, line.name, id, url, size],
+    flags,
+  );
+  let message = await reply();
+  while (message === 'waiting') {
+    yield;
+    child.send('go');
+    message = await reply();
+  }
+  await expectSpans(message.sent ?? 0);
+  return message.value;
+}
+
+async function* measureService(line, side) {
+  const { child, reply, expectSpans } = launch(line, 'service.mjs', (url) => [side, line.name, url]);
+  const port = await reply();
+  const cpuMicros = () => child.send('cpu') && reply();
+  await sendRequests(port, WARM_UP_REQUESTS);
+  const before = await cpuMicros();
+  for (let slice = 0; slice < SLICES; slice++) {
+    yield;
+    await sendRequests(port, SLICE_REQUESTS);
+  }
+  const after = await cpuMicros();
+  child.disconnect();
+  await expectSpans(side === 'none' ? 0 : 5 * (WARM_UP_REQUESTS + SLICES * SLICE_REQUESTS));
+  return (after - before) / (SLICES * SLICE_REQUESTS);
+}
+
+/** Each round starts the measurements afresh and lets them take turns, so that a slow spell of the machine hits all alike. */
+async function alternate(starters) {
+  const names = Object.keys(starters);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < Number(options.rounds); round++) {
-    for (const name of names.reverse()) samples[name].push(await measurers[name]());
+    const turns = names.reverse().map((name) => [name, starters[name]()]);
+    for (const [name, measurement] of turns) {
+      const { done, value } = await measurement.next();
+      if (done) samples[name].push(value);
+      else turns.push([name, measurement]);
+    }
   }
   return samples;
 }

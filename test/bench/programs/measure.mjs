@@ -1,6 +1,8 @@
 // One measurement in a fresh process: `measure.mjs <side> <line> <workload> <collector URL> [size]`.
-// It prints `{ value, sent }`, where `sent` is the number of spans that the collector must have.
+// It works only when its parent gives it a turn, and ends by sending `{ value, sent }`, where `sent` is the
+// number of spans that the collector must have.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { tenAttributeSpan } from './attributes.mjs';
@@ -8,6 +10,14 @@ import { cpuMicros, Keeper, load, setUp } from './sides.mjs';
 
 const [sideName, line, workload, url, sizeText] = process.argv.slice(2);
 const size = Number(sizeText);
+const SLICES = 12;
+
+async function myTurn() {
+  process.send('waiting');
+  await once(process, 'message');
+}
+
+await myTurn();
 const loadStart = performance.now();
 const side = await load(sideName, line);
 
@@ -15,7 +25,10 @@ const side = await load(sideName, line);
 async function costOf(units, run) {
   await run(units / 3);
   const before = cpuMicros();
-  await run(units);
+  for (let slice = 0; slice < SLICES; slice++) {
+    await myTurn();
+    await run(units / SLICES);
+  }
   return (cpuMicros() - before) / units;
 }
 
@@ -180,5 +193,5 @@ const WORKLOADS = {
 
 // Stands in for a server's socket, since background exports do not hold the process open.
 const keepAlive = setInterval(() => {}, 60_000);
-console.log(JSON.stringify(await WORKLOADS[workload]()));
+process.send(await WORKLOADS[workload](), () => process.disconnect());
 clearInterval(keepAlive);
