@@ -3,7 +3,7 @@ import { checkMethods, checkOptions, checkType } from '../config/arguments.js';
 import { activeContext, activeFrame, enterFrame, runInFrame } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { contextOf, Frame } from '../scope/stack.js';
-import { BaseTracer, missingCallback, parentContextFor } from '../trace/base-tracer.js';
+import { BaseTracer, givenContext, missingCallback } from '../trace/base-tracer.js';
 import { enrich } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
@@ -117,23 +117,24 @@ export class TraceHost {
     if (typeof fn !== 'function') return missingCallback('startActiveSpan');
     const options = hasOptions ? (second as SpanOptions) : undefined;
     const thisArg = hasOptions ? fourth : third;
-    const parent = parentContextFor(options);
-    const scope = this.openScope(this.startSpan(name, options, parent), parent);
+    const below = activeFrame();
+    const active = contextOf(below);
+    const parent = givenContext(options) ?? active;
+    const span = this.startSpan(name, options, parent);
+    const scope = new Scope(this, span, slim(active).span, new Frame(slim(parent).withSpan(span)), below);
     return runInFrame(
       scope.frame,
-      () => callAndEnd(scope.span, fn as () => unknown, thisArg ?? scope, [scope]),
+      () => callAndEnd(span, fn as () => unknown, thisArg ?? scope, [scope]),
       undefined,
     );
   }
 
   /** Given something that is no span, the scope keeps the active one. */
-  private openScope(span: api.Span, parent?: api.Context): Scope<this> {
+  private openScope(span: api.Span): Scope<this> {
     const below = activeFrame();
     const active = slim(contextOf(below));
     const rich = enrich(span, this.tracer);
-    const context =
-      rich === undefined ? active : (parent === undefined ? active : slim(parent)).withSpan(rich);
-
-    return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, new Frame(context), below);
+    const frame = new Frame(rich === undefined ? active : active.withSpan(rich));
+    return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, frame, below);
   }
 }

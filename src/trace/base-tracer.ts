@@ -10,15 +10,21 @@ import { NonRecordingSpan } from './non-recording-span.js';
 import { enrich, toName } from './rich-span.js';
 import type { SpanOptions, Tracer, TraceSpan } from './types.js';
 
-/** Where a new span's parent comes from: the given context, else `options.parent`, else the active one. */
-export function parentContextFor(options: SpanOptions | undefined, context?: api.Context): api.Context {
+/** The context that the caller chose for a new span's parent: `context`, else `options.parent`. */
+export function givenContext(
+  options: SpanOptions | undefined,
+  context?: api.Context,
+): api.Context | undefined {
   try {
     const given = context ?? options?.parent;
-    if (typeof given?.getValue === 'function') return given;
+    return typeof given?.getValue === 'function' ? given : undefined;
   } catch {
-    // Unreadable, so as if not given.
+    return undefined;
   }
-  return activeContext();
+}
+
+export function parentContextFor(options: SpanOptions | undefined, context?: api.Context): api.Context {
+  return givenContext(options, context) ?? activeContext();
 }
 
 /** Stands in for the result of a call that was given no callback. */

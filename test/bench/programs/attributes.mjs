@@ -28,9 +28,18 @@ export const SHAPES = KEY_SETS.map((keys, set) => {
   };
 });
 
+const UNIQUE = JSON.parse(
+  JSON.stringify(Array.from({ length: 1021 }, (_, index) => `order-${1e8 + index * 7919}-eu`)),
+);
+
+/** As in real spans, most values repeat, and some do not: here two strings and a number. */
 export function tenAttributeSpan(tracer, index) {
   const { atStart, keys, values } = SHAPES[index & 7];
   const span = tracer.startSpan('operation', { attributes: atStart });
-  for (let at = 0; at < 5; at++) span.setAttribute(keys[at], values[at]);
+  span.setAttribute(keys[0], UNIQUE[index % 1021]);
+  span.setAttribute(keys[1], values[1]);
+  span.setAttribute(keys[2], UNIQUE[(index * 3) % 1021]);
+  span.setAttribute(keys[3], values[3]);
+  span.setAttribute(keys[4], index);
   span.end();
 }
