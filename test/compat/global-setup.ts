@@ -1,0 +1,14 @@
+import { install, LINES, pack, stage } from '../packages/prepare.mjs';
+
+export default function setup(project) {
+  install('nodes');
+  const tarball = pack();
+  const staged = Object.fromEntries(
+    LINES.map(({ name }) => [name, stage(name, tarball, 'test/compat/official')]),
+  );
+  project.provide('staged', {
+    ...staged,
+    runtimes: stage('runtimes', tarball, 'test/compat/runtimes'),
+    tarball,
+  });
+}

@@ -1,0 +1,163 @@
+// The packed tarball on every runtime, bundled, and under the package checkers.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, inject, onTestFinished, test, vi } from 'vitest';
+import { folderOf, nodeBinary } from '../packages/prepare.mjs';
+import { runCommand, scratch } from '../support/child.ts';
+import { startCollector } from '../support/collector.ts';
+import { treeOf } from '../support/tracing.ts';
+
+const { runtimes: cwd, tarball } = inject('staged');
+const installed = (path) => join(folderOf('runtimes'), 'node_modules', path);
+const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' };
+
+const TREE = [
+  'A',
+  '  A child',
+  'B',
+  '  B child',
+  'outer',
+  '  after restore',
+  '  retired',
+  'producer',
+  '  consumer',
+];
+const RESULT = { baggage: 'tenant=acme', canSetActiveSpan: true };
+
+async function succeed(command, ...args) {
+  const { code, stdout, stderr } = await runCommand(command, args, { cwd, env });
+  expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
+  return stdout;
+}
+
+async function expectSmoke(command, ending) {
+  const collector = await startCollector();
+  expect(JSON.parse(await succeed(...command, collector.url, ending))).toEqual(RESULT);
+  expect(treeOf(collector.spans)).toEqual(TREE);
+}
+
+async function bundle(entry, outfile, ...flags) {
+  await succeed(
+    installed('@esbuild/linux-x64/bin/esbuild'),
+    entry,
+    '--bundle',
+    '--log-level=warning',
+    `--outfile=${outfile}`,
+    ...flags,
+  );
+  return outfile;
+}
+
+describe.each(['flush', 'end', 'exit'])('when the program ends with %s', (ending) => {
+  test.each([
+    ...[20, 22, 24, 26].map((major) => [`Node ${major}`, [nodeBinary(major), 'main.mjs']]),
+    ...[20, 24].map((major) => [`a worker thread of Node ${major}`, [nodeBinary(major), 'thread.mjs']]),
+    ['Bun', [installed('@oven/bun-linux-x64/bin/bun'), '--no-install', 'main.mjs']],
+    [
+      'Deno',
+      [
+        installed('@deno/linux-x64-glibc/deno'),
+        'run',
+        '--no-lock',
+        '--no-remote',
+        '--allow-net=127.0.0.1',
+        '--allow-env',
+        '--allow-read',
+        'main.mjs',
+      ],
+    ],
+  ])('the smoke suite passes on %s', (_name, command) => expectSmoke(command, ending));
+
+  test.each(['mjs', 'cjs'])('it passes bundled and minified as .%s', async (extension) => {
+    const format = `--format=${extension === 'mjs' ? 'esm' : 'cjs'}`;
+    const flags = ['--minify', '--keep-names', '--platform=node', '--conditions=module', format];
+    await expectSmoke(
+      [nodeBinary(20), await bundle('main.mjs', join(scratch(), `bundle.${extension}`), ...flags)],
+      ending,
+    );
+  });
+});
+
+test('the smoke suite passes on workerd, request after request', async () => {
+  const collector = await startCollector();
+  const folder = scratch();
+  await bundle('worker.mjs', join(folder, 'worker.js'), '--format=esm', '--external:node:*');
+  writeFileSync(
+    join(folder, 'config.capnp'),
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "main", worker = (
+          modules = [(name = "worker.js", esModule = embed "worker.js")],
+          compatibilityDate = "2026-01-01", compatibilityFlags = ["nodejs_compat"], globalOutbound = "collector")),
+        (name = "collector", external = (address = "${new URL(collector.origin).host}", http = ())),
+      ],
+      sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
+    );`,
+  );
+  const child = spawn(
+    installed('@cloudflare/workerd-linux-64/bin/workerd'),
+    ['serve', 'config.capnp', '--control-fd=3'],
+    { cwd: folder, stdio: ['ignore', 'ignore', 'pipe', 'pipe'] },
+  );
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let stderr = '';
+  child.stderr.on('data', (chunk) => {
+    stderr += chunk;
+  });
+  const [event] = await Promise.race([
+    once(child.stdio[3], 'data'),
+    once(child, 'close').then(() => Promise.reject(new Error(stderr))),
+  ]);
+  for (let request = 0; request < 3; request++) {
+    const response = await fetch(`http://127.0.0.1:${JSON.parse(event).port}`);
+    expect(await response.text(), stderr).toBe(JSON.stringify({ ...RESULT, canSetActiveSpan: false }));
+    await vi.waitFor(() => expect(treeOf(collector.spans), stderr).toEqual(TREE), 10_000);
+    collector.spans.length = 0;
+  }
+});
+
+test('importing only the helpers bundles no exporter', async () => {
+  const folder = scratch();
+  const bundled = async (names) => {
+    writeFileSync(join(cwd, 'entry.mjs'), `export { ${names} } from 'tracehost';`);
+    return readFileSync(
+      await bundle(
+        'entry.mjs',
+        join(folder, 'out.mjs'),
+        '--format=esm',
+        '--platform=node',
+        '--external:@opentelemetry/api',
+      ),
+      'utf8',
+    );
+  };
+  const exporters = /\w+Exporter = class|ExportQueue = class|x-protobuf/g;
+  expect(
+    (
+      await bundled(
+        'startActiveSpan, withSpan, useSpan, traced, bind, getActiveSpan, inject, extract, forceFlush',
+      )
+    ).match(exporters),
+  ).toBeNull();
+  expect((await bundled('WaterfallExporter')).match(exporters)).toEqual(['WaterfallExporter = class']);
+});
+
+test('publint passes', async () => {
+  expect(
+    await succeed(process.execPath, installed('publint/src/cli.js'), 'run', tarball, '--strict'),
+  ).toContain('All good');
+});
+
+test('attw passes', async () => {
+  expect(
+    await succeed(
+      process.execPath,
+      installed('@arethetypeswrong/cli/dist/index.js'),
+      tarball,
+      '--no-definitely-typed',
+    ),
+  ).toContain('No problems found');
+});
