@@ -77,6 +77,15 @@ export function readChoices<T extends string>(name: string, choices: readonly T[
   return used;
 }
 
+/** Free text. Any text is valid, so what looks like an accident of an env file is kept, with a warning. */
+export function readText(name: string): string | undefined {
+  const text = readVariable(name);
+  if (text !== undefined && /[\r\n\ufffd]|\s#\s/.test(text)) {
+    warnOnce(`${name} seems to hold a comment, a line break or text that is not UTF-8; using it as it is.`);
+  }
+  return text;
+}
+
 /** Percent-decodes `text`. Text such as `5%` was never encoded, so it stays as typed. */
 export function percentDecode(text: string): string {
   try {
@@ -93,7 +102,7 @@ export function readPairs(
 ): [string, string][] {
   const pairs: [string, string][] = [];
   const skipped: number[] = [];
-  for (const [index, member] of (readVariable(name) ?? '').split(',').map(unwrap).entries()) {
+  for (const [index, member] of (readText(name) ?? '').split(',').map(unwrap).entries()) {
     if (member === '') continue;
     const equals = member.indexOf('=');
     const key = percentDecode(unwrap(member.slice(0, Math.max(equals, 0))));

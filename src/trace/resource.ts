@@ -1,7 +1,7 @@
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
 import { checkOptions } from '../config/arguments.js';
-import { readPairs } from '../config/env.js';
-import { readVariable } from '../config/variable.js';
+import { readPairs, readText } from '../config/env.js';
+
 import { VERSION } from '../config/version.js';
 import { note } from '../config/warn.js';
 import { put, toAttributeValue } from './attributes.js';
@@ -113,7 +113,7 @@ export function resolveResource(input: ResourceInput | undefined): Resource {
   const given = checkOptions('resource', input);
   const top = isResource(given) ? given : { attributes: given as Attributes };
   const below: Entry[] = [
-    ['service.name', readVariable('OTEL_SERVICE_NAME')],
+    ['service.name', readText('OTEL_SERVICE_NAME')],
     // Reversed, because in the variable the last of two equal keys wins.
     ...readPairs('OTEL_RESOURCE_ATTRIBUTES').reverse(),
     ['service.name', `unknown_service:${process.argv0?.split(/[\\/]/).pop() || 'node'}`],

@@ -87,3 +87,14 @@ test("a warning prints control characters as text, and leaves out the credential
     "tracehost: A span processor's onEnd() failed: \\x1b[2J\\x0aPOST https://host/path with Bearer [hidden]",
   ]);
 });
+
+test.each(['shop  # checked', 'caf\ufffd', 'shop\rOTHER=1'])(
+  'the doubtful text %j is kept, with a warning',
+  (value) => {
+    stubEnv({ OTEL_SERVICE_NAME: value });
+    expect([resource()['service.name'], warnings()]).toEqual([
+      value,
+      [expect.stringMatching(/OTEL_SERVICE_NAME seems.*using it as it is/)],
+    ]);
+  },
+);

@@ -1,0 +1,65 @@
+// The manual's samples compile against the tarball, and those that are whole programs run.
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, inject, test } from 'vitest';
+import { root, runCommand } from '../support/child.ts';
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(root, 'docs')).flatMap((file) => (file.endsWith('.md') ? `docs/${file}` : [])),
+];
+const read = (page) => readFileSync(join(root, page), 'utf8');
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
+
+/** What the samples assume that the reader's app has. */
+const APP = `
+  declare const cart: string[];
+  declare function charge(items: string[]): Promise<string>;
+  declare function currentToken(): Promise<string>;
+  declare const message: { headers: Record<string, string>; body: string };
+  declare const queue: { send(sent: typeof message): Promise<void> };
+  declare const request: import('node:http').IncomingMessage;
+  declare const server: import('node:http').Server;
+  declare const provider: import('tracehost').BasicTracerProvider;`;
+
+test('the samples compile, and the first of the README and of the recipes run as shown', async () => {
+  const cwd = join(inject('staged').otel2, 'samples');
+  mkdirSync(cwd, { recursive: true });
+  const files = PAGES.flatMap((page) =>
+    blocksOf(page, 'ts').map((code, index) => [`${page.replace(/\W/g, '-')}-${index}.mts`, code]),
+  );
+  for (const [name, code] of [...files, ['app.d.ts', APP]]) writeFileSync(join(cwd, name), code);
+  const flags = '--strict --skipLibCheck --module nodenext --target es2022 --types node app.d.ts'.split(' ');
+  const node = (...args) => runCommand(process.execPath, args, { cwd });
+  expect(files.length).toBeGreaterThan(15);
+  expect(
+    await node(join(root, 'node_modules/typescript/bin/tsc'), ...flags, ...files.map(([name]) => name)),
+  ).toMatchObject({ code: 0, stdout: '' });
+
+  const namesIn = (waterfall) =>
+    waterfall
+      .trim()
+      .split('\n')
+      .slice(1)
+      .map((line) => line.replace(/ +[\d.]+ m?s .*/, ''));
+  expect(namesIn((await node('README-md-0.mjs')).stdout)).toEqual(namesIn(blocksOf('README.md', 'text')[0]));
+  expect(await node('docs-recipes-md-0.mjs')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('pass 1'),
+  });
+});
+
+test('every link leads to a file, and to a heading in it', () => {
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
+  const broken = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page;
+      return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : `${page}: ${link}`;
+    }),
+  );
+  expect(broken).toEqual([]);
+});
