@@ -26,7 +26,8 @@ export function runExitTasks(exitCode: number): void {
 }
 
 export function addExitTask(stage: Stage, task: Task): void {
-  if (state.tasks.size === 0) process.on('exit', state.listener);
+  // In front, because an earlier listener that calls `process.exit()` would skip ours.
+  if (state.tasks.size === 0) process.prependListener('exit', state.listener);
   state.tasks.set(task, stage);
 }
 

@@ -35,6 +35,7 @@ const state = /* @__PURE__ */ processWide('losses', () => ({
   totals: new Map<LossCause, { lost: number; reported: number }>(),
   timer: undefined as Timer | undefined,
   reportAtExit: reportLossTotals,
+  lossesWhileExiting: 0,
 }));
 
 /** Reports every loss that the rate limit has held back. */
@@ -49,6 +50,12 @@ export function reportLossTotals(): void {
   }
 }
 
+/** Among the app's `exit` listeners any loss may be the last, so totals are printed at once, ever more rarely. */
+function isWorthReportingNow(): boolean {
+  if (!(process as { _exiting?: boolean })._exiting) return false;
+  return ++state.lossesWhileExiting <= 16 || Number.isInteger(Math.log2(state.lossesWhileExiting));
+}
+
 /** `detail` must hold no secret. */
 export function reportLoss(cause: LossCause, count: number, detail?: string): void {
   const total = state.totals.get(cause);
@@ -58,7 +65,10 @@ export function reportLoss(cause: LossCause, count: number, detail?: string): vo
     return;
   }
   total.lost += count;
-  if (state.timer !== undefined) return;
-  state.timer = startTimer(TOTALS_INTERVAL_MILLIS, reportLossTotals);
-  addExitTask('report', state.reportAtExit);
+  if (isWorthReportingNow()) {
+    reportLossTotals();
+  } else if (state.timer === undefined) {
+    state.timer = startTimer(TOTALS_INTERVAL_MILLIS, reportLossTotals);
+    addExitTask('report', state.reportAtExit);
+  }
 }

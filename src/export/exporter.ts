@@ -42,6 +42,14 @@ export interface DetailedResult extends ExportResult {
   };
 }
 
+/** One of our processors, waiting for one export. It counts the losses, and retries what comes back to `callback`. */
+export interface Caller {
+  readonly callback: unknown;
+  readonly timeoutMillis: number;
+  /** Set by an exporter that can answer at once when the caller's time is up. */
+  abort?: () => void;
+}
+
 /** An export that has started and not yet called back. */
 export interface OpenExport {
   /** Makes progress without the event loop. False when it cannot. */
@@ -57,8 +65,8 @@ export interface OpenExport {
  * wrapped or subclassed, and no redaction is bypassed on the way out of a crash.
  */
 export const handoff = /* @__PURE__ */ processWide('handoff', () => ({
-  /** Set while one of our processors is calling `export()`. It retries what comes back to its own callback. */
-  caller: undefined as { callback: unknown; timeoutMillis: number } | undefined,
+  /** The processor of ours, if any, on whose behalf the running code exports. */
+  findCaller: (): Caller | undefined => undefined,
   /** True while the event loop will not turn again before the process ends. */
   isBlocking: false,
   open: new Set<OpenExport>(),

@@ -1,7 +1,7 @@
 // Delivering what is pending when the process ends: asynchronously when the event loop has emptied,
 // and by blocking when it will never turn again.
 import { addExitTask, removeExitTask } from '../config/at-exit.js';
-import { type LossCause, reportLossTotals } from '../config/loss.js';
+import type { LossCause } from '../config/loss.js';
 import { processWide } from '../config/process-wide.js';
 import { monotonicNow } from '../config/timers.js';
 import { handoff } from '../export/exporter.js';
@@ -21,24 +21,24 @@ export interface ExitQueue {
 
 /** A processor that holds spans back from a queue. */
 export interface ExitHolder {
+  /** Passes on what should not be lost if the process ends now, as it may not. */
   release(hasCrashed: boolean): void;
 }
-
-// After this long without work for an exit, the app has evidently carried on.
-const EXIT_LAPSES_AFTER_MILLIS = 1000;
 
 export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
   /** Members are here only while they have spans, so that idle ones can be freed. */
   queues: new Set<ExitQueue>(),
   holders: new Set<ExitHolder>(),
   watchers: 0,
-  /** All the phases of one exit share one time budget, counted from here. */
-  startedAt: 0,
-  lastBusyAt: -Infinity,
+  /** All the phases of one exit share one time budget. Only time spent delivering counts, not the app's own. */
+  spentMillis: 0,
+  /** Since when `spentMillis` is out of date, while any phase is under way. */
+  busySince: 0,
+  phases: 0,
   hasDrained: false,
   /** Our `exit` listener has run, though the app's may be yet to. */
   isOver: false,
-  lateRounds: 0,
+
   onBeforeExit,
   onExit,
 }));
@@ -62,14 +62,29 @@ export function pendingAtExit(): number {
 
 /** What is left of an exit budget of `timeoutMillis`. */
 export function remainingOf(timeoutMillis: number): number {
-  return Math.max(exitRegistry.startedAt + timeoutMillis - monotonicNow(), 0);
+  const running = exitRegistry.phases > 0 ? monotonicNow() - exitRegistry.busySince : 0;
+  return Math.max(timeoutMillis - exitRegistry.spentMillis - running, 0);
 }
 
-function beginExitWork(hasCrashed: boolean): void {
-  const now = monotonicNow();
-  if (now - exitRegistry.lastBusyAt > EXIT_LAPSES_AFTER_MILLIS) exitRegistry.startedAt = now;
-  exitRegistry.lastBusyAt = now;
+/** Delivery works and the app has carried on, so the next exit is a new one. */
+export function renewExitBudget(): void {
+  if (exitRegistry.phases === 0 && !exitRegistry.isOver) exitRegistry.spentMillis = 0;
+}
+
+function beginPhase(): void {
+  if (exitRegistry.phases++ === 0) exitRegistry.busySince = monotonicNow();
+}
+
+function endPhase(): void {
+  if (--exitRegistry.phases === 0) exitRegistry.spentMillis += monotonicNow() - exitRegistry.busySince;
+}
+
+function releaseHolders(hasCrashed: boolean): void {
   for (const holder of exitRegistry.holders) holder.release(hasCrashed);
+}
+
+function queuesWithBudget(): ExitQueue[] {
+  return [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
 }
 
 function abortOpenExports(): void {
@@ -78,9 +93,10 @@ function abortOpenExports(): void {
 
 /** Waits for every queue, within its exit budget. Works with any exporter. */
 export async function deliverAsync(): Promise<void> {
-  const queues = [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
-  await Promise.all(queues.map((queue) => queue.drain(remainingOf(queue.exitTimeoutMillis))));
-  exitRegistry.lastBusyAt = monotonicNow();
+  releaseHolders(false);
+  beginPhase();
+  await Promise.all(queuesWithBudget().map((queue) => queue.drain(remainingOf(queue.exitTimeoutMillis))));
+  endPhase();
 }
 
 function onBeforeExit(): void {
@@ -91,17 +107,20 @@ function onBeforeExit(): void {
   process.nextTick(async () => {
     if (!hasWork()) return;
     exitRegistry.hasDrained = true;
-    beginExitWork(false);
     await deliverAsync();
+    if (exitRegistry.queues.size === 0) {
+      renewExitBudget();
+      return;
+    }
     // A connection that is still opening would hold the process past the budget.
-    if (exitRegistry.queues.size > 0) abortOpenExports();
+    abortOpenExports();
   });
 }
 
 function advanceUntilIdle(): void {
   const sleeper = new Int32Array(new SharedArrayBuffer(4));
   for (;;) {
-    const queues = [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
+    const queues = queuesWithBudget();
     if (queues.length === 0) return;
     const waits = [
       ...queues.map((queue) => queue.advanceBlocking(remainingOf(queue.exitTimeoutMillis))),
@@ -116,17 +135,17 @@ function advanceUntilIdle(): void {
 export function deliverBlocking(hasCrashed: boolean): void {
   if (handoff.isBlocking) return;
   handoff.isBlocking = true;
+  beginPhase();
   try {
-    beginExitWork(hasCrashed);
+    releaseHolders(hasCrashed);
     if (exitRegistry.queues.size === 0) return;
     runDetached(() => {
-      for (const queue of [...exitRegistry.queues])
-        if (remainingOf(queue.exitTimeoutMillis) > 0) queue.hurry();
+      for (const queue of queuesWithBudget()) queue.hurry();
       advanceUntilIdle();
     });
   } finally {
     handoff.isBlocking = false;
-    exitRegistry.lastBusyAt = monotonicNow();
+    endPhase();
     for (const open of [...handoff.open]) open.endBlocking();
   }
 }
@@ -146,9 +165,5 @@ function onExit(exitCode: number): void {
 
 /** A span that ends in an `exit` listener after ours has no later chance. */
 export function deliverIfExiting(): void {
-  if (!exitRegistry.isOver || handoff.isBlocking) return;
-  onExit(0);
-  // There is no knowing which of these is the last, so totals are printed ever more rarely.
-  const round = ++exitRegistry.lateRounds;
-  if (round <= 16 || Number.isInteger(Math.log2(round))) reportLossTotals();
+  if (exitRegistry.isOver && !handoff.isBlocking) onExit(0);
 }

@@ -3,12 +3,15 @@ import { messageOf } from '../config/text.js';
 import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
 import { catchRejection, describeError } from '../config/warn.js';
 import {
+  type Caller,
   type DetailedResult,
   ExportResultCode,
   handoff,
   type Loss,
   type SpanExporter,
 } from '../export/exporter.js';
+import { activeContext, runInContext } from '../scope/active.js';
+import { SUPPRESSED_CONTEXT } from '../scope/context.js';
 import type { ReadableSpan } from '../trace/types.js';
 
 /** What became of a batch. The spans that are neither lost nor to be retried were delivered. */
@@ -17,6 +20,15 @@ export interface Outcome {
   retry?: { spans: ReadableSpan[]; afterMillis: number };
   /** Set when the export as a whole failed for good. */
   error?: unknown;
+}
+
+const CALL_KEY = Symbol.for('tracehost.1.export-call');
+
+/** Our own spans for those that the exporter hands back, so that a wrapper's edits are not applied twice. */
+function originalsOf(returned: ReadableSpan[], spans: ReadableSpan[]): ReadableSpan[] {
+  const ids = new Set(returned.map((span) => span.spanContext().spanId));
+  const originals = spans.filter((span) => ids.has(span.spanContext().spanId));
+  return originals.length === returned.length ? originals : returned.slice(0, spans.length);
 }
 
 function failure(cause: Loss['cause'], spans: ReadableSpan[], error: unknown): Outcome {
@@ -34,7 +46,7 @@ function interpret(result: DetailedResult, spans: ReadableSpan[]): Outcome {
 
   const retry = undelivered.retry && {
     ...undelivered.retry,
-    spans: (undelivered.retry.spans ?? spans).slice(0, spans.length),
+    spans: undelivered.retry.spans ? originalsOf(undelivered.retry.spans, spans) : spans,
   };
   // A wrapper around the exporter may have added spans, and the accounts cover only ours.
   let left = spans.length - (retry?.spans.length ?? 0);
@@ -46,7 +58,14 @@ function interpret(result: DetailedResult, spans: ReadableSpan[]): Outcome {
   return { lost, retry, error: retry ? undefined : error };
 }
 
+/** Through the context, so that it also reaches an exporter behind an asynchronous wrapper. */
+function findCaller(): Caller | undefined {
+  return (activeContext().getValue(CALL_KEY) as ExportCall | undefined)?.caller;
+}
+
 export class ExportCall {
+  /** Undefined once it is settled. */
+  caller: Caller | undefined = undefined;
   private timer: Timer | undefined = undefined;
   private dueAt = Infinity;
   private isSettled = false;
@@ -67,15 +86,17 @@ export class ExportCall {
         fail(new TypeError('the exporter called back without a result'));
       }
     };
-    const outerCaller = handoff.caller;
-    handoff.caller = { callback, timeoutMillis };
+    this.caller = { callback, timeoutMillis };
+    handoff.findCaller = findCaller;
     try {
       // A copy, because an exporter may empty the array that it is given.
-      catchRejection(exporter.export(this.spans.slice(), callback), fail);
+      const call = (spans: ReadableSpan[]): unknown => exporter.export(spans, callback);
+      catchRejection(
+        runInContext(SUPPRESSED_CONTEXT.setValue(CALL_KEY, this), call, this.spans.slice()),
+        fail,
+      );
     } catch (error) {
       fail(error);
-    } finally {
-      handoff.caller = outerCaller;
     }
     if (this.isSettled) return;
     this.dueAt = monotonicNow() + timeoutMillis;
@@ -90,10 +111,12 @@ export class ExportCall {
   /** Stops listening for the exporter's answer. */
   forget(): void {
     this.isSettled = true;
+    this.caller = undefined;
     clearTimeout(this.timer);
   }
 
   private expire(): void {
+    this.caller?.abort?.();
     this.settle(
       failure('exportTimeout', this.spans, new Error('exportTimeoutMillis passed without a callback')),
     );

@@ -6,7 +6,7 @@ import { runDetached } from '../scope/detached.js';
 import type { ReadableSpan } from '../trace/types.js';
 import { Accounts } from './accounts.js';
 import { Backlog, type Batch } from './backlog.js';
-import { deliverIfExiting, type ExitQueue, exitRegistry } from './exit.js';
+import { deliverIfExiting, type ExitQueue, exitRegistry, renewExitBudget } from './exit.js';
 import { ExportCall, type Outcome } from './export-call.js';
 import { ResourceGate } from './resource-gate.js';
 import { RetryPause } from './retry-pause.js';
@@ -173,7 +173,10 @@ export class ExportQueue implements ExitQueue {
       batch.spans.length - (retry?.spans.length ?? 0),
     );
     this.accounts.exported += delivered;
-    if (delivered > 0) this.pause.afterSuccess();
+    if (delivered > 0) {
+      this.pause.afterSuccess();
+      renewExitBudget();
+    }
     for (const { cause, count, detail } of lost) this.lose(cause, count, detail);
     if (error !== undefined) this.failWaiters(batch, error);
     if (retry !== undefined) {

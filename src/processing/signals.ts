@@ -5,7 +5,7 @@ import { processWide } from '../config/process-wide.js';
 import { countSpans, toText } from '../config/text.js';
 import { withDeadline } from '../config/timers.js';
 import { describeError, warn, warnOnce } from '../config/warn.js';
-import { deliverAsync, deliverBlocking, pendingAtExit, remainingOf } from './exit.js';
+import { deliverAsync, deliverBlocking, exitRegistry, pendingAtExit, remainingOf } from './exit.js';
 
 /** A provider that asked for signals. */
 export interface SignalClient {
@@ -64,9 +64,15 @@ async function onSignal(signal: string): Promise<void> {
     reportLossTotals();
     return;
   }
+  const raise = (): void => void process.kill(process.pid, signal);
+  // The app runs on during the flush, and an exit of its own must not replace the death by signal.
+  process.once('exit', raise);
   await flushAll();
+  process.off('exit', raise);
   runExitTasks(0);
-  process.kill(process.pid, signal);
+  // The process may survive: as PID 1, or through a listener that was added meanwhile.
+  exitRegistry.isOver = false;
+  raise();
 }
 
 export function watchSignals(client: SignalClient): void {

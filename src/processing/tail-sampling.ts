@@ -65,7 +65,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   /** A trace has several local roots when its caller calls this service more than once. */
   private readonly openRoots = new RecentMap<{ count: number; since: number }>(REMEMBERED_TRACES);
   private readonly decisions = new RecentMap<boolean>(REMEMBERED_TRACES);
-  private readonly exitHolder: ExitHolder = { release: (hasCrashed) => this.decideAll(hasCrashed) };
+  private readonly exitHolder: ExitHolder = { release: (hasCrashed) => this.passOnKeepers(hasCrashed) };
   private timer: Timer | undefined = undefined;
   private flushMillis = DEFAULT_TIMEOUTS.flushMillis;
   private shuttingDown: Promise<void> | undefined = undefined;
@@ -151,7 +151,9 @@ export class TailSamplingProcessor implements SpanProcessor {
     method: 'forceFlush' | 'shutdown',
     options: ForceFlushOptions | undefined,
   ): Promise<void> {
-    this.decideAll(false);
+    for (const traceId of [...this.held.keys()]) this.decide(traceId);
+    clearTimeout(this.timer);
+    this.timer = undefined;
     const isInTime = await withDeadline(timeoutOf(options, this.flushMillis), () =>
       this.next[method](options),
     );
@@ -196,21 +198,22 @@ export class TailSamplingProcessor implements SpanProcessor {
     }
   }
 
-  private decideAll(hasCrashed: boolean): void {
+  /** The others stay held: the app may carry on, as after a signal, and they may yet fail. */
+  private passOnKeepers(hasCrashed: boolean): void {
     // An uncaught exception marks no span as failed, but the span that it was thrown under is still active.
     const crashed =
       hasCrashed && this.options.errors ? slim(activeContext()).span?.spanContext().traceId : undefined;
-    for (const traceId of [...this.held.keys()]) this.decide(traceId, traceId === crashed);
-    clearTimeout(this.timer);
-    this.timer = undefined;
+    for (const [traceId, { spans }] of [...this.held]) {
+      if (traceId === crashed || this.isWorthKeeping(traceId, spans)) this.decide(traceId, true);
+    }
   }
 
-  private decide(traceId: string, isKnownToFail = false): void {
+  private decide(traceId: string, isKnownKeeper = false): void {
     const spans = this.held.get(traceId)?.spans;
     if (spans === undefined) return;
     this.held.delete(traceId);
     if (this.held.size === 0) exitRegistry.holders.delete(this.exitHolder);
-    const isKept = isKnownToFail || this.isWorthKeeping(traceId, spans);
+    const isKept = isKnownKeeper || this.isWorthKeeping(traceId, spans);
     this.decisions.set(traceId, isKept);
     this.apply(isKept, spans);
   }

@@ -239,3 +239,54 @@ test('an exporter behind a wrapper with its own callback is still retried', asyn
   await provider.forceFlush();
   expect(collector.names()).toEqual(['span0']);
 });
+
+const wrapWith = (exportThrough) => (inner) => ({
+  export: (spans, done) => exportThrough(inner, spans, done),
+  shutdown: () => inner.shutdown(),
+});
+
+test('behind an asynchronous wrapper, a loss is counted and reported once', async () => {
+  const collector = await startCollector((request) => (has(request, 'span0') ? 413 : 200));
+  const wrap = wrapWith((inner, spans, done) => sleep(1).then(() => inner.export(spans, done)));
+  const { tracer, provider, processor } = exportingTo(collector, { wrap });
+  endSpans(tracer, 2);
+  await provider.shutdown();
+  expect([processor.stats().droppedBy, warnings()]).toEqual([
+    { tooLarge: 1 },
+    [expect.stringContaining('Lost 1 span')],
+  ]);
+});
+
+test("a wrapper's edit is applied once, also to the part of a batch that is retried", async () => {
+  const collector = await startCollector(({ index }) => [413, 200, 503][index]);
+  const wrap = wrapWith((inner, spans, done) =>
+    inner.export(
+      spans.map((span) => ({ ...span, name: `(${span.name})` })),
+      done,
+    ),
+  );
+  const { tracer, provider } = exportingTo(collector, { wrap });
+  endSpans(tracer, 2);
+  await provider.forceFlush();
+  expect(collector.names()).toEqual(['(span0)', '(span1)']);
+});
+
+test.each([{}, { fetch }])('a 200 whose body never ends is a success (%o)', async (transport) => {
+  const collector = await startCollector(
+    (_request, response) => response.writeHead(200).flushHeaders() ?? 'handled',
+  );
+  const { tracer, provider, processor } = exportingTo(collector, { ...transport, timeoutMillis: 2000 });
+  endSpans(tracer, 1);
+  await provider.forceFlush();
+  expect([collector.requests.length, processor.stats().exported]).toEqual([1, 1]);
+});
+
+test('a flush after the process was frozen in mid-export sends the batch again', async () => {
+  const collector = await startCollector();
+  const { tracer, provider } = exportingTo(collector, { Processor: SimpleSpanProcessor });
+  endSpans(tracer, 1);
+  const real = performance.now.bind(performance);
+  vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
+  await provider.forceFlush();
+  expect(collector.names()).toEqual(['span0']);
+});

@@ -291,3 +291,60 @@ test('a closed standard error does not crash the app', async () => {
   child.stderr.destroy();
   expect(await done).toMatchObject({ code: 0, stdout: 'alive\n' });
 });
+
+const block = (millis) => `Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${millis})`;
+
+test('a slow beforeExit listener does not renew the budget for ever', async () => {
+  const collector = await startCollector(() => 503);
+  const result = await withinBudget(
+    run(
+      app(collector.url, `end(); process.on('beforeExit', () => ${block(1100)});`, {
+        provider: 'exitTimeoutMillis: 200',
+      }),
+    ),
+  );
+  expect(result).toMatchObject({ code: 0, stderr: expect.stringMatching(lostAtExit('1 span')) });
+});
+
+test('jobs that the app starts from beforeExit do not use the budget up', async () => {
+  const collector = await startCollector();
+  const body = `let jobs = 0; process.on('beforeExit', () => jobs++ < 5 && sleep(300).then(() => end()));`;
+  const { stderr } = await run(app(collector.url, body, { provider: 'exitTimeoutMillis: 1000' }));
+  expect([collector.spans.length, stderr]).toEqual([5, '']);
+});
+
+test('an earlier exit listener that calls process.exit() costs no span', async () => {
+  const collector = await startCollector();
+  const { code } = await run(
+    `process.on('exit', () => process.exit(3)); ${app(collector.url, 'end(); process.exit();')}`,
+  );
+  expect([code, collector.names()]).toEqual([3, ['span0']]);
+});
+
+test('spans that end in an exit listener after shutdown are all reported', async () => {
+  const collector = await startCollector();
+  const { stderr } = await run(
+    app(collector.url, `end(); await provider.shutdown(); process.on('exit', () => end(10));`),
+  );
+  expect(stderr).toContain('Lost 10 spans in all');
+});
+
+test('a busy spell during a connect is not taken for an outage', async () => {
+  const collector = await startCollector();
+  const body = `end(); for (let i = 0; i < 9; i++) await null; await new Promise(process.nextTick); ${block(2200)};`;
+  const { stderr } = await run(app(collector.url, body, { processor: 'new SimpleSpanProcessor(exporter)' }));
+  expect([collector.names(), stderr]).toEqual([['span0'], '']);
+});
+
+test.runIf(Number.parseInt(process.versions.node, 10) >= 24)(
+  'an abrupt exit goes through the proxy in the agent options',
+  async () => {
+    const [collector, proxy] = [await startCollector(), await startCollector()];
+    await run(
+      app(collector.url, 'end(); process.exit();', {
+        exporter: `httpAgentOptions: { proxyEnv: { HTTP_PROXY: '${proxy.origin}' } }`,
+      }),
+    );
+    expect([collector.names(), proxy.names()]).toEqual([[], ['span0']]);
+  },
+);

@@ -99,3 +99,36 @@ test('spans that fail at the signal stay queued for an app that lives on', async
   expect(result).toMatchObject({ code: 0, delivered: 3 });
   expect(result.stderr).not.toContain('Lost');
 });
+
+test('a process that survives the raised signal goes on exporting in the background', async () => {
+  const after = `
+    process.on('removeListener', (event) => event === 'SIGWINCH' && setTimeout(() => {
+      end(40);
+      console.log(processor.stats().pending);
+      clearInterval(alive);
+    }, 200));`;
+  expect(await signalled({ after, signal: 'SIGWINCH', register: `signals: ['SIGWINCH']` })).toMatchObject({
+    code: 0,
+    stdout: '40\n',
+    stderr: '',
+    delivered: 43,
+  });
+});
+
+test('an exit of the app during the flush does not replace the death by signal', async () => {
+  const processor = 'new BatchSpanProcessor({ export() { setTimeout(process.exit, 20, 0); } })';
+  expect(await signalled({ processor })).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: expect.stringContaining('Lost 3 spans'),
+  });
+});
+
+test('a tail-sampled request that fails while the app closes is still delivered whole', async () => {
+  const after = `
+    const root = provider.getTracer('t').startSpan('root');
+    root.child('before the signal').end();
+    process.on('SIGTERM', () => { root.setStatus({ code: 2 }).end(); clearInterval(alive); });`;
+  expect(
+    await signalled({ after, processor: 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))' }),
+  ).toMatchObject({ code: 0, delivered: 2 });
+});

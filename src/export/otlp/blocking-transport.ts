@@ -7,12 +7,14 @@ import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 // Source text, not a file or a stringified function, so that bundlers and minifiers leave it working.
 const WORKER_SOURCE = `
 const { port } = require('node:worker_threads').workerData;
-port.on('message', ({ id, url, options, body, maxResponseBytes }) => {
+let agent;
+port.on('message', ({ id, url, agentOptions, headers, body, maxResponseBytes }) => {
   const answer = (reply) => port.postMessage({ id, reply });
   const fail = (error) => answer({ failure: error.message || String(error.code) });
   try {
     const client = require(url.startsWith('https:') ? 'node:https' : 'node:http');
-    const request = client.request(url, options, (response) => {
+    agent ??= new client.Agent(agentOptions);
+    const request = client.request(url, { method: 'POST', agent, headers }, (response) => {
       const { statusCode: status, headers } = response;
       const chunks = [];
       let size = 0;
@@ -52,16 +54,12 @@ export class BlockingTransport implements Transport {
     this.thread ??= startThread();
     const id = ++this.lastId;
     const { agentOptions, maxResponseBytes } = this.settings;
-    const options = {
-      ...agentOptions,
-      method: 'POST',
-      headers: { ...headers, 'content-length': body.length },
-    };
     // A copy, or the whole buffer that the body is a part of would be cloned.
     this.thread.port.postMessage({
       id,
       url: this.url.href,
-      options,
+      agentOptions,
+      headers: { ...headers, 'content-length': body.length },
       body: new Uint8Array(body),
       maxResponseBytes,
     });

@@ -1,20 +1,27 @@
 import { messageOf, peek } from '../../config/text.js';
+import { startTimer } from '../../config/timers.js';
 import type { Settings } from './settings.js';
-import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
+import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
 
-async function readBody(response: Response, maxBytes: number): Promise<Uint8Array | undefined> {
+async function readBody(response: Response, settings: Settings): Promise<Uint8Array | undefined> {
   const chunks: Uint8Array[] = [];
-  let size = 0;
-  try {
+  const read = async (): Promise<boolean> => {
+    let size = 0;
     for await (const chunk of response.body ?? []) {
       size += chunk.length;
-      if (size > maxBytes) return undefined;
+      if (size > settings.maxResponseBytes) return false;
       chunks.push(chunk);
     }
-  } catch {
-    // The status has arrived, and sending an accepted batch again would only duplicate it.
-  }
-  return Buffer.concat(chunks);
+    return true;
+  };
+  // For a body that breaks off or stalls, the status alone decides.
+  const fits = await new Promise((resolve) => {
+    const timer = startTimer(bodyTimeoutOf(settings.timeoutMillis), () => resolve(true));
+    read()
+      .then(resolve, () => resolve(true))
+      .finally(() => clearTimeout(timer));
+  });
+  return fits ? Buffer.concat(chunks) : undefined;
 }
 
 /** Sends through the user's `fetch`, or the runtime's where that is all there is. */
@@ -28,7 +35,12 @@ export class FetchTransport implements Transport {
     const controller = new AbortController();
     this.post(request, controller.signal)
       .catch((error): Reply => ({ failure: messageOf(peek(error, 'cause') ?? error) }))
-      .then((reply) => controller.signal.aborted || onReply(reply));
+      .then((reply) => {
+        if (controller.signal.aborted) return;
+        // Lets go of a body that is still open.
+        controller.abort();
+        onReply(reply);
+      });
     return { cancel: () => controller.abort() };
   }
 
@@ -45,7 +57,7 @@ export class FetchTransport implements Transport {
     return {
       status: response.status,
       headers: { 'content-type': header('content-type'), 'retry-after': header('retry-after') },
-      body: await readBody(response, this.settings.maxResponseBytes),
+      body: await readBody(response, this.settings),
     };
   }
 }

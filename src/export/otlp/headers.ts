@@ -92,9 +92,13 @@ export class HeaderSource {
     const values = Object.entries(sent ?? this.fixed).flatMap(([name, value]) =>
       name === 'user-agent' ? [] : [value, value.slice(value.lastIndexOf(' ') + 1)],
     );
-    return [...values, ...this.secrets]
-      .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
-      .reduce((clean, secret) => clean.replaceAll(secret, '[hidden]'), text);
+    return (
+      [...values, ...this.secrets]
+        .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+        // Longest first, or a short one inside it would leave the rest of a long one showing.
+        .sort((a, b) => b.length - a.length)
+        .reduce((clean, secret) => clean.replaceAll(secret, '[hidden]'), text)
+    );
   }
 
   /** A crash before the first export needs headers too, and cannot wait for a promise. */

@@ -1,20 +1,21 @@
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import { builtin } from '../../config/builtin.js';
 import { messageOf } from '../../config/text.js';
+import { startTimer } from '../../config/timers.js';
 import type { Settings } from './settings.js';
-import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
+import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
 
 // A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
 const STALL_MILLIS = 2000;
 const STALE_SOCKET_CODES = ['ECONNRESET', 'EPIPE'];
 
-function readResponse(response: IncomingMessage, maxBytes: number, onReply: (reply: Reply) => void): void {
+function readResponse(response: IncomingMessage, settings: Settings, onReply: (reply: Reply) => void): void {
   const { statusCode: status = 0, headers } = response;
   const chunks: Buffer[] = [];
   let size = 0;
   response.on('data', (chunk: Buffer) => {
     size += chunk.length;
-    if (size <= maxBytes) {
+    if (size <= settings.maxResponseBytes) {
       chunks.push(chunk);
     } else {
       onReply({ status, headers, body: undefined });
@@ -22,16 +23,27 @@ function readResponse(response: IncomingMessage, maxBytes: number, onReply: (rep
     }
   });
   response.on('end', () => onReply({ status, headers, body: Buffer.concat(chunks) }));
-  // The status has arrived, and sending an accepted batch again would only duplicate it.
-  response.on('error', () => onReply({ status, headers, body: new Uint8Array() }));
+  const timer = startTimer(bodyTimeoutOf(settings.timeoutMillis), () => response.destroy());
+  response.on('error', () => {});
+  response.on('close', () => {
+    clearTimeout(timer);
+    onReply({ status, headers, body: new Uint8Array() });
+  });
 }
 
 /** Keeps `request` from holding the process open for longer than a stall. */
 function sendInBackground(request: ClientRequest, url: URL): void {
   request.on('socket', (socket) => {
     socket.unref?.();
-    const onStall = (): void =>
-      void request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
+    const onStall = (): void => {
+      const { connecting } = socket;
+      // Timers run before I/O, so after a busy spell of the app's the connection may be there already.
+      setImmediate(() => {
+        if (request.writableFinished) return;
+        if (connecting && !socket.connecting) watch();
+        else request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
+      });
+    };
     const watch = (): void => void socket.setTimeout?.(STALL_MILLIS).once('timeout', onStall);
     // A look-up cannot be cancelled, so timing it would only keep a slow resolver from ever working.
     const isResolving = socket.connecting && !/^[\d.]+$|^\[/.test(url.hostname);
@@ -72,7 +84,7 @@ export class HttpTransport implements Transport {
       current.on('response', (response) => {
         hasResponse = true;
         if (current.writableFinished) recycle?.();
-        readResponse(response, this.settings.maxResponseBytes, finish);
+        readResponse(response, this.settings, finish);
       });
       current.on('error', (error: NodeJS.ErrnoException) => {
         if (hasResponse) return;

@@ -41,16 +41,13 @@ export class OTLPTraceExporter implements SpanExporter {
 
   /** Takes any `ReadableSpan`. Called by hand or by another package's processor, it retries within `timeoutMillis`. */
   export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
-    const { caller } = handoff;
+    const caller = handoff.findCaller();
     // Counted now, so that the callback below does not keep the spans alive.
     const batchSize = Array.isArray(spans) ? spans.length : 0;
     const answer = (result: DetailedResult): void => {
       try {
         if (caller === undefined) reportUndelivered(result, batchSize);
-        // Once reported, the details must not reach one of our processors behind a wrapper and be reported again.
-        resultCallback(
-          caller === undefined && result.undelivered ? { code: result.code, error: result.error } : result,
-        );
+        resultCallback(result);
       } catch (error) {
         warnFault("An exporter's callback", error);
       }
@@ -75,6 +72,7 @@ export class OTLPTraceExporter implements SpanExporter {
       onSettled();
     });
     this.#deliveries.set(delivery, new Promise((resolve) => (onSettled = resolve)));
+    if (caller !== undefined) caller.abort = () => delivery.abort();
     delivery.start();
   }
 

@@ -26,6 +26,11 @@ export interface Sending {
   poll?(): void;
 }
 
+/** How long a body may take. After that the status alone decides, or an accepted batch would be sent again. */
+export function bodyTimeoutOf(timeoutMillis: number): number {
+  return Math.min(timeoutMillis / 2, 1000);
+}
+
 export interface Transport {
   /** Calls `onReply` once, and never before it has returned. */
   send(request: HttpRequest, onReply: (reply: Reply) => void): Sending;
