@@ -5,8 +5,8 @@ import { optionalToAwait } from '../config/timers.js';
 import type { ForceFlushOptions } from '../processing/span-processor.js';
 import type { SpanOptions, TraceSpan } from '../trace/types.js';
 import { globalProvider } from './late-tracer.js';
-import type { SpanResult } from './outcome.js';
-import type { ScopeThis, SpanScope } from './span-scope.js';
+import type { Lazy, Started } from './outcome.js';
+import type { ScopeCallback, ScopeThis, SpanScope } from './span-scope.js';
 import { TraceHost } from './trace-host.js';
 
 export const defaultHost = /* @__PURE__ */ new TraceHost();
@@ -70,33 +70,57 @@ export function useSpan(...args: unknown[]): unknown {
  *
  * A promise with extra members, such as `abort()`, comes back as it is, and its rejection counts as handled.
  */
+export function startActiveSpan<R extends Lazy, This = undefined>(
+  name: string,
+  fn: ScopeCallback<TraceHost, This, R>,
+  thisArg?: This,
+): Started<R>;
 export function startActiveSpan<R, This = undefined>(
   name: string,
-  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope) => R,
+  fn: ScopeCallback<TraceHost, This, R>,
   thisArg?: This,
-): SpanResult<R>;
+): R;
 /** `startActiveSpan`, with options such as `kind`, `attributes` and `parent`. */
+export function startActiveSpan<R extends Lazy, This = undefined>(
+  name: string,
+  options: SpanOptions | undefined,
+  fn: ScopeCallback<TraceHost, This, R>,
+  thisArg?: This,
+): Started<R>;
 export function startActiveSpan<R, This = undefined>(
   name: string,
   options: SpanOptions | undefined,
-  fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope) => R,
+  fn: ScopeCallback<TraceHost, This, R>,
   thisArg?: This,
-): SpanResult<R>;
+): R;
 /** `startActiveSpan`, on the given host. */
+export function startActiveSpan<H extends TraceHost, R extends Lazy, This = undefined>(
+  host: H,
+  name: string,
+  fn: ScopeCallback<H, This, R>,
+  thisArg?: This,
+): Started<R>;
 export function startActiveSpan<H extends TraceHost, R, This = undefined>(
   host: H,
   name: string,
-  fn: (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>) => R,
+  fn: ScopeCallback<H, This, R>,
   thisArg?: This,
-): SpanResult<R>;
+): R;
 /** `startActiveSpan`, on the given host, with options. */
+export function startActiveSpan<H extends TraceHost, R extends Lazy, This = undefined>(
+  host: H,
+  name: string,
+  options: SpanOptions | undefined,
+  fn: ScopeCallback<H, This, R>,
+  thisArg?: This,
+): Started<R>;
 export function startActiveSpan<H extends TraceHost, R, This = undefined>(
   host: H,
   name: string,
   options: SpanOptions | undefined,
-  fn: (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>) => R,
+  fn: ScopeCallback<H, This, R>,
   thisArg?: This,
-): SpanResult<R>;
+): R;
 export function startActiveSpan(
   first: unknown,
   second: unknown,

@@ -7,9 +7,16 @@ import { describeException } from '../trace/exception.js';
 import type { RecordingSpan } from '../trace/recording-span.js';
 import type { TraceSpan } from '../trace/types.js';
 
-/** What the caller gets for a callback's result `R`: the same, but a thenable that is no promise becomes one. */
-export type SpanResult<R> =
-  R extends Promise<unknown> ? R : R extends { then(onValue: never): unknown } ? Promise<Awaited<R>> : R;
+// Overloads choose between these and the callback's own result: one conditional type would fail in generic callers.
+
+/** A thenable that is no promise, such as a lazy query. */
+export interface Lazy {
+  then(onValue: never): unknown;
+  [Symbol.toStringTag]?: never;
+}
+
+/** What the caller gets for a `Lazy`: a promise of its result. The condition lets an untyped result through. */
+export type Started<R> = R extends Lazy ? Promise<Awaited<R>> : R;
 
 type Then = (onValue: (value: unknown) => unknown, onError: (error: unknown) => unknown) => unknown;
 

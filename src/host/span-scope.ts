@@ -23,6 +23,8 @@ export interface SpanScope<H = TraceHost> extends Disposable {
 /** `this` in a callback: `thisArg`, or the scope when that is null or undefined. */
 export type ScopeThis<This, H> = This extends null | undefined ? SpanScope<H> : This;
 
+export type ScopeCallback<H, This, R> = (this: ScopeThis<NoInfer<This>, H>, scope: SpanScope<H>) => R;
+
 /** @internal */
 export class Scope<H extends SpanStarter> implements SpanScope<H> {
   constructor(

@@ -8,8 +8,8 @@ import { enrich } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
 import { LateTracer } from './late-tracer.js';
-import { callAndEnd, type SpanResult } from './outcome.js';
-import { Scope, type ScopeThis, type SpanScope } from './span-scope.js';
+import { callAndEnd, type Lazy, type Started } from './outcome.js';
+import { Scope, type ScopeCallback, type ScopeThis, type SpanScope } from './span-scope.js';
 
 /** How a `TraceHost` gets its tracer. */
 export interface TraceHostOptions {
@@ -100,17 +100,24 @@ export class TraceHost {
    * Starts a span, calls `fn(scope)` with it active, and ends it when `fn` returns, throws or settles.
    * A failure is recorded on the span and rethrown.
    */
-  startActiveSpan<R, This = undefined>(
+  startActiveSpan<R extends Lazy, This = undefined>(
     name: string,
-    fn: (this: ScopeThis<NoInfer<This>, this>, scope: SpanScope<this>) => R,
+    fn: ScopeCallback<this, This, R>,
     thisArg?: This,
-  ): SpanResult<R>;
+  ): Started<R>;
+  startActiveSpan<R, This = undefined>(name: string, fn: ScopeCallback<this, This, R>, thisArg?: This): R;
+  startActiveSpan<R extends Lazy, This = undefined>(
+    name: string,
+    options: SpanOptions | undefined,
+    fn: ScopeCallback<this, This, R>,
+    thisArg?: This,
+  ): Started<R>;
   startActiveSpan<R, This = undefined>(
     name: string,
     options: SpanOptions | undefined,
-    fn: (this: ScopeThis<NoInfer<This>, this>, scope: SpanScope<this>) => R,
+    fn: ScopeCallback<this, This, R>,
     thisArg?: This,
-  ): SpanResult<R>;
+  ): R;
   startActiveSpan(name: string, second: unknown, third?: unknown, fourth?: unknown): unknown {
     const hasOptions = typeof second !== 'function';
     const fn = hasOptions ? third : second;

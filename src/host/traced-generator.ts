@@ -24,7 +24,9 @@ export function traceGenerator(
   let isAbandonedUnstarted = false;
 
   const start = (): NonNullable<typeof running> => {
-    const parent = creator.span === undefined ? slim(parentContextFor(options)) : creator;
+    const consumer = slim(parentContextFor(options));
+    const parent =
+      creator.span === undefined ? consumer.withBaggage(creator.baggage ?? consumer.baggage) : creator;
     const span = defaultHost.startSpan(name, options, parent);
     return { span, context: parent.withSpan(span) };
   };

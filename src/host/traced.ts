@@ -6,11 +6,16 @@ import { slim } from '../scope/context.js';
 import { parentContextFor } from '../trace/base-tracer.js';
 import type { SpanOptions } from '../trace/types.js';
 import { defaultHost } from './functions.js';
-import { callAndEnd, type SpanResult } from './outcome.js';
+import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { traceGenerator } from './traced-generator.js';
 
 type Callable = (this: unknown, ...args: unknown[]) => unknown;
-type Fn<This, Args extends unknown[], R> = (this: This, ...args: Args) => R;
+
+// `F` is constrained by no signature, which would make a parameter with a default `unknown`.
+type IfLazy<F> = F extends (...args: never[]) => Lazy ? unknown : never;
+type Starting<F> = F extends (this: infer This, ...args: infer Args) => infer R
+  ? (this: This, ...args: Args) => Started<R>
+  : never;
 
 /** A method decorator, in both the standard and the `experimentalDecorators` form. */
 export interface TracedDecorator {
@@ -22,27 +27,47 @@ export interface TracedDecorator {
   ): TypedPropertyDescriptor<Method>;
 }
 
+const PROMISIFIED = Symbol.for('nodejs.util.promisify.custom');
+
+function wrapGenerator(
+  fn: Callable,
+  isAsync: boolean,
+  name: string,
+  options: SpanOptions | undefined,
+): Callable {
+  return function (...args) {
+    return traceGenerator(Reflect.apply(fn, this, args) as never, isAsync, name, options);
+  };
+}
+
+function wrapFunction(fn: Callable, name: string, options: SpanOptions | undefined): Callable {
+  return function (...args) {
+    const callee = new.target ? () => Reflect.construct(fn, args, new.target) : fn;
+    const parent = parentContextFor(options);
+    const span = defaultHost.startSpan(name, options, parent);
+    return runInContext(slim(parent).withSpan(span), () => callAndEnd(span, callee, this, args), undefined);
+  };
+}
+
 function wrap(fn: Callable, givenName: string | undefined, options: SpanOptions | undefined): Callable {
   try {
     const name = givenName ?? (fn.name || 'anonymous');
     const kind = peek(fn, Symbol.toStringTag);
-    const isAsyncGenerator = kind === 'AsyncGeneratorFunction';
-    const wrapper: Callable =
-      isAsyncGenerator || kind === 'GeneratorFunction'
-        ? function (...args) {
-            return traceGenerator(Reflect.apply(fn, this, args) as never, isAsyncGenerator, name, options);
-          }
-        : function (...args) {
-            const parent = parentContextFor(options);
-            const span = defaultHost.startSpan(name, options, parent);
-            return runInContext(
-              slim(parent).withSpan(span),
-              () => callAndEnd(span, fn, this, args),
-              undefined,
-            );
-          };
-    // The prototype is how libraries, and `traced` itself, recognise async and generator functions.
-    return Object.setPrototypeOf(disguise(wrapper, fn), Object.getPrototypeOf(fn));
+    const isAsync = kind === 'AsyncGeneratorFunction';
+    const wrapper =
+      isAsync || kind === 'GeneratorFunction'
+        ? wrapGenerator(fn, isAsync, name, options)
+        : wrapFunction(fn, name, options);
+    wrapper.prototype = fn.prototype;
+    const promisified = peek(fn, PROMISIFIED);
+    if (typeof promisified === 'function') {
+      Object.defineProperty(wrapper, PROMISIFIED, {
+        value: wrapFunction(promisified as Callable, name, options),
+        configurable: true,
+      });
+    }
+    // By inheriting from `fn` it has its properties, its decorators' metadata, and its kind, such as async.
+    return Object.setPrototypeOf(disguise(wrapper, fn), fn);
   } catch (error) {
     warnFault('traced()', error);
     return fn;
@@ -66,18 +91,21 @@ function decorate([target, key, descriptor]: unknown[], name?: string, options?:
  * Wraps `fn` so that each call runs in a span, as under `startActiveSpan`. The span is named after the
  * function. For a generator it lasts from the first step to the last.
  */
-export function traced<This, Args extends unknown[], R>(fn: Fn<This, Args, R>): Fn<This, Args, SpanResult<R>>;
+export function traced<F extends CallableFunction>(fn: F & IfLazy<F>): Starting<F>;
+export function traced<F extends CallableFunction>(fn: F): F;
 /** `traced`, with the span's name or its options. */
-export function traced<This, Args extends unknown[], R>(
+export function traced<F extends CallableFunction>(
   nameOrOptions: string | SpanOptions,
-  fn: Fn<This, Args, R>,
-): Fn<This, Args, SpanResult<R>>;
+  fn: F & IfLazy<F>,
+): Starting<F>;
+export function traced<F extends CallableFunction>(nameOrOptions: string | SpanOptions, fn: F): F;
 /** `traced`, with the span's name and options. */
-export function traced<This, Args extends unknown[], R>(
+export function traced<F extends CallableFunction>(
   name: string,
   options: SpanOptions | undefined,
-  fn: Fn<This, Args, R>,
-): Fn<This, Args, SpanResult<R>>;
+  fn: F & IfLazy<F>,
+): Starting<F>;
+export function traced<F extends CallableFunction>(name: string, options: SpanOptions | undefined, fn: F): F;
 /** `@traced(name?, options?)` on a method. The name defaults to the method's. */
 export function traced(name?: string, options?: SpanOptions): TracedDecorator;
 /** `@traced(options)` on a method. */

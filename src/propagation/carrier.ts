@@ -93,6 +93,7 @@ export function readHeader(
 
 function storeInList(list: unknown[], name: string, value: string): void {
   const isFlat = typeof list[0] === 'string';
+  if (!isFlat && !list.every(Array.isArray)) throw new TypeError('a list of another shape is left as it is');
   const pairs = [...pairsOf(list).filter(([key]) => !isNamed(key, name)), [name, value]];
   list.splice(0, list.length, ...(isFlat ? pairs.flat() : pairs));
 }

@@ -1,6 +1,7 @@
 // Tying functions and event emitters to a context.
 import { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
+import { peek } from '../config/text.js';
 import { warnFault } from '../config/warn.js';
 import { activeContext, runInContext } from './active.js';
 import { slim } from './context.js';
@@ -22,10 +23,7 @@ function bindFunction(fn: Listener, run: Runner): Listener {
 }
 
 function bindOnce(emitter: EventEmitter, event: string | symbol, listener: Listener, run: Runner): Listener {
-  let fired = false;
   const once = bindFunction(function (...args) {
-    if (fired) return undefined;
-    fired = true;
     emitter.removeListener(event, once);
     return Reflect.apply(listener, this, args);
   }, run);
@@ -35,22 +33,35 @@ function bindOnce(emitter: EventEmitter, event: string | symbol, listener: Liste
 function bindEmitter(emitter: EventEmitter, run: Runner): void {
   if (BOUND in emitter) return;
   Object.defineProperty(emitter, BOUND, { value: true });
-  const { on, addListener, prependListener } = emitter;
-  const methods = [
-    ['on', on, false],
-    ['addListener', addListener, false],
-    ['prependListener', prependListener, false],
-    ['once', on, true],
-    ['prependOnceListener', prependListener, true],
-  ] as const;
-  for (const [name, add, isOnce] of methods) {
-    const value = function (this: EventEmitter, event: string | symbol, listener: Listener): EventEmitter {
-      if (typeof listener !== 'function') return add.call(this, event, listener);
-      const bound = isOnce ? bindOnce(this, event, listener, run) : bindFunction(listener, run);
-      // Node looks through a `listener` property, so `off` and `listeners` work on the original.
-      return add.call(this, event, Object.assign(bound, { listener }));
-    };
+  const patch = (
+    name: string,
+    value: (this: EventEmitter, event: string | symbol, listener: Listener) => unknown,
+  ): void => {
     Object.defineProperty(emitter, name, { value, writable: true, configurable: true });
+  };
+  /** The listener that `once` is adding. It arrives at `on` inside a wrapper of Node's. */
+  let addingOnce: Listener | undefined;
+
+  for (const name of ['on', 'addListener', 'prependListener'] as const) {
+    const add = emitter[name];
+    patch(name, function (event, given) {
+      if (typeof given !== 'function') return add.call(this, event, given);
+      const isOnce = addingOnce !== undefined && peek(given, 'listener') === addingOnce;
+      const bound = isOnce ? bindOnce(this, event, given, run) : bindFunction(given, run);
+      // Node looks through a `listener` property, so `off` and `listeners` work on the original.
+      return add.call(this, event, Object.assign(bound, { listener: isOnce ? addingOnce : given }));
+    });
+  }
+  for (const name of ['once', 'prependOnceListener'] as const) {
+    const add = emitter[name];
+    patch(name, function (event, listener) {
+      addingOnce = listener;
+      try {
+        return add.call(this, event, listener);
+      } finally {
+        addingOnce = undefined;
+      }
+    });
   }
 }
 

@@ -17,7 +17,12 @@ export function givenContext(
 ): api.Context | undefined {
   try {
     const given = context ?? options?.parent;
-    return typeof given?.getValue === 'function' ? given : undefined;
+    if (typeof given?.getValue === 'function') return given;
+    if (given)
+      warnOnce(
+        "A span's parent must be a Context, such as extract() gives; using the active one. For a span, use span.child().",
+      );
+    return undefined;
   } catch {
     return undefined;
   }

@@ -1,10 +1,11 @@
 // Describing any thrown value for an `exception` event.
 import { peek, toText, truncate } from '../config/text.js';
-import { toAttributeValue } from './attributes.js';
 
 const MAX_INNER_ERRORS = 32;
 const MAX_INNER_LENGTH = 2048;
 const MAX_STACK_LENGTH = 65_536;
+/** Of a thrown object that has no message, only these are shown: the rest may be a request with its credentials. */
+const TELLING_KEYS = ['status', 'statusCode', 'code', 'error', 'reason'];
 const BUILT_IN_NAME = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$/;
 
 export interface ExceptionDetails {
@@ -36,8 +37,13 @@ function messageFor(error: unknown): string | undefined {
   if (!isObject(error)) return toText(error);
   const message = textAt(error, 'message');
   if (message !== undefined || textAt(error, 'stack') || textAt(error, 'name')) return message;
-  const data = toAttributeValue(error, 128);
-  return truncate(data === undefined ? toText(error) : JSON.stringify(data), MAX_INNER_LENGTH);
+  const facts = TELLING_KEYS.map((key) => [key, peek(error, key)]).filter(
+    ([, value]) => typeof value === 'string' || typeof value === 'number',
+  );
+  return truncate(
+    facts.length > 0 ? JSON.stringify(Object.fromEntries(facts)) : toText(error),
+    MAX_INNER_LENGTH,
+  );
 }
 
 /** An error's stack, or the nearest thing to one. */

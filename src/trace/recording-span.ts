@@ -100,14 +100,14 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     return this;
   }
 
-  setAttributes(attributes: Readonly<Record<string, unknown>>): this {
+  setAttributes(attributes: object): this {
     try {
       if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
       for (const key in attributes) {
         // V8 makes this exact pattern free inside `for…in`, which it does not do for `Object.hasOwn`.
         if (!isOwn.call(attributes, key)) continue;
         try {
-          this.setAttribute(key, attributes[key]);
+          this.setAttribute(key, attributes[key as keyof object]);
         } catch {
           if (!this.ended) this.droppedAttributesCount++;
         }
@@ -219,9 +219,15 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
 
   /** The span's data, without the tracer and processors behind it. */
   toJSON(): object {
-    const data = Object.entries(this).filter(([key]) => !key.startsWith('_'));
-    const resource = { attributes: this.resource.attributes };
-    return { ...Object.fromEntries(data), spanContext: this._validIds, duration: this.duration, resource };
+    const data: Record<string, unknown> = {};
+    // Inherited keys too, for a span that was wrapped with `Object.create`.
+    for (const key in this) if (!key.startsWith('_')) data[key] = this[key];
+    return {
+      ...data,
+      spanContext: this._validIds,
+      duration: this.duration,
+      resource: { attributes: this.resource.attributes },
+    };
   }
 
   [INSPECT](): object {

@@ -15,12 +15,8 @@ export interface TraceSpan extends api.Span, Disposable {
   readonly name: string;
   /** Also takes plain objects, mixed arrays, `Uint8Array`, `bigint` and `Date`. */
   setAttribute(key: string, value: unknown): this;
-  setAttributes(attributes: Readonly<Record<string, unknown>>): this;
-  addEvent(
-    name: string,
-    attributesOrTime?: Readonly<Record<string, unknown>> | api.TimeInput,
-    time?: api.TimeInput,
-  ): this;
+  setAttributes(attributes: object): this;
+  addEvent(name: string, attributesOrTime?: object | api.TimeInput, time?: api.TimeInput): this;
   /** Adds an `exception` event for any thrown value. The status is left as it is. */
   recordException(exception: unknown, time?: api.TimeInput): void;
   /** Starts a span under this one, whatever is active. */
@@ -97,4 +93,11 @@ export interface ReadableSpan {
 }
 
 /** A recorded span that can still be written to, as `onStart` and `onEnding` get it. */
-export type Span = api.Span & ReadableSpan;
+export type Span = api.Span & ReadableSpan & RichMembers;
+
+/** Optional, since another SDK's spans lack them. With them, `tracer.startSpan(…) as Span` compiles. */
+interface RichMembers {
+  child?: TraceSpan['child'];
+  close?(time?: api.TimeInput): this;
+  [Symbol.dispose]?(): void;
+}

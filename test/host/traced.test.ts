@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SpanKind, startActiveSpan, traced } from 'tracehost';
+import { promisify } from 'node:util';
+import { context } from '@opentelemetry/api';
+import { extract, inject, SpanKind, startActiveSpan, traced } from 'tracehost';
 import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
 import { evaluate } from '../support/child.ts';
@@ -139,3 +141,23 @@ test.each([false, true])(
     ]);
   },
 );
+
+test("the wrapper has the function's properties, its promisified form and its use with new", async () => {
+  const { tree } = registered();
+  class Cart {
+    static size = 3;
+    items = [];
+  }
+  const TracedCart = traced(Cart);
+  expect([TracedCart.size, new TracedCart() instanceof Cart]).toEqual([3, true]);
+  const lookUp = Object.assign(function lookUp() {}, { [promisify.custom]: async () => activeName() });
+  expect([await promisify(traced(lookUp))(), tree()]).toEqual(['lookUp', ['Cart', 'lookUp']]);
+});
+
+test('a generator keeps the baggage under which it was made', () => {
+  registered();
+  const rows = traced(function* () {
+    yield inject().baggage;
+  });
+  expect([...context.with(extract({ baggage: 'a=1' }), rows)]).toEqual(['a=1']);
+});

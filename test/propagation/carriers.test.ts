@@ -108,3 +108,19 @@ test.each([
     new Array(warningCount).fill(expect.stringMatching(/OTEL_PROPAGATORS=.*using [\w,]+ instead/)),
   );
 });
+
+test('a list of a shape that we do not know is left as it is', () => {
+  const list = [{ a: '1' }, { b: '2' }];
+  expect(startActiveSpan('span', { parent: extract(HEADERS) }, () => inject(structuredClone(list)))).toEqual(
+    list,
+  );
+});
+
+test('a parent that is no context is named, and the active one is used', () => {
+  const { tracer, tree } = registered();
+  startActiveSpan('outer', () => startActiveSpan('inner', { parent: tracer.startSpan('a span') }, () => {}));
+  expect([tree(), warnings()]).toEqual([
+    ['outer', '  inner'],
+    [expect.stringContaining('must be a Context')],
+  ]);
+});

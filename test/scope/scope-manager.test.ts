@@ -326,3 +326,16 @@ describe('bind()', () => {
       expect(bind(value)).toBe(value);
   });
 });
+
+test("binding an emitter leaves a subclass's own once() in charge", () => {
+  class Connection extends EventEmitter {
+    once(event, listener) {
+      return event === 'ready' ? listener() : super.once(event, listener);
+    }
+  }
+  const listener = vi.fn();
+  const connection = bind(new Connection());
+  connection.once('ready', listener);
+  connection.once('close', listener).off('close', listener).emit('close');
+  expect(listener).toHaveBeenCalledOnce();
+});

@@ -298,3 +298,14 @@ test('at its end a span runs every onEnding while writable, then every onEnd, on
     'b end initial,a,b',
   ]);
 });
+
+test('of a thrown object, only the telling fields are recorded', () => {
+  const span = spanWith();
+  span.recordException({ status: 401, token: 'secret', config: { headers: { authorization: 'secret' } } });
+  expect(span.events[0].attributes).toEqual({ 'exception.message': '{"status":401}' });
+});
+
+test('a span wrapped with Object.create logs like the span', () => {
+  const span = spanWith().setAttribute('a', 1).close();
+  expect(JSON.parse(JSON.stringify(Object.create(span)))).toEqual(JSON.parse(JSON.stringify(span)));
+});

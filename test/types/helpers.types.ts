@@ -13,6 +13,7 @@ import {
   type ITraceHost,
   inject,
   OTelSpanKind,
+  type Span,
   type SpanScope,
   startActiveSpan,
   TraceHost,
@@ -255,7 +256,26 @@ expectTypeOf(startActiveSpan('name', () => query)).toEqualTypeOf<Promise<number>
 expectTypeOf(withSpan(span, () => query)).toEqualTypeOf<typeof query>();
 export const generic = <T>(work: () => Promise<T>): Promise<T> => startActiveSpan('name', work);
 
+export const passThrough = <T>(work: () => T): T => startActiveSpan('name', work);
+export const either = async <T>(work: () => T | Promise<T>): Promise<T> =>
+  host.startActiveSpan('name', {}, work);
+export const first = <T>(rows: T[]): T | undefined => startActiveSpan(host, 'name', () => rows[0]);
+expectTypeOf(startActiveSpan('name', () => JSON.parse('1'))).toBeAny();
+expectTypeOf(host.startActiveSpan('name', () => query)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(host.startActiveSpan('name', options, () => query)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(startActiveSpan('name', options, () => query)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(startActiveSpan(host, 'name', () => query)).toEqualTypeOf<Promise<number>>();
+expectTypeOf(startActiveSpan(host, 'name', options, () => query)).toEqualTypeOf<Promise<number>>();
+export const recorded = host.startSpan('name') as Span;
+
 // traced
+declare function overloaded(value: string): string;
+declare function overloaded(value: number): number;
+expectTypeOf(traced(overloaded)).toEqualTypeOf<typeof overloaded>();
+expectTypeOf(traced((times = 1) => times * 2)(3)).toEqualTypeOf<number>();
+expectTypeOf(traced('name', (_id: number) => query)(1)).toEqualTypeOf<Promise<number>>();
+export const wrap = <T>(work: () => T): (() => T) => traced(work);
+expectTypeOf(traced('name', options, () => query)()).toEqualTypeOf<Promise<number>>();
 function method(this: typeof self, text: string, times = 1) {
   return text.repeat(times * this.count);
 }
