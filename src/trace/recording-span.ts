@@ -24,7 +24,6 @@ export interface SpanOwner extends SpanStarter {
 const NOT_ENDED = /* @__PURE__ */ Object.freeze([0, 0]) as api.HrTime;
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const MAX_REMEMBERED_EXCEPTIONS = 128;
-const { hasOwnProperty: isOwn } = Object.prototype;
 
 function readSpanContext(this: RecordingSpan): api.SpanContext {
   return this._validIds;
@@ -104,8 +103,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     try {
       if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
       for (const key in attributes) {
-        // V8 makes this exact pattern free inside `for…in`, which it does not do for `Object.hasOwn`.
-        if (!isOwn.call(attributes, key)) continue;
+        if (!Object.hasOwn(attributes, key)) continue;
         try {
           this.setAttribute(key, attributes[key as keyof object]);
         } catch {

@@ -107,6 +107,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     const traceId = parent === undefined ? idGenerator.generateTraceId() : parent.traceId;
     const spanKind = kind === undefined ? SpanKind.INTERNAL : toKind(kind);
 
+    // The shortcut spares a built-in sampler the copy of the attributes and a second look at the parent.
     let result: SamplingResult;
     if (this.shortcut !== undefined) result = this.shortcut(traceId, parent) ? SAMPLED : DROPPED;
     else result = this.askSampler(parentContext, traceId, name, spanKind, options);

@@ -18,13 +18,13 @@ const USE = `
   tracehost.startActiveSpan('outer', () => tracehost.startActiveSpan('inner', () => {}));
   console.log(exporter.getFinishedSpans().map((span) => span.name + !span.parentSpanContext).join(), typeof otlp.OTLPTraceExporter);`;
 
+/** From a copy without scripts: npm 10 would rebuild `dist` under the other tests, whatever it is told. */
 async function fromTarball(folder) {
-  const packed = await succeed(
-    'npm',
-    ['pack', '--ignore-scripts', '--silent', '--pack-destination', folder],
-    root,
-  );
-  return join(folder, packed.trim().split('\n').at(-1));
+  const { scripts: _scripts, ...manifest } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const copy = join(folder, 'copy');
+  cpSync(join(root, 'dist'), join(copy, 'dist'), { recursive: true });
+  writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest));
+  return join(copy, (await succeed('npm', ['pack', '--silent'], copy)).trim());
 }
 
 /** A repository of the files as they are now, so that uncommitted work is tested too. */

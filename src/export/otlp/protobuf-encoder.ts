@@ -32,6 +32,7 @@ const MEDIUM = 2;
 const LARGE = 4;
 
 const MAX_KEPT_BUFFER_BYTES = 4 * 1024 * 1024;
+// Inside `for…in` V8 makes this check free, which it does not do for `Object.hasOwn`.
 const { hasOwnProperty: isOwn } = Object.prototype;
 const keyCache = /* @__PURE__ */ new KeyCache();
 
