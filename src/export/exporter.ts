@@ -46,8 +46,11 @@ export interface DetailedResult extends ExportResult {
 export interface Caller {
   readonly callback: unknown;
   readonly timeoutMillis: number;
-  /** Set by an exporter that can answer at once when the caller's time is up. */
-  abort?: () => void;
+  /**
+   * Set by an exporter that can answer at once when the caller's time is up. Not a function: V8 puts one that
+   * is assigned to a property into the old generation, from where it would keep every batch alive.
+   */
+  open?: OpenExport;
 }
 
 /** An export that has started and not yet called back. */

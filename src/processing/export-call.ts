@@ -116,7 +116,7 @@ export class ExportCall {
   }
 
   private expire(): void {
-    this.caller?.abort?.();
+    this.caller?.open?.abort();
     this.settle(
       failure('exportTimeout', this.spans, new Error('exportTimeoutMillis passed without a callback')),
     );

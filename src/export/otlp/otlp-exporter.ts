@@ -72,7 +72,7 @@ export class OTLPTraceExporter implements SpanExporter {
       onSettled();
     });
     this.#deliveries.set(delivery, new Promise((resolve) => (onSettled = resolve)));
-    if (caller !== undefined) caller.abort = () => delivery.abort();
+    if (caller !== undefined) caller.open = delivery;
     delivery.start();
   }
 

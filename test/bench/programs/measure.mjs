@@ -171,9 +171,9 @@ const WORKLOADS = {
   },
 
   manyAttributes() {
-    const attributes = Object.fromEntries(
-      Array.from({ length: size }, (_, index) => [`app.attribute.${index}`, index]),
-    );
+    const entries = Array.from({ length: size }, (_, index) => [`app.attribute.${index}`, index]);
+    // Parsed, so that V8 lays it out like a literal at either size.
+    const attributes = JSON.parse(JSON.stringify(Object.fromEntries(entries)));
     return spanCost(3_000_000 / size, (tracer) => (spans) => {
       for (let index = 0; index < spans; index++) tracer.startSpan('operation', { attributes }).end();
     });
