@@ -49,10 +49,8 @@ class AnchoredClock implements TraceClock {
     return [this.seconds + seconds, nanos - seconds * 1e9];
   }
 
-  driftsFrom(wallMillis: number, monotonic: number): boolean {
-    return !(
-      Math.abs(this.seconds * 1000 + this.offsetMillis + monotonic - wallMillis) < TOLERATED_DRIFT_MILLIS
-    );
+  driftFrom(wallMillis: number, monotonic: number): number {
+    return Math.abs(this.seconds * 1000 + this.offsetMillis + monotonic - wallMillis);
   }
 }
 
@@ -67,9 +65,9 @@ function checkAnchor(): void {
   const wall = Date.now();
   const after = monotonicMillis();
   const isReal = Date.now === realDateNow;
-  // A pause between the reads looks like drift, and would make a poor anchor.
-  if (isReal && after - before > 1 && system.checkedAt !== -Infinity) return;
-  if (!isReal || system.anchor.driftsFrom(wall, after)) system.anchor = new AnchoredClock(wall, after);
+  // A pause between the reads looks like drift, so that much more is tolerated.
+  const isInStep = system.anchor.driftFrom(wall, after) < TOLERATED_DRIFT_MILLIS + (after - before);
+  if (!isReal || !isInStep) system.anchor = new AnchoredClock(wall, after);
   system.checkedAt = isReal ? after : -Infinity;
 }
 

@@ -2,6 +2,9 @@ import { startActiveSpan } from 'tracehost';
 import { expect, test, vi } from 'vitest';
 import { recording, registered, toMillis, toNanos } from '../support/tracing.ts';
 
+// For a pause of the process between two clock reads. Every step and offset here is far larger.
+const SLACK = 250;
+
 const isSorted = (times) =>
   times.every((time, index) => index === 0 || toNanos(times[index - 1]) <= toNanos(time));
 
@@ -44,9 +47,9 @@ test('a trace stays consistent when the wall clock steps back, and the next foll
   expect(toMillis(named('other trace').startTime)).toBeLessThan(toMillis(parent.startTime) - 2000);
   stepWallClock(3_600_000);
   const before = Date.now();
-  expect(toMillis(tracer.startSpan('next').startTime)).toBeGreaterThanOrEqual(before - 2);
+  expect(toMillis(tracer.startSpan('next').startTime)).toBeGreaterThanOrEqual(before - SLACK);
   vi.mocked(Date.now).mockRestore();
-  expect(toMillis(tracer.startSpan('restored').startTime)).toBeLessThanOrEqual(Date.now() + 2);
+  expect(toMillis(tracer.startSpan('restored').startTime)).toBeLessThanOrEqual(Date.now() + SLACK);
 });
 
 test('after a sleep, in which the monotonic clock stood still, new traces follow the wall clock', () => {
@@ -55,9 +58,9 @@ test('after a sleep, in which the monotonic clock stood still, new traces follow
   const monotonic = vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
   const before = Date.now();
   const start = toMillis(tracer.startSpan('span').startTime);
-  expect([start >= before - 2, start <= Date.now() + 2]).toEqual([true, true]);
+  expect([start >= before - SLACK, start <= Date.now() + SLACK]).toEqual([true, true]);
   monotonic.mockImplementation(() => real());
-  expect(toMillis(tracer.startSpan('span').startTime)).toBeGreaterThanOrEqual(before - 2);
+  expect(toMillis(tracer.startSpan('span').startTime)).toBeGreaterThanOrEqual(before - SLACK);
 });
 
 test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() value', () => {
@@ -70,7 +73,7 @@ test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() v
   for (const offset of [-1000, -1e7, 60_000]) {
     const before = Date.now();
     const start = toMillis(startOf(performance.now() + offset)) - offset;
-    expect([start >= before - 3, start <= Date.now() + 3]).toEqual([true, true]);
+    expect([start >= before - SLACK, start <= Date.now() + SLACK]).toEqual([true, true]);
   }
 });
 
@@ -103,7 +106,7 @@ test('an end before the start gives a duration of zero, and nonsense gives the p
   ]) {
     const before = Date.now();
     const start = toMillis(tracer.startSpan('span', { startTime }).startTime);
-    expect([start >= before - 3, start <= Date.now() + 3], String(startTime)).toEqual([true, true]);
+    expect([start >= before - SLACK, start <= Date.now() + SLACK], String(startTime)).toEqual([true, true]);
   }
 });
 
@@ -117,4 +120,12 @@ test("a user's clock is used as it is, but never runs backwards inside a trace",
     [10, 5e5],
     [5, 0],
   ]);
+});
+
+test('a step is followed even when the process pauses while it reads the clocks', () => {
+  const { tracer } = recording();
+  tracer.startSpan('anchors the clock');
+  let monotonic = performance.now() + 60_000;
+  vi.spyOn(performance, 'now').mockImplementation(() => (monotonic += 5));
+  expect(toMillis(tracer.startSpan('span').startTime)).toBeLessThanOrEqual(Date.now() + SLACK);
 });
