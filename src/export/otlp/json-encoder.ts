@@ -7,6 +7,7 @@ import {
   type Encoded,
   flagsOf,
   groupSpans,
+  idOf,
   isBytes,
   isInt64,
   kindOf,
@@ -17,20 +18,15 @@ import {
   traceStateOf,
 } from './span-fields.js';
 
-const HEX = /^[0-9a-f]+$/i;
 const MAX_ARRAY_LENGTH = 1_000_000;
 
 /** Receivers refuse the escape that `JSON.stringify` writes for a lone surrogate. */
-function toText(value: unknown): string {
+function toWellFormed(value: unknown): string {
   return textOf(value).toWellFormed();
 }
 
 function toOptionalText(value: unknown): string | undefined {
-  return toText(value) || undefined;
-}
-
-function toId(hex: unknown, digits: number): string | undefined {
-  return typeof hex === 'string' && hex.length === digits && HEX.test(hex) ? hex.toLowerCase() : undefined;
+  return toWellFormed(value) || undefined;
 }
 
 function toNanos(time: HrTime): string {
@@ -44,7 +40,7 @@ function toNumberValue(value: number): object {
 
 function toValue(given: unknown, depth: number): object {
   const value = simplify(given) ?? given;
-  if (typeof value === 'string') return { stringValue: toText(value) };
+  if (typeof value === 'string') return { stringValue: toWellFormed(value) };
   if (typeof value === 'number') return toNumberValue(value);
   if (typeof value === 'boolean') return { boolValue: value };
   if (typeof value !== 'object' || value === null) return {};
@@ -57,15 +53,15 @@ function toValue(given: unknown, depth: number): object {
 
 function toAttributes(attributes: object | undefined, depth = 1): object[] {
   return Object.entries(attributes ?? {}).map(([key, value]) => ({
-    key: toText(key),
+    key: toWellFormed(key),
     value: toValue(value, depth),
   }));
 }
 
 function toLink({ context, attributes, droppedAttributesCount }: Link): object {
   return {
-    traceId: toId(context.traceId, 32) ?? '0'.repeat(32),
-    spanId: toId(context.spanId, 16) ?? '0'.repeat(16),
+    traceId: idOf(context.traceId, 32) ?? '0'.repeat(32),
+    spanId: idOf(context.spanId, 16) ?? '0'.repeat(16),
     traceState: toOptionalText(traceStateOf(context)),
     attributes: toAttributes(attributes),
     droppedAttributesCount: countOf(droppedAttributesCount),
@@ -76,16 +72,16 @@ function toLink({ context, attributes, droppedAttributesCount }: Link): object {
 function toSpan(span: ReadableSpan): object {
   const context = span.spanContext();
   const parent = span.parentSpanContext;
-  const traceId = toId(context.traceId, 32);
-  const spanId = toId(context.spanId, 16);
-  const parentSpanId = toId(parent?.spanId, 16);
+  const traceId = idOf(context.traceId, 32);
+  const spanId = idOf(context.spanId, 16);
+  const parentSpanId = idOf(parent?.spanId, 16);
   if (!traceId || !spanId || (parent?.spanId && !parentSpanId)) throw new RangeError('an id is not valid');
   return {
     traceId,
     spanId,
     traceState: toOptionalText(traceStateOf(context)),
     parentSpanId,
-    name: toText(span.name),
+    name: toWellFormed(span.name),
     kind: kindOf(span),
     startTimeUnixNano: toNanos(span.startTime),
     endTimeUnixNano: toNanos(span.endTime),
@@ -93,7 +89,7 @@ function toSpan(span: ReadableSpan): object {
     droppedAttributesCount: countOf(span.droppedAttributesCount),
     events: span.events.map((event) => ({
       timeUnixNano: toNanos(event.time),
-      name: toText(event.name),
+      name: toWellFormed(event.name),
       attributes: toAttributes(event.attributes),
       droppedAttributesCount: countOf(event.droppedAttributesCount),
     })),
@@ -122,7 +118,7 @@ export function encodeJson(spans: readonly ReadableSpan[], maxBytes: number): En
       scopeSpans: [...scopes].flatMap(([scope, group]) =>
         attempt(group, () => ({
           scope: {
-            name: toText(scope.name),
+            name: toWellFormed(scope.name),
             version: toOptionalText(scope.version),
             attributes: toAttributes(scope.attributes),
             droppedAttributesCount: countOf(scope.droppedAttributesCount),

@@ -38,7 +38,7 @@ function readFields(bytes: Uint8Array): Fields {
   return fields;
 }
 
-function toText(value: unknown): string {
+function toMessage(value: unknown): string {
   if (value instanceof Uint8Array) return Buffer.from(value.subarray(0, 4096)).toString();
   return typeof value === 'string' ? value.slice(0, 4096) : '';
 }
@@ -54,7 +54,7 @@ function parseJson(body: Uint8Array): Record<string, Record<string, unknown> | u
 function toPartialSuccess(rejected: unknown, message: unknown): PartialSuccess {
   const count = typeof rejected === 'number' || typeof rejected === 'string' ? Number(rejected) : 0;
   // A negative int64 reads as a huge number here, and is nonsense either way.
-  return { rejected: Number.isSafeInteger(count) && count > 0 ? count : 0, message: toText(message) };
+  return { rejected: Number.isSafeInteger(count) && count > 0 ? count : 0, message: toMessage(message) };
 }
 
 /** From an `ExportTraceServiceResponse`. */
@@ -70,7 +70,7 @@ export function readPartialSuccess(body: Uint8Array, contentType: string): Parti
 
 /** From a `google.rpc.Status`, or plain text. */
 export function readErrorMessage(body: Uint8Array, contentType: string): string {
-  if (contentType.includes('json')) return toText(parseJson(body)?.message);
-  if (contentType.includes('protobuf')) return toText(readFields(body).get(2));
-  return contentType.startsWith('text/plain') ? toText(body).trim() : '';
+  if (contentType.includes('json')) return toMessage(parseJson(body)?.message);
+  if (contentType.includes('protobuf')) return toMessage(readFields(body).get(2));
+  return contentType.startsWith('text/plain') ? toMessage(body).trim() : '';
 }

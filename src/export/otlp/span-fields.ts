@@ -16,6 +16,7 @@ export interface Encoded {
 /** Deeper values, which only another SDK's span or a processor's edit can hold, are taken for cycles. */
 export const MAX_VALUE_DEPTH = 64;
 
+const HEX = /^[0-9a-f]+$/i;
 const REMOTENESS_KNOWN = 0x100;
 const IS_REMOTE = 0x200;
 const NO_RESOURCE = { attributes: {} } as Resource;
@@ -27,7 +28,8 @@ type Groups = Map<Resource, Map<InstrumentationScope, ReadableSpan[]>>;
 export function groupSpans(spans: readonly ReadableSpan[], unencodable: Encoded['unencodable']): Groups {
   const groups: Groups = new Map();
   let last: { resource: Resource; scope: InstrumentationScope; group: ReadableSpan[] } | undefined;
-  for (const span of spans) {
+  for (let index = 0; index < spans.length; index++) {
+    const span = spans[index] as ReadableSpan;
     try {
       const resource = span.resource ?? NO_RESOURCE;
       const scope = span.instrumentationScope ?? NO_SCOPE;
@@ -42,6 +44,15 @@ export function groupSpans(spans: readonly ReadableSpan[], unencodable: Encoded[
     }
   }
   return groups;
+}
+
+export function isHex(text: string): boolean {
+  return HEX.test(text);
+}
+
+/** Undefined unless it is so many hex digits. */
+export function idOf(hex: unknown, digits: number): string | undefined {
+  return typeof hex === 'string' && hex.length === digits && isHex(hex) ? hex.toLowerCase() : undefined;
 }
 
 export function flagsOf(traceFlags: number, isRemote: boolean | undefined): number {

@@ -1,24 +1,25 @@
 // Protobuf wire primitives over one growing buffer.
-import type { EncodedKey } from './key-cache.js';
+import type { HrTime } from '@opentelemetry/api';
+
+// Tags, from a field's number and its wire type.
+export const varint = (field: number): number => field << 3;
+export const fixed64 = (field: number): number => (field << 3) | 1;
+export const sized = (field: number): number => (field << 3) | 2;
+export const fixed32 = (field: number): number => (field << 3) | 5;
+
+// Room for a message's length, in bytes: up to 127, 16 KiB and 256 MiB without moving it.
+export const SMALL = 1;
+export const MEDIUM = 2;
+export const LARGE = 4;
 
 const INITIAL_BYTES = 64 * 1024;
 // Below this, a loop beats the call into native code.
 const SHORT_STRING = 48;
-const MAX_PLAIN_PAIR = 129;
-
-// The fields of `KeyValue` and `AnyValue` that `plainPair` writes.
-const KEY_TAG = 0x0a;
-const VALUE_TAG = 0x12;
-const STRING_VALUE_TAG = 0x0a;
-const INT_VALUE_TAG = 0x18;
+// Reservations ask for up to this much more than they write.
+const SLACK = 256;
 
 /** Thrown when a request outgrows its limit. */
 export class TooLargeError extends Error {}
-
-const HEX_VALUES = /* @__PURE__ */ Int16Array.from({ length: 128 }, (_, code) => {
-  const digit = Number.parseInt(String.fromCharCode(code), 16);
-  return Number.isNaN(digit) ? -256 : digit;
-});
 
 function varintSize(value: number): number {
   return value < 0x80 ? 1 : Math.ceil((32 - Math.clz32(value)) / 7);
@@ -58,10 +59,23 @@ function writeShortAscii(view: DataView, start: number, text: string): boolean {
   return (seen & 0xff80ff80) === 0;
 }
 
+/** A tag and a fixed64 of nanoseconds. Returns the position after them. */
+export function writeTime(view: DataView, start: number, tag: number, time: HrTime): number {
+  const seconds = time[0];
+  const nanos = Math.floor(time[1]);
+  // No BigInt: the low word is exact modulo 2³², and a double is close enough to round to the high one.
+  const low = (Math.imul(seconds, 1e9) + nanos) >>> 0;
+  view.setUint8(start, tag);
+  view.setUint32(start + 1, low, true);
+  view.setUint32(start + 5, (seconds * 1e9 + nanos - low) / 2 ** 32 + 0.5, true);
+  return start + 9;
+}
+
 /** Methods that take a tag make room for themselves. */
 export class WireWriter {
   position = 0;
   maxBytes = Infinity;
+  capacity = INITIAL_BYTES;
   private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   private view = new DataView(this.bytes.buffer);
 
@@ -70,10 +84,15 @@ export class WireWriter {
     return this.bytes.subarray(0, this.position);
   }
 
+  /** Makes room for `size` more bytes, and returns the view to write them through. */
+  reserve(size: number): DataView {
+    if (this.position + size > this.capacity) this.grow(this.position + size);
+    return this.view;
+  }
+
   /** Starts a nested message whose length should fit `lengthBytes`. Returns the mark for `close`. */
   open(tag: number, lengthBytes: number): number {
-    this.reserve(1 + lengthBytes);
-    this.bytes[this.position] = tag;
+    this.reserve(1 + lengthBytes).setUint8(this.position, tag);
     this.position += 1 + lengthBytes;
     return this.position;
   }
@@ -81,69 +100,38 @@ export class WireWriter {
   /** Fills in the length. One that is shorter than its room is padded, which decoders accept; a longer one moves the message. */
   close(mark: number, lengthBytes: number): void {
     const length = this.position - mark;
-    if (lengthBytes === 1 && length < 0x80) this.bytes[mark - 1] = length;
+    if (lengthBytes === SMALL && length < 0x80) this.view.setUint8(mark - 1, length);
+    else if (lengthBytes === MEDIUM && length < 0x4000)
+      this.view.setUint16(mark - 2, 0x80 | (length & 0x7f) | ((length >> 7) << 8), true);
     else this.closeLong(mark, lengthBytes, length);
   }
 
   /** `value` is below 2³². */
   uint32(tag: number, value: number): void {
-    this.reserve(6);
-    this.bytes[this.position++] = tag;
+    this.reserve(6).setUint8(this.position++, tag);
     this.varint(value, 0);
   }
 
   /** `value` is an integer within int64. */
   int64(tag: number, value: number): void {
-    this.reserve(11);
-    this.bytes[this.position++] = tag;
+    this.reserve(11).setUint8(this.position++, tag);
     this.varint(value >>> 0, value >>> 0 === value ? 0 : Math.floor(value / 2 ** 32) >>> 0);
   }
 
   double(tag: number, value: number): void {
-    this.reserve(9);
-    this.bytes[this.position] = tag;
+    this.reserve(9).setUint8(this.position, tag);
     this.view.setFloat64(this.position + 1, value, true);
     this.position += 9;
   }
 
-  /** The tag may need two bytes. */
   fixed32(tag: number, value: number): void {
-    this.reserve(6);
-    this.varint(tag, 0);
-    this.view.setUint32(this.position, value, true);
-    this.position += 4;
+    this.reserve(5).setUint8(this.position, tag);
+    this.view.setUint32(this.position + 1, value, true);
+    this.position += 5;
   }
 
-  /** Seconds and nanoseconds as one fixed64 of nanoseconds. */
-  time(tag: number, seconds: number, nanos: number): void {
-    this.reserve(9);
-    // No BigInt: the low word is exact modulo 2³², and a double is close enough to round to the high one.
-    const low = (Math.imul(seconds, 1e9) + nanos) >>> 0;
-    this.bytes[this.position] = tag;
-    this.view.setUint32(this.position + 1, low, true);
-    this.view.setUint32(this.position + 5, Math.round((seconds * 1e9 + nanos - low) / 2 ** 32), true);
-    this.position += 9;
-  }
-
-  /** An id of `size` bytes, from its hex digits. Returns false, having written nothing, when it is malformed. */
-  id(tag: number, hex: string, size: number): boolean {
-    if (hex.length !== size * 2) return false;
-    this.reserve(2 + size);
-    const { bytes } = this;
-    const start = this.position + 2;
-    let invalid = 0;
-    for (let index = 0; index < size; index++) {
-      const byte =
-        ((HEX_VALUES[hex.charCodeAt(2 * index)] ?? -256) << 4) |
-        (HEX_VALUES[hex.charCodeAt(2 * index + 1)] ?? -256);
-      invalid |= byte;
-      bytes[start + index] = byte;
-    }
-    if (invalid < 0) return false;
-    bytes[start - 2] = tag;
-    bytes[start - 1] = size;
-    this.position = start + size;
-    return true;
+  time(tag: number, time: HrTime): void {
+    this.position = writeTime(this.reserve(9), this.position, tag, time);
   }
 
   raw(tag: number, value: Uint8Array): void {
@@ -163,31 +151,14 @@ export class WireWriter {
     }
   }
 
-  /**
-   * A whole `KeyValue` in one go, when its value is a short ASCII string or a small natural number, as most
-   * are. Returns false, having written nothing, for any other value.
-   */
-  plainPair(tag: number, { key, words }: EncodedKey, value: unknown): boolean {
-    this.reserve(MAX_PLAIN_PAIR);
-    const { view, position } = this;
-    const valueAt = position + 4 + key.length;
-    for (let index = 0; index < words.length; index++)
-      view.setFloat64(position + 4 + 8 * index, words[index] as number, true);
-    let end: number;
-    if (typeof value === 'string') {
-      if (!writeShortAscii(view, valueAt + 4, value)) return false;
-      view.setUint16(valueAt + 2, STRING_VALUE_TAG | (value.length << 8), true);
-      end = valueAt + 4 + value.length;
-    } else if (typeof value === 'number' && value >>> 0 === value) {
-      view.setUint8(valueAt + 2, INT_VALUE_TAG);
-      end = writeVarint(view, valueAt + 3, value, 0);
-    } else {
-      return false;
-    }
-    view.setUint16(valueAt, VALUE_TAG | ((end - valueAt - 2) << 8), true);
-    view.setInt32(position, tag | ((end - position - 2) << 8) | (KEY_TAG << 16) | (key.length << 24), true);
-    this.position = end;
-    return true;
+  /** A string field, left out when empty. */
+  text(field: number, text: string): void {
+    if (text !== '') this.string(sized(field), text);
+  }
+
+  /** A uint32 field, left out when zero. */
+  count(field: number, count: number): void {
+    if (count !== 0) this.uint32(varint(field), count);
   }
 
   /** Lone surrogates become U+FFFD. */
@@ -215,22 +186,14 @@ export class WireWriter {
     }
   }
 
-  private reserve(size: number): void {
-    if (this.position + size > this.bytes.length) this.grow(this.position + size);
-  }
-
   private grow(needed: number): void {
-    // The slack is for reservations, which ask for a little more than they write.
-    if (needed > this.maxBytes + MAX_PLAIN_PAIR) throw new TooLargeError();
+    if (needed > this.maxBytes + SLACK) throw new TooLargeError();
     const bytes = Buffer.allocUnsafeSlow(
-      Math.max(needed, Math.min(this.bytes.length * 2, this.maxBytes + MAX_PLAIN_PAIR)),
+      Math.max(needed, Math.min(this.bytes.length * 2, this.maxBytes + SLACK)),
     );
     this.bytes.copy(bytes, 0, 0, this.position);
     this.bytes = bytes;
+    this.capacity = bytes.length;
     this.view = new DataView(bytes.buffer);
-  }
-
-  get capacity(): number {
-    return this.bytes.length;
   }
 }

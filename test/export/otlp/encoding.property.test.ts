@@ -126,6 +126,73 @@ test("random spans decode to the official exporter's request, from our protobuf 
   );
 });
 
+/** Copies of one span, each with its own attributes, which its event has too. */
+function spansWith(attributeSets) {
+  const template = recording().tracer.startSpan('span').close();
+  return attributeSets.map((given) => ({
+    ...template,
+    attributes: given,
+    events: [{ name: 'event', time: [1, 2], attributes: given }],
+  }));
+}
+
+const expectAsOfficial = (spans) =>
+  expect(viaProtobuf(spans)).toEqual(decodeRequest(ProtobufTraceSerializer.serializeRequest(spans)));
+
+test('keys and values that repeat, change and come back within a request decode as the official ones do', () => {
+  // Lengths up to the point where a pair is too long to keep, and bytes that read as a NaN at some offset.
+  const key = fc.oneof(
+    text,
+    fc.nat(130).map((length) => 'k'.repeat(length)),
+  );
+  const tricky = fc.constantFrom(-1, Number.NaN, Uint8Array.of(1, 0xf0, 0x7f, 1, 0xf1, 0xff), 2 ** 21 - 4096);
+  const picks = fc.array(fc.array(fc.tuple(fc.nat(), fc.nat()), { maxLength: 4 }), {
+    minLength: 8,
+    maxLength: 16,
+  });
+  fc.assert(
+    fc.property(few(key), few(fc.oneof(value, tricky)), picks, (keys, given, rows) => {
+      const values = [...given, { [keys[0]]: given[0] }];
+      const toEntry = ([which, what]) => [keys[which % keys.length], values[what % values.length]];
+      expectAsOfficial(spansWith(rows.map((row) => Object.fromEntries(row.map(toEntry)))));
+    }),
+    { numRuns: 150 },
+  );
+});
+
+test('a request with more keys than are kept, and too large for the first buffer, is whole', () => {
+  const keys = Array.from({ length: 3000 }, (_, index) => `key.${index}`);
+  const sets = [0, 0, 0, 1].map((shift) =>
+    Object.fromEntries(keys.map((key, index) => [key, `${index + shift}`])),
+  );
+  expectAsOfficial(spansWith(sets));
+});
+
+test.each([
+  ['a short trace id', { traceId: 'ab' }],
+  ['a trace id that is not hex', { traceId: `${'a'.repeat(31)}g` }],
+  ['a span id beyond ASCII', { spanId: 'š'.repeat(16) }],
+  ['a span id that is no text', { spanId: Buffer.alloc(16, 'a') }],
+  ['a long parent id', {}, 'a'.repeat(18)],
+  ['a parent id that is not hex', {}, 'z'.repeat(16)],
+])('a span with %s is left out, and its neighbours keep their ids', (_, wrongIds, parentId) => {
+  const { tracer } = recording();
+  const root = tracer.startSpan('root').close();
+  const child = root.child('child').close();
+  const bad = {
+    ...root,
+    spanContext: () => ({ ...root.spanContext(), ...wrongIds }),
+    parentSpanContext: { spanId: parentId },
+  };
+  for (const [encode, via] of [
+    [encodeProtobuf, viaProtobuf],
+    [encodeJson, viaJson],
+  ]) {
+    expect([...encode([child, bad, root], 2 ** 26).unencodable.keys()]).toEqual([bad]);
+    expect(via([child, bad, root])).toEqual(via([child, root]));
+  }
+});
+
 test.each([
   [Number.NaN, { doubleValue: 'NaN' }],
   [-Infinity, { doubleValue: '-Infinity' }],
