@@ -38,7 +38,6 @@ export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
   hasDrained: false,
   /** Our `exit` listener has run, though the app's may be yet to. */
   isOver: false,
-
   onBeforeExit,
   onExit,
 }));

@@ -87,6 +87,7 @@ export class ExportCall {
       }
     };
     this.caller = { callback, timeoutMillis };
+    // Not at load time, which would keep this module in bundles that export nothing.
     handoff.findCaller = findCaller;
     try {
       // A copy, because an exporter may empty the array that it is given.

@@ -52,7 +52,7 @@ function lookUp(carrier: object, name: string): unknown {
   return undefined;
 }
 
-function toText(value: unknown): string | undefined {
+function toHeaderText(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (!ArrayBuffer.isView(value)) return undefined;
@@ -66,7 +66,7 @@ function toText(value: unknown): string | undefined {
 function joinValues(values: unknown[]): string | undefined {
   let joined: string | undefined;
   for (const value of values.slice(0, MAX_HEADER_VALUES)) {
-    const text = toText(value)?.slice(0, MAX_HEADER_LENGTH + 1);
+    const text = toHeaderText(value)?.slice(0, MAX_HEADER_LENGTH + 1);
     if (text !== undefined) joined = joined === undefined ? text : `${joined},${text}`;
     if (joined !== undefined && joined.length > MAX_HEADER_LENGTH) break;
   }
@@ -84,7 +84,7 @@ export function readHeader(
     if (!isDefault(getter.get, defaultTextMapGetter.get)) value = getter.get(carrier, name);
     else if (isCarrier(carrier)) value = lookUp(carrier, name);
     if (typeof value === 'string' || value === undefined) return value;
-    return Array.isArray(value) ? joinValues(value) : toText(value);
+    return Array.isArray(value) ? joinValues(value) : toHeaderText(value);
   } catch {
     note(`The ${name} header could not be read from its carrier.`);
     return undefined;

@@ -45,7 +45,7 @@ export class SlimContext implements Context {
   }
 }
 
-export const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, undefined, ROOT_CONTEXT);
+const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, undefined, ROOT_CONTEXT);
 export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, true, ROOT_CONTEXT);
 
 /** The same values as `context`, in fields. Something that is no context counts as empty. */

@@ -3,6 +3,8 @@
 import type { HrTime } from '@opentelemetry/api';
 import { catchRejection, note, warnFault } from '../config/warn.js';
 
+import { arrayOf } from './plain-values.js';
+
 /** A source of time to use in place of the system's. */
 export interface Clock {
   /** Milliseconds since the epoch, with fractions. */
@@ -46,7 +48,7 @@ class AnchoredClock implements TraceClock {
   at(monotonic: number): HrTime {
     const nanos = Math.max(Math.floor((monotonic + this.offsetMillis) * 1e6 + 0.5), 0);
     const seconds = Math.floor(nanos / 1e9);
-    return [this.seconds + seconds, nanos - seconds * 1e9];
+    return arrayOf(this.seconds + seconds, nanos - seconds * 1e9);
   }
 
   driftFrom(wallMillis: number, monotonic: number): number {

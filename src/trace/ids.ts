@@ -9,19 +9,21 @@ export interface IdGenerator {
   generateSpanId(): string;
 }
 
-const BLOCK_BYTES = 16_384;
+// The most that `getRandomValues` gives at once.
+const BLOCK_BYTES = 65_536;
 // An id is a slice, which keeps its whole string alive, so the strings are kept short.
-const STRING_BYTES = 192;
+const STRING_BYTES = 512;
 
 const pool = { block: undefined as Buffer | undefined, blockOffset: 0, hex: '', hexOffset: 0 };
 
 /** Random bytes in which no aligned eight are all zero, so that no id is. */
 function drawBlock(): Buffer {
   // Not at load time: some runtimes forbid randomness there.
-  const words = new BigUint64Array((pool.block?.buffer as ArrayBuffer) ?? new ArrayBuffer(BLOCK_BYTES));
-  do crypto.getRandomValues(words);
-  while (words.includes(0n));
-  return Buffer.from(words.buffer);
+  const block = pool.block ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  const words = new Float64Array(block.buffer);
+  do crypto.getRandomValues(block);
+  while (words.includes(0));
+  return block;
 }
 
 function refill(): void {

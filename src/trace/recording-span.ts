@@ -9,6 +9,7 @@ import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
 import type { SpanLimits } from './limits.js';
 import { copyLink, forEachLink } from './links.js';
+import { arrayOf, PlainAttributes, PlainStatus } from './plain-values.js';
 import type { Resource } from './resource.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from './types.js';
@@ -24,6 +25,8 @@ export interface SpanOwner extends SpanStarter {
 const NOT_ENDED = /* @__PURE__ */ Object.freeze([0, 0]) as api.HrTime;
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const MAX_REMEMBERED_EXCEPTIONS = 128;
+// Inside `for…in` V8 makes this check free, which it does not do for `Object.hasOwn`.
+const { hasOwnProperty: isOwn } = Object.prototype;
 
 function readSpanContext(this: RecordingSpan): api.SpanContext {
   return this._validIds;
@@ -44,10 +47,10 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   /** An own property, so that a spread copy has it too. */
   readonly spanContext: () => api.SpanContext = readSpanContext;
   endTime: api.HrTime = NOT_ENDED;
-  status: api.SpanStatus = { code: SpanStatusCode.UNSET };
-  attributes: api.Attributes = {};
-  events: TimedEvent[] = [];
-  links: api.Link[] = [];
+  status: api.SpanStatus = new PlainStatus(SpanStatusCode.UNSET);
+  attributes: api.Attributes = new PlainAttributes();
+  events: TimedEvent[] = arrayOf();
+  links: api.Link[] = arrayOf();
   resource: Resource;
   instrumentationScope: InstrumentationScope;
   ended = false;
@@ -103,7 +106,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     try {
       if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
       for (const key in attributes) {
-        if (!Object.hasOwn(attributes, key)) continue;
+        if (!isOwn.call(attributes, key)) continue;
         try {
           this.setAttribute(key, attributes[key as keyof object]);
         } catch {

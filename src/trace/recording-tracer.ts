@@ -21,6 +21,7 @@ import type { IdGenerator } from './ids.js';
 import type { Limits, SpanLimits } from './limits.js';
 import { forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
+import { PlainSpanContext } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
 import type { Resource } from './resource.js';
 import { toName } from './rich-span.js';
@@ -113,13 +114,14 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     else result = this.askSampler(parentContext, traceId, name, spanKind, options);
 
     const inheritedFlags = parent === undefined ? 0 : parent.traceFlags & RANDOM_FLAG;
-    const ids: api.SpanContext = {
+    const flags =
+      inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0);
+    const ids = new PlainSpanContext(
       traceId,
-      spanId: idGenerator.generateSpanId(),
-      traceFlags:
-        inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0),
-      traceState: result.traceState ?? parent?.traceState,
-    };
+      idGenerator.generateSpanId(),
+      flags,
+      result.traceState ?? parent?.traceState,
+    );
     if (result.decision === SamplingDecision.NOT_RECORD) return new NonRecordingSpan(name, ids, this);
 
     let clock = parent === undefined ? undefined : this.clockOf(parentSpan);

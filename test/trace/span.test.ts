@@ -12,6 +12,22 @@ const under = (ids) => trace.setSpanContext(ROOT_CONTEXT, { ...IDS, ...ids });
 const spanWith = (spanLimits = {}) => recording({ spanLimits }).tracer.startSpan('span');
 
 describe('a span is plain data', () => {
+  test('its parts cannot be told from literals', () => {
+    const span = spanWith().setAttribute('a', 1).close();
+    const { traceId, spanId } = span.spanContext();
+    const parts = [span.attributes, span.status, span.events, span.links, span.spanContext()];
+    const literals = [
+      { a: 1 },
+      { code: 0 },
+      [],
+      [],
+      { traceId, spanId, traceFlags: 1, traceState: undefined },
+    ];
+    expect(parts).toStrictEqual(literals);
+    expect(inspect(parts)).toBe(inspect(literals));
+    expect(structuredClone(parts)).toStrictEqual(literals);
+  });
+
   test('its fields are own data properties', () => {
     const descriptors = Object.getOwnPropertyDescriptors(spanWith().close());
     for (const key of 'name kind parentSpanContext startTime endTime status attributes events links resource instrumentationScope'.split(
@@ -263,11 +279,22 @@ describe('starting', () => {
     expect(spans()).toEqual([]);
   });
 
+  test('a block of random bytes that would give an id of zeros is drawn again', async () => {
+    const printed = await evaluate(`
+      import { RandomIdGenerator } from 'tracehost';
+      const blocks = [(block) => block.fill(1).fill(0, 8, 16), (block) => block.fill(2)];
+      crypto.getRandomValues = (block) => blocks.shift()(block);
+      const { generateSpanId } = new RandomIdGenerator();
+      console.log(JSON.stringify([generateSpanId(), generateSpanId()]));
+    `);
+    expect(printed).toEqual(['02'.repeat(8), '02'.repeat(8)]);
+  });
+
   test('ids are valid and distinct, and drawn from the system in blocks', () => {
     const draw = vi.spyOn(crypto, 'getRandomValues');
     const { generateSpanId, generateTraceId } = new RandomIdGenerator();
-    const ids = Array.from({ length: 5000 }, () => `${generateTraceId()}-${generateSpanId()}`);
-    expect(new Set(ids.flatMap((id) => id.split('-'))).size).toBe(10_000);
+    const ids = Array.from({ length: 20_000 }, () => `${generateTraceId()}-${generateSpanId()}`);
+    expect(new Set(ids.flatMap((id) => id.split('-'))).size).toBe(40_000);
     expect(ids.filter((id) => !/^[0-9a-f]{32}-[0-9a-f]{16}$/.test(id))).toEqual([]);
     expect(draw.mock.calls.length).toBeGreaterThan(2);
     expect(draw.mock.calls.length).toBeLessThan(50);
