@@ -20,6 +20,7 @@ function figure(samples, unit) {
 }
 
 const times = (ratio) => `${(Math.floor(ratio * 10) / 10).toFixed(1)}×`;
+const growth = (small, large) => `${median(large.map((sample, round) => sample / small[round])).toFixed(1)}×`;
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
@@ -33,18 +34,29 @@ export function toMarkdown({ title, compared, scaled }) {
     `**${times(ratioOf(row))}**`,
     row.required ? `${row.required}×${isShort(row) ? ', missed' : ''}` : '',
   ]);
-  const scaledRows = scaled.map(({ title: name, size, work, small, large }) => [
-    `${name}, ${size} to ${size * 10}`,
-    figure(small, 'µs'),
-    figure(large, 'µs'),
-    `${(median(large) / median(small)).toFixed(1)}×`,
-    `${work}×`,
+  const scaledRows = scaled.map((row) => [
+    `${row.title}, ${row.size} to ${row.size * 10}`,
+    figure(row.tracehostSmall, 'µs'),
+    figure(row.tracehostLarge, 'µs'),
+    growth(row.tracehostSmall, row.tracehostLarge),
+    `${row.work}×`,
+    row.hasControl ? growth(row.bareSmall, row.bareLarge) : '',
   ]);
   return [
     `### ${title}`,
     compared.length > 0 && table(['Workload', 'Official', 'tracehost', 'Ratio', 'Target'], comparedRows),
     scaled.length > 0 &&
-      table(['Ten times the size', 'A span before', 'A span after', 'Growth', 'Work in a span'], scaledRows),
+      table(
+        [
+          'Ten times the size',
+          'A span before',
+          'A span after',
+          'Growth',
+          'Work in a span',
+          'Growth with no SDK',
+        ],
+        scaledRows,
+      ),
   ]
     .filter(Boolean)
     .join('\n\n');

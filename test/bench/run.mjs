@@ -20,9 +20,9 @@ const { values: options } = parseArgs({
 });
 assert(!options.write || !(options.only || options.node), '--write needs a full run');
 
-const WARM_UP_REQUESTS = 32_000;
-const SLICE_REQUESTS = 4000;
-const SLICES = 10;
+const SLICE_REQUESTS = 2000;
+const WARM_UP_SLICES = 24;
+const SLICES = 30;
 
 const received = new Map();
 const collector = await startCountingCollector((spans, path) =>
@@ -68,15 +68,16 @@ async function* measureService(line, side) {
   const { child, reply, expectSpans } = launch(line, 'service.mjs', (url) => [side, line.name, url]);
   const port = await reply();
   const cpuMicros = () => child.send('cpu') && reply();
-  await sendRequests(port, WARM_UP_REQUESTS);
-  const before = await cpuMicros();
-  for (let slice = 0; slice < SLICES; slice++) {
+  // The warm-up takes turns too. V8 discards the compiled code of a process that idles for seconds.
+  let before;
+  for (let slice = 0; slice < WARM_UP_SLICES + SLICES; slice++) {
     yield;
+    if (slice === WARM_UP_SLICES) before = await cpuMicros();
     await sendRequests(port, SLICE_REQUESTS);
   }
   const after = await cpuMicros();
   child.disconnect();
-  await expectSpans(side === 'none' ? 0 : 5 * (WARM_UP_REQUESTS + SLICES * SLICE_REQUESTS));
+  await expectSpans(side === 'none' ? 0 : 5 * (WARM_UP_SLICES + SLICES) * SLICE_REQUESTS);
   return (after - before) / (SLICES * SLICE_REQUESTS);
 }
 
@@ -117,11 +118,12 @@ async function runLine(line) {
   for (const workload of COMPARED.filter(isChosen))
     result.compared.push({ ...workload, ...(await compare(line, workload)) });
   for (const workload of SCALED.filter(isChosen)) {
-    const at = (size) => () => measure(line, 'tracehost', workload, size);
-    result.scaled.push({
-      ...workload,
-      ...(await alternate({ small: at(workload.size), large: at(workload.size * 10) })),
+    const sizes = (side) => ({
+      [`${side}Small`]: () => measure(line, side, workload, workload.size),
+      [`${side}Large`]: () => measure(line, side, workload, workload.size * 10),
     });
+    const starters = { ...sizes('tracehost'), ...(workload.hasControl && sizes('bare')) };
+    result.scaled.push({ ...workload, ...(await alternate(starters)) });
   }
   console.log(`${toMarkdown(result)}\n`);
   return result;

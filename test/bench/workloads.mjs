@@ -13,10 +13,13 @@ export const COMPARED = [
   { id: 'stall', title: 'Longest event-loop stall in export', unit: 'ms' },
 ];
 
-/** Our cost for a span at a size and at ten times that size. `work` is how much more a span then has to do. */
+/**
+ * Our cost for a span at a size and at ten times that size. `work` is how much more a span then has to do. The
+ * control does that work with no SDK, which shows what the growth costs V8 and the machine.
+ */
 export const SCALED = [
-  { id: 'manyAttributes', title: 'Attributes on a span', size: 10, work: 10 },
-  { id: 'depth', title: 'Depth of nesting', size: 10, work: 1 },
-  { id: 'flows', title: 'Concurrent flows', size: 100, work: 1 },
+  { id: 'manyAttributes', title: 'Attributes on a span', size: 10, work: 10, hasControl: true },
+  { id: 'depth', title: 'Depth of nesting', size: 10, work: 1, hasControl: true },
+  { id: 'flows', title: 'Concurrent flows', size: 100, work: 1, hasControl: true },
   { id: 'queue', title: 'Queue length', size: 1536, work: 1 },
 ];

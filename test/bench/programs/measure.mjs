@@ -10,7 +10,7 @@ import { cpuMicros, Keeper, load, setUp } from './sides.mjs';
 
 const [sideName, line, workload, url, sizeText] = process.argv.slice(2);
 const size = Number(sizeText);
-const SLICES = 12;
+const SLICES = 30;
 
 async function myTurn() {
   process.send('waiting');
@@ -23,10 +23,10 @@ const side = await load(sideName, line);
 
 /** CPU microseconds for each of `units`, after a warm-up of a third as many. `run(n)` does n units. */
 async function costOf(units, run) {
-  await run(units / 3);
-  const before = cpuMicros();
-  for (let slice = 0; slice < SLICES; slice++) {
+  let before;
+  for (let slice = -SLICES / 3; slice < SLICES; slice++) {
     await myTurn();
+    if (slice === 0) before = cpuMicros();
     await run(units / SLICES);
   }
   return (cpuMicros() - before) / units;
@@ -188,7 +188,7 @@ const WORKLOADS = {
       for (let index = 0; index < spans / size; index++) descend(size);
     }),
   flows: () => spanCost(300_000, asyncFlows(size)),
-  queue: () => exportCost(15_360 * 12, size, { maxQueueSize: 16_384 }),
+  queue: () => exportCost(15_360 * 30, size, { maxQueueSize: 16_384 }),
 };
 
 // Stands in for a server's socket, since background exports do not hold the process open.

@@ -1,4 +1,5 @@
-// The two SDKs behind one interface, each set up as its own documentation says.
+// The two SDKs behind one interface, each set up as its own documentation says, and a control.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { context, propagation, SpanStatusCode, trace } from '@opentelemetry/api';
 
 async function tracehost() {
@@ -57,7 +58,39 @@ async function official(line) {
   };
 }
 
-export const load = (side, line) => (side === 'tracehost' ? tracehost() : official(line));
+/** No SDK, only the work that any has to do: a plain object of attributes a span, and a `run` a scope. */
+function bare() {
+  const storage = new AsyncLocalStorage();
+  let processor;
+  class Span {
+    attributes = {};
+    end() {
+      processor.onEnd(this);
+    }
+  }
+  const tracer = {
+    startSpan(_name, options) {
+      const span = new Span();
+      for (const key in options?.attributes) span.attributes[key] = options.attributes[key];
+      return span;
+    },
+    startActiveSpan(name, fn) {
+      const span = tracer.startSpan(name);
+      return storage.run(span, fn, span);
+    },
+  };
+  return {
+    provide({ spanProcessors }) {
+      [processor] = spanProcessors;
+      return { getTracer: () => tracer };
+    },
+    register() {},
+    makeInSpan: () => (name, _options, fn) =>
+      tracer.startActiveSpan(name, (span) => fn().then(() => span.end())),
+  };
+}
+
+export const load = (side, line) => ({ tracehost, official, bare })[side](line);
 
 /** A processor that keeps spans alive as a batch does, and counts them. */
 export class Keeper {
