@@ -18,6 +18,7 @@ export interface TraceClock {
 
 /** The last second that OTLP's 64 bits of nanoseconds can hold. */
 const MAX_SECONDS = 18_446_744_072;
+const HALF_A_NANO_MILLIS = 5e-7;
 const WALL_CHECK_INTERVAL_MILLIS = 1;
 // `Date.now()` is whole milliseconds, so a smaller difference is no evidence of a step.
 const TOLERATED_DRIFT_MILLIS = 2;
@@ -46,9 +47,10 @@ class AnchoredClock implements TraceClock {
   }
 
   at(monotonic: number): HrTime {
-    const nanos = Math.max(Math.floor((monotonic + this.offsetMillis) * 1e6 + 0.5), 0);
-    const seconds = Math.floor(nanos / 1e9);
-    return arrayOf(this.seconds + seconds, nanos - seconds * 1e9);
+    const millis = Math.max(monotonic + this.offsetMillis + HALF_A_NANO_MILLIS, 0);
+    const seconds = Math.floor(millis / 1000);
+    // Never as one count of nanoseconds: when that outgrows an int32, V8 recompiles all that makes a span.
+    return arrayOf(this.seconds + seconds, ((millis - seconds * 1000) * 1e6) | 0);
   }
 
   driftFrom(wallMillis: number, monotonic: number): number {
