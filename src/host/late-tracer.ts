@@ -25,10 +25,12 @@ export class LateTracer extends BaseTracer {
   }
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
-    const parent = parentContextFor(options, context);
     try {
+      const tracer = this.delegate();
+      // One of ours checks its arguments itself, and its spans are rich already.
+      if (tracer instanceof BaseTracer) return tracer.startSpan(name, options, context);
       const span = enrich(
-        this.delegate()?.startSpan(toName(name), options ?? undefined, parent),
+        tracer?.startSpan(toName(name), options ?? undefined, parentContextFor(options, context)),
         this,
         toName(name),
       );
@@ -36,7 +38,7 @@ export class LateTracer extends BaseTracer {
     } catch (error) {
       warnFault('The tracer provider', error);
     }
-    return this.passThrough(name, options, parent);
+    return this.passThrough(name, options, parentContextFor(options, context));
   }
 
   protected limits(): Limits {

@@ -81,7 +81,7 @@ export class TraceHost {
   ): R {
     if (typeof fn !== 'function') return missingCallback('withSpan');
     const scope = this.openScope(span);
-    return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, args), undefined);
+    return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, args));
   }
 
   /** Calls `fn(scope, ...args)` with `span` active, and returns its value untouched. It never ends the span. */
@@ -93,7 +93,7 @@ export class TraceHost {
   ): R {
     if (typeof fn !== 'function') return missingCallback('useSpan');
     const scope = this.openScope(span);
-    return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, [scope, ...args]), undefined);
+    return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, [scope, ...args]));
   }
 
   /**
@@ -129,11 +129,7 @@ export class TraceHost {
     const parent = givenContext(options) ?? active;
     const span = this.startSpan(name, options, parent);
     const scope = new Scope(this, span, slim(active).span, new Frame(slim(parent).withSpan(span)), below);
-    return runInFrame(
-      scope.frame,
-      () => callAndEnd(span, fn as () => unknown, thisArg ?? scope, [scope]),
-      undefined,
-    );
+    return runInFrame(scope.frame, callAndEnd, span, fn as () => unknown, thisArg ?? scope, [scope]);
   }
 
   /** Given something that is no span, the scope keeps the active one. */

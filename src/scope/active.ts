@@ -26,10 +26,14 @@ export function activeFrame(): Frame | undefined {
   return context instanceof Frame ? liveFrame(context) : new Frame(context);
 }
 
-/** Calls `fn(argument)` with `frame` on top. */
-export function runInFrame<T, R>(frame: Frame, fn: (argument: T) => R, argument: T): R {
+/** Calls `fn(...args)` with `frame` on top. */
+export function runInFrame<Args extends unknown[], R>(
+  frame: Frame,
+  fn: (...args: Args) => R,
+  ...args: Args
+): R {
   const other = otherManager();
-  return other === undefined ? stack.run(frame, fn, argument) : other.with(frame, fn, undefined, argument);
+  return other === undefined ? stack.run(frame, fn, ...args) : other.with(frame, fn, undefined, ...args);
 }
 
 /** Calls `fn(argument)` with `context` active. */
