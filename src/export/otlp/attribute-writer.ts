@@ -6,7 +6,7 @@ import { fixed64, SMALL, sized, varint, type WireWriter } from './wire-writer.js
 const MAX_KEYS = 2048;
 /** The longest `KeyValue`, tag included, whose length fits one byte. */
 const MAX_KEPT_BYTES = 129;
-/** Bytes are copied in steps of two doubles, so up to this many more are touched. */
+/** Bytes are copied two doubles at a time, which halves the loop's checks, and touches up to this many more. */
 const STEP_BYTES = 16;
 // Inside `for…in` V8 makes this check free, which it does not do for `Object.hasOwn`.
 const { hasOwnProperty: isOwn } = Object.prototype;

@@ -113,6 +113,7 @@ export class Collector {
     const verdict = judge(reply, this.settings.maxResponseBytes);
     if (verdict.kind === 'retry')
       this.quietUntil = Math.max(this.quietUntil, monotonicNow() + verdict.afterMillis);
+    if (verdict.reason === '') return verdict;
     return { ...verdict, reason: truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH) };
   }
 }

@@ -115,7 +115,8 @@ export class Delivery implements OpenExport {
     const encoded = (isJson ? encodeJson : encodeProtobuf)(part, maxRequestBytes);
     const { body, unencodable } = encoded;
     const spans = unencodable.size === 0 ? part : part.filter((span) => !unencodable.has(span));
-    this.lose('unencodable', part.length - spans.length, describeError(unencodable.values().next().value));
+    if (spans !== part)
+      this.lose('unencodable', part.length - spans.length, describeError(unencodable.values().next().value));
     if (spans.length === 0) return { body: undefined, unencodable };
     if (body === undefined) this.split(spans, `a span exceeds maxRequestBytes (${maxRequestBytes})`);
     else this.parts.push(spans);

@@ -28,8 +28,7 @@ type Groups = Map<Resource, Map<InstrumentationScope, ReadableSpan[]>>;
 export function groupSpans(spans: readonly ReadableSpan[], unencodable: Encoded['unencodable']): Groups {
   const groups: Groups = new Map();
   let last: { resource: Resource; scope: InstrumentationScope; group: ReadableSpan[] } | undefined;
-  for (let index = 0; index < spans.length; index++) {
-    const span = spans[index] as ReadableSpan;
+  for (const span of spans) {
     try {
       const resource = span.resource ?? NO_RESOURCE;
       const scope = span.instrumentationScope ?? NO_SCOPE;

@@ -1,4 +1,5 @@
-// A `Span` message. Protobuf allows any order of fields, so those of a fixed size come first.
+// A `Span` message. Protobuf allows any order of fields, so those of a fixed size come first, and
+// share one check for room.
 import type { Link } from '@opentelemetry/api';
 import type { ReadableSpan, TimedEvent } from '../../trace/types.js';
 import type { AttributeWriter } from './attribute-writer.js';
@@ -52,12 +53,13 @@ export class SpanWriter {
     wire.string(sized(5), textOf(span.name));
     this.attributes.write(9, span.attributes);
     this.writeStatus(span);
-    if (context.traceState) wire.text(3, traceStateOf(context));
+
+    wire.text(3, traceStateOf(context));
     for (const event of span.events) this.writeEvent(event);
     for (const link of span.links) this.writeLink(link);
-    if (span.droppedAttributesCount) wire.count(10, countOf(span.droppedAttributesCount));
-    if (span.droppedEventsCount) wire.count(12, countOf(span.droppedEventsCount));
-    if (span.droppedLinksCount) wire.count(14, countOf(span.droppedLinksCount));
+    wire.count(10, countOf(span.droppedAttributesCount));
+    wire.count(12, countOf(span.droppedEventsCount));
+    wire.count(14, countOf(span.droppedLinksCount));
     wire.close(mark, MEDIUM);
   }
 
@@ -83,7 +85,7 @@ export class SpanWriter {
   private writeStatus(span: ReadableSpan): void {
     const { wire } = this;
     const mark = wire.open(sized(15), SMALL);
-    if (span.status?.message !== undefined) wire.text(2, textOf(span.status.message));
+    wire.text(2, textOf(span.status?.message));
     wire.count(3, statusCodeOf(span));
     wire.close(mark, SMALL);
   }

@@ -21,30 +21,13 @@ const SLACK = 256;
 /** Thrown when a request outgrows its limit. */
 export class TooLargeError extends Error {}
 
-function varintSize(value: number): number {
-  return value < 0x80 ? 1 : Math.ceil((32 - Math.clz32(value)) / 7);
-}
-
-/** Returns the position after it. */
-function writeVarint(view: DataView, start: number, lowWord: number, highWord: number): number {
-  let position = start;
-  let low = lowWord;
-  let high = highWord;
-  while (high !== 0 || low > 0x7f) {
-    view.setUint8(position++, (low & 0x7f) | 0x80);
-    low = ((low >>> 7) | (high << 25)) >>> 0;
-    high >>>= 7;
-  }
-  view.setUint8(position, low);
-  return position + 1;
-}
-
 /** False when `text` is long or not ASCII, in which case what it wrote is to be overwritten. */
 function writeShortAscii(view: DataView, start: number, text: string): boolean {
   const { length } = text;
   if (length > SHORT_STRING) return false;
   let seen = 0;
   let index = 0;
+  // Four characters to a store, since each store has its own bounds check.
   for (; index + 4 <= length; index += 4) {
     const low = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
     const high = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
@@ -100,10 +83,11 @@ export class WireWriter {
   /** Fills in the length. One that is shorter than its room is padded, which decoders accept; a longer one moves the message. */
   close(mark: number, lengthBytes: number): void {
     const length = this.position - mark;
-    if (lengthBytes === SMALL && length < 0x80) this.view.setUint8(mark - 1, length);
-    else if (lengthBytes === MEDIUM && length < 0x4000)
-      this.view.setUint16(mark - 2, 0x80 | (length & 0x7f) | ((length >> 7) << 8), true);
-    else this.closeLong(mark, lengthBytes, length);
+    const size = length < 1 << (7 * lengthBytes) ? lengthBytes : this.widen(mark, lengthBytes);
+    const start = mark - lengthBytes;
+    for (let index = 0; index < size - 1; index++)
+      this.view.setUint8(start + index, (length >>> (7 * index)) | 0x80);
+    this.view.setUint8(start + size - 1, length >>> (7 * (size - 1)));
   }
 
   /** `value` is below 2³². */
@@ -169,21 +153,24 @@ export class WireWriter {
     this.position += this.bytes.write(text, this.position, size);
   }
 
-  private varint(low: number, high: number): void {
-    this.position = writeVarint(this.view, this.position, low, high);
+  private varint(lowWord: number, highWord: number): void {
+    let low = lowWord;
+    let high = highWord;
+    while (high !== 0 || low > 0x7f) {
+      this.view.setUint8(this.position++, low | 0x80);
+      low = ((low >>> 7) | (high << 25)) >>> 0;
+      high >>>= 7;
+    }
+    this.view.setUint8(this.position++, low);
   }
 
-  private closeLong(mark: number, lengthBytes: number, length: number): void {
-    const size = Math.max(varintSize(length), lengthBytes);
-    if (size > lengthBytes) {
-      this.reserve(size - lengthBytes);
-      this.bytes.copyWithin(mark + size - lengthBytes, mark, this.position);
-      this.position += size - lengthBytes;
-    }
-    for (let index = 0; index < size; index++) {
-      this.bytes[mark - lengthBytes + index] =
-        ((length >>> (7 * index)) & 0x7f) | (index < size - 1 ? 0x80 : 0);
-    }
+  /** Moves the message at `mark` until its length fits before it. Returns the length's new size. */
+  private widen(mark: number, lengthBytes: number): number {
+    const size = Math.ceil((32 - Math.clz32(this.position - mark)) / 7);
+    this.reserve(size - lengthBytes);
+    this.bytes.copyWithin(mark + size - lengthBytes, mark, this.position);
+    this.position += size - lengthBytes;
+    return size;
   }
 
   private grow(needed: number): void {
