@@ -63,6 +63,20 @@ test('after a sleep, in which the monotonic clock stood still, new traces follow
   expect(toMillis(tracer.startSpan('span').startTime)).toBeGreaterThanOrEqual(before - SLACK);
 });
 
+test.each([
+  [0.1, [1_700_000_000, 100_000]],
+  [999.999_999, [1_700_000_000, 999_999_999]],
+  [999.999_999_9, [1_700_000_001, 0]],
+  [2147.483_648, [1_700_000_002, 147_483_648]],
+  [40 * 86_400_000 + 0.25, [1_703_456_000, 250_000]],
+])('%d ms into a trace, the time is %j', (elapsed, expected) => {
+  vi.spyOn(Date, 'now').mockReturnValue(1_700_000_000_000);
+  const monotonic = vi.spyOn(performance, 'now').mockReturnValue(0);
+  const span = recording().tracer.startSpan('span');
+  monotonic.mockReturnValue(elapsed);
+  expect(span.close().endTime).toEqual(expected);
+});
+
 test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() value', () => {
   const { tracer } = recording();
   const startOf = (startTime) => tracer.startSpan('span', { startTime }).startTime;

@@ -53,7 +53,6 @@ export class SpanWriter {
     wire.string(sized(5), textOf(span.name));
     this.attributes.write(9, span.attributes);
     this.writeStatus(span);
-
     wire.text(3, traceStateOf(context));
     for (const event of span.events) this.writeEvent(event);
     for (const link of span.links) this.writeLink(link);
