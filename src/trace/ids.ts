@@ -12,15 +12,15 @@ export interface IdGenerator {
 // The most that `getRandomValues` gives at once.
 const BLOCK_BYTES = 65_536;
 // An id is a slice, which keeps its whole string alive, so the strings are kept short.
-const STRING_BYTES = 512;
+const STRING_BYTES = 256;
 
 const pool = { block: undefined as Buffer | undefined, blockOffset: 0, hex: '', hexOffset: 0 };
 
-/** Random bytes in which no aligned eight are all zero, so that no id is. */
+/** Random bytes in which no aligned four are all zero, so that no id is. */
 function drawBlock(): Buffer {
   // Not at load time: some runtimes forbid randomness there.
   const block = pool.block ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
-  const words = new Float64Array(block.buffer);
+  const words = new Int32Array(block.buffer);
   do crypto.getRandomValues(block);
   while (words.includes(0));
   return block;

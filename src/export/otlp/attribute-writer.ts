@@ -1,24 +1,27 @@
 // The attributes of one request, as protobuf. They repeat from span to span, and V8 reads text a character at a
-// time but copies bytes by eights, so a key is encoded once, and its value only when it has changed.
+// time but copies bytes by eights, so the bytes of a short key, and of a value that repeats, are kept and pasted.
 import { isBytes, isInt64, MAX_VALUE_DEPTH, simplify } from './span-fields.js';
 import { fixed64, SMALL, sized, varint, type WireWriter } from './wire-writer.js';
 
 const MAX_KEYS = 2048;
 /** The longest `KeyValue`, tag included, whose length fits one byte. */
-const MAX_KEPT_BYTES = 129;
+const MAX_PAIR_BYTES = 129;
 /** Bytes are copied two doubles at a time, which halves the loop's checks, and touches up to this many more. */
 const STEP_BYTES = 16;
+/** Its bytes leave any double that they end a normal one. */
+const PADDING = 0x20202020;
+const EXPONENT_BITS = 0x7ff0;
 // Inside `for…in` V8 makes this check free, which it does not do for `Object.hasOwn`.
 const { hasOwnProperty: isOwn } = Object.prototype;
 
 /** What is known of one key's `KeyValue`. */
 class Pair {
-  /** The bytes of a `KeyValue` with this key, eight to a double. None until one has been kept. */
+  /** The bytes of a `KeyValue` with this key, eight to a double, and padded. None until one has been kept. */
   readonly words: number[] = [];
   sizeWithoutValue = 0;
   /** The last value. */
   value: unknown = undefined;
-  /** How many bytes are kept, or 0 when they hold another value than the last. */
+  /** The size of the `KeyValue` in `words` when it has the last value, and otherwise 0. */
   size = 0;
   /** The pair that came after this one last time. Spans of one kind repeat the order, which saves the look-up. */
   next: Pair | undefined = undefined;
@@ -27,13 +30,20 @@ class Pair {
 
   keep(view: DataView, start: number, size: number): void {
     const { words } = this;
-    for (let offset = 0; offset < size || offset % STEP_BYTES !== 0; offset += 8)
+    for (let offset = 0; offset < STEP_BYTES; offset += 4) view.setInt32(start + size + offset, PADDING);
+    for (let offset = 0; offset < size || offset % STEP_BYTES !== 0; offset += 8) {
+      // Only a normal double keeps its bits. Engines change NaNs, and a native addon can make the CPU flush denormals.
+      const exponent = view.getUint16(start + offset + 6, true) & EXPONENT_BITS;
+      if (exponent === 0 || exponent === EXPONENT_BITS) {
+        words.length = 0;
+        return;
+      }
       words[offset / 8] = view.getFloat64(start + offset, true);
-    // An engine may change the bits of a NaN.
-    if (words.includes(Number.NaN)) words.length = 0;
-    else this.size = size;
+    }
+    this.size = size;
   }
 
+  /** Writes past the pair's end, where what follows overwrites it. */
   paste(view: DataView, start: number): void {
     const { words } = this;
     for (let index = 0; index < words.length; index += 2) {
@@ -56,7 +66,7 @@ export class AttributeWriter {
       if (!isOwn.call(attributes, key)) continue;
       const value = (attributes as Record<string, unknown>)[key];
       pair = pair.next !== undefined && pair.next.key === key ? pair.next : this.findAfter(pair, key);
-      const view = wire.reserve(MAX_KEPT_BYTES + STEP_BYTES);
+      const view = wire.reserve(MAX_PAIR_BYTES + STEP_BYTES);
       const start = wire.position;
       pair.paste(view, start);
       view.setUint8(start, sized(field));
@@ -95,7 +105,7 @@ export class AttributeWriter {
     const isWorthKeeping = pair.words.length === 0 || value === pair.value;
     pair.value = value;
     pair.size = 0;
-    if (isWorthKeeping && size <= MAX_KEPT_BYTES) pair.keep(wire.reserve(STEP_BYTES), start, size);
+    if (isWorthKeeping && size <= MAX_PAIR_BYTES) pair.keep(wire.reserve(STEP_BYTES), start, size);
   }
 
   private writeValue(field: number, value: unknown, depth: number): void {

@@ -25,16 +25,28 @@ function digitsOf(span: ReadableSpan): string {
   }
 }
 
-export function decodeIds(spans: readonly ReadableSpan[], checksEach = false): IdTable {
+function checkedDigitsOf(span: ReadableSpan): string {
+  const digits = digitsOf(span);
+  return isHex(digits) ? digits : '';
+}
+
+/** Undefined when a digit is not hex. */
+function toTable(
+  spans: readonly ReadableSpan[],
+  digitsFor: (span: ReadableSpan) => string,
+): IdTable | undefined {
   let hex = '';
   const offsets = [0];
   for (const span of spans) {
-    const digits = digitsOf(span);
-    if (!checksEach || isHex(digits)) hex += digits;
+    hex += digitsFor(span);
     offsets.push(hex.length >> 1);
   }
   const bytes = Buffer.from(hex, 'hex');
   // Decoding stops at a bad digit, but Node 20 takes some letters beyond ASCII for good ones.
-  if (!checksEach && bytes.length * 2 !== Buffer.byteLength(hex)) return decodeIds(spans, true);
+  if (bytes.length * 2 !== Buffer.byteLength(hex)) return undefined;
   return { bytes: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offsets };
+}
+
+export function decodeIds(spans: readonly ReadableSpan[]): IdTable {
+  return toTable(spans, digitsOf) ?? (toTable(spans, checkedDigitsOf) as IdTable);
 }

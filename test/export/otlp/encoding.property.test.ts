@@ -2,7 +2,7 @@
 import { createTraceState } from '@opentelemetry/api';
 import { ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { encodeJson } from '../../../src/export/otlp/json-encoder.ts';
 import { encodeProtobuf } from '../../../src/export/otlp/protobuf-encoder.ts';
 import { judge } from '../../../src/export/otlp/verdict.ts';
@@ -158,6 +158,20 @@ test('keys and values that repeat, change and come back within a request decode 
     }),
     { numRuns: 150 },
   );
+});
+
+test('repeated attributes survive an engine that changes NaNs and a CPU that flushes denormals', () => {
+  const { getFloat64 } = DataView.prototype;
+  vi.spyOn(DataView.prototype, 'getFloat64').mockImplementation(function (...args) {
+    const word = getFloat64.apply(this, args);
+    if (Number.isNaN(word)) return Number.NaN;
+    return Math.abs(word) < 2 ** -1022 ? 0 : word;
+  });
+  const values = [200, -2, '', 'text', 0.5, new Uint8Array(12).fill(1, 0, 2)];
+  const entries = values.flatMap((given, kind) =>
+    Array.from({ length: 8 }, (_, length) => [`${kind}${'k'.repeat(length)}`, given]),
+  );
+  expectAsOfficial(spansWith(Array(3).fill(Object.fromEntries(entries))));
 });
 
 test('a request with more keys than are kept, and too large for the first buffer, is whole', () => {
