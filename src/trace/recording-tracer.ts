@@ -10,11 +10,11 @@ import {
   type Shortcut,
   shortcutOf,
 } from '../sampling/sampler.js';
-import { isSuppressedUnseen } from '../scope/active.js';
+import { activeContext, isSuppressedUnseen } from '../scope/active.js';
 import { type SlimContext, slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { copyAttributes } from './attributes.js';
-import { BaseTracer, parentContextFor } from './base-tracer.js';
+import { BaseTracer, givenContext } from './base-tracer.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
@@ -74,9 +74,10 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   }
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
-    const parent = parentContextFor(options, context);
+    const given = givenContext(options, context);
+    const parent = given ?? activeContext();
     const values = slim(parent);
-    if (values.suppressed === true || (context !== undefined && isSuppressedUnseen())) {
+    if (values.suppressed === true || (given !== undefined && isSuppressedUnseen())) {
       return new NonRecordingSpan(toName(name), undefined, this);
     }
     if (nesting.depth >= MAX_NESTING) {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { detectResources } from '@opentelemetry/resources';
 import { BatchSpanProcessor, InMemorySpanExporter, NoopSpanProcessor, SimpleSpanProcessor } from 'tracehost';
 import { describe, expect, test, vi } from 'vitest';
+import { evaluate } from '../support/child.ts';
 import { endSpans, fail, manualExporter, recording, stubEnv, warnings } from '../support/tracing.ts';
 
 const OK = { code: 0 };
@@ -177,3 +178,23 @@ describe('the batch processor', () => {
     expect(sizes(coded.exporter)).toEqual([6]);
   });
 });
+
+test.each(['host', 'tracer'])(
+  "with no context manager, an exporter's own spans from a %s are suppressed, however it names their parent",
+  async (source) => {
+    const recorded = await evaluate(`
+      import { ROOT_CONTEXT, trace } from '@opentelemetry/api';
+      import { BasicTracerProvider, SimpleSpanProcessor, TraceHost } from 'tracehost';
+      let starter;
+      const exporter = { export(spans, done) {
+        const starts = [[], [{ parent: ROOT_CONTEXT }], [{}, ROOT_CONTEXT]];
+        console.log(JSON.stringify(starts.map((rest) => starter.startSpan('own', ...rest).isRecording())));
+        done({ code: 0 });
+      } };
+      const provider = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
+      trace.setGlobalTracerProvider(provider);
+      starter = { host: new TraceHost(), tracer: provider.getTracer('t') }.${source};
+      starter.startSpan('app').end();`);
+    expect(recorded).toEqual([false, false, false]);
+  },
+);
