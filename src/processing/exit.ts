@@ -1,9 +1,10 @@
 // Delivering what is pending when the process ends: asynchronously when the event loop has emptied,
 // and by blocking when it will never turn again.
-import { addExitTask, removeExitTask } from '../config/at-exit.js';
+import { addExitTask, removeExitTask, runExitTasks } from '../config/at-exit.js';
 import type { LossCause } from '../config/loss.js';
 import { processWide } from '../config/process-wide.js';
 import { monotonicNow } from '../config/timers.js';
+import { warnFault } from '../config/warn.js';
 import { handoff } from '../export/exporter.js';
 import { runDetached } from '../scope/detached.js';
 
@@ -39,6 +40,7 @@ export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
   /** Our `exit` listener has run, though the app's may be yet to. */
   isOver: false,
   onBeforeExit,
+  onUncaught,
   onExit,
 }));
 
@@ -46,12 +48,14 @@ export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
 export function watchExit(): void {
   if (exitRegistry.watchers++ > 0) return;
   process.prependListener('beforeExit', exitRegistry.onBeforeExit);
+  process.on('uncaughtExceptionMonitor', exitRegistry.onUncaught);
   addExitTask('deliver', exitRegistry.onExit);
 }
 
 export function unwatchExit(): void {
   if (--exitRegistry.watchers > 0) return;
   process.off('beforeExit', exitRegistry.onBeforeExit);
+  process.off('uncaughtExceptionMonitor', exitRegistry.onUncaught);
   removeExitTask(exitRegistry.onExit);
 }
 
@@ -147,6 +151,24 @@ export function deliverBlocking(hasCrashed: boolean): void {
     endPhase();
     for (const open of [...handoff.open]) open.endBlocking();
   }
+}
+
+/** Runs before the app's own handler, which may flush, exit from another flow, or carry on. */
+function onUncaught(): void {
+  try {
+    releaseHolders(true);
+    // Deno emits no `exit` event at a crash.
+    if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) runExitTasksEarly(1);
+  } catch (error) {
+    // An error here would replace the app's own.
+    warnFault('Work at a crash', error);
+  }
+}
+
+/** For an end of the process that emits no `exit` event, and that the process may yet survive. */
+export function runExitTasksEarly(exitCode: number): void {
+  runExitTasks(exitCode);
+  exitRegistry.isOver = false;
 }
 
 function abandonAtExit(): void {

@@ -1,11 +1,11 @@
 // Delivering spans when a signal arrives, and then letting the process end as it would have without us.
-import { runExitTasks } from '../config/at-exit.js';
+
 import { reportLossTotals } from '../config/loss.js';
 import { processWide } from '../config/process-wide.js';
 import { countSpans, toText } from '../config/text.js';
 import { withDeadline } from '../config/timers.js';
 import { describeError, warn, warnOnce } from '../config/warn.js';
-import { deliverAsync, deliverBlocking, exitRegistry, pendingAtExit, remainingOf } from './exit.js';
+import { deliverAsync, deliverBlocking, pendingAtExit, remainingOf, runExitTasksEarly } from './exit.js';
 
 /** A provider that asked for signals. */
 export interface SignalClient {
@@ -69,9 +69,8 @@ async function onSignal(signal: string): Promise<void> {
   process.once('exit', raise);
   await flushAll();
   process.off('exit', raise);
-  runExitTasks(0);
   // The process may survive: as PID 1, or through a listener that was added meanwhile.
-  exitRegistry.isOver = false;
+  runExitTasksEarly(0);
   raise();
 }
 

@@ -15,6 +15,7 @@ import { isWithinRatio } from '../sampling/ratio.js';
 import { activeContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { runDetached } from '../scope/detached.js';
+import { validIdsOf } from '../scope/parent-ids.js';
 import type { ReadableSpan, Span } from '../trace/types.js';
 import { Accounts, type ProcessorStats } from './accounts.js';
 import { deliverIfExiting, type ExitHolder, exitRegistry, unwatchExit, watchExit } from './exit.js';
@@ -201,10 +202,12 @@ export class TailSamplingProcessor implements SpanProcessor {
   /** The others stay held: the app may carry on, as after a signal, and they may yet fail. */
   private passOnKeepers(hasCrashed: boolean): void {
     // An uncaught exception marks no span as failed, but the span that it was thrown under is still active.
-    const crashed =
-      hasCrashed && this.options.errors ? slim(activeContext()).span?.spanContext().traceId : undefined;
+    // Some runtimes have lost it by now, and then any trace may be the one.
+    const active = validIdsOf(slim(activeContext()).span)?.traceId;
     for (const [traceId, { spans }] of [...this.held]) {
-      if (traceId === crashed || this.isWorthKeeping(traceId, spans)) this.decide(traceId, true);
+      const mayHaveCrashed =
+        hasCrashed && this.options.errors && (active === undefined || active === traceId);
+      if (mayHaveCrashed || this.isWorthKeeping(traceId, spans)) this.decide(traceId, true);
     }
   }
 

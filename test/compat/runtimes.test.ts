@@ -13,6 +13,13 @@ const { runtimes: cwd, tarball } = inject('staged');
 const installed = (path) => join(folderOf('runtimes'), 'node_modules', path);
 const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' };
 
+const DENO_FLAGS = ['--no-lock', '--no-remote', '--allow-net=127.0.0.1', '--allow-env', '--allow-read'];
+const RUNTIMES = [
+  ...[20, 22, 24, 26].map((major) => [`Node ${major}`, [nodeBinary(major)]]),
+  ['Bun', [installed('@oven/bun-linux-x64/bin/bun'), '--no-install']],
+  ['Deno', [installed('@deno/linux-x64-glibc/deno'), 'run', ...DENO_FLAGS]],
+];
+
 const TREE = [
   'A',
   '  A child',
@@ -52,32 +59,32 @@ async function bundle(entry, outfile, ...flags) {
 
 describe.each(['flush', 'end', 'exit'])('when the program ends with %s', (ending) => {
   test.each([
-    ...[20, 22, 24, 26].map((major) => [`Node ${major}`, [nodeBinary(major), 'main.mjs']]),
+    ...RUNTIMES.map(([name, command]) => [name, [...command, 'main.mjs']]),
     ...[20, 24].map((major) => [`a worker thread of Node ${major}`, [nodeBinary(major), 'thread.mjs']]),
-    ['Bun', [installed('@oven/bun-linux-x64/bin/bun'), '--no-install', 'main.mjs']],
-    [
-      'Deno',
-      [
-        installed('@deno/linux-x64-glibc/deno'),
-        'run',
-        '--no-lock',
-        '--no-remote',
-        '--allow-net=127.0.0.1',
-        '--allow-env',
-        '--allow-read',
-        'main.mjs',
-      ],
-    ],
   ])('the smoke suite passes on %s', (_name, command) => expectSmoke(command, ending));
 
   test.each(['mjs', 'cjs'])('it passes bundled and minified as .%s', async (extension) => {
     const format = `--format=${extension === 'mjs' ? 'esm' : 'cjs'}`;
-    const flags = ['--minify', '--keep-names', '--platform=node', '--conditions=module', format];
+    const flags = ['--minify', '--platform=node', format];
     await expectSmoke(
       [nodeBinary(20), await bundle('main.mjs', join(scratch(), `bundle.${extension}`), ...flags)],
       ending,
     );
   });
+});
+
+describe.each(['timer', 'rejection', 'microtask'])('at a crash in a %s', (place) => {
+  test.each(RUNTIMES)(
+    '%s delivers the failing trace, and dies as it does untraced',
+    async (_name, [command, ...flags]) => {
+      const collector = await startCollector();
+      const crash = (...url) => runCommand(command, [...flags, 'crash.mjs', place, ...url], { cwd, env });
+      const [traced, untraced] = await Promise.all([crash(collector.url), crash()]);
+      expect(collector.names().sort()).toEqual(['held', 'queued']);
+      expect(untraced).toMatchObject({ code: 1, stderr: expect.stringContaining('the crash') });
+      expect(traced).toEqual(untraced);
+    },
+  );
 });
 
 test('the smoke suite passes on workerd, request after request', async () => {

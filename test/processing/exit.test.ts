@@ -256,7 +256,7 @@ test.each(['forceFlush()', 'provider.forceFlush()', 'processor.forceFlush()', 'p
 test('many providers share one listener, and a provider that has shut down is freed', async () => {
   const result = await evaluate(
     `import { BasicTracerProvider, BatchSpanProcessor, InMemorySpanExporter, TailSamplingProcessor } from 'tracehost';
-    const events = ['exit', 'beforeExit', 'SIGTERM', 'newListener'];
+    const events = ['exit', 'beforeExit', 'uncaughtExceptionMonitor', 'SIGTERM', 'newListener'];
     const before = events.map((event) => process.listenerCount(event));
     const added = () => events.map((event, index) => process.listenerCount(event) - before[index]);
     const refs = [];
@@ -280,7 +280,7 @@ test('many providers share one listener, and a provider that has shut down is fr
     console.log(JSON.stringify([during, added(), refs.slice(2).filter((ref) => ref.deref()).length]));`,
     { flags: ['--expose-gc'] },
   );
-  expect(result).toEqual([[1, 1, 1, 1], [0, 0, 0, 0], 0]);
+  expect(result).toEqual([[1, 1, 1, 1, 1], [0, 0, 0, 0, 0], 0]);
 });
 
 test('a closed standard error does not crash the app', async () => {

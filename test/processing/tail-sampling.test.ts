@@ -173,6 +173,17 @@ test.each([
     ['work0'],
   ],
   [
+    'an uncaught exception whose handler flushes',
+    `process.on('uncaughtException', async () => { await provider.forceFlush(); process.exit(1); });
+    setTimeout(() => { throw new Error('crash'); });`,
+    ['work0'],
+  ],
+  [
+    'an unhandled rejection that the app survives',
+    `process.on('uncaughtException', () => {}); Promise.reject(new Error('crash'));`,
+    ['work0'],
+  ],
+  [
     'a root that never ends',
     `try { startActiveSpan('step', () => { throw 1; }); } catch {}`,
     ['step', 'work0'],
@@ -186,4 +197,17 @@ test.each([
     app(collector.url, body, { processor: 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))' }),
   );
   expect(collector.names().sort()).toEqual(expected);
+});
+
+test.each([
+  [true, ['healthy0', 'work0']],
+  [false, []],
+])('with errors: %s, a crash under no span delivers %j', async (errors, expected) => {
+  const collector = await startCollector();
+  const body = `
+    for (const name of ['healthy', 'work']) startActiveSpan('root', () => new Promise(() => end(1, name)));
+    setTimeout(() => { throw new Error('crash'); });`;
+  const processor = `new TailSamplingProcessor(new BatchSpanProcessor(exporter), { errors: ${errors} })`;
+  const { code } = await run(app(collector.url, body, { processor }));
+  expect([code, collector.names().sort()]).toEqual([1, expected]);
 });
