@@ -38,7 +38,7 @@ export interface TracerConfig {
   forceFlushTimeoutMillis?: number;
   /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000. */
   exitTimeoutMillis?: number;
-  spanProcessors?: readonly SpanProcessor[];
+  spanProcessors?: SpanProcessor[];
   /** Default: the system's. */
   clock?: Clock;
   /** Accepted for compatibility, and unused: the processors' `stats()` has the figures. */

@@ -23,7 +23,7 @@ const APP = `
   declare const server: import('node:http').Server;
   declare const provider: import('tracehost').BasicTracerProvider;`;
 
-test('the samples compile, and the first of the README and of the recipes run as shown', async () => {
+test("the samples compile, and the README's first and the testing and redaction recipes run as shown", async () => {
   const cwd = join(inject('staged').otel2, 'samples');
   mkdirSync(cwd, { recursive: true });
   const files = PAGES.flatMap((page) =>
@@ -48,6 +48,18 @@ test('the samples compile, and the first of the README and of the recipes run as
     code: 0,
     stdout: expect.stringContaining('pass 1'),
   });
+
+  const [recipe] = files.find(([, code]) => code.includes('function redacting'));
+  const program = `
+    import { BasicTracerProvider, SimpleSpanProcessor } from 'tracehost';
+    import { redacting } from './${recipe.replace(/ts$/, 'js')}';
+    const print = ([{ attributes, duration }], done) => { console.log(JSON.stringify([attributes, duration])); done({ code: 0 }); };
+    new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(redacting({ export: print }))] })
+      .getTracer('t').startSpan('s', { startTime: [1, 0], attributes: { 'user.email': 'secret', kept: 1 } }).end([3, 5]);`;
+  expect(JSON.parse((await node('--input-type=module', '--eval', program)).stdout)).toEqual([
+    { kept: 1 },
+    [2, 5],
+  ]);
 });
 
 test('every link leads to a file, and to a heading in it', () => {
