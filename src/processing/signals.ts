@@ -1,5 +1,4 @@
 // Delivering spans when a signal arrives, and then letting the process end as it would have without us.
-
 import { reportLossTotals } from '../config/loss.js';
 import { processWide } from '../config/process-wide.js';
 import { countSpans, toText } from '../config/text.js';

@@ -1,4 +1,4 @@
-// `npm run bench -- [--only root,export] [--node 24] [--rounds 5] [--write]`
+// `npm run bench -- [--only root,export] [--node 24] [--rounds 9] [--write]`
 // Each figure comes from fresh processes, the two sides alternating. This process is their collector.
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
@@ -16,7 +16,7 @@ import { COMPARED, SCALED } from './workloads.mjs';
 
 const text = { type: 'string' };
 const { values: options } = parseArgs({
-  options: { only: text, node: text, rounds: { ...text, default: '5' }, write: { type: 'boolean' } },
+  options: { only: text, node: text, rounds: { ...text, default: '9' }, write: { type: 'boolean' } },
 });
 assert(!options.write || !(options.only || options.node), '--write needs a full run');
 
