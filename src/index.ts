@@ -17,7 +17,6 @@ export {
   OTelSpanKind,
 } from './host/application-insights.js';
 export { forceFlush, getActiveSpan, startActiveSpan, useSpan, withSpan } from './host/functions.js';
-
 export type { SpanScope } from './host/span-scope.js';
 export { TraceHost, type TraceHostOptions } from './host/trace-host.js';
 export { traced } from './host/traced.js';

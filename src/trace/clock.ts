@@ -2,7 +2,6 @@
 // runs backwards, and each new trace follows the wall clock again.
 import type { HrTime } from '@opentelemetry/api';
 import { catchRejection, note, warnFault } from '../config/warn.js';
-
 import { arrayOf } from './plain-values.js';
 
 /** A source of time to use in place of the system's. */

@@ -1,7 +1,6 @@
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
 import { checkOptions } from '../config/arguments.js';
 import { readPairs, readText } from '../config/env.js';
-
 import { VERSION } from '../config/version.js';
 import { note } from '../config/warn.js';
 import { put, toAttributeValue } from './attributes.js';

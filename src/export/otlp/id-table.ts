@@ -1,16 +1,12 @@
 // The ids of many spans as bytes. One native call decodes them in half the time that a loop over their digits takes.
 import type { ReadableSpan } from '../../trace/types.js';
-import { isHex } from './span-fields.js';
+import { hasLength, isHex } from './span-fields.js';
 
 export interface IdTable {
   /** For each span its trace id, its own id and, if it has a parent, that one's. */
   readonly bytes: DataView;
   /** Where each span's bytes start, and the last one's end. A span with a malformed id has none. */
   readonly offsets: number[];
-}
-
-function hasLength(id: unknown, digits: number): id is string {
-  return typeof id === 'string' && id.length === digits;
 }
 
 function digitsOf(span: ReadableSpan): string {

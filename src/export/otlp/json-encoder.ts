@@ -11,6 +11,7 @@ import {
   isBytes,
   isInt64,
   kindOf,
+  linkIdOf,
   MAX_VALUE_DEPTH,
   simplify,
   statusCodeOf,
@@ -60,8 +61,8 @@ function toAttributes(attributes: object | undefined, depth = 1): object[] {
 
 function toLink({ context, attributes, droppedAttributesCount }: Link): object {
   return {
-    traceId: idOf(context.traceId, 32) ?? '0'.repeat(32),
-    spanId: idOf(context.spanId, 16) ?? '0'.repeat(16),
+    traceId: linkIdOf(context.traceId, 32),
+    spanId: linkIdOf(context.spanId, 16),
     traceState: toOptionalText(traceStateOf(context)),
     attributes: toAttributes(attributes),
     droppedAttributesCount: countOf(droppedAttributesCount),

@@ -49,9 +49,18 @@ export function isHex(text: string): boolean {
   return HEX.test(text);
 }
 
+export function hasLength(id: unknown, digits: number): id is string {
+  return typeof id === 'string' && id.length === digits;
+}
+
 /** Undefined unless it is so many hex digits. */
 export function idOf(hex: unknown, digits: number): string | undefined {
-  return typeof hex === 'string' && hex.length === digits && isHex(hex) ? hex.toLowerCase() : undefined;
+  return hasLength(hex, digits) && isHex(hex) ? hex.toLowerCase() : undefined;
+}
+
+/** A malformed id would make the collector refuse the whole request; zeros are allowed in a link. */
+export function linkIdOf(hex: unknown, digits: number): string {
+  return idOf(hex, digits) ?? '0'.repeat(digits);
 }
 
 export function flagsOf(traceFlags: number, isRemote: boolean | undefined): number {

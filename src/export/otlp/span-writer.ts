@@ -8,8 +8,8 @@ import {
   checkTime,
   countOf,
   flagsOf,
-  idOf,
   kindOf,
+  linkIdOf,
   statusCodeOf,
   textOf,
   traceStateOf,
@@ -50,7 +50,7 @@ export class SpanWriter {
     const context = span.spanContext();
     const mark = wire.open(sized(2), MEDIUM);
     this.writeFixedFields(span, index, flagsOf(context.traceFlags, span.parentSpanContext?.isRemote));
-    wire.string(sized(5), textOf(span.name));
+    wire.text(5, textOf(span.name));
     this.attributes.write(9, span.attributes);
     this.writeStatus(span);
     wire.text(3, traceStateOf(context));
@@ -102,9 +102,8 @@ export class SpanWriter {
   private writeLink({ context, attributes, droppedAttributesCount }: Link): void {
     const { wire } = this;
     const mark = wire.open(sized(13), SMALL);
-    // A malformed id would make the collector refuse the whole request; zeros are allowed in a link.
-    wire.raw(sized(1), Buffer.from(idOf(context.traceId, 32) ?? '0'.repeat(32), 'hex'));
-    wire.raw(sized(2), Buffer.from(idOf(context.spanId, 16) ?? '0'.repeat(16), 'hex'));
+    wire.raw(sized(1), Buffer.from(linkIdOf(context.traceId, 32), 'hex'));
+    wire.raw(sized(2), Buffer.from(linkIdOf(context.spanId, 16), 'hex'));
     wire.text(3, traceStateOf(context));
     this.attributes.write(4, attributes);
     wire.count(5, countOf(droppedAttributesCount));

@@ -58,9 +58,12 @@ export function writeTime(view: DataView, start: number, tag: number, time: HrTi
 export class WireWriter {
   position = 0;
   maxBytes = Infinity;
-  capacity = INITIAL_BYTES;
   private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   private view = new DataView(this.bytes.buffer);
+
+  get capacity(): number {
+    return this.bytes.length;
+  }
 
   /** What was written. It is overwritten when the writer is used again. */
   written(): Buffer {
@@ -180,7 +183,6 @@ export class WireWriter {
     );
     this.bytes.copy(bytes, 0, 0, this.position);
     this.bytes = bytes;
-    this.capacity = bytes.length;
     this.view = new DataView(bytes.buffer);
   }
 }
