@@ -40,6 +40,7 @@ export function toMarkdown({ title, compared, scaled }) {
     figure(row.tracehostLarge, 'µs'),
     growth(row.tracehostSmall, row.tracehostLarge),
     `${row.work}×`,
+    growth(row.officialSmall, row.officialLarge),
     row.hasControl ? growth(row.bareSmall, row.bareLarge) : '',
   ]);
   return [
@@ -53,7 +54,8 @@ export function toMarkdown({ title, compared, scaled }) {
           'A span after',
           'Growth',
           'Work in a span',
-          'Growth with no SDK',
+          'Official SDK',
+          'No SDK',
         ],
         scaledRows,
       ),

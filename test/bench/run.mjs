@@ -9,6 +9,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { folderOf, install, LINES, nodeBinary, pack, stage } from '../packages/prepare.mjs';
+import { moveToCore } from './cores.mjs';
 import { startCountingCollector } from './counting-collector.mjs';
 import { sendRequests } from './load.mjs';
 import { isShort, toMarkdown, toSvg } from './report.mjs';
@@ -47,7 +48,7 @@ function launch(line, program, toArguments, execArgv = []) {
 
 // A measurement is a generator that yields whenever it is another's turn, and returns its figure.
 
-async function* measure(line, side, { id, flags }, size = '') {
+async function* measure(line, side, round, { id, flags }, size = '') {
   const { child, reply, expectSpans } = launch(
     line,
     'measure.mjs',
@@ -55,6 +56,7 @@ async function* measure(line, side, { id, flags }, size = '') {
     flags,
   );
   let message = await reply();
+  moveToCore(child, round);
   while (message === 'waiting') {
     yield;
     child.send('go');
@@ -64,9 +66,10 @@ async function* measure(line, side, { id, flags }, size = '') {
   return message.value;
 }
 
-async function* measureService(line, side) {
+async function* measureService(line, side, round) {
   const { child, reply, expectSpans } = launch(line, 'service.mjs', (url) => [side, line.name, url]);
   const port = await reply();
+  moveToCore(child, round);
   const cpuMicros = () => child.send('cpu') && reply();
   // The warm-up takes turns too. V8 discards the compiled code of a process that idles for seconds.
   let before;
@@ -81,12 +84,12 @@ async function* measureService(line, side) {
   return (after - before) / (SLICES * SLICE_REQUESTS);
 }
 
-/** Each round starts the measurements afresh and lets them take turns, so that a slow spell of the machine hits all alike. */
+/** Each round starts the measurements afresh and lets them take turns on one core, so that a slow spell hits all alike. */
 async function alternate(starters) {
   const names = Object.keys(starters);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < Number(options.rounds); round++) {
-    const turns = names.reverse().map((name) => [name, starters[name]()]);
+    const turns = names.reverse().map((name) => [name, starters[name](round)]);
     for (const [name, measurement] of turns) {
       const { done, value } = await measurement.next();
       if (done) samples[name].push(value);
@@ -98,7 +101,9 @@ async function alternate(starters) {
 
 async function compare(line, workload) {
   const sides = (names, measureSide) =>
-    alternate(Object.fromEntries(names.map((side) => [side, () => measureSide(line, side, workload)])));
+    alternate(
+      Object.fromEntries(names.map((side) => [side, (round) => measureSide(line, side, round, workload)])),
+    );
   if (workload.id !== 'service') return sides(['official', 'tracehost'], measure);
   const { none, official, tracehost } = await sides(['official', 'none', 'tracehost'], measureService);
   const added = (samples) => samples.map((sample, round) => sample - none[round]);
@@ -119,10 +124,14 @@ async function runLine(line) {
     result.compared.push({ ...workload, ...(await compare(line, workload)) });
   for (const workload of SCALED.filter(isChosen)) {
     const sizes = (side) => ({
-      [`${side}Small`]: () => measure(line, side, workload, workload.size),
-      [`${side}Large`]: () => measure(line, side, workload, workload.size * 10),
+      [`${side}Small`]: (round) => measure(line, side, round, workload, workload.size),
+      [`${side}Large`]: (round) => measure(line, side, round, workload, workload.size * 10),
     });
-    const starters = { ...sizes('tracehost'), ...(workload.hasControl && sizes('bare')) };
+    const starters = {
+      ...sizes('tracehost'),
+      ...sizes('official'),
+      ...(workload.hasControl && sizes('bare')),
+    };
     result.scaled.push({ ...workload, ...(await alternate(starters)) });
   }
   console.log(`${toMarkdown(result)}\n`);
