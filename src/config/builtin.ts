@@ -4,6 +4,7 @@ interface Builtins {
   'node:fs': typeof import('node:fs');
   'node:http': typeof import('node:http');
   'node:https': typeof import('node:https');
+  'node:url': typeof import('node:url');
   'node:util': typeof import('node:util');
   'node:worker_threads': typeof import('node:worker_threads');
   'node:zlib': typeof import('node:zlib');

@@ -1,4 +1,4 @@
-import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
+import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import { builtin } from '../../config/builtin.js';
 import { messageOf } from '../../config/text.js';
 import { startTimer } from '../../config/timers.js';
@@ -8,6 +8,13 @@ import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transpo
 // A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
 const STALL_MILLIS = 2000;
 const STALE_SOCKET_CODES = ['ECONNRESET', 'EPIPE'];
+const NO_BYTES = /* @__PURE__ */ new Uint8Array();
+
+/** What every request to one collector has in common. */
+interface Route {
+  client: Pick<typeof import('node:http'), 'request'>;
+  options: RequestOptions;
+}
 
 function readResponse(response: IncomingMessage, settings: Settings, onReply: (reply: Reply) => void): void {
   const { statusCode: status = 0, headers } = response;
@@ -27,7 +34,7 @@ function readResponse(response: IncomingMessage, settings: Settings, onReply: (r
   response.on('error', () => {});
   response.on('close', () => {
     clearTimeout(timer);
-    onReply({ status, headers, body: new Uint8Array() });
+    onReply({ status, headers, body: NO_BYTES });
   });
 }
 
@@ -56,7 +63,7 @@ function sendInBackground(request: ClientRequest, url: URL): void {
 /** Sends through `node:http` or `node:https`, which never follow a redirect. */
 export class HttpTransport implements Transport {
   private ownAgent: Agent | undefined = undefined;
-  private agent: Promise<Agent> | undefined = undefined;
+  private route: Promise<Route> | undefined = undefined;
 
   constructor(
     private readonly url: URL,
@@ -71,14 +78,9 @@ export class HttpTransport implements Transport {
       isDone = true;
       onReply(reply);
     };
-    const attempt = (agent: Agent): void => {
+    const attempt = ({ client, options }: Route): void => {
       if (isDone) return;
-      const options = { method: 'POST', agent, headers: { ...headers, 'content-length': body.length } };
-      // A user's agent gets the TLS settings with each request; ours was built with them.
-      const current = this.client().request(
-        this.url,
-        agent === this.ownAgent ? options : { ...this.settings.agentOptions, ...options },
-      );
+      const current = client.request({ ...options, headers: { ...headers, 'content-length': body.length } });
       request = current;
       let hasResponse = false;
       current.on('response', (response) => {
@@ -96,9 +98,9 @@ export class HttpTransport implements Transport {
       current.end(body);
     };
     const start = (): void => {
-      this.agent ??= this.createAgent();
-      this.agent.then(attempt).catch((error) => {
-        this.agent = undefined;
+      this.route ??= this.createRoute();
+      this.route.then(attempt).catch((error) => {
+        this.route = undefined;
         finish({ failure: messageOf(error) });
       });
     };
@@ -115,14 +117,18 @@ export class HttpTransport implements Transport {
     this.ownAgent?.destroy();
   }
 
-  private client(): Pick<typeof import('node:http'), 'request' | 'Agent'> {
-    return builtin(this.url.protocol === 'https:' ? 'node:https' : 'node:http');
-  }
-
-  private async createAgent(): Promise<Agent> {
+  private async createRoute(): Promise<Route> {
+    const { protocol } = this.url;
+    const { hostname, port, path } = builtin('node:url').urlToHttpOptions(this.url);
     const { agent, agentOptions } = this.settings;
-    if (agent !== undefined) return typeof agent === 'function' ? agent(this.url.protocol) : agent;
-    this.ownAgent ??= new (this.client().Agent)(agentOptions);
-    return this.ownAgent;
+    const client = builtin(protocol === 'https:' ? 'node:https' : 'node:http');
+    const target = { protocol, hostname, port, path };
+    if (agent === undefined) {
+      this.ownAgent ??= new client.Agent(agentOptions);
+      return { client, options: { ...target, method: 'POST', agent: this.ownAgent } };
+    }
+    // A user's agent gets the TLS settings with each request; ours was built with them.
+    const given = typeof agent === 'function' ? await agent(protocol) : agent;
+    return { client, options: { ...target, ...agentOptions, method: 'POST', agent: given } };
   }
 }
