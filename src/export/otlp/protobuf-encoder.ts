@@ -1,6 +1,7 @@
 // An `ExportTraceServiceRequest` in one pass. Lengths are filled in once each message is complete.
 import type { Resource } from '../../trace/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../trace/types.js';
+import { AttributeTree } from './attribute-tree.js';
 import { AttributeWriter } from './attribute-writer.js';
 import { decodeIds } from './id-table.js';
 import { countOf, type Encoded, groupSpans, textOf } from './span-fields.js';
@@ -14,9 +15,10 @@ class RequestEncoder {
 
   constructor(
     private readonly wire: WireWriter,
+    tree: AttributeTree,
     private readonly unencodable: Encoded['unencodable'],
   ) {
-    this.attributes = new AttributeWriter(wire);
+    this.attributes = new AttributeWriter(wire, tree);
   }
 
   writeResourceSpans(resource: Resource, scopes: Map<InstrumentationScope, ReadableSpan[]>): void {
@@ -74,11 +76,15 @@ class RequestEncoder {
   }
 }
 
+// Taken while in use, since a span's getter may start another export.
 let idleWriter: WireWriter | undefined;
+let idleTree: AttributeTree | undefined;
 
 export function encodeProtobuf(spans: readonly ReadableSpan[], maxBytes: number): Encoded {
   const wire = idleWriter ?? new WireWriter();
+  const tree = idleTree ?? new AttributeTree();
   idleWriter = undefined;
+  idleTree = undefined;
   wire.position = 0;
   wire.maxBytes = maxBytes;
   const unencodable: Encoded['unencodable'] = new Map();
@@ -86,12 +92,14 @@ export function encodeProtobuf(spans: readonly ReadableSpan[], maxBytes: number)
     if (wire.capacity <= MAX_KEPT_BUFFER_BYTES) idleWriter = wire;
   };
   try {
-    const encoder = new RequestEncoder(wire, unencodable);
+    const encoder = new RequestEncoder(wire, tree, unencodable);
     for (const [resource, scopes] of groupSpans(spans, unencodable))
       encoder.writeResourceSpans(resource, scopes);
     if (wire.position <= maxBytes) return { body: wire.written(), unencodable, recycle };
   } catch {
     // Only `TooLargeError` gets this far.
+  } finally {
+    if (!tree.isWornOut) idleTree = tree;
   }
   recycle();
   return { body: undefined, unencodable };

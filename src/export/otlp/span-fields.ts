@@ -79,7 +79,8 @@ export function traceStateOf({ traceState }: SpanContext): string {
 }
 
 export function textOf(value: unknown): string {
-  return typeof value === 'string' ? value : toText(value ?? '');
+  if (typeof value === 'string') return value;
+  return value === undefined || value === null ? '' : toText(value);
 }
 
 /** A dropped count, which a user's copy of a span may lack. */

@@ -22,24 +22,14 @@ const SLACK = 256;
 export class TooLargeError extends Error {}
 
 /** False when `text` is long or not ASCII, in which case what it wrote is to be overwritten. */
-function writeShortAscii(view: DataView, start: number, text: string): boolean {
-  const { length } = text;
-  if (length > SHORT_STRING) return false;
-  let seen = 0;
-  let index = 0;
-  // Four characters to a store, since each store has its own bounds check.
-  for (; index + 4 <= length; index += 4) {
-    const low = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
-    const high = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
-    seen |= low | high;
-    view.setInt32(start + index, low | (high << 8), true);
-  }
-  for (; index < length; index++) {
+function writeShortAscii(bytes: Uint8Array, start: number, text: string): boolean {
+  if (text.length > SHORT_STRING) return false;
+  for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    seen |= code;
-    view.setUint8(start + index, code);
+    if (code > 0x7f) return false;
+    bytes[start + index] = code;
   }
-  return (seen & 0xff80ff80) === 0;
+  return true;
 }
 
 /** A tag and a fixed64 of nanoseconds. Returns the position after them. */
@@ -68,6 +58,11 @@ export class WireWriter {
   /** What was written. It is overwritten when the writer is used again. */
   written(): Buffer {
     return this.bytes.subarray(0, this.position);
+  }
+
+  /** A copy of what was written since `start`. */
+  copyFrom(start: number): Uint8Array {
+    return new Uint8Array(this.bytes.subarray(start, this.position));
   }
 
   /** Makes room for `size` more bytes, and returns the view to write them through. */
@@ -123,14 +118,18 @@ export class WireWriter {
 
   raw(tag: number, value: Uint8Array): void {
     this.uint32(tag, value.length);
-    this.reserve(value.length);
-    this.bytes.set(value, this.position);
-    this.position += value.length;
+    this.append(value);
+  }
+
+  append(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.bytes.set(bytes, this.position);
+    this.position += bytes.length;
   }
 
   string(tag: number, text: string): void {
     this.reserve(2 + SHORT_STRING);
-    if (writeShortAscii(this.view, this.position + 2, text)) {
+    if (writeShortAscii(this.bytes, this.position + 2, text)) {
       this.view.setUint16(this.position, tag | (text.length << 8), true);
       this.position += 2 + text.length;
     } else {

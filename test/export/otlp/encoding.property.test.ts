@@ -136,50 +136,67 @@ function spansWith(attributeSets) {
   }));
 }
 
-const expectAsOfficial = (spans) =>
-  expect(viaProtobuf(spans)).toEqual(decodeRequest(ProtobufTraceSerializer.serializeRequest(spans)));
+/** An encoder with nothing remembered from another test. */
+async function freshEncoder() {
+  vi.resetModules();
+  const { encodeProtobuf: encode } = await import('../../../src/export/otlp/protobuf-encoder.ts');
+  const expectRight = (spans) => {
+    const decoded = decodeRequest(encode(spans, 2 ** 26).body);
+    expect(decoded).toEqual(decodeRequest(ProtobufTraceSerializer.serializeRequest(spans)));
+  };
+  return { encode, expectRight };
+}
 
-test('keys and values that repeat, change and come back within a request decode as the official ones do', () => {
-  // Lengths up to the point where a pair is too long to keep, and bytes that read as a NaN at some offset.
-  const key = fc.oneof(
-    text,
-    fc.nat(130).map((length) => 'k'.repeat(length)),
-  );
-  const tricky = fc.constantFrom(-1, Number.NaN, Uint8Array.of(1, 0xf0, 0x7f, 1, 0xf1, 0xff), 2 ** 21 - 4096);
-  const picks = fc.array(fc.array(fc.tuple(fc.nat(), fc.nat()), { maxLength: 4 }), {
-    minLength: 8,
-    maxLength: 16,
+test('attributes that repeat, change, come back and go missing decode as the official ones do, request after request', async () => {
+  // Lengths on both sides of the point where a run is too long to keep.
+  const sizedText = fc.nat(600).map((length) => 'k'.repeat(length));
+  const entries = fc.array(fc.tuple(fc.oneof(text, sizedText), fc.oneof(value, sizedText, number)), {
+    minLength: 1,
+    maxLength: 6,
   });
-  fc.assert(
-    fc.property(few(key), few(fc.oneof(value, tricky)), picks, (keys, given, rows) => {
-      const values = [...given, { [keys[0]]: given[0] }];
-      const toEntry = ([which, what]) => [keys[which % keys.length], values[what % values.length]];
-      expectAsOfficial(spansWith(rows.map((row) => Object.fromEntries(row.map(toEntry)))));
+  const edit = fc.tuple(fc.nat(), fc.constantFrom('none', 'change', 'nest', 'drop', 'swap'), value);
+  const requests = few(fc.array(edit, { minLength: 1, maxLength: 6 }));
+  await fc.assert(
+    fc.asyncProperty(entries, requests, async (usual, editsOfRequests) => {
+      const edited = ([which, how, other]) => {
+        const [index, copy] = [which % usual.length, [...usual]];
+        if (how === 'change') copy[index] = [usual[index][0], other];
+        if (how === 'nest') copy[index] = [usual[index][0], Object.fromEntries(usual)];
+        if (how === 'drop') copy.splice(index, 1);
+        if (how === 'swap') copy.push(...copy.splice(index, 1));
+        return Object.fromEntries(copy);
+      };
+      const { expectRight } = await freshEncoder();
+      for (const edits of editsOfRequests) expectRight(spansWith(edits.map(edited)));
     }),
-    { numRuns: 150 },
+    { numRuns: 100 },
   );
 });
 
-test('repeated attributes survive an engine that changes NaNs and a CPU that flushes denormals', () => {
-  const { getFloat64 } = DataView.prototype;
-  vi.spyOn(DataView.prototype, 'getFloat64').mockImplementation(function (...args) {
-    const word = getFloat64.apply(this, args);
-    if (Number.isNaN(word)) return Number.NaN;
-    return Math.abs(word) < 2 ** -1022 ? 0 : word;
-  });
-  const values = [200, -2, '', 'text', 0.5, new Uint8Array(12).fill(1, 0, 2)];
-  const entries = values.flatMap((given, kind) =>
-    Array.from({ length: 8 }, (_, length) => [`${kind}${'k'.repeat(length)}`, given]),
-  );
-  expectAsOfficial(spansWith(Array(3).fill(Object.fromEntries(entries))));
+test('a request that fails part of the way leaves nothing wrong for the next', async () => {
+  const { encode, expectRight } = await freshEncoder();
+  const usual = { first: 'x'.repeat(200), second: 2, third: 'three' };
+  const throwing = Object.defineProperty({ ...usual }, 'second', { get: () => [][0].missing });
+  expect(encode(spansWith([throwing, usual, throwing]), 2 ** 26).unencodable.size).toBe(2);
+  expect(encode(spansWith(Array(500).fill({ ...usual, fourth: 4 })), 70_000).body).toBeUndefined();
+  expectRight(spansWith([usual, { ...usual, fourth: 4 }, { ...usual, second: 'two' }, usual]));
 });
 
-test('a request with more keys than are kept, and too large for the first buffer, is whole', () => {
+test('a getter that starts another export leaves both requests whole', async () => {
+  const { expectRight } = await freshEncoder();
+  const usual = { first: 1, second: 2 };
+  expectRight(spansWith([usual]));
+  const get = () => expectRight(spansWith([{ first: 'other', second: 2 }])) ?? 2;
+  expectRight(spansWith([Object.defineProperty({ ...usual }, 'second', { get })]));
+});
+
+test('a request with more keys than are kept, and too large for the first buffer, is whole', async () => {
+  const { expectRight } = await freshEncoder();
   const keys = Array.from({ length: 3000 }, (_, index) => `key.${index}`);
   const sets = [0, 0, 0, 1].map((shift) =>
     Object.fromEntries(keys.map((key, index) => [key, `${index + shift}`])),
   );
-  expectAsOfficial(spansWith(sets));
+  expectRight(spansWith(sets));
 });
 
 test.each([

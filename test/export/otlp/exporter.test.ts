@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Agent } from 'node:http';
+import { createConnection } from 'node:net';
 import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import * as official from '@opentelemetry/sdk-trace-base';
@@ -111,6 +112,48 @@ test("a user's agent, or factory, makes the connections, and is left open at shu
     await exporter.shutdown();
   }
   expect([names().length, connect.mock.calls.length, destroy.mock.calls.length]).toEqual([2, 2, 0]);
+});
+
+test('an IPv6 address, the path and the query reach the agent', async () => {
+  const { url, requests } = await startCollector();
+  const port = Number(new URL(url).port);
+  const agent = new Agent();
+  // Not every machine has IPv6.
+  const connect = vi
+    .spyOn(agent, 'createConnection')
+    .mockImplementation(() => createConnection(port, '127.0.0.1'));
+  expect(await sendWith({ url: `http://[::1]:${port}/in/traces?tenant=a%20b`, agent })).toEqual({
+    code: 0,
+  });
+  expect(connect.mock.calls[0][0]).toMatchObject({ host: '::1', port });
+  expect([requests[0].headers.host, requests[0].url]).toEqual([`[::1]:${port}`, '/in/traces?tenant=a%20b']);
+});
+
+test.each([
+  ['values cut from huge strings', 20, `{ ['key' + i]: String(i).padEnd(1e6, 'x').slice(0, 100) }`],
+  ['huge values', 20, `{ ['key' + i]: String(i).padEnd(1e6, 'x') }`],
+  ['huge keys', 20, `{ [String(i).padEnd(1e6, 'x')]: 1 }`],
+  [
+    'ever new keys',
+    300,
+    `Object.fromEntries(Array.from({ length: 128 }, (_, k) => [(i + '.' + k).padEnd(400), 1]))`,
+  ],
+])('exporting %s keeps little of them', async (_name, count, attributes) => {
+  const { url } = await startCollector();
+  const megabytes = await evaluate(
+    `import { BasicTracerProvider } from 'tracehost';
+    import { OTLPTraceExporter } from 'tracehost/otlp';
+    const tracer = new BasicTracerProvider().getTracer('t');
+    const exporter = new OTLPTraceExporter({ url: '${url}' });
+    const send = (attributes) => new Promise((resolve) => exporter.export([tracer.startSpan('s', { attributes }).close()], resolve));
+    const heap = () => (gc(), gc(), process.memoryUsage().heapUsed / 1e6);
+    await send({});
+    const before = heap();
+    for (let i = 0; i < ${count}; i++) await send(${attributes});
+    console.log(heap() - before);`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(megabytes).toBeLessThan(8);
 });
 
 test('the variables are read as people type them, the traces form first', async () => {
