@@ -27,8 +27,7 @@ export class LateTracer extends BaseTracer {
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
     try {
       const tracer = this.delegate();
-      // One of ours checks its arguments itself, and its spans are rich already.
-      if (tracer instanceof BaseTracer) return tracer.startSpan(name, options, context);
+
       const span = enrich(
         tracer?.startSpan(toName(name), options ?? undefined, parentContextFor(options, context)),
         this,
