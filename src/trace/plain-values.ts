@@ -26,7 +26,7 @@ function withRoom(Empty: new () => Attributes): new () => Attributes {
   return Empty;
 }
 
-export const PlainAttributes = /* @__PURE__ */ withRoom(
+export const RoomyAttributes = /* @__PURE__ */ withRoom(
   /* @__PURE__ */ plain(function (this: Attributes) {}),
 );
 

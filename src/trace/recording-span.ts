@@ -9,7 +9,7 @@ import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
 import type { SpanLimits } from './limits.js';
 import { copyLink, forEachLink } from './links.js';
-import { arrayOf, PlainAttributes, PlainStatus } from './plain-values.js';
+import { arrayOf, PlainStatus } from './plain-values.js';
 import type { Resource } from './resource.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from './types.js';
@@ -48,7 +48,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   readonly spanContext: () => api.SpanContext = readSpanContext;
   endTime: api.HrTime = NOT_ENDED;
   status: api.SpanStatus = new PlainStatus(SpanStatusCode.UNSET);
-  attributes: api.Attributes = new PlainAttributes();
+
   events: TimedEvent[] = arrayOf();
   links: api.Link[] = arrayOf();
   resource: Resource;
@@ -66,6 +66,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     public kind: api.SpanKind,
     public parentSpanContext: api.SpanContext | undefined,
     public startTime: api.HrTime,
+    public attributes: api.Attributes,
     readonly _validIds: api.SpanContext,
     readonly _clock: TraceClock,
     readonly _owner: SpanOwner,

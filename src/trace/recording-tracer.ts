@@ -21,7 +21,7 @@ import type { IdGenerator } from './ids.js';
 import type { Limits, SpanLimits } from './limits.js';
 import { forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
-import { PlainSpanContext } from './plain-values.js';
+import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
 import type { Resource } from './resource.js';
 import { toName } from './rich-span.js';
@@ -133,7 +133,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     }
     if (start === undefined || startTime !== undefined) start = resolveTime(startTime, clock);
 
-    const span = new RecordingSpan(name, spanKind, parent, start, ids, clock, this);
+    // Room costs memory, and a span that starts with no attributes seldom gets many.
+    const empty = attributes === undefined ? {} : new RoomyAttributes();
+    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, this);
     if (links !== undefined) span.addLinks(links);
     if (attributes !== undefined) span.setAttributes(attributes);
     if (result.attributes !== undefined) span.setAttributes(result.attributes);
