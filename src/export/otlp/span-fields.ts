@@ -24,20 +24,20 @@ const NO_SCOPE: InstrumentationScope = { name: '' };
 
 type Groups = Map<Resource, Map<InstrumentationScope, ReadableSpan[]>>;
 
+function added<K, V>(map: Map<K, V>, key: K, value: NoInfer<V>): V {
+  map.set(key, value);
+  return value;
+}
+
 /** Groups spans by the identity of their resource and scope. */
 export function groupSpans(spans: readonly ReadableSpan[], unencodable: Encoded['unencodable']): Groups {
   const groups: Groups = new Map();
-  let last: { resource: Resource; scope: InstrumentationScope; group: ReadableSpan[] } | undefined;
   for (const span of spans) {
     try {
       const resource = span.resource ?? NO_RESOURCE;
       const scope = span.instrumentationScope ?? NO_SCOPE;
-      if (last?.resource !== resource || last.scope !== scope) {
-        const scopes = groups.get(resource) ?? new Map<InstrumentationScope, ReadableSpan[]>();
-        last = { resource, scope, group: scopes.get(scope) ?? [] };
-        groups.set(resource, scopes.set(scope, last.group));
-      }
-      last.group.push(span);
+      const scopes = groups.get(resource) ?? added(groups, resource, new Map());
+      (scopes.get(scope) ?? added(scopes, scope, [])).push(span);
     } catch (error) {
       unencodable.set(span, error);
     }
