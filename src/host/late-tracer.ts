@@ -27,7 +27,6 @@ export class LateTracer extends BaseTracer {
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
     try {
       const tracer = this.delegate();
-
       const span = enrich(
         tracer?.startSpan(toName(name), options ?? undefined, parentContextFor(options, context)),
         this,

@@ -48,7 +48,6 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   readonly spanContext: () => api.SpanContext = readSpanContext;
   endTime: api.HrTime = NOT_ENDED;
   status: api.SpanStatus = new PlainStatus(SpanStatusCode.UNSET);
-
   events: TimedEvent[] = arrayOf();
   links: api.Link[] = arrayOf();
   resource: Resource;

@@ -5,7 +5,7 @@
 const VARIES = Symbol('varies');
 
 const MAX_STEPS = 2048;
-/** In characters, with `STEP_WEIGHT` more for each attribute. */
+/** For the fixed steps of a run, in characters, with `STEP_WEIGHT` more for each. Also the longest key that is kept. */
 const MAX_RUN_WEIGHT = 512;
 const STEP_WEIGHT = 16;
 /** A tree is replaced after this many sets of attributes, so that one that filled up does not stay full. */
@@ -20,7 +20,7 @@ function detach(text: string): string {
 export class Step {
   /** The only value that the key has had here, or `VARIES`. */
   value: unknown = VARIES;
-  /** The bytes of the fixed steps that lead up to this one, and then its own: all if it is fixed, else up to its value. */
+  /** The encoded fixed steps just before this one, then this step's key and, if it is fixed, its value. */
   run: Uint8Array | undefined = undefined;
   /** The size of the key's field. Known whenever `run` is. */
   keySize = 0;

@@ -119,15 +119,16 @@ export class HttpTransport implements Transport {
 
   private async createRoute(): Promise<Route> {
     const { protocol } = this.url;
-    const { hostname, port, path } = builtin('node:url').urlToHttpOptions(this.url);
+    const target = builtin('node:url').urlToHttpOptions(this.url);
     const { agent, agentOptions } = this.settings;
     const client = builtin(protocol === 'https:' ? 'node:https' : 'node:http');
-    const target = { protocol, hostname, port, path };
+
     if (agent === undefined) {
+      const { hostname, port, path } = target;
       this.ownAgent ??= new client.Agent(agentOptions);
-      return { client, options: { ...target, method: 'POST', agent: this.ownAgent } };
+      return { client, options: { protocol, hostname, port, path, method: 'POST', agent: this.ownAgent } };
     }
-    // A user's agent gets the TLS settings with each request; ours was built with them.
+    // A user's agent gets the whole URL and the TLS settings with each request; ours was built with what it needs.
     const given = typeof agent === 'function' ? await agent(protocol) : agent;
     return { client, options: { ...target, ...agentOptions, method: 'POST', agent: given } };
   }

@@ -125,7 +125,7 @@ test('an IPv6 address, the path and the query reach the agent', async () => {
   expect(await sendWith({ url: `http://[::1]:${port}/in/traces?tenant=a%20b`, agent })).toEqual({
     code: 0,
   });
-  expect(connect.mock.calls[0][0]).toMatchObject({ host: '::1', port });
+  expect(connect.mock.calls[0][0]).toMatchObject({ host: '::1', port, pathname: '/in/traces' });
   expect([requests[0].headers.host, requests[0].url]).toEqual([`[::1]:${port}`, '/in/traces?tenant=a%20b']);
 });
 
