@@ -33,12 +33,16 @@ function monotonicMillis(): number {
 /** The monotonic clock, pinned to one reading of the wall clock. */
 class AnchoredClock implements TraceClock {
   // Whole seconds are kept apart, because a double cannot hold an epoch time to the nanosecond.
-  private readonly seconds: number;
+  private readonly firstSecond: number;
   private readonly offsetMillis: number;
+  // The second of the last read, kept because the division would hold up the rest of the span.
+  private second: number;
+  private secondStartMillis = 0;
 
   constructor(wallMillis: number, monotonic: number) {
-    this.seconds = Math.floor(wallMillis / 1000);
-    this.offsetMillis = wallMillis - this.seconds * 1000 - monotonic;
+    this.firstSecond = Math.floor(wallMillis / 1000);
+    this.offsetMillis = wallMillis - this.firstSecond * 1000 - monotonic;
+    this.second = this.firstSecond;
   }
 
   now(): HrTime {
@@ -47,13 +51,19 @@ class AnchoredClock implements TraceClock {
 
   at(monotonic: number): HrTime {
     const millis = Math.max(monotonic + this.offsetMillis + HALF_A_NANO_MILLIS, 0);
-    const seconds = Math.floor(millis / 1000);
+    if (!(millis >= this.secondStartMillis && millis < this.secondStartMillis + 1000)) this.moveTo(millis);
     // Never as one count of nanoseconds: when that outgrows an int32, V8 recompiles all that makes a span.
-    return arrayOf(this.seconds + seconds, ((millis - seconds * 1000) * 1e6) | 0);
+    return arrayOf(this.second, ((millis - this.secondStartMillis) * 1e6) | 0);
   }
 
   driftFrom(wallMillis: number, monotonic: number): number {
-    return Math.abs(this.seconds * 1000 + this.offsetMillis + monotonic - wallMillis);
+    return Math.abs(this.firstSecond * 1000 + this.offsetMillis + monotonic - wallMillis);
+  }
+
+  private moveTo(millis: number): void {
+    const passed = Math.floor(millis / 1000);
+    this.second = this.firstSecond + passed;
+    this.secondStartMillis = passed * 1000;
   }
 }
 

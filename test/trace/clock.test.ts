@@ -77,6 +77,25 @@ test.each([
   expect(span.close().endTime).toEqual(expected);
 });
 
+test('a time does not depend on the reads before it, also after 2038', () => {
+  vi.spyOn(Date, 'now').mockReturnValue(2 ** 31 * 1000 - 500);
+  const monotonic = vi.spyOn(performance, 'now').mockReturnValue(0);
+  const span = recording().tracer.startSpan('span');
+  for (const elapsed of [499, 500, 1499, 1500, 7250, 1499, 0]) {
+    monotonic.mockReturnValue(elapsed);
+    span.addEvent('event');
+  }
+  expect(span.events.map(({ time: [seconds, nanos] }) => [seconds - 2 ** 31, nanos / 1e6])).toEqual([
+    [-1, 999],
+    [0, 0],
+    [0, 999],
+    [1, 0],
+    [6, 750],
+    [0, 999],
+    [-1, 500],
+  ]);
+});
+
 test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() value', () => {
   const { tracer } = recording();
   const startOf = (startTime) => tracer.startSpan('span', { startTime }).startTime;
