@@ -1,4 +1,4 @@
-// `npm run bench -- [--only root,export] [--node 24] [--rounds 9] [--write]`
+// `npm run bench -- [--only root,export] [--node 24] [--rounds 5] [--write]`
 // Each figure comes from fresh processes, the two sides alternating. This process is their collector.
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
@@ -12,18 +12,17 @@ import { folderOf, install, LINES, nodeBinary, pack, stage } from '../packages/p
 import { moveToCore } from './cores.mjs';
 import { startCountingCollector } from './counting-collector.mjs';
 import { sendRequests } from './load.mjs';
+import { SLICES, WARM_UP_SLICES } from './programs/slices.mjs';
 import { isShort, toMarkdown, toSvg } from './report.mjs';
 import { COMPARED, SCALED } from './workloads.mjs';
 
 const text = { type: 'string' };
 const { values: options } = parseArgs({
-  options: { only: text, node: text, rounds: { ...text, default: '9' }, write: { type: 'boolean' } },
+  options: { only: text, node: text, rounds: { ...text, default: '5' }, write: { type: 'boolean' } },
 });
 assert(!options.write || !(options.only || options.node), '--write needs a full run');
 
 const SLICE_REQUESTS = 2000;
-const WARM_UP_SLICES = 24;
-const SLICES = 30;
 
 const received = new Map();
 const collector = await startCountingCollector((spans, path) =>

@@ -7,10 +7,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { tenAttributeSpan } from './attributes.mjs';
 import { cpuMicros, Keeper, load, setUp } from './sides.mjs';
+import { SLICES, WARM_UP_SLICES } from './slices.mjs';
 
 const [sideName, line, workload, url, sizeText] = process.argv.slice(2);
 const size = Number(sizeText);
-const SLICES = 30;
 
 async function myTurn() {
   process.send('waiting');
@@ -21,15 +21,15 @@ await myTurn();
 const loadStart = performance.now();
 const side = await load(sideName, line);
 
-/** CPU microseconds for each of `units`, after a warm-up of a third as many. `run(n)` does n units. */
+/** CPU microseconds for a unit of work, with `units` of them in each slice. `run(n)` does n units. */
 async function costOf(units, run) {
   let before;
-  for (let slice = -SLICES / 3; slice < SLICES; slice++) {
+  for (let slice = -WARM_UP_SLICES; slice < SLICES; slice++) {
     await myTurn();
     if (slice === 0) before = cpuMicros();
-    await run(units / SLICES);
+    await run(units);
   }
-  return (cpuMicros() - before) / units;
+  return (cpuMicros() - before) / (units * SLICES);
 }
 
 /** The cost of a span, having checked that `recorded` of each one reached the processor. */
@@ -37,7 +37,7 @@ async function spanCost(spans, makeRun, { sampler = undefined, recorded = 1 } = 
   const keeper = new Keeper();
   const { tracer } = await setUp(side, { sampler, spanProcessors: [keeper] });
   const value = await costOf(spans, makeRun(tracer));
-  assert.equal(keeper.count, (recorded * spans * 4) / 3);
+  assert.equal(keeper.count, recorded * spans * (WARM_UP_SLICES + SLICES));
   return { value };
 }
 
@@ -98,20 +98,20 @@ async function exportCost(spans, burst, options) {
 
 const WORKLOADS = {
   root: () =>
-    spanCost(1_500_000, (tracer) => (spans) => {
+    spanCost(50_000, (tracer) => (spans) => {
       for (let index = 0; index < spans; index++) tracer.startSpan('operation').end();
     }),
   attributes: () =>
-    spanCost(750_000, (tracer) => (spans) => {
+    spanCost(25_000, (tracer) => (spans) => {
       for (let index = 0; index < spans; index++) tenAttributeSpan(tracer, index);
     }),
-  nested: () => spanCost(750_000, nested),
+  nested: () => spanCost(25_000, nested),
   unsampled: () =>
-    spanCost(1_500_000, nested, {
+    spanCost(50_000, nested, {
       sampler: new side.sdk.ParentBasedSampler({ root: new side.sdk.AlwaysOffSampler() }),
       recorded: 0,
     }),
-  async: () => spanCost(450_000, asyncFlows(1)),
+  async: () => spanCost(15_000, asyncFlows(1)),
 
   async propagation() {
     await setUp(side, {});
@@ -123,7 +123,7 @@ const WORKLOADS = {
       baggage: `tenant.id=acme${index},user.id=8675309,region=eu%20west`,
     })).map((headers) => JSON.parse(JSON.stringify(headers)));
     const outgoing = new Array(64);
-    const value = await costOf(300_000, (count) => {
+    const value = await costOf(10_000, (count) => {
       for (let index = 0; index < count; index++) {
         outgoing[index & 63] = {};
         propagation.inject(propagation.extract(ROOT_CONTEXT, requests[index & 63]), outgoing[index & 63]);
@@ -136,7 +136,7 @@ const WORKLOADS = {
     return { value };
   },
 
-  export: () => exportCost(512 * 1500, 512),
+  export: () => exportCost(512 * 50, 512),
 
   startUp() {
     side.provide({ spanProcessors: [side.batch(new side.OTLPTraceExporter({ url }))] });
@@ -174,12 +174,12 @@ const WORKLOADS = {
     const entries = Array.from({ length: size }, (_, index) => [`app.attribute.${index}`, index]);
     // Parsed, so that V8 lays it out like a literal at either size.
     const attributes = JSON.parse(JSON.stringify(Object.fromEntries(entries)));
-    return spanCost(3_000_000 / size, (tracer) => (spans) => {
+    return spanCost(100_000 / size, (tracer) => (spans) => {
       for (let index = 0; index < spans; index++) tracer.startSpan('operation', { attributes }).end();
     });
   },
   depth: () =>
-    spanCost(600_000, (tracer) => (spans) => {
+    spanCost(20_000, (tracer) => (spans) => {
       const descend = (levels) =>
         tracer.startActiveSpan('level', (span) => {
           if (levels > 1) descend(levels - 1);
@@ -187,8 +187,8 @@ const WORKLOADS = {
         });
       for (let index = 0; index < spans / size; index++) descend(size);
     }),
-  flows: () => spanCost(300_000, asyncFlows(size)),
-  queue: () => exportCost(15_360 * 30, size, { maxQueueSize: 16_384 }),
+  flows: () => spanCost(10_000, asyncFlows(size)),
+  queue: () => exportCost(15_360, size, { maxQueueSize: 16_384 }),
 };
 
 // Stands in for a server's socket, since background exports do not hold the process open.
