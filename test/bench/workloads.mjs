@@ -7,6 +7,8 @@ export const COMPARED = [
   { id: 'async', title: 'Async startActiveSpan, a span', unit: 'µs', required: 2.5 },
   { id: 'propagation', title: 'Extract and inject three headers', unit: 'µs', required: 6 },
   { id: 'export', title: 'Batch and OTLP export, a span', unit: 'µs', required: 3 },
+  { id: 'exportChanging', title: 'The same, with every value changing', unit: 'µs' },
+  { id: 'exportShuffled', title: 'The same, with the keys in random order too', unit: 'µs' },
   { id: 'service', title: 'CPU added to an HTTP request', unit: 'µs', required: 2 },
   { id: 'startUp', title: 'Import and construct (wall time)', unit: 'ms', required: 5 },
   { id: 'retained', title: 'Heap for a queued span', unit: 'B', required: 1, flags: ['--expose-gc'] },

@@ -43,3 +43,37 @@ export function tenAttributeSpan(tracer, index) {
   span.setAttribute(keys[4], index);
   span.end();
 }
+
+/** Like `tenAttributeSpan`, with the entries that `vary(entries, variant)` makes of a kind's usual ones. */
+function variedSpans(vary) {
+  const variants = Array.from({ length: 1021 }, (_, variant) => {
+    const { atStart, keys, values } = SHAPES[variant & 7];
+    const usual = [...Object.entries(atStart), ...keys.map((key, index) => [key, values[index]])];
+    const entries = vary(usual, variant);
+    return { attributes: Object.fromEntries(entries.slice(0, 5)), later: entries.slice(5) };
+  });
+  return (tracer, index) => {
+    const { attributes, later } = variants[index % variants.length];
+    const span = tracer.startSpan('operation', { attributes });
+    for (const entry of later) span.setAttribute(entry[0], entry[1]);
+    span.end();
+  };
+}
+
+const withNewValues = (entries, variant) =>
+  entries.map(([key, usual], index) => [
+    key,
+    typeof usual === 'number' ? usual + variant : UNIQUE[(variant + index) % UNIQUE.length],
+  ]);
+
+export const changingSpans = () => variedSpans(withNewValues);
+
+/** The values change too. */
+export function shuffledSpans() {
+  let seed = 1;
+  const random = () => (seed = (seed * 48_271) % 2_147_483_647);
+  return variedSpans((entries, variant) => {
+    const left = withNewValues(entries, variant);
+    return entries.map(() => left.splice(random() % left.length, 1)[0]);
+  });
+}

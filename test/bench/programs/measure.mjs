@@ -5,7 +5,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { propagation, ROOT_CONTEXT } from '@opentelemetry/api';
-import { tenAttributeSpan } from './attributes.mjs';
+import { changingSpans, shuffledSpans, tenAttributeSpan } from './attributes.mjs';
 import { cpuMicros, Keeper, load, setUp } from './sides.mjs';
 import { SLICES, WARM_UP_SLICES } from './slices.mjs';
 
@@ -83,12 +83,12 @@ async function exporting(options) {
 }
 
 /** Ends `burst` spans at a time, and waits for their export. */
-async function exportCost(spans, burst, options) {
+async function exportCost(spans, burst, makeSpan, options) {
   const { tracer, provider, until } = await exporting(options);
   let sent = 0;
   const value = await costOf(spans, async (count) => {
     for (let index = 1; index <= count; index++) {
-      tenAttributeSpan(tracer, sent++);
+      makeSpan(tracer, sent++);
       if (index % burst === 0) await until(sent);
     }
   });
@@ -136,7 +136,9 @@ const WORKLOADS = {
     return { value };
   },
 
-  export: () => exportCost(512 * 50, 512),
+  export: () => exportCost(512 * 50, 512, tenAttributeSpan),
+  exportChanging: () => exportCost(512 * 50, 512, changingSpans()),
+  exportShuffled: () => exportCost(512 * 50, 512, shuffledSpans()),
 
   startUp() {
     side.provide({ spanProcessors: [side.batch(new side.OTLPTraceExporter({ url }))] });
@@ -188,7 +190,7 @@ const WORKLOADS = {
       for (let index = 0; index < spans / size; index++) descend(size);
     }),
   flows: () => spanCost(10_000, asyncFlows(size)),
-  queue: () => exportCost(15_360, size, { maxQueueSize: 16_384 }),
+  queue: () => exportCost(15_360, size, tenAttributeSpan, { maxQueueSize: 16_384 }),
 };
 
 // Stands in for a server's socket, since background exports do not hold the process open.
