@@ -22,6 +22,7 @@ export const SHAPES = KEY_SETS.map((keys, set) => {
     ),
   );
   return {
+    entries,
     atStart: Object.fromEntries(entries.slice(0, 5)),
     keys: entries.slice(5).map(([key]) => key),
     values: entries.slice(5).map(([, value]) => value),
@@ -47,9 +48,7 @@ export function tenAttributeSpan(tracer, index) {
 /** Like `tenAttributeSpan`, with the entries that `vary(entries, variant)` makes of a kind's usual ones. */
 function variedSpans(vary) {
   const variants = Array.from({ length: 1021 }, (_, variant) => {
-    const { atStart, keys, values } = SHAPES[variant & 7];
-    const usual = [...Object.entries(atStart), ...keys.map((key, index) => [key, values[index]])];
-    const entries = vary(usual, variant);
+    const entries = vary(SHAPES[variant & 7].entries, variant);
     return { attributes: Object.fromEntries(entries.slice(0, 5)), later: entries.slice(5) };
   });
   return (tracer, index) => {
