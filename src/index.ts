@@ -2,10 +2,8 @@
 export { SpanKind, SpanStatusCode } from '@opentelemetry/api';
 
 export { ConsoleSpanExporter } from './export/console.js';
-export { type ExportResult, ExportResultCode, type SpanExporter } from './export/exporter.js';
 export { InMemorySpanExporter } from './export/in-memory.js';
 export { WaterfallExporter, type WaterfallOptions } from './export/waterfall/waterfall-exporter.js';
-
 export {
   type IOTelAttributes,
   type IOTelLink,
@@ -20,7 +18,14 @@ export { forceFlush, getActiveSpan, startActiveSpan, useSpan, withSpan } from '.
 export type { SpanScope } from './host/span-scope.js';
 export { TraceHost, type TraceHostOptions } from './host/trace-host.js';
 export { traced } from './host/traced.js';
-
+export { type ExportResult, ExportResultCode, type SpanExporter } from './model/exporter.js';
+export {
+  type ForceFlushOptions,
+  NoopSpanProcessor,
+  type SpanProcessor,
+  type SpanProcessorOptions,
+} from './model/processor.js';
+export type { ReadableSpan, Span, SpanOptions, TimedEvent, Tracer, TraceSpan } from './model/span.js';
 export type { ProcessorStats } from './processing/accounts.js';
 export {
   BatchSpanProcessor,
@@ -30,21 +35,13 @@ export {
   type BufferConfig as BatchSpanProcessorBrowserConfig,
 } from './processing/batch.js';
 export { SimpleSpanProcessor, type SimpleSpanProcessorOptions } from './processing/simple.js';
-export {
-  type ForceFlushOptions,
-  NoopSpanProcessor,
-  type SpanProcessor,
-  type SpanProcessorOptions,
-} from './processing/span-processor.js';
 export { type TailSamplingOptions, TailSamplingProcessor } from './processing/tail-sampling.js';
-
 export { B3InjectEncoding, B3Propagator, type B3PropagatorConfig } from './propagation/b3.js';
 export { W3CBaggagePropagator } from './propagation/baggage.js';
 export { CompositePropagator, type CompositePropagatorConfig } from './propagation/composite.js';
 export { extract, inject } from './propagation/functions.js';
 export { W3CTraceContextPropagator } from './propagation/trace-context.js';
 export { TraceState } from './propagation/trace-state.js';
-
 export type { SDKRegistrationConfig } from './provider/registration.js';
 export {
   BasicTracerProvider,
@@ -54,17 +51,13 @@ export {
   type TracerConfig as NodeTracerConfig,
   type TracerConfig as TracerProviderOptions,
 } from './provider/tracer-provider.js';
-
 export { AlwaysOffSampler, AlwaysOnSampler, createAlwaysRecordSampler } from './sampling/always.js';
 export { ParentBasedSampler } from './sampling/parent-based.js';
 export { RateLimitingSampler } from './sampling/rate-limiting.js';
 export { TraceIdRatioBasedSampler } from './sampling/ratio.js';
 export { type Sampler, SamplingDecision, type SamplingResult } from './sampling/sampler.js';
-
 export { bind } from './scope/bind.js';
 export { ScopeManager, ScopeManager as StackContextManager } from './scope/scope-manager.js';
-
 export type { Clock } from './trace/clock.js';
 export { type IdGenerator, RandomIdGenerator } from './trace/ids.js';
 export type { GeneralLimits, SpanLimits } from './trace/limits.js';
-export type { ReadableSpan, Span, SpanOptions, TimedEvent, Tracer, TraceSpan } from './trace/types.js';

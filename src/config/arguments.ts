@@ -1,5 +1,5 @@
 // Checks for constructor arguments, the only place where this package throws.
-import { peek } from './text.js';
+import { peek } from '../runtime/text.js';
 
 /** Throws an error that names the argument. Strings are not echoed, since they may be secrets. */
 export function refuse(name: string, expected: string, value: unknown): never {

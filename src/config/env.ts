@@ -1,7 +1,8 @@
 // Typed readers for `OTEL_*` variables. Each warns once about a value that it cannot use.
-import { truncate } from './text.js';
-import { readVariable, unwrap } from './variable.js';
-import { warnOnce } from './warn.js';
+
+import { warnOnce } from '../diagnostics/warn.js';
+import { readVariable, unwrap } from '../runtime/environment.js';
+import { truncate } from '../runtime/text.js';
 
 const DECIMAL = /^\+?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 // "5.000" is five thousand in much of the world.

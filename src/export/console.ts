@@ -1,7 +1,7 @@
-import { printTo } from '../config/print.js';
-import type { ReadableSpan } from '../trace/types.js';
+import type { ExportResult, SpanExporter } from '../model/exporter.js';
+import type { ReadableSpan } from '../model/span.js';
+import { printTo } from '../runtime/print.js';
 import { exportEach, millisBetween } from './each-span.js';
-import type { ExportResult, SpanExporter } from './exporter.js';
 
 /** The fields that the official exporter prints, with times in microseconds. */
 function toPrintable(span: ReadableSpan): object {

@@ -1,7 +1,7 @@
 import type { HrTime } from '@opentelemetry/api';
-import { describeError } from '../config/warn.js';
-import type { ReadableSpan } from '../trace/types.js';
-import { type DetailedResult, ExportResultCode } from './exporter.js';
+import { describeError } from '../diagnostics/warn.js';
+import { type DetailedResult, ExportResultCode } from '../model/exporter.js';
+import type { ReadableSpan } from '../model/span.js';
 
 /** From the two times, because a user's copy of a span may lack `duration`. */
 export function millisBetween(start: HrTime, end: HrTime): number {

@@ -1,5 +1,5 @@
-import type { ReadableSpan } from '../trace/types.js';
-import { type ExportResult, ExportResultCode, type SpanExporter } from './exporter.js';
+import { type ExportResult, ExportResultCode, type SpanExporter } from '../model/exporter.js';
+import type { ReadableSpan } from '../model/span.js';
 
 /** Keeps spans in an array, for tests. */
 export class InMemorySpanExporter implements SpanExporter {

@@ -1,6 +1,6 @@
 // The names that code written against Application Insights uses.
 import type { Attributes, Link } from '@opentelemetry/api';
-import type { SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
+import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import type { SpanScope } from './span-scope.js';
 import type { TraceHost } from './trace-host.js';
 

@@ -1,9 +1,9 @@
 // The host's methods as functions, on the default host unless one is passed.
 import type { Span, TracerProvider } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { optionalToAwait } from '../config/timers.js';
-import type { ForceFlushOptions } from '../processing/span-processor.js';
-import type { SpanOptions, TraceSpan } from '../trace/types.js';
+import type { ForceFlushOptions } from '../model/processor.js';
+import type { SpanOptions, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
+import { optionalToAwait } from '../runtime/timers.js';
 import { globalProvider } from './late-tracer.js';
 import type { Lazy, Started } from './outcome.js';
 import type { ScopeCallback, ScopeThis, SpanScope } from './span-scope.js';

@@ -1,10 +1,10 @@
 import type * as api from '@opentelemetry/api';
-import { registrations } from '../config/process-wide.js';
-import { warnFault } from '../config/warn.js';
+import { warnFault } from '../diagnostics/warn.js';
+import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../model/span.js';
+import { registrations } from '../runtime/process-wide.js';
 import { BaseTracer, parentContextFor } from '../trace/base-tracer.js';
 import { type Limits, resolveLimits } from '../trace/limits.js';
 import { enrich, toName } from '../trace/rich-span.js';
-import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
 
 /** The provider behind the API's proxy, if one is registered. */
 export function globalProvider(): api.TracerProvider | undefined {

@@ -1,11 +1,11 @@
 // Ending a span by how its callback turned out, without changing what the caller sees.
 import { SpanStatusCode } from '@opentelemetry/api';
-import { builtin } from '../config/builtin.js';
-import { peek } from '../config/text.js';
-import { warnFault } from '../config/warn.js';
+import { warnFault } from '../diagnostics/warn.js';
+import type { TraceSpan } from '../model/span.js';
+import { builtin } from '../runtime/builtin.js';
+import { peek } from '../runtime/text.js';
 import { describeException } from '../trace/exception.js';
 import type { RecordingSpan } from '../trace/recording-span.js';
-import type { TraceSpan } from '../trace/types.js';
 
 // Overloads choose between these and the callback's own result: one conditional type would fail in generic callers.
 

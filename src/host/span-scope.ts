@@ -1,10 +1,10 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import type { Span } from '@opentelemetry/api';
+import type { TraceSpan } from '../model/span.js';
 import { retireFrame } from '../scope/active.js';
 import type { Frame } from '../scope/stack.js';
 import { DISPOSE, enrich, type SpanStarter } from '../trace/rich-span.js';
-import type { TraceSpan } from '../trace/types.js';
 import type { TraceHost } from './trace-host.js';
 
 /** A span's time as the active one. `using` restores it. */

@@ -1,12 +1,12 @@
 import type * as api from '@opentelemetry/api';
 import { checkMethods, checkOptions, checkType } from '../config/arguments.js';
+import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { activeContext, activeFrame, enterFrame, runInFrame } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { contextOf, Frame } from '../scope/stack.js';
 import { BaseTracer, givenContext, missingCallback } from '../trace/base-tracer.js';
 import { enrich } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
-import type { SpanOptions, Tracer, TraceSpan } from '../trace/types.js';
 import { LateTracer } from './late-tracer.js';
 import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { Scope, type ScopeCallback, type ScopeThis, type SpanScope } from './span-scope.js';

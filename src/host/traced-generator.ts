@@ -1,8 +1,8 @@
 import type { Context } from '@opentelemetry/api';
+import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { runInContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { parentContextFor } from '../trace/base-tracer.js';
-import type { SpanOptions, TraceSpan } from '../trace/types.js';
 import { defaultHost } from './functions.js';
 import { endFailed, endQuietly } from './outcome.js';
 

@@ -1,10 +1,10 @@
-import { peek, toText } from '../config/text.js';
-import { warnFault, warnOnce } from '../config/warn.js';
+import { warnFault, warnOnce } from '../diagnostics/warn.js';
+import type { SpanOptions } from '../model/span.js';
+import { peek, toText } from '../runtime/text.js';
 import { runInContext } from '../scope/active.js';
 import { disguise } from '../scope/bind.js';
 import { slim } from '../scope/context.js';
 import { parentContextFor } from '../trace/base-tracer.js';
-import type { SpanOptions } from '../trace/types.js';
 import { defaultHost } from './functions.js';
 import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { traceGenerator } from './traced-generator.js';

@@ -1,8 +1,13 @@
 import { checkNumber } from '../config/arguments.js';
 import { readInteger } from '../config/env.js';
-import type { SpanExporter } from '../export/exporter.js';
-import { QUEUE_DEFAULTS, type QueueOptions, QueueProcessor, splitArguments } from './queue-processor.js';
-import type { SpanProcessorOptions } from './span-processor.js';
+import type { SpanExporter } from '../model/exporter.js';
+import type { SpanProcessorOptions } from '../model/processor.js';
+import {
+  QUEUE_DEFAULTS,
+  type QueueOptions,
+  QueueProcessor,
+  splitArguments,
+} from './queue/queue-processor.js';
 
 /** How a `BatchSpanProcessor` batches. What is left out comes from the `OTEL_BSP_*` variables. */
 export interface BufferConfig extends QueueOptions {

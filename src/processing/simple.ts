@@ -1,6 +1,11 @@
-import type { SpanExporter } from '../export/exporter.js';
-import { QUEUE_DEFAULTS, type QueueOptions, QueueProcessor, splitArguments } from './queue-processor.js';
-import type { SpanProcessorOptions } from './span-processor.js';
+import type { SpanExporter } from '../model/exporter.js';
+import type { SpanProcessorOptions } from '../model/processor.js';
+import {
+  QUEUE_DEFAULTS,
+  type QueueOptions,
+  QueueProcessor,
+  splitArguments,
+} from './queue/queue-processor.js';
 
 /** The one-argument form of `SimpleSpanProcessor`'s constructor. */
 export interface SimpleSpanProcessorOptions extends QueueOptions, SpanProcessorOptions {

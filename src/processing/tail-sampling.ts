@@ -1,25 +1,15 @@
 import { type Context, SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
-import { reportLoss } from '../config/loss.js';
-import {
-  monotonicNow,
-  optionalToAwait,
-  startTimer,
-  type Timer,
-  withDeadline,
-  zeroAsUnlimited,
-} from '../config/timers.js';
-import { catchRejection, warnFault, warnOnce } from '../config/warn.js';
+import { reportLoss } from '../diagnostics/losses.js';
+import { catchRejection, warnFault, warnOnce } from '../diagnostics/warn.js';
 import { millisBetween } from '../export/each-span.js';
-import { isWithinRatio } from '../sampling/ratio.js';
-import { activeContext } from '../scope/active.js';
-import { slim } from '../scope/context.js';
-import { runDetached } from '../scope/detached.js';
-import { validIdsOf } from '../scope/parent-ids.js';
-import type { ReadableSpan, Span } from '../trace/types.js';
-import { Accounts, type ProcessorStats } from './accounts.js';
-import { deliverIfExiting, type ExitHolder, exitRegistry, unwatchExit, watchExit } from './exit.js';
-import { RecentMap } from './recent-map.js';
+import {
+  deliverIfExiting,
+  type ExitHolder,
+  exitRegistry,
+  unwatchExit,
+  watchExit,
+} from '../lifecycle/exit-coordinator.js';
 import {
   DEFAULT_TIMEOUTS,
   type ForceFlushOptions,
@@ -27,7 +17,23 @@ import {
   type ProviderTimeouts,
   type SpanProcessor,
   timeoutOf,
-} from './span-processor.js';
+} from '../model/processor.js';
+import type { ReadableSpan, Span } from '../model/span.js';
+import {
+  monotonicNow,
+  optionalToAwait,
+  startTimer,
+  type Timer,
+  withDeadline,
+  zeroAsUnlimited,
+} from '../runtime/timers.js';
+import { isWithinRatio } from '../sampling/ratio.js';
+import { activeContext } from '../scope/active.js';
+import { slim } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
+import { runDetached } from '../scope/place.js';
+import { Accounts, type ProcessorStats } from './accounts.js';
+import { RecentMap } from './recent-map.js';
 
 /** Which traces a `TailSamplingProcessor` keeps: those that meet any one condition. */
 export interface TailSamplingOptions {

@@ -7,7 +7,7 @@ import {
   type TextMapPropagator,
   type TextMapSetter,
 } from '@opentelemetry/api';
-import { note } from '../config/warn.js';
+import { note } from '../diagnostics/warn.js';
 import { slim } from '../scope/context.js';
 import { formatBaggage, normalizeBaggage, parseBaggage } from './baggage-header.js';
 import { readHeader, writeHeader } from './carrier.js';

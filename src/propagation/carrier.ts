@@ -6,7 +6,7 @@ import {
   type TextMapGetter,
   type TextMapSetter,
 } from '@opentelemetry/api';
-import { note } from '../config/warn.js';
+import { note } from '../diagnostics/warn.js';
 
 /** No header that we parse is read beyond this, so the work on one is bounded. */
 export const MAX_HEADER_LENGTH = 32_768;

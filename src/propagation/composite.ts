@@ -7,7 +7,7 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import { checkMethods, checkOptions, refuse } from '../config/arguments.js';
-import { warnFault } from '../config/warn.js';
+import { warnFault } from '../diagnostics/warn.js';
 
 /** The parts of a `CompositePropagator`. */
 export interface CompositePropagatorConfig {

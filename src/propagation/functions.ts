@@ -5,8 +5,8 @@ import {
   ROOT_CONTEXT,
   type TextMapPropagator,
 } from '@opentelemetry/api';
-import { registrations } from '../config/process-wide.js';
-import { warnFault } from '../config/warn.js';
+import { warnFault } from '../diagnostics/warn.js';
+import { registrations } from '../runtime/process-wide.js';
 import { activeContext } from '../scope/active.js';
 import { propagatorFromEnv } from './from-env.js';
 

@@ -5,7 +5,7 @@ import type {
   TextMapPropagator,
   TextMapSetter,
 } from '@opentelemetry/api';
-import { note } from '../config/warn.js';
+import { note } from '../diagnostics/warn.js';
 import { idPattern } from '../scope/parent-ids.js';
 import { MAX_HEADER_LENGTH, readHeader, trimSpace, writeHeader } from './carrier.js';
 import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';

@@ -1,6 +1,6 @@
 // W3C `tracestate`, kept as its header text: most services pass it on and never look inside.
 import type * as api from '@opentelemetry/api';
-import { note } from '../config/warn.js';
+import { note } from '../diagnostics/warn.js';
 import { MAX_HEADER_LENGTH, trimSpace } from './carrier.js';
 
 const MAX_MEMBERS = 32;

@@ -8,9 +8,9 @@ import {
   trace,
 } from '@opentelemetry/api';
 import { checkMethods } from '../config/arguments.js';
-import { registrations } from '../config/process-wide.js';
-import { warnFault, warnOnce } from '../config/warn.js';
+import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import { propagatorFromEnv } from '../propagation/from-env.js';
+import { registrations } from '../runtime/process-wide.js';
 import { ScopeManager } from '../scope/scope-manager.js';
 
 /** What `register()` installs beside the provider. `null` skips a part. */

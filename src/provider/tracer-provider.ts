@@ -1,9 +1,8 @@
 import type { MeterProvider, TracerProvider } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, refuse } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
-import { optionalToAwait, withDeadline, zeroAsUnlimited } from '../config/timers.js';
-import { describeError, warnFault, warnOnce } from '../config/warn.js';
-import { type SignalClient, unwatchSignals, watchSignals } from '../processing/signals.js';
+import { describeError, warnFault, warnOnce } from '../diagnostics/warn.js';
+import { type SignalClient, unwatchSignals, watchSignals } from '../lifecycle/signals.js';
 import {
   DEFAULT_TIMEOUTS,
   type ForceFlushOptions,
@@ -11,7 +10,9 @@ import {
   type ProviderTimeouts,
   type SpanProcessor,
   timeoutOf,
-} from '../processing/span-processor.js';
+} from '../model/processor.js';
+import type { Tracer } from '../model/span.js';
+import { optionalToAwait, withDeadline, zeroAsUnlimited } from '../runtime/timers.js';
 import { samplerFromEnv } from '../sampling/from-env.js';
 import type { Sampler } from '../sampling/sampler.js';
 import { NoopTracer } from '../trace/base-tracer.js';
@@ -21,7 +22,6 @@ import { type GeneralLimits, resolveLimits, type SpanLimits } from '../trace/lim
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { type ResourceInput, resolveResource } from '../trace/resource.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
-import type { Tracer } from '../trace/types.js';
 import { registerGlobals, type SDKRegistrationConfig } from './registration.js';
 
 /** The parts of a `BasicTracerProvider`. What is left out comes from the `OTEL_*` variables. */

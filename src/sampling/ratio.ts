@@ -1,5 +1,5 @@
 import { isValidTraceId } from '@opentelemetry/api';
-import { warnOnce } from '../config/warn.js';
+import { warnOnce } from '../diagnostics/warn.js';
 import { offerShortcut, resultOf, type Sampler, type SamplingResult } from './sampler.js';
 
 /** Whether a valid trace id falls within `ratio`: the XOR of its four 32-bit words, against a bound. */

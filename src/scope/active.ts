@@ -1,7 +1,7 @@
 // The active context: that of our stack, unless the app registered another context manager.
 import type { Context, ContextManager } from '@opentelemetry/api';
-import { registrations } from '../config/process-wide.js';
-import { warnOnce } from '../config/warn.js';
+import { warnOnce } from '../diagnostics/warn.js';
+import { registrations } from '../runtime/process-wide.js';
 import { slim } from './context.js';
 import { contextOf, Frame, liveFrame, stack } from './stack.js';
 

@@ -1,8 +1,8 @@
 // Tying functions and event emitters to a context.
 import { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { warnFault } from '../config/warn.js';
+import { warnFault } from '../diagnostics/warn.js';
+import { peek } from '../runtime/text.js';
 import { activeContext, runInContext } from './active.js';
 import { slim } from './context.js';
 

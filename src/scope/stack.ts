@@ -1,7 +1,7 @@
 // The one stack of the process. Each asynchronous flow sees its own top frame.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
-import { processWide } from '../config/process-wide.js';
+import { processWide } from '../runtime/process-wide.js';
 
 /**
  * A stack entry. While live it has no link downward, so it keeps no ancestor alive. Once retired it

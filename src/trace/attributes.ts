@@ -1,6 +1,6 @@
 // What an attribute may hold, and copying it in so that later changes by the app do not reach the span.
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
-import { truncate } from '../config/text.js';
+import { truncate } from '../runtime/text.js';
 
 // A level is three protobuf messages, and common decoders refuse a request nested more than 100 deep.
 const MAX_DEPTH = 16;

@@ -1,14 +1,14 @@
 // The tracer methods that follow from `startSpan`, and the tracer that records nothing.
 import type * as api from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { warnOnce } from '../config/warn.js';
+import { warnOnce } from '../diagnostics/warn.js';
+import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
 import { activeContext, runInContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import type { GeneralLimits, Limits, SpanLimits } from './limits.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import { enrich, toName } from './rich-span.js';
-import type { SpanOptions, Tracer, TraceSpan } from './types.js';
 
 /** The context that the caller chose for a new span's parent: `context`, else `options.parent`. */
 export function givenContext(

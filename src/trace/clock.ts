@@ -1,7 +1,7 @@
 // Span times. A trace reads the wall clock once and then counts on the monotonic one, so it never
 // runs backwards, and each new trace follows the wall clock again.
 import type { HrTime } from '@opentelemetry/api';
-import { catchRejection, note, warnFault } from '../config/warn.js';
+import { catchRejection, note, warnFault } from '../diagnostics/warn.js';
 import { arrayOf } from './plain-values.js';
 
 /** A source of time to use in place of the system's. */

@@ -1,5 +1,5 @@
 // Describing any thrown value for an `exception` event.
-import { peek, toText, truncate } from '../config/text.js';
+import { peek, toText, truncate } from '../runtime/text.js';
 
 const MAX_INNER_ERRORS = 32;
 const MAX_INNER_LENGTH = 2048;

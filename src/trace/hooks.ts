@@ -1,8 +1,8 @@
 // Calling span processors so that none can harm the app or another processor.
 import type { Context } from '@opentelemetry/api';
-import { catchRejection, warnFault } from '../config/warn.js';
-import type { SpanProcessor } from '../processing/span-processor.js';
-import type { Span } from './types.js';
+import { catchRejection, warnFault } from '../diagnostics/warn.js';
+import type { SpanProcessor } from '../model/processor.js';
+import type { Span } from '../model/span.js';
 
 /** How many calls into samplers, id generators and processors are under way, one inside the other. */
 export const nesting = { depth: 0 };

@@ -1,5 +1,5 @@
 import { isValidSpanId, isValidTraceId } from '@opentelemetry/api';
-import { catchRejection, warnFault } from '../config/warn.js';
+import { catchRejection, warnFault } from '../diagnostics/warn.js';
 
 /** Makes trace and span ids. */
 export interface IdGenerator {

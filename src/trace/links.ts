@@ -1,5 +1,5 @@
 import type { Link, SpanContext } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
+import { peek } from '../runtime/text.js';
 import { copyAttributes } from './attributes.js';
 import type { SpanLimits } from './limits.js';
 

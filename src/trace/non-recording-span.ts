@@ -1,6 +1,6 @@
 import { INVALID_SPAN_CONTEXT, type SpanContext, type SpanOptions } from '@opentelemetry/api';
+import type { TraceSpan } from '../model/span.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
-import type { TraceSpan } from './types.js';
 
 /** A span that carries ids for its children and for propagation, and records nothing. */
 export class NonRecordingSpan implements TraceSpan {

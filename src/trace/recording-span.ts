@@ -1,8 +1,9 @@
 import type * as api from '@opentelemetry/api';
 import { SpanStatusCode } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { note } from '../config/warn.js';
-import type { SpanProcessor } from '../processing/span-processor.js';
+import { note } from '../diagnostics/warn.js';
+import type { SpanProcessor } from '../model/processor.js';
+import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
 import { copyAttributes, isIndexed, put, toAttributeValue } from './attributes.js';
 import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
 import { describeException } from './exception.js';
@@ -12,7 +13,6 @@ import { copyLink, forEachLink } from './links.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
 import type { Resource } from './resource.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
-import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from './types.js';
 
 /** What all the spans of one tracer share. */
 export interface SpanOwner extends SpanStarter {

@@ -1,8 +1,9 @@
 import type * as api from '@opentelemetry/api';
 import { SpanKind } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { catchRejection, warnFault, warnOnce } from '../config/warn.js';
-import type { SpanProcessor } from '../processing/span-processor.js';
+import { catchRejection, warnFault, warnOnce } from '../diagnostics/warn.js';
+import type { SpanProcessor } from '../model/processor.js';
+import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
 import {
   type Sampler,
   SamplingDecision,
@@ -25,7 +26,6 @@ import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
 import type { Resource } from './resource.js';
 import { toName } from './rich-span.js';
-import type { InstrumentationScope, SpanOptions, TraceSpan } from './types.js';
 
 /** What all the tracers of one provider share. */
 export interface TracerSettings {

@@ -1,8 +1,8 @@
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
 import { checkOptions } from '../config/arguments.js';
 import { readPairs, readText } from '../config/env.js';
-import { VERSION } from '../config/version.js';
-import { note } from '../config/warn.js';
+import { note } from '../diagnostics/warn.js';
+import { VERSION } from '../runtime/version.js';
 import { put, toAttributeValue } from './attributes.js';
 
 type RawAttribute = [string, AttributeValue | undefined | Promise<AttributeValue | undefined>];

@@ -1,9 +1,9 @@
 // What every span that we hand out can do beyond the API's `Span`, whoever made it.
 import type * as api from '@opentelemetry/api';
-import { toText } from '../config/text.js';
+import type { Tracer, TraceSpan } from '../model/span.js';
+import { toText } from '../runtime/text.js';
 import { activeContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
-import type { Tracer, TraceSpan } from './types.js';
 
 export type SpanStarter = Pick<Tracer, 'startSpan'>;
 

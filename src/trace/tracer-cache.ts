@@ -1,7 +1,7 @@
 import type { TracerOptions as ApiTracerOptions, Attributes } from '@opentelemetry/api';
-import { peek, toText } from '../config/text.js';
+import type { InstrumentationScope } from '../model/span.js';
+import { peek, toText } from '../runtime/text.js';
 import { copyAttributes } from './attributes.js';
-import type { InstrumentationScope } from './types.js';
 
 /** The rest of a tracer's identity, beside its name and version. */
 export interface TracerOptions extends ApiTracerOptions {

@@ -3,8 +3,8 @@ import { ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import fc from 'fast-check';
 import * as tracehost from 'tracehost';
 import { expect, test } from 'vitest';
-import { encodeJson } from '../../src/export/otlp/json-encoder.ts';
-import { encodeProtobuf } from '../../src/export/otlp/protobuf-encoder.ts';
+import { encodeJson } from '../../src/export/otlp/encode/json-encoder.ts';
+import { encodeProtobuf } from '../../src/export/otlp/encode/protobuf-encoder.ts';
 import { decodeRequest, spansOf } from '../support/decode.mjs';
 import { fail, recording, registered } from '../support/tracing.ts';
 

@@ -1,7 +1,7 @@
 // The collector's URL. What cannot be understood is never replaced by another host.
 import { refuse } from '../../config/arguments.js';
-import { readVariable } from '../../config/variable.js';
-import { warnOnce } from '../../config/warn.js';
+import { warnOnce } from '../../diagnostics/warn.js';
+import { readVariable } from '../../runtime/environment.js';
 
 const DEFAULT_ENDPOINT = 'http://localhost:4318/v1/traces';
 const TRACES_PATH = '/v1/traces';

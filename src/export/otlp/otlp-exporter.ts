@@ -1,20 +1,20 @@
 import { checkOptions, checkType } from '../../config/arguments.js';
-import { reportLoss } from '../../config/loss.js';
-import { warnFault } from '../../config/warn.js';
-import type { ReadableSpan } from '../../trace/types.js';
+import { reportLoss } from '../../diagnostics/losses.js';
+import { warnFault } from '../../diagnostics/warn.js';
 import {
   type DetailedResult,
   type ExportResult,
   ExportResultCode,
   handoff,
   type SpanExporter,
-} from '../exporter.js';
-import { Collector } from './collector.js';
-import { Delivery } from './delivery.js';
+} from '../../model/exporter.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { Delivery } from './attempt.js';
 import { resolveEndpoint } from './endpoint.js';
-import { HeaderSource } from './headers.js';
 import type { OTLPTraceExporterOptions } from './options.js';
 import { resolveSettings } from './settings.js';
+import { Collector } from './transport/collector.js';
+import { HeaderSource } from './transport/headers.js';
 
 /** Another package's processor neither retries nor counts, so what it is about to lose is reported here. */
 function reportUndelivered({ undelivered, error }: DetailedResult, batchSize: number): void {

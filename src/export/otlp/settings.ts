@@ -2,12 +2,12 @@
 import type { Agent } from 'node:http';
 import type { AgentOptions } from 'node:https';
 import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../../config/arguments.js';
-import { builtin } from '../../config/builtin.js';
 import { readChoice, readInteger } from '../../config/env.js';
-import { peek, toText } from '../../config/text.js';
-import { zeroAsUnlimited } from '../../config/timers.js';
-import { readVariable } from '../../config/variable.js';
-import { warnOnce } from '../../config/warn.js';
+import { warnOnce } from '../../diagnostics/warn.js';
+import { builtin } from '../../runtime/builtin.js';
+import { readVariable } from '../../runtime/environment.js';
+import { peek, toText } from '../../runtime/text.js';
+import { zeroAsUnlimited } from '../../runtime/timers.js';
 import type { AgentFactory, Fetch, OTLPTraceExporterOptions } from './options.js';
 
 export interface Settings {

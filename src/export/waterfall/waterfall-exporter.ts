@@ -1,14 +1,14 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
-import { addExitTask, removeExitTask } from '../../config/at-exit.js';
-import { printTo } from '../../config/print.js';
-import { printable, toText, truncate } from '../../config/text.js';
-import { startTimer, type Timer } from '../../config/timers.js';
-import { readVariable } from '../../config/variable.js';
-import { warnFault } from '../../config/warn.js';
-import type { ReadableSpan } from '../../trace/types.js';
+import { warnFault } from '../../diagnostics/warn.js';
+import { addExitTask, removeExitTask } from '../../lifecycle/at-exit.js';
+import type { ExportResult, SpanExporter } from '../../model/exporter.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { readVariable } from '../../runtime/environment.js';
+import { printTo } from '../../runtime/print.js';
+import { printable, toText, truncate } from '../../runtime/text.js';
+import { startTimer, type Timer } from '../../runtime/timers.js';
 import { exportEach, millisBetween } from '../each-span.js';
-import type { ExportResult, SpanExporter } from '../exporter.js';
 import { renderTrace } from './render.js';
 import type { Entry } from './tree.js';
 

@@ -3,9 +3,9 @@ import { createTraceState } from '@opentelemetry/api';
 import { ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { encodeJson } from '../../../src/export/otlp/json-encoder.ts';
-import { encodeProtobuf } from '../../../src/export/otlp/protobuf-encoder.ts';
-import { judge } from '../../../src/export/otlp/verdict.ts';
+import { encodeJson } from '../../../src/export/otlp/encode/json-encoder.ts';
+import { encodeProtobuf } from '../../../src/export/otlp/encode/protobuf-encoder.ts';
+import { judge } from '../../../src/export/otlp/transport/verdict.ts';
 import { attributeOf, decodeRequest, ExportTraceServiceResponse, spansOf } from '../../support/decode.mjs';
 import { recording } from '../../support/tracing.ts';
 
@@ -139,7 +139,7 @@ function spansWith(attributeSets) {
 /** An encoder with nothing remembered from another test. */
 async function freshEncoder() {
   vi.resetModules();
-  const { encodeProtobuf: encode } = await import('../../../src/export/otlp/protobuf-encoder.ts');
+  const { encodeProtobuf: encode } = await import('../../../src/export/otlp/encode/protobuf-encoder.ts');
   const expectRight = (spans) => {
     const decoded = decodeRequest(encode(spans, 2 ** 26).body);
     expect(decoded).toEqual(decodeRequest(ProtobufTraceSerializer.serializeRequest(spans)));

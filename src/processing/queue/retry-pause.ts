@@ -1,5 +1,5 @@
-import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
-import { backoffMillis } from '../export/exporter.js';
+import { backoffMillis } from '../../model/exporter.js';
+import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
 
 /** The pause in exporting after a failure: our own backoff, or longer when the collector asks. */
 export class RetryPause {

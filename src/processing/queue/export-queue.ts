@@ -1,12 +1,17 @@
 // The queue behind the simple and batch processors: every span that enters is exported or counted.
-import { type LossCause, reportLoss } from '../config/loss.js';
-import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
-import { handoff, type SpanExporter } from '../export/exporter.js';
-import { runDetached } from '../scope/detached.js';
-import type { ReadableSpan } from '../trace/types.js';
-import { Accounts } from './accounts.js';
+import { type LossCause, reportLoss } from '../../diagnostics/losses.js';
+import {
+  deliverIfExiting,
+  type ExitQueue,
+  exitRegistry,
+  renewExitBudget,
+} from '../../lifecycle/exit-coordinator.js';
+import { handoff, type SpanExporter } from '../../model/exporter.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { runDetached } from '../../scope/place.js';
+import { Accounts } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
-import { deliverIfExiting, type ExitQueue, exitRegistry, renewExitBudget } from './exit.js';
 import { ExportCall, type Outcome } from './export-call.js';
 import { ResourceGate } from './resource-gate.js';
 import { RetryPause } from './retry-pause.js';

@@ -1,12 +1,13 @@
 // Delivering what is pending when the process ends: asynchronously when the event loop has emptied,
 // and by blocking when it will never turn again.
-import { addExitTask, removeExitTask, runExitTasks } from '../config/at-exit.js';
-import type { LossCause } from '../config/loss.js';
-import { processWide } from '../config/process-wide.js';
-import { monotonicNow } from '../config/timers.js';
-import { warnFault } from '../config/warn.js';
-import { handoff } from '../export/exporter.js';
-import { runDetached } from '../scope/detached.js';
+
+import type { LossCause } from '../diagnostics/losses.js';
+import { warnFault } from '../diagnostics/warn.js';
+import { handoff } from '../model/exporter.js';
+import { processWide } from '../runtime/process-wide.js';
+import { monotonicNow } from '../runtime/timers.js';
+import { runDetached } from '../scope/place.js';
+import { addExitTask, removeExitTask, runExitTasks } from './at-exit.js';
 
 /** A queue with spans pending. */
 export interface ExitQueue {

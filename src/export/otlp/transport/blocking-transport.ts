@@ -1,7 +1,7 @@
 // Sending while this thread's event loop is stopped for good: a worker thread does the I/O, and we poll it.
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { builtin } from '../../config/builtin.js';
-import type { Settings } from './settings.js';
+import { builtin } from '../../../runtime/builtin.js';
+import type { Settings } from '../settings.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 
 // Source text, not a file or a stringified function, so that bundlers and minifiers leave it working.

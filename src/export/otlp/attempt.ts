@@ -1,9 +1,7 @@
 // One call to `export()`, from encoding to its result. Callbacks and not promises, because it must also
 // run at exit, when no microtask will.
-import type { LossCause } from '../../config/loss.js';
-import { monotonicNow, startTimer, type Timer } from '../../config/timers.js';
-import { describeError, warnOnce } from '../../config/warn.js';
-import type { ReadableSpan } from '../../trace/types.js';
+import type { LossCause } from '../../diagnostics/losses.js';
+import { describeError, warnOnce } from '../../diagnostics/warn.js';
 import {
   backoffMillis,
   type DetailedResult,
@@ -11,13 +9,15 @@ import {
   handoff,
   type Loss,
   type OpenExport,
-} from '../exporter.js';
-import type { Collector } from './collector.js';
-import { encodeJson } from './json-encoder.js';
-import { encodeProtobuf } from './protobuf-encoder.js';
-import type { Encoded } from './span-fields.js';
-import type { Sending } from './transport.js';
-import type { Verdict } from './verdict.js';
+} from '../../model/exporter.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { encodeJson } from './encode/json-encoder.js';
+import { encodeProtobuf } from './encode/protobuf-encoder.js';
+import type { Encoded } from './encode/span-fields.js';
+import type { Collector } from './transport/collector.js';
+import type { Sending } from './transport/transport.js';
+import type { Verdict } from './transport/verdict.js';
 
 export interface DeliveryTerms {
   timeoutMillis: number;

@@ -1,6 +1,6 @@
 // An `ExportTraceServiceRequest` in OTLP's JSON mapping.
 import type { HrTime, Link } from '@opentelemetry/api';
-import type { ReadableSpan } from '../../trace/types.js';
+import type { ReadableSpan } from '../../../model/span.js';
 import {
   checkTime,
   countOf,

@@ -1,13 +1,13 @@
 import { readChoices, readFlag } from '../config/env.js';
-import { readVariable } from '../config/variable.js';
-import { warnFault, warnOnce } from '../config/warn.js';
+import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import { ConsoleSpanExporter } from '../export/console.js';
 import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
 import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
+import type { SpanProcessor } from '../model/processor.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
-import type { SpanProcessor } from '../processing/span-processor.js';
-import { BasicTracerProvider } from './tracer-provider.js';
+import { BasicTracerProvider } from '../provider/tracer-provider.js';
+import { readVariable } from '../runtime/environment.js';
 
 const PROCESSORS = {
   otlp: () => [new BatchSpanProcessor(new OTLPTraceExporter())],

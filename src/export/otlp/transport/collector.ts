@@ -1,12 +1,12 @@
 // One collector, as an exporter sees it: a body goes in, and a verdict that is safe to print comes out.
-import { builtin } from '../../config/builtin.js';
-import { messageOf, truncate } from '../../config/text.js';
-import { monotonicNow } from '../../config/timers.js';
+import { builtin } from '../../../runtime/builtin.js';
+import { messageOf, truncate } from '../../../runtime/text.js';
+import { monotonicNow } from '../../../runtime/timers.js';
+import type { Settings } from '../settings.js';
 import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
 import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
 import { HttpTransport } from './http-transport.js';
-import type { Settings } from './settings.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 import { judge, type Verdict } from './verdict.js';
 

@@ -1,7 +1,7 @@
 import type { Context, MeterProvider } from '@opentelemetry/api';
-import { peek } from '../config/text.js';
-import { zeroAsUnlimited } from '../config/timers.js';
-import type { ReadableSpan, Span } from '../trace/types.js';
+import { peek } from '../runtime/text.js';
+import { zeroAsUnlimited } from '../runtime/timers.js';
+import type { ReadableSpan, Span } from './span.js';
 
 /** Sees every recorded span start and end. Hooks run synchronously, in the order of registration. */
 export interface SpanProcessor {

@@ -1,22 +1,22 @@
 import type { Context } from '@opentelemetry/api';
-import { checkMethods, checkNumber, checkOptions } from '../config/arguments.js';
-import { reportLossTotals } from '../config/loss.js';
-import { countSpans, peek } from '../config/text.js';
-import { monotonicNow, optionalToAwait, withDeadline, zeroAsUnlimited } from '../config/timers.js';
-import { warnOnce } from '../config/warn.js';
-import type { SpanExporter } from '../export/exporter.js';
-import { runDetached } from '../scope/detached.js';
-import type { ReadableSpan, Span } from '../trace/types.js';
-import type { ProcessorStats } from './accounts.js';
-import { unwatchExit, watchExit } from './exit.js';
-import { ExportQueue, type QueueSettings } from './export-queue.js';
+import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
+import { reportLossTotals } from '../../diagnostics/losses.js';
+import { warnOnce } from '../../diagnostics/warn.js';
+import { unwatchExit, watchExit } from '../../lifecycle/exit-coordinator.js';
+import type { SpanExporter } from '../../model/exporter.js';
 import {
   DEFAULT_TIMEOUTS,
   type ForceFlushOptions,
   type ProviderTimeouts,
   type SpanProcessor,
   timeoutOf,
-} from './span-processor.js';
+} from '../../model/processor.js';
+import type { ReadableSpan, Span } from '../../model/span.js';
+import { countSpans, peek } from '../../runtime/text.js';
+import { monotonicNow, optionalToAwait, withDeadline, zeroAsUnlimited } from '../../runtime/timers.js';
+import { runDetached } from '../../scope/place.js';
+import type { ProcessorStats } from '../accounts.js';
+import { ExportQueue, type QueueSettings } from './export-queue.js';
 
 /** What the simple and the batch processor both take. */
 export interface QueueOptions {

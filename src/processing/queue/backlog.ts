@@ -1,5 +1,5 @@
 // The spans that wait for an export, in batches, oldest first.
-import type { ReadableSpan } from '../trace/types.js';
+import type { ReadableSpan } from '../../model/span.js';
 
 export interface Batch {
   spans: ReadableSpan[];

@@ -1,9 +1,9 @@
 // Telling the user. Few set a `diag` logger, so what they must know also goes to standard error.
 import { diag } from '@opentelemetry/api';
-import { printTo } from './print.js';
-import { processWide } from './process-wide.js';
-import { messageOf, peek, printable, truncate } from './text.js';
-import { readVariable } from './variable.js';
+import { readVariable } from '../runtime/environment.js';
+import { printTo } from '../runtime/print.js';
+import { processWide } from '../runtime/process-wide.js';
+import { messageOf, peek, printable, truncate } from '../runtime/text.js';
 
 const MAX_CAUSES = 256;
 const MAX_MESSAGE_LENGTH = 1000;

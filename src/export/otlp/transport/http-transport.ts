@@ -1,8 +1,8 @@
 import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
-import { builtin } from '../../config/builtin.js';
-import { messageOf } from '../../config/text.js';
-import { startTimer } from '../../config/timers.js';
-import type { Settings } from './settings.js';
+import { builtin } from '../../../runtime/builtin.js';
+import { messageOf } from '../../../runtime/text.js';
+import { startTimer } from '../../../runtime/timers.js';
+import type { Settings } from '../settings.js';
 import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
 
 // A pending connect or write holds the event loop open despite `unref()`, so it may not last long.

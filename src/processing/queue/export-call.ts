@@ -1,7 +1,6 @@
 // One call to an exporter, which may throw, reject, stay silent, answer twice or answer nonsense.
-import { messageOf } from '../config/text.js';
-import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
-import { catchRejection, describeError } from '../config/warn.js';
+
+import { catchRejection, describeError } from '../../diagnostics/warn.js';
 import {
   type Caller,
   type DetailedResult,
@@ -9,10 +8,12 @@ import {
   handoff,
   type Loss,
   type SpanExporter,
-} from '../export/exporter.js';
-import { activeContext, runInContext } from '../scope/active.js';
-import { SUPPRESSED_CONTEXT } from '../scope/context.js';
-import type { ReadableSpan } from '../trace/types.js';
+} from '../../model/exporter.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { messageOf } from '../../runtime/text.js';
+import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { activeContext, runInContext } from '../../scope/active.js';
+import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 
 /** What became of a batch. The spans that are neither lost nor to be retried were delivered. */
 export interface Outcome {

@@ -1,7 +1,7 @@
 // What an exporter is, and the extra terms that our processors and our OTLP exporter agree on.
-import type { LossCause } from '../config/loss.js';
-import { processWide } from '../config/process-wide.js';
-import type { ReadableSpan } from '../trace/types.js';
+import type { LossCause } from '../diagnostics/losses.js';
+import { processWide } from '../runtime/process-wide.js';
+import type { ReadableSpan } from './span.js';
 
 /** Whether an export worked. */
 export enum ExportResultCode {

@@ -1,7 +1,7 @@
 // A `Span` message. Protobuf allows any order of fields, so those of a fixed size come first, and
 // share one check for room.
 import type { Link } from '@opentelemetry/api';
-import type { ReadableSpan, TimedEvent } from '../../trace/types.js';
+import type { ReadableSpan, TimedEvent } from '../../../model/span.js';
 import type { AttributeWriter } from './attribute-writer.js';
 import type { IdTable } from './id-table.js';
 import {

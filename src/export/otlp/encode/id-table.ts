@@ -1,5 +1,5 @@
 // The ids of many spans as bytes. One native call decodes them in half the time that a loop over their digits takes.
-import type { ReadableSpan } from '../../trace/types.js';
+import type { ReadableSpan } from '../../../model/span.js';
 import { hasLength, isHex } from './span-fields.js';
 
 export interface IdTable {

@@ -1,6 +1,6 @@
-import { messageOf, peek } from '../../config/text.js';
-import { startTimer } from '../../config/timers.js';
-import type { Settings } from './settings.js';
+import { messageOf, peek } from '../../../runtime/text.js';
+import { startTimer } from '../../../runtime/timers.js';
+import type { Settings } from '../settings.js';
 import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
 
 async function readBody(response: Response, settings: Settings): Promise<Uint8Array | undefined> {

@@ -1,8 +1,8 @@
 // Reporting lost spans: the first loss of each cause at once, then totals at most once a minute.
-import { addExitTask, removeExitTask } from './at-exit.js';
-import { processWide } from './process-wide.js';
-import { countSpans } from './text.js';
-import { startTimer, type Timer } from './timers.js';
+import { addExitTask, removeExitTask } from '../lifecycle/at-exit.js';
+import { processWide } from '../runtime/process-wide.js';
+import { countSpans } from '../runtime/text.js';
+import { startTimer, type Timer } from '../runtime/timers.js';
 import { warn } from './warn.js';
 
 const TOTALS_INTERVAL_MILLIS = 60_000;

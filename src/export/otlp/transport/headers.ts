@@ -1,10 +1,10 @@
 // The request's headers, from every source, and keeping their values out of messages.
-import { checkOptions, refuse } from '../../config/arguments.js';
-import { percentDecode, readPairs } from '../../config/env.js';
-import { monotonicNow } from '../../config/timers.js';
-import { VERSION } from '../../config/version.js';
-import { warnOnce } from '../../config/warn.js';
-import type { OTLPTraceExporterOptions } from './options.js';
+import { checkOptions, refuse } from '../../../config/arguments.js';
+import { percentDecode, readPairs } from '../../../config/env.js';
+import { warnOnce } from '../../../diagnostics/warn.js';
+import { monotonicNow } from '../../../runtime/timers.js';
+import { VERSION } from '../../../runtime/version.js';
+import type { OTLPTraceExporterOptions } from '../options.js';
 
 type Headers = Record<string, string>;
 

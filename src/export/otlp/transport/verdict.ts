@@ -1,5 +1,5 @@
 // What a reply means for the spans that were sent.
-import { builtin } from '../../config/builtin.js';
+import { builtin } from '../../../runtime/builtin.js';
 import { readErrorMessage, readPartialSuccess } from './response-body.js';
 import type { HttpResponse, Reply } from './transport.js';
 

@@ -1,8 +1,8 @@
-import { peek } from '../config/text.js';
-import { monotonicNow, startTimer, type Timer } from '../config/timers.js';
-import { warnOnce } from '../config/warn.js';
-import type { Resource } from '../trace/resource.js';
-import type { ReadableSpan } from '../trace/types.js';
+import { warnOnce } from '../../diagnostics/warn.js';
+import type { ReadableSpan } from '../../model/span.js';
+import { peek } from '../../runtime/text.js';
+import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import type { Resource } from '../../trace/resource.js';
 
 const MAX_WAIT_MILLIS = 10_000;
 

@@ -1,10 +1,16 @@
 // Delivering spans when a signal arrives, and then letting the process end as it would have without us.
-import { reportLossTotals } from '../config/loss.js';
-import { processWide } from '../config/process-wide.js';
-import { countSpans, toText } from '../config/text.js';
-import { withDeadline } from '../config/timers.js';
-import { describeError, warn, warnOnce } from '../config/warn.js';
-import { deliverAsync, deliverBlocking, pendingAtExit, remainingOf, runExitTasksEarly } from './exit.js';
+import { reportLossTotals } from '../diagnostics/losses.js';
+import { describeError, warn, warnOnce } from '../diagnostics/warn.js';
+import { processWide } from '../runtime/process-wide.js';
+import { countSpans, toText } from '../runtime/text.js';
+import { withDeadline } from '../runtime/timers.js';
+import {
+  deliverAsync,
+  deliverBlocking,
+  pendingAtExit,
+  remainingOf,
+  runExitTasksEarly,
+} from './exit-coordinator.js';
 
 /** A provider that asked for signals. */
 export interface SignalClient {

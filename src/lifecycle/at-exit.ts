@@ -1,6 +1,7 @@
 // The one `exit` listener, shared by everything that has last words.
-import { processWide } from './process-wide.js';
-import { warnFault } from './warn.js';
+
+import { warnFault } from '../diagnostics/warn.js';
+import { processWide } from '../runtime/process-wide.js';
 
 /** In order: spans are delivered, what exporters still hold is printed, and losses are totalled. */
 type Stage = 'deliver' | 'print' | 'report';
