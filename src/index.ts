@@ -19,11 +19,11 @@ export type { SpanScope } from './host/span-scope.js';
 export { TraceHost, type TraceHostOptions } from './host/trace-host.js';
 export { traced } from './host/traced.js';
 export { type ExportResult, ExportResultCode, type SpanExporter } from './model/exporter.js';
-export {
-  type ForceFlushOptions,
-  NoopSpanProcessor,
-  type SpanProcessor,
-  type SpanProcessorOptions,
+export type { GeneralLimits, SpanLimits } from './model/limits.js';
+export type {
+  ForceFlushOptions,
+  SpanProcessor,
+  SpanProcessorOptions,
 } from './model/processor.js';
 export type { ReadableSpan, Span, SpanOptions, TimedEvent, Tracer, TraceSpan } from './model/span.js';
 export type { ProcessorStats } from './processing/accounts.js';
@@ -34,6 +34,7 @@ export {
   type BufferConfig,
   type BufferConfig as BatchSpanProcessorBrowserConfig,
 } from './processing/batch.js';
+export { NoopSpanProcessor } from './processing/noop.js';
 export { SimpleSpanProcessor, type SimpleSpanProcessorOptions } from './processing/simple.js';
 export { type TailSamplingOptions, TailSamplingProcessor } from './processing/tail-sampling.js';
 export { B3InjectEncoding, B3Propagator, type B3PropagatorConfig } from './propagation/b3.js';
@@ -60,4 +61,3 @@ export { bind } from './scope/bind.js';
 export { ScopeManager, ScopeManager as StackContextManager } from './scope/scope-manager.js';
 export type { Clock } from './trace/clock.js';
 export { type IdGenerator, RandomIdGenerator } from './trace/ids.js';
-export type { GeneralLimits, SpanLimits } from './trace/limits.js';

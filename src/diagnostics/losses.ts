@@ -1,23 +1,14 @@
-// Reporting lost spans: the first loss of each cause at once, then totals at most once a minute.
-import { addExitTask, removeExitTask } from '../lifecycle/at-exit.js';
+// Reporting lost spans: each new cause and reason at once, then totals at most once a minute.
+import type { LossCause } from '../model/outcome.js';
+import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
 import { startTimer, type Timer } from '../runtime/timers.js';
 import { warn } from './warn.js';
 
 const TOTALS_INTERVAL_MILLIS = 60_000;
-
-/** Why a span was lost. */
-export type LossCause =
-  | 'queueFull'
-  | 'exportFailed'
-  | 'exportTimeout'
-  | 'rejected'
-  | 'tooLarge'
-  | 'unencodable'
-  | 'undeliverable'
-  | 'shutdown'
-  | 'exit';
+/** For each cause. A collector may put something new into every message, so further ones come with the totals. */
+const MAX_REASONS_AT_ONCE = 5;
 
 const EXPLANATIONS: Record<LossCause, string> = {
   queueFull: 'the queue was full',
@@ -27,48 +18,68 @@ const EXPLANATIONS: Record<LossCause, string> = {
   tooLarge: 'they are too large to send',
   unencodable: 'they could not be encoded',
   undeliverable: 'their batch kept failing while others got through',
+  unconfirmed: 'the queue was full, and they had been sent without an answer',
   shutdown: 'the processor was shut down',
-  exit: 'the process ended before they could be sent',
+  exit: 'the process ended first',
 };
 
-const state = /* @__PURE__ */ processWide('losses', () => ({
-  totals: new Map<LossCause, { lost: number; reported: number }>(),
+interface Total {
+  lost: number;
+  reported: number;
+  reasons: Set<string | undefined>;
+  /** The latest reason that has not been printed. */
+  newReason?: string;
+}
+
+const state = /* @__PURE__ */ processWide('loss-totals', () => ({
+  totals: new Map<LossCause, Total>(),
   timer: undefined as Timer | undefined,
   reportAtExit: reportLossTotals,
   lossesWhileExiting: 0,
 }));
 
+function warnLost(amount: string, cause: LossCause, reason: string | undefined): void {
+  warn(`Lost ${amount} because ${EXPLANATIONS[cause]}${reason ? `: ${reason}` : '.'}`);
+}
+
 /** Reports every loss that the rate limit has held back. */
 export function reportLossTotals(): void {
+  if (state.timer !== undefined) process.off?.('exit', state.reportAtExit);
   clearTimeout(state.timer);
   state.timer = undefined;
-  removeExitTask(state.reportAtExit);
   for (const [cause, total] of state.totals) {
     if (total.reported === total.lost) continue;
-    total.reported = total.lost;
-    warn(`Lost ${countSpans(total.lost)} in all because ${EXPLANATIONS[cause]}.`);
+    const { newReason } = total;
+    Object.assign(total, { reported: total.lost, newReason: undefined });
+    warnLost(`${countSpans(total.lost)} in all`, cause, newReason);
   }
 }
 
 /** Among the app's `exit` listeners any loss may be the last, so totals are printed at once, ever more rarely. */
 function isWorthReportingNow(): boolean {
-  if (!(process as { _exiting?: boolean })._exiting) return false;
+  if (!isEmittingExit()) return false;
   return ++state.lossesWhileExiting <= 16 || Number.isInteger(Math.log2(state.lossesWhileExiting));
 }
 
-/** `detail` must hold no secret. */
-export function reportLoss(cause: LossCause, count: number, detail?: string): void {
-  const total = state.totals.get(cause);
-  if (total === undefined) {
-    state.totals.set(cause, { lost: count, reported: count });
-    warn(`Lost ${countSpans(count)} because ${EXPLANATIONS[cause]}${detail ? `: ${detail}` : '.'}`);
-    return;
-  }
+/** `reason` must hold no secret. */
+export function reportLoss(cause: LossCause, count: number, reason?: string): void {
+  const total = state.totals.get(cause) ?? { lost: 0, reported: 0, reasons: new Set() };
+  state.totals.set(cause, total);
   total.lost += count;
+  if (!total.reasons.has(reason)) {
+    if (total.reasons.size < MAX_REASONS_AT_ONCE) {
+      total.reasons.add(reason);
+      total.reported += count;
+      warnLost(countSpans(count), cause, reason);
+      return;
+    }
+    total.newReason = reason;
+  }
   if (isWorthReportingNow()) {
     reportLossTotals();
   } else if (state.timer === undefined) {
     state.timer = startTimer(TOTALS_INTERVAL_MILLIS, reportLossTotals);
-    addExitTask('report', state.reportAtExit);
+    // The exit coordinator reports too, but spans can be lost after the last processor has left it.
+    process.on?.('exit', state.reportAtExit);
   }
 }

@@ -1,7 +1,9 @@
 import type { HrTime } from '@opentelemetry/api';
+import { reportLoss } from '../diagnostics/losses.js';
 import { describeError } from '../diagnostics/warn.js';
-import { type DetailedResult, ExportResultCode } from '../model/exporter.js';
+import { type ExportResult, ExportResultCode } from '../model/exporter.js';
 import type { ReadableSpan } from '../model/span.js';
+import { currentTicket } from './ticket.js';
 
 /** From the two times, because a user's copy of a span may lack `duration`. */
 export function millisBetween(start: HrTime, end: HrTime): number {
@@ -9,7 +11,7 @@ export function millisBetween(start: HrTime, end: HrTime): number {
 }
 
 /** Exports spans one by one, so that one that cannot be read costs only itself. */
-export function exportEach(spans: ReadableSpan[], exportOne: (span: ReadableSpan) => void): DetailedResult {
+export function exportEach(spans: ReadableSpan[], exportOne: (span: ReadableSpan) => void): ExportResult {
   let count = 0;
   let detail: string | undefined;
   for (const span of spans) {
@@ -20,6 +22,10 @@ export function exportEach(spans: ReadableSpan[], exportOne: (span: ReadableSpan
       detail ??= describeError(error);
     }
   }
-  if (count === 0) return { code: ExportResultCode.SUCCESS };
-  return { code: ExportResultCode.SUCCESS, undelivered: { lost: [{ cause: 'unencodable', count, detail }] } };
+  if (count > 0) {
+    const ticket = currentTicket();
+    if (ticket === undefined) reportLoss('unencodable', count, detail);
+    else ticket.addLoss({ cause: 'unencodable', count, detail });
+  }
+  return { code: ExportResultCode.SUCCESS };
 }

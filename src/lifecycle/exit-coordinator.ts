@@ -1,191 +1,188 @@
-// Delivering what is pending when the process ends: asynchronously when the event loop has emptied,
-// and by blocking when it will never turn again.
+// The one owner of the end of the process. `docs/architecture.md` walks through an exit.
 
-import type { LossCause } from '../diagnostics/losses.js';
-import { warnFault } from '../diagnostics/warn.js';
-import { handoff } from '../model/exporter.js';
+import { reportLossTotals } from '../diagnostics/losses.js';
+import { warn, warnFault } from '../diagnostics/warn.js';
+import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
-import { monotonicNow } from '../runtime/timers.js';
-import { runDetached } from '../scope/place.js';
-import { addExitTask, removeExitTask, runExitTasks } from './at-exit.js';
+import { countSpans } from '../runtime/text.js';
+import type { ExitHolder, ExitQueue, SignalClient } from './participants.js';
+import { PendingQueues } from './pending-queues.js';
+import { raise, SignalListeners } from './signals.js';
 
-/** A queue with spans pending. */
-export interface ExitQueue {
-  readonly pending: number;
-  readonly exitTimeoutMillis: number;
-  drain(timeoutMillis: number): Promise<unknown>;
-  /** Starts on all that is queued, without waiting for a schedule. */
-  hurry(): void;
-  /** Starts what can be started. True while it waits for a retry that is due within `remainingMillis`. */
-  advanceBlocking(remainingMillis: number): boolean;
-  abandon(cause: LossCause): void;
-}
+/**
+ * - `running`: the event loop turns, or will again.
+ * - `blocking`: we are sending with the event loop stopped.
+ * - `over`: our `exit` listener has run, though the app's may be yet to.
+ */
+type ExitState = 'running' | 'blocking' | 'over';
 
-/** A processor that holds spans back from a queue. */
-export interface ExitHolder {
-  /** Passes on what should not be lost if the process ends now, as it may not. */
-  release(hasCrashed: boolean): void;
-}
+/** Shared by every build and release in the process, so its public methods must stay compatible. */
+class ExitCoordinator {
+  private state: ExitState = 'running';
+  private watchers = 0;
+  private hasDrained = false;
+  private wasEmittingExit = false;
+  private readonly queues = new PendingQueues();
+  private readonly holders = new Set<ExitHolder>();
+  private readonly signals = new SignalListeners(
+    (signal) => void this.onSignal(signal).catch(() => process.exit(1)),
+  );
 
-export const exitRegistry = /* @__PURE__ */ processWide('exit', () => ({
-  /** Members are here only while they have spans, so that idle ones can be freed. */
-  queues: new Set<ExitQueue>(),
-  holders: new Set<ExitHolder>(),
-  watchers: 0,
-  /** All the phases of one exit share one time budget. Only time spent delivering counts, not the app's own. */
-  spentMillis: 0,
-  /** Since when `spentMillis` is out of date, while any phase is under way. */
-  busySince: 0,
-  phases: 0,
-  hasDrained: false,
-  /** Our `exit` listener has run, though the app's may be yet to. */
-  isOver: false,
-  onBeforeExit,
-  onUncaught,
-  onExit,
-}));
+  /** Keeps the listeners installed until `unwatch()`, for a processor that may get spans at any moment. */
+  watch(): void {
+    if (this.watchers++ > 0) return;
+    if (isEmittingExit() && this.state === 'running') this.state = 'over';
+    // In front, because an earlier listener that calls `process.exit()` would skip ours.
+    process.prependListener('exit', this.onExit);
+    process.prependListener('beforeExit', this.onBeforeExit);
+    process.on('uncaughtExceptionMonitor', this.onUncaught);
+  }
 
-/** Installs the listeners for the first of any number of processors. */
-export function watchExit(): void {
-  if (exitRegistry.watchers++ > 0) return;
-  process.prependListener('beforeExit', exitRegistry.onBeforeExit);
-  process.on('uncaughtExceptionMonitor', exitRegistry.onUncaught);
-  addExitTask('deliver', exitRegistry.onExit);
-}
+  unwatch(): void {
+    if (--this.watchers > 0) return;
+    process.off('exit', this.onExit);
+    process.off('beforeExit', this.onBeforeExit);
+    process.off('uncaughtExceptionMonitor', this.onUncaught);
+  }
 
-export function unwatchExit(): void {
-  if (--exitRegistry.watchers > 0) return;
-  process.off('beforeExit', exitRegistry.onBeforeExit);
-  process.off('uncaughtExceptionMonitor', exitRegistry.onUncaught);
-  removeExitTask(exitRegistry.onExit);
-}
+  addQueue(queue: ExitQueue): void {
+    if (this.queues.add(queue)) this.watch();
+  }
 
-export function pendingAtExit(): number {
-  return [...exitRegistry.queues].reduce((sum, queue) => sum + queue.pending, 0);
-}
+  removeQueue(queue: ExitQueue): void {
+    if (this.queues.delete(queue)) this.unwatch();
+  }
 
-/** What is left of an exit budget of `timeoutMillis`. */
-export function remainingOf(timeoutMillis: number): number {
-  const running = exitRegistry.phases > 0 ? monotonicNow() - exitRegistry.busySince : 0;
-  return Math.max(timeoutMillis - exitRegistry.spentMillis - running, 0);
-}
+  addHolder(holder: ExitHolder): void {
+    if (this.holders.has(holder)) return;
+    this.holders.add(holder);
+    this.watch();
+  }
 
-/** Delivery works and the app has carried on, so the next exit is a new one. */
-export function renewExitBudget(): void {
-  if (exitRegistry.phases === 0 && !exitRegistry.isOver) exitRegistry.spentMillis = 0;
-}
+  removeHolder(holder: ExitHolder): void {
+    if (this.holders.delete(holder)) this.unwatch();
+  }
 
-function beginPhase(): void {
-  if (exitRegistry.phases++ === 0) exitRegistry.busySince = monotonicNow();
-}
+  addSignalClient(client: SignalClient): void {
+    this.signals.add(client);
+  }
 
-function endPhase(): void {
-  if (--exitRegistry.phases === 0) exitRegistry.spentMillis += monotonicNow() - exitRegistry.busySince;
-}
+  removeSignalClient(client: SignalClient): void {
+    this.signals.remove(client);
+  }
 
-function releaseHolders(hasCrashed: boolean): void {
-  for (const holder of exitRegistry.holders) holder.release(hasCrashed);
-}
+  /** Whether an export that starts now must do without the event loop. */
+  isBlocking(): boolean {
+    return this.state === 'blocking';
+  }
 
-function queuesWithBudget(): ExitQueue[] {
-  return [...exitRegistry.queues].filter((queue) => remainingOf(queue.exitTimeoutMillis) > 0);
-}
+  /** The queue has delivered. If the app has carried on, its next exit is a new one, with a new budget. */
+  noteDelivery(queue: ExitQueue): void {
+    if (this.state === 'running') this.queues.renewBudget(queue);
+  }
 
-function abortOpenExports(): void {
-  for (const open of [...handoff.open]) open.abort();
-}
-
-/** Waits for every queue, within its exit budget. Works with any exporter. */
-export async function deliverAsync(): Promise<void> {
-  releaseHolders(false);
-  beginPhase();
-  await Promise.all(queuesWithBudget().map((queue) => queue.drain(remainingOf(queue.exitTimeoutMillis))));
-  endPhase();
-}
-
-function onBeforeExit(): void {
-  const hasWork = (): boolean => exitRegistry.queues.size + exitRegistry.holders.size > 0;
-  // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
-  // own listener ended, that would never stop; they are left to the `exit` listener.
-  if (exitRegistry.hasDrained && !hasWork()) return;
-  process.nextTick(async () => {
-    if (!hasWork()) return;
-    exitRegistry.hasDrained = true;
-    await deliverAsync();
-    if (exitRegistry.queues.size === 0) {
-      renewExitBudget();
+  /** Call it after taking a span: one that ends in an `exit` listener after ours has no later chance. */
+  deliverIfOver(): void {
+    if (this.state !== 'over') return;
+    if (this.wasEmittingExit && !isEmittingExit()) {
+      // This process was started from a snapshot, which is taken after the `exit` event of the one that builds it.
+      this.state = 'running';
       return;
     }
-    // A connection that is still opening would hold the process past the budget.
-    abortOpenExports();
-  });
-}
-
-function advanceUntilIdle(): void {
-  const sleeper = new Int32Array(new SharedArrayBuffer(4));
-  for (;;) {
-    const queues = queuesWithBudget();
-    if (queues.length === 0) return;
-    const waits = [
-      ...queues.map((queue) => queue.advanceBlocking(remainingOf(queue.exitTimeoutMillis))),
-      ...[...handoff.open].map((open) => open.advanceBlocking()),
-    ];
-    if (!waits.includes(true)) return;
-    Atomics.wait(sleeper, 0, 0, 1);
+    this.sendBlocking(false);
+    this.queues.abandon('all');
   }
-}
 
-/** Sends what can be sent without the event loop, within the exit budget. The rest stays queued. */
-export function deliverBlocking(hasCrashed: boolean): void {
-  if (handoff.isBlocking) return;
-  handoff.isBlocking = true;
-  beginPhase();
-  try {
-    releaseHolders(hasCrashed);
-    if (exitRegistry.queues.size === 0) return;
-    runDetached(() => {
-      for (const queue of queuesWithBudget()) queue.hurry();
-      advanceUntilIdle();
+  private readonly onBeforeExit = (): void => {
+    const hasWork = (): boolean => !this.queues.isEmpty || this.holders.size > 0;
+    // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
+    // own listener ended, that would never stop; they are left to the `exit` listener.
+    if (this.hasDrained && !hasWork()) return;
+    process.nextTick(async () => {
+      if (!hasWork()) return;
+      this.hasDrained = true;
+      this.releaseHeld(false);
+      await this.queues.drain();
+      // A connection that is still opening would hold the process past the budget.
+      this.queues.cancelRequests('all');
     });
-  } finally {
-    handoff.isBlocking = false;
-    endPhase();
-    for (const open of [...handoff.open]) open.endBlocking();
-  }
-}
+  };
 
-/** Runs before the app's own handler, which may flush, exit from another flow, or carry on. */
-function onUncaught(): void {
-  try {
-    releaseHolders(true);
+  private readonly onExit = (exitCode: number): void => {
+    this.finish(exitCode !== 0);
+    this.state = 'over';
+    this.wasEmittingExit = isEmittingExit();
+  };
+
+  /** Runs before the app's own handler, which may flush, exit from another flow, or carry on. */
+  private readonly onUncaught = (): void => {
+    this.releaseHeld(true);
     // Deno emits no `exit` event at a crash.
-    if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) runExitTasksEarly(1);
-  } catch (error) {
-    // An error here would replace the app's own.
-    warnFault('Work at a crash', error);
+    if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) this.finish(true);
+  };
+
+  private async onSignal(signal: string): Promise<void> {
+    this.sendBlocking(false);
+    if (process.listenerCount(signal) > 0) {
+      // The other listener decides, and may end the process without an `exit` event.
+      if (!this.queues.isEmpty)
+        warn(
+          `At ${signal}, ${countSpans(this.queues.spanCount)} could not be sent at once, and will be lost if the process ends now.`,
+        );
+      reportLossTotals();
+      return;
+    }
+    const die = (): void => raise(signal);
+    // The app runs on during the flush, and an exit of its own must not replace the death by signal.
+    process.once('exit', die);
+    // Or the providers' flushes would wait for the same silent collector again.
+    this.queues.abandon('outOfTime');
+    await Promise.allSettled([
+      this.queues.drain(),
+      ...[...this.signals.clients].map((client) => client.flush()),
+    ]);
+    process.off('exit', die);
+    // The state stays `running`: the process may survive, as PID 1 or through a listener that was added meanwhile.
+    this.finish(false);
+    die();
+  }
+
+  /** The last step of every exit: send, count what is left, print and report. */
+  private finish(hasCrashed: boolean): void {
+    this.sendBlocking(hasCrashed);
+    guard(() => this.queues.abandon('all'));
+    for (const holder of [...this.holders]) guard(() => holder.printHeld?.());
+    reportLossTotals();
+  }
+
+  /** Sends what can be sent without the event loop. The rest stays queued. */
+  private sendBlocking(hasCrashed: boolean): void {
+    const { state } = this;
+    if (state === 'blocking') return;
+    this.state = 'blocking';
+    this.releaseHeld(hasCrashed);
+    guard(() => this.queues.sendBlocking());
+    this.state = state;
+    guard(() => this.queues.cancelRequests('blocking'));
+  }
+
+  private releaseHeld(hasCrashed: boolean): void {
+    for (const holder of [...this.holders]) guard(() => holder.releaseHeld?.(hasCrashed));
   }
 }
 
-/** For an end of the process that emits no `exit` event, and that the process may yet survive. */
-export function runExitTasksEarly(exitCode: number): void {
-  runExitTasks(exitCode);
-  exitRegistry.isOver = false;
-}
-
-function abandonAtExit(): void {
-  for (const queue of [...exitRegistry.queues]) queue.abandon('exit');
-}
-
-function onExit(exitCode: number): void {
+/** An error at exit would replace the app's own error or exit status. */
+function guard(work: () => void): void {
   try {
-    deliverBlocking(exitCode !== 0);
-  } finally {
-    abandonAtExit();
-    exitRegistry.isOver = true;
+    work();
+  } catch (error) {
+    warnFault('Work at exit', error);
   }
 }
 
-/** A span that ends in an `exit` listener after ours has no later chance. */
-export function deliverIfExiting(): void {
-  if (exitRegistry.isOver && !handoff.isBlocking) onExit(0);
+let coordinator: ExitCoordinator | undefined;
+
+export function exitCoordinator(): ExitCoordinator {
+  coordinator ??= processWide('exit-coordinator', () => new ExitCoordinator());
+  return coordinator;
 }

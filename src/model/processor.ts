@@ -1,6 +1,4 @@
 import type { Context, MeterProvider } from '@opentelemetry/api';
-import { peek } from '../runtime/text.js';
-import { zeroAsUnlimited } from '../runtime/timers.js';
 import type { ReadableSpan, Span } from './span.js';
 
 /** Sees every recorded span start and end. Hooks run synchronously, in the order of registration. */
@@ -17,6 +15,8 @@ export interface SpanProcessor {
 export interface ForceFlushOptions {
   /** How long to wait; 0 means no limit. Default: the provider's `forceFlushTimeoutMillis`, or 30,000. */
   timeoutMillis?: number;
+  /** Reject when the time runs out, where the default is to warn and resolve. */
+  rejectOnTimeout?: boolean;
 }
 
 /** What the official processors all accept. */
@@ -36,22 +36,4 @@ export interface OwnProcessor extends SpanProcessor {
   inheritTimeouts?(timeouts: ProviderTimeouts): void;
   forceFlush(options?: ForceFlushOptions): Promise<void>;
   shutdown(options?: ForceFlushOptions): Promise<void>;
-}
-
-export const DEFAULT_TIMEOUTS: ProviderTimeouts = { flushMillis: 30_000, exitMillis: 2000 };
-
-export function timeoutOf(options: ForceFlushOptions | undefined, fallback: number): number {
-  const given = peek(options, 'timeoutMillis');
-  return typeof given === 'number' && given >= 0 ? zeroAsUnlimited(given) : fallback;
-}
-
-/** A processor that does nothing. */
-export class NoopSpanProcessor implements SpanProcessor {
-  onStart(_span: Span, _parentContext: Context): void {}
-
-  onEnd(_span: ReadableSpan): void {}
-
-  async forceFlush(): Promise<void> {}
-
-  async shutdown(): Promise<void> {}
 }

@@ -1,8 +1,8 @@
 // The shapes of spans and tracers: rich ones for app code, the official ones for processors and exporters.
 /// <reference lib="esnext.disposable" preserve="true" />
 import type * as api from '@opentelemetry/api';
-import type { GeneralLimits, SpanLimits } from '../trace/limits.js';
-import type { Resource } from '../trace/resource.js';
+import type { GeneralLimits, SpanLimits } from './limits.js';
+import type { Resource } from './resource.js';
 
 /** The API's span options, and the context to take the parent from. */
 export interface SpanOptions extends api.SpanOptions {

@@ -1,4 +1,4 @@
-import type { LossCause } from '../diagnostics/losses.js';
+import type { LossCause } from '../model/outcome.js';
 
 /** Why a processor did not pass a span on. All but `sampledOut` are losses, and are reported. */
 export type DropCause = LossCause | 'sampledOut';
@@ -22,18 +22,15 @@ export class Accounts {
   private dropped = 0;
   private readonly droppedBy: ProcessorStats['droppedBy'] = {};
 
-  get pending(): number {
-    return this.received - this.exported - this.dropped;
-  }
-
   drop(cause: DropCause, count: number): void {
     if (count === 0) return;
     this.dropped += count;
     this.droppedBy[cause] = (this.droppedBy[cause] ?? 0) + count;
   }
 
-  stats(): ProcessorStats {
-    const { received, exported, pending, dropped } = this;
+  /** `pending` is what the processor really holds, so that the balance checks the books. */
+  stats(pending: number): ProcessorStats {
+    const { received, exported, dropped } = this;
     return { received, exported, pending, dropped, droppedBy: { ...this.droppedBy } };
   }
 }

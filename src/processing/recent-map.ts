@@ -1,3 +1,5 @@
+import { copyText } from '../runtime/text.js';
+
 /** A map that remembers at least its latest `capacity` keys, and at most twice as many. */
 export class RecentMap<Value> {
   // Two generations, because deleting a Map's oldest key again and again takes quadratic time in V8.
@@ -15,7 +17,8 @@ export class RecentMap<Value> {
       this.old = this.young;
       this.young = new Map();
     }
-    this.young.set(key, value);
+    // A copy, since the key may be a slice of a long string.
+    this.young.set(copyText(key), value);
   }
 
   delete(key: string): void {

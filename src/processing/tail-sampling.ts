@@ -1,38 +1,22 @@
 import { type Context, SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
 import { reportLoss } from '../diagnostics/losses.js';
-import { catchRejection, warnFault, warnOnce } from '../diagnostics/warn.js';
+import { catchRejection, warnFault } from '../diagnostics/warn.js';
 import { millisBetween } from '../export/each-span.js';
-import {
-  deliverIfExiting,
-  type ExitHolder,
-  exitRegistry,
-  unwatchExit,
-  watchExit,
-} from '../lifecycle/exit-coordinator.js';
-import {
-  DEFAULT_TIMEOUTS,
-  type ForceFlushOptions,
-  type OwnProcessor,
-  type ProviderTimeouts,
-  type SpanProcessor,
-  timeoutOf,
-} from '../model/processor.js';
+import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
+import type { ExitHolder } from '../lifecycle/participants.js';
+import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
 import type { ReadableSpan, Span } from '../model/span.js';
-import {
-  monotonicNow,
-  optionalToAwait,
-  startTimer,
-  type Timer,
-  withDeadline,
-  zeroAsUnlimited,
-} from '../runtime/timers.js';
+import { ByteLimit } from '../runtime/byte-limit.js';
+import { monotonicNow, optionalToAwait, startTimer, type Timer, zeroAsUnlimited } from '../runtime/timers.js';
 import { isWithinRatio } from '../sampling/ratio.js';
 import { activeContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
-import { runDetached } from '../scope/place.js';
+import { Place } from '../scope/place.js';
 import { Accounts, type ProcessorStats } from './accounts.js';
+import { DEFAULT_TIMEOUTS, finishInTime, flushTermsOf } from './flush-terms.js';
+import { HeldTraces } from './held-traces.js';
 import { RecentMap } from './recent-map.js';
 
 /** Which traces a `TailSamplingProcessor` keeps: those that meet any one condition. */
@@ -47,6 +31,8 @@ export interface TailSamplingOptions {
   keep?: (spans: ReadableSpan[]) => boolean;
   /** The most spans held, over all traces. Beyond it the oldest traces are decided early. Default: 10,000. */
   maxSpans?: number;
+  /** The same limit, in estimated bytes of memory. Default: an eighth of V8's heap limit. */
+  maxQueueBytes?: number;
   /** How long a trace's first span waits for the root; 0 means no limit. Default: 30,000. */
   maxWaitMillis?: number;
 }
@@ -65,21 +51,22 @@ const nextFailed = (error: unknown): void => warnFault('The processor behind a T
  */
 export class TailSamplingProcessor implements SpanProcessor {
   private readonly next: OwnProcessor;
-  private readonly options: Required<TailSamplingOptions>;
+  private readonly options: Required<Omit<TailSamplingOptions, 'maxQueueBytes'>>;
+  private readonly byteLimit: ByteLimit;
   private readonly accounts = new Accounts();
-  /** Oldest first. */
-  private readonly held = new Map<string, { spans: ReadableSpan[]; since: number }>();
+  private readonly held = new HeldTraces();
+  private readonly home = new Place();
   /** A trace has several local roots when its caller calls this service more than once. */
   private readonly openRoots = new RecentMap<{ count: number; since: number }>(REMEMBERED_TRACES);
   private readonly decisions = new RecentMap<boolean>(REMEMBERED_TRACES);
-  private readonly exitHolder: ExitHolder = { release: (hasCrashed) => this.passOnKeepers(hasCrashed) };
+  private readonly exitHolder: ExitHolder = { releaseHeld: (hasCrashed) => this.passOnKeepers(hasCrashed) };
   private timer: Timer | undefined = undefined;
   private flushMillis = DEFAULT_TIMEOUTS.flushMillis;
   private shuttingDown: Promise<void> | undefined = undefined;
 
   constructor(next: SpanProcessor, options?: TailSamplingOptions) {
     this.next = checkMethods('next', next, 'onStart', 'onEnd', 'forceFlush', 'shutdown');
-    const { errors, slowerThanMillis, ratio, keep, maxSpans, maxWaitMillis } = checkOptions(
+    const { errors, slowerThanMillis, ratio, keep, maxSpans, maxQueueBytes, maxWaitMillis } = checkOptions(
       'options',
       options,
     );
@@ -92,7 +79,8 @@ export class TailSamplingProcessor implements SpanProcessor {
       maxSpans: checkNumber('maxSpans', maxSpans, 1) ?? 10_000,
       maxWaitMillis: zeroAsUnlimited(checkNumber('maxWaitMillis', maxWaitMillis) ?? 30_000),
     };
-    watchExit();
+    this.byteLimit = new ByteLimit(checkNumber('maxQueueBytes', maxQueueBytes, 1));
+    exitCoordinator().watch();
   }
 
   onStart(span: Span, parentContext: Context): void {
@@ -127,14 +115,14 @@ export class TailSamplingProcessor implements SpanProcessor {
     } else {
       this.hold(traceId, span);
       if (isLast) this.decide(traceId);
-      if (this.accounts.pending > this.options.maxSpans) this.makeRoom();
-      deliverIfExiting();
+      if (this.holdsMoreThan(1)) this.makeRoom();
+      exitCoordinator().deliverIfOver();
     }
   }
 
   /** `exported` counts the spans passed on, and `droppedBy.sampledOut` those decided against. */
   stats(): ProcessorStats {
-    return this.accounts.stats();
+    return this.accounts.stats(this.held.spanCount);
   }
 
   /** Decides every held trace on the spans that it has, then flushes `next`. */
@@ -144,7 +132,9 @@ export class TailSamplingProcessor implements SpanProcessor {
 
   /** Decides every held trace on the spans that it has, then shuts `next` down. */
   shutdown(options?: ForceFlushOptions): Promise<void> {
-    this.shuttingDown ??= optionalToAwait(this.finish('shutdown', options).finally(unwatchExit));
+    this.shuttingDown ??= optionalToAwait(
+      this.finish('shutdown', options).finally(() => exitCoordinator().unwatch()),
+    );
     return this.shuttingDown;
   }
 
@@ -158,13 +148,12 @@ export class TailSamplingProcessor implements SpanProcessor {
     method: 'forceFlush' | 'shutdown',
     options: ForceFlushOptions | undefined,
   ): Promise<void> {
-    for (const traceId of [...this.held.keys()]) this.decide(traceId);
+    for (const [traceId] of [...this.held]) this.decide(traceId);
     clearTimeout(this.timer);
     this.timer = undefined;
-    const isInTime = await withDeadline(timeoutOf(options, this.flushMillis), () =>
+    await finishInTime(`A span processor's ${method}()`, flushTermsOf(options, this.flushMillis), () =>
       this.next[method](options),
     );
-    if (!isInTime) warnOnce(`A span processor's ${method}() did not finish in time.`);
   }
 
   /** True when no other local root of the trace is open. */
@@ -176,9 +165,8 @@ export class TailSamplingProcessor implements SpanProcessor {
   }
 
   private hold(traceId: string, span: ReadableSpan): void {
-    if (this.held.get(traceId)?.spans.push(span)) return;
-    this.held.set(traceId, { spans: [span], since: performance.now() });
-    exitRegistry.holders.add(this.exitHolder);
+    if (!this.held.add(traceId, span)) return;
+    exitCoordinator().addHolder(this.exitHolder);
     if (this.timer === undefined) this.decideOverdueIn(this.options.maxWaitMillis);
   }
 
@@ -194,13 +182,19 @@ export class TailSamplingProcessor implements SpanProcessor {
       }
       this.timer = undefined;
     };
-    this.timer = runDetached(() => startTimer(millis, decideOverdue));
+    this.timer = this.home.run(() => startTimer(millis, decideOverdue));
+  }
+
+  /** Whether more than `share` of either limit is in use. */
+  private holdsMoreThan(share: number): boolean {
+    const { spanCount, bytes } = this.held;
+    return spanCount > Math.ceil(this.options.maxSpans * share) || this.byteLimit.isReachedBy(bytes / share);
   }
 
   /** A tenth at a time, because finding a Map's oldest key is slow after many deletions. */
   private makeRoom(): void {
-    for (const traceId of this.held.keys()) {
-      if (this.accounts.pending <= Math.ceil(this.options.maxSpans * 0.9)) return;
+    for (const [traceId] of this.held) {
+      if (!this.holdsMoreThan(0.9)) return;
       this.decide(traceId);
     }
   }
@@ -218,10 +212,9 @@ export class TailSamplingProcessor implements SpanProcessor {
   }
 
   private decide(traceId: string, isKnownKeeper = false): void {
-    const spans = this.held.get(traceId)?.spans;
+    const spans = this.held.take(traceId);
     if (spans === undefined) return;
-    this.held.delete(traceId);
-    if (this.held.size === 0) exitRegistry.holders.delete(this.exitHolder);
+    if (this.held.spanCount === 0) exitCoordinator().removeHolder(this.exitHolder);
     const isKept = isKnownKeeper || this.isWorthKeeping(traceId, spans);
     this.decisions.set(traceId, isKept);
     this.apply(isKept, spans);

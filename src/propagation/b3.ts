@@ -1,5 +1,6 @@
 import type { Context, TextMapGetter, TextMapPropagator, TextMapSetter } from '@opentelemetry/api';
 import { checkOptions, refuse } from '../config/arguments.js';
+import { truncate } from '../runtime/text.js';
 import { slim } from '../scope/context.js';
 import { areValidIds } from '../scope/parent-ids.js';
 import { readHeader, trimSpace, writeHeader } from './carrier.js';
@@ -25,8 +26,8 @@ const SINGLE = /^([0-9a-f]+)-([0-9a-f]+)(?:-([01d])(?:-[0-9a-f]{16})?)?$/;
 const MAX_VALUE_LENGTH = 256;
 
 function readFirst(carrier: unknown, name: string, getter: TextMapGetter | undefined): string | undefined {
-  const first = readHeader(carrier, name, getter)?.slice(0, MAX_VALUE_LENGTH).split(',', 1)[0];
-  return first && trimSpace(first);
+  const first = truncate(readHeader(carrier, name, getter) ?? '', MAX_VALUE_LENGTH).split(',', 1)[0];
+  return first ? trimSpace(first) : undefined;
 }
 
 function readSingle(carrier: unknown, getter: TextMapGetter | undefined): Fields {

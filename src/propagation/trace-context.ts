@@ -6,6 +6,7 @@ import type {
   TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
+import { copyText } from '../runtime/text.js';
 import { idPattern } from '../scope/parent-ids.js';
 import { MAX_HEADER_LENGTH, readHeader, trimSpace, writeHeader } from './carrier.js';
 import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
@@ -26,8 +27,10 @@ function digitAt(hex: string, index: number): number {
 
 function parseTraceparent(header: string): SpanContext | undefined {
   if (header.length > MAX_HEADER_LENGTH) return undefined;
-  const text = header.length === LENGTH ? header : trimSpace(header);
-  if (!TRACEPARENT.test(text)) return undefined;
+  const trimmed = header.length === LENGTH ? header : trimSpace(header);
+  if (!TRACEPARENT.test(trimmed)) return undefined;
+  // The ids are slices, and must not keep a long header alive.
+  const text = header.length === LENGTH ? header : copyText(trimmed.slice(0, LENGTH));
   return {
     traceId: text.slice(3, 35),
     spanId: text.slice(36, 52),

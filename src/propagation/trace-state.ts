@@ -1,6 +1,7 @@
 // W3C `tracestate`, kept as its header text: most services pass it on and never look inside.
 import type * as api from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
+import { copyText } from '../runtime/text.js';
 import { MAX_HEADER_LENGTH, trimSpace } from './carrier.js';
 
 const MAX_MEMBERS = 32;
@@ -37,7 +38,8 @@ function normalize(header: string): string {
   const members = header.split(',').map(trimSpace).filter(Boolean);
   if (members.length > MAX_MEMBERS || !members.every((member) => MEMBER.test(member))) return '';
   const keys = members.map(keyOf);
-  return shorten(members.filter((member, index) => keys.indexOf(keyOf(member)) === index));
+  // A copy, since a lone member is a slice that would keep the whole header alive.
+  return copyText(shorten(members.filter((member, index) => keys.indexOf(keyOf(member)) === index)));
 }
 
 /** The vendors' entries that travel with a trace. Immutable: `set` and `unset` return a new one. */

@@ -1,24 +1,20 @@
 import type { MeterProvider, TracerProvider } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, refuse } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
-import { describeError, warnFault, warnOnce } from '../diagnostics/warn.js';
-import { type SignalClient, unwatchSignals, watchSignals } from '../lifecycle/signals.js';
-import {
-  DEFAULT_TIMEOUTS,
-  type ForceFlushOptions,
-  type OwnProcessor,
-  type ProviderTimeouts,
-  type SpanProcessor,
-  timeoutOf,
-} from '../model/processor.js';
+import { describeError, warnFault } from '../diagnostics/warn.js';
+import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
+import type { SignalClient } from '../lifecycle/participants.js';
+import type { GeneralLimits, SpanLimits } from '../model/limits.js';
+import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
 import type { Tracer } from '../model/span.js';
+import { DEFAULT_TIMEOUTS, finishInTime, flushTermsOf } from '../processing/flush-terms.js';
 import { optionalToAwait, withDeadline, zeroAsUnlimited } from '../runtime/timers.js';
 import { samplerFromEnv } from '../sampling/from-env.js';
 import type { Sampler } from '../sampling/sampler.js';
 import { NoopTracer } from '../trace/base-tracer.js';
 import type { Clock } from '../trace/clock.js';
 import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
-import { type GeneralLimits, resolveLimits, type SpanLimits } from '../trace/limits.js';
+import { resolveLimits } from '../trace/limits.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { type ResourceInput, resolveResource } from '../trace/resource.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
@@ -104,18 +100,21 @@ export class BasicTracerProvider implements TracerProvider {
       if (!config?.signals || !this.tracers || this.signalClient || this.shuttingDown) return;
       this.signalClient = {
         signals: [config.signals].flat(),
-        exitTimeoutMillis: this.timeouts.exitMillis,
-        flush: (timeoutMillis) => this.forceFlush({ timeoutMillis }),
+        flush: () => {
+          // A time-out of 0 would mean no limit. The outer one is for a shutdown that is under way, with a longer one.
+          const timeoutMillis = Math.max(this.timeouts.exitMillis, 1);
+          return withDeadline(timeoutMillis, () => this.forceFlush({ timeoutMillis }));
+        },
       };
-      watchSignals(this.signalClient);
+      exitCoordinator().addSignalClient(this.signalClient);
     } catch (error) {
       warnFault('register()', error);
     }
   }
 
   /**
-   * Flushes every processor. One that overruns its deadline is logged; one that fails makes this reject
-   * with an `AggregateError`, after the rest are done. Left unawaited, it never crashes the process.
+   * Flushes every processor. One that overruns its deadline is logged, unless `rejectOnTimeout`. One that fails makes this
+   * reject with an `AggregateError`, after the rest are done. Left unawaited, it never crashes the process.
    */
   forceFlush(options?: ForceFlushOptions): Promise<void> {
     return this.shuttingDown?.catch(() => {}) ?? optionalToAwait(this.callProcessors('forceFlush', options));
@@ -125,7 +124,7 @@ export class BasicTracerProvider implements TracerProvider {
   shutdown(options?: ForceFlushOptions): Promise<void> {
     this.shuttingDown ??= optionalToAwait(
       this.callProcessors('shutdown', options).finally(
-        () => this.signalClient && unwatchSignals(this.signalClient),
+        () => this.signalClient && exitCoordinator().removeSignalClient(this.signalClient),
       ),
     );
     return this.shuttingDown;
@@ -135,14 +134,13 @@ export class BasicTracerProvider implements TracerProvider {
     method: 'forceFlush' | 'shutdown',
     options: ForceFlushOptions | undefined,
   ): Promise<void> {
-    const timeoutMillis = timeoutOf(options, this.timeouts.flushMillis);
+    const terms = flushTermsOf(options, this.timeouts.flushMillis);
     const errors: unknown[] = [];
     const calls = this.processors.map(async (processor) => {
       try {
         const call = (): unknown =>
-          processor.inheritTimeouts ? processor[method]({ timeoutMillis }) : processor[method]?.();
-        if (!(await withDeadline(timeoutMillis, call)))
-          warnOnce(`A span processor's ${method}() did not finish in time.`);
+          processor.inheritTimeouts ? processor[method](terms) : processor[method]?.();
+        await finishInTime(`A span processor's ${method}()`, terms, call);
       } catch (error) {
         warnFault(`A span processor's ${method}()`, error);
         errors.push(error);

@@ -4,6 +4,10 @@ interface Builtins {
   'node:fs': typeof import('node:fs');
   'node:http': typeof import('node:http');
   'node:https': typeof import('node:https');
+  'node:timers': typeof import('node:timers');
+  'node:tls': typeof import('node:tls');
+  'node:tty': typeof import('node:tty');
+  'node:v8': typeof import('node:v8');
   'node:url': typeof import('node:url');
   'node:util': typeof import('node:util');
   'node:worker_threads': typeof import('node:worker_threads');

@@ -4,7 +4,10 @@ import type { ContextManager, TextMapPropagator, TracerProvider } from '@opentel
 const globals = globalThis as unknown as Record<symbol, unknown>;
 const API_KEY = Symbol.for('opentelemetry.js.api.1');
 
-/** The value called `name`, made by whichever build asks first. Its shape is a contract between releases. */
+/**
+ * The value called `name`, made by whichever build asks first. Its shape is a contract between releases, so
+ * a value that changes shape needs a new name.
+ */
 export function processWide<T>(name: string, create: () => T): T {
   const key = Symbol.for(`tracehost.1.${name}`);
   if (!(key in globals)) Object.defineProperty(globals, key, { value: create(), configurable: true });

@@ -31,8 +31,13 @@ export function messageOf(error: unknown): string {
 export function truncate(text: string, limit: number): string {
   if (text.length <= limit) return text;
   const splitsPair = (text.codePointAt(limit - 1) ?? 0) > 0xffff;
-  // A plain slice would keep the whole original alive; the concatenation forces a copy.
-  return ` ${text.slice(0, splitsPair ? limit - 1 : limit)}`.slice(1);
+  return copyText(text.slice(0, splitsPair ? limit - 1 : limit));
+}
+
+/** `text` in memory of its own. In V8 a slice keeps the whole string that it was cut from alive. */
+export function copyText(text: string): string {
+  // Slicing a concatenation makes V8 write it out.
+  return ` ${text}`.slice(1);
 }
 
 /** Spells out the characters that could move a terminal's cursor or reorder its text. */

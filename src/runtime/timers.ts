@@ -1,4 +1,5 @@
 // Timers with the two lifetimes that tracing needs: in the background, or holding the process open.
+import { builtin } from './builtin.js';
 
 // Longer delays overflow, and fire at once.
 const LONGEST_DELAY = 2 ** 31 - 1;
@@ -10,12 +11,42 @@ export function zeroAsUnlimited(millis: number): number {
   return millis === 0 ? Infinity : millis;
 }
 
-/** A timer that holds the process open only when `keepsAlive`. */
-export function startTimer(millis: number, onDue: () => void, keepsAlive = false): Timer {
-  const timer = setTimeout(onDue, Math.min(Math.max(millis, 0), LONGEST_DELAY));
+function schedule(set: typeof setTimeout, millis: number, onDue: () => void, holdsProcess: boolean): Timer {
+  const timer = set(onDue, Math.min(Math.max(millis, 0), LONGEST_DELAY));
   // Some runtimes hand out plain numbers.
-  if (!keepsAlive) timer.unref?.();
+  if (!holdsProcess) timer.unref?.();
   return timer;
+}
+
+/** A timer that does not hold the process open. */
+export function startTimer(millis: number, onDue: () => void): Timer {
+  return schedule(setTimeout, millis, onDue, false);
+}
+
+const timersAtLoad = { setTimeout: globalThis.setTimeout, clearTimeout: globalThis.clearTimeout };
+
+function realTimers(): typeof timersAtLoad {
+  // Jest can install its fakes, which have a `clock`, before any module loads.
+  return 'clock' in timersAtLoad.setTimeout ? builtin('node:timers') : timersAtLoad;
+}
+
+/** A timer for what someone may be awaiting. Under a test's fake timers it is due by whichever time passes first. */
+export class Deadline {
+  private readonly timers: [clear: typeof clearTimeout, timer: Timer][];
+
+  constructor(millis: number, onDue: () => void, holdsProcess = false) {
+    const real = realTimers();
+    const fire = (): void => {
+      this.cancel();
+      onDue();
+    };
+    this.timers = [[real.clearTimeout, schedule(real.setTimeout, millis, fire, holdsProcess)]];
+    if (setTimeout !== real.setTimeout) this.timers.push([clearTimeout, startTimer(millis, fire)]);
+  }
+
+  cancel(): void {
+    for (const [clear, timer] of this.timers.splice(0)) clear(timer);
+  }
 }
 
 /** Holds the process open while `work` runs. Resolves with false when `millis` pass first. */
@@ -23,8 +54,8 @@ export function withDeadline(millis: number, work: () => unknown): Promise<boole
   return new Promise((resolve, reject) => {
     // Started before the timer, so that a deadline inside `work` of the same length fires first.
     const started = (async () => work())();
-    const timer = startTimer(millis, () => resolve(false), true);
-    started.then(() => resolve(true), reject).finally(() => clearTimeout(timer));
+    const deadline = new Deadline(millis, () => resolve(false), true);
+    started.then(() => resolve(true), reject).finally(() => deadline.cancel());
   });
 }
 

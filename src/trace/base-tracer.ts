@@ -1,12 +1,13 @@
 // The tracer methods that follow from `startSpan`, and the tracer that records nothing.
 import type * as api from '@opentelemetry/api';
 import { warnOnce } from '../diagnostics/warn.js';
+import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { peek } from '../runtime/text.js';
 import { activeContext, runInContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
-import type { GeneralLimits, Limits, SpanLimits } from './limits.js';
+import type { Limits } from './limits.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import { enrich, toName } from './rich-span.js';
 

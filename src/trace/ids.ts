@@ -1,5 +1,6 @@
 import { isValidSpanId, isValidTraceId } from '@opentelemetry/api';
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
+import { builtin } from '../runtime/builtin.js';
 
 /** Makes trace and span ids. */
 export interface IdGenerator {
@@ -16,8 +17,20 @@ const STRING_BYTES = 256;
 
 const pool = { block: undefined as Buffer | undefined, blockOffset: 0, hex: '', hexOffset: 0 };
 
+/** Every process that starts from a `node --build-snapshot` would otherwise hand out the same ids. */
+function emptyPoolInSnapshot(): void {
+  try {
+    const { startupSnapshot } = builtin('node:v8');
+    if (startupSnapshot.isBuildingSnapshot())
+      startupSnapshot.addSerializeCallback(() => Object.assign(pool, { block: undefined, hex: '' }));
+  } catch {
+    // A runtime without snapshots.
+  }
+}
+
 /** Random bytes in which no aligned four are all zero, so that no id is. */
 function drawBlock(): Buffer {
+  if (pool.block === undefined) emptyPoolInSnapshot();
   // Not at load time: some runtimes forbid randomness there.
   const block = pool.block ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
   const words = new Int32Array(block.buffer);

@@ -1,7 +1,7 @@
 import type { Link, SpanContext } from '@opentelemetry/api';
+import type { SpanLimits } from '../model/limits.js';
 import { peek } from '../runtime/text.js';
 import { copyAttributes } from './attributes.js';
-import type { SpanLimits } from './limits.js';
 
 const MAX_LINKS_A_CALL = 100_000;
 

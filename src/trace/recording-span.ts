@@ -1,17 +1,17 @@
 import type * as api from '@opentelemetry/api';
 import { SpanStatusCode } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
+import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
+import type { Resource } from '../model/resource.js';
 import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from '../model/span.js';
 import { peek } from '../runtime/text.js';
 import { copyAttributes, isIndexed, put, toAttributeValue } from './attributes.js';
 import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
 import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
-import type { SpanLimits } from './limits.js';
 import { copyLink, forEachLink } from './links.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
-import type { Resource } from './resource.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** What all the spans of one tracer share. */

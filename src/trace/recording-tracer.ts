@@ -1,7 +1,9 @@
 import type * as api from '@opentelemetry/api';
 import { SpanKind } from '@opentelemetry/api';
 import { catchRejection, warnFault, warnOnce } from '../diagnostics/warn.js';
+import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
+import type { Resource } from '../model/resource.js';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
 import { peek } from '../runtime/text.js';
 import {
@@ -19,12 +21,11 @@ import { BaseTracer, givenContext } from './base-tracer.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
-import type { Limits, SpanLimits } from './limits.js';
+import type { Limits } from './limits.js';
 import { forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
-import type { Resource } from './resource.js';
 import { toName } from './rich-span.js';
 
 /** What all the tracers of one provider share. */

@@ -1,24 +1,10 @@
-import type { Attributes, AttributeValue } from '@opentelemetry/api';
+import type { Attributes } from '@opentelemetry/api';
 import { checkOptions } from '../config/arguments.js';
 import { readPairs, readText } from '../config/env.js';
 import { note } from '../diagnostics/warn.js';
+import type { RawAttribute, Resource } from '../model/resource.js';
 import { VERSION } from '../runtime/version.js';
 import { put, toAttributeValue } from './attributes.js';
-
-type RawAttribute = [string, AttributeValue | undefined | Promise<AttributeValue | undefined>];
-
-/** What produces the spans: the service, its host and so on. The same shape as the official `Resource`. */
-export interface Resource {
-  readonly attributes: Attributes;
-  readonly schemaUrl?: string;
-  /** True while a detector has yet to answer. */
-  readonly asyncAttributesPending?: boolean;
-  waitForAsyncAttributes?(): Promise<void>;
-  /** A new resource, in which `other` wins. */
-  merge(other: Resource | null): Resource;
-  /** Keys with their values or promises of them. The first value for a key wins. */
-  getRawAttributes(): RawAttribute[];
-}
 
 /** An official `Resource` of any version; those before 2.0 have no `getRawAttributes`. */
 interface AnyResource extends Partial<Omit<Resource, 'merge'>> {

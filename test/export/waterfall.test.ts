@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { SimpleSpanProcessor, WaterfallExporter } from 'tracehost';
 import { expect, test, vi } from 'vitest';
 import { run } from '../support/child.ts';
-import { recording } from '../support/tracing.ts';
+import { recording, warnings } from '../support/tracing.ts';
 
 const at = (millis) => 1.7e12 + millis;
 
@@ -168,5 +168,6 @@ test('a span that cannot be read costs only itself, and parents in a cycle are a
       .slice(1)
       .map((line) => line.split(' ')[0]),
   ).toEqual(['top', 'x', 'y']);
-  expect(done.mock.calls[0][0].undelivered.lost).toMatchObject([{ cause: 'unencodable', count: 1 }]);
+  expect(done.mock.calls).toEqual([[{ code: 0 }]]);
+  expect(warnings()).toEqual([expect.stringContaining('Lost 1 span because they could not be encoded')]);
 });

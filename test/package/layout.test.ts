@@ -1,35 +1,40 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { evaluate, root } from '../support/child.ts';
 
-/** Beside `config/`, and types from anywhere. The linter forbids cycles. */
-const MAY_IMPORT = {
-  host: ['scope', 'trace'],
-  scope: [],
-  provider: ['scope', 'trace', 'sampling', 'processing', 'export', 'propagation'],
-  trace: ['scope', 'sampling'],
-  sampling: [],
-  processing: ['scope', 'export/exporter.js', 'export/each-span.js', 'sampling/ratio.js'],
-  export: [],
-  propagation: ['scope'],
-  config: [],
-};
+/** From the top down. The folders of one layer may import each other; the linter forbids cycles between files. */
+const LAYERS = [
+  ['setup'],
+  ['instrument'],
+  ['host'],
+  ['provider'],
+  ['processing'],
+  ['export'],
+  ['trace'],
+  ['propagation', 'sampling', 'scope'],
+  ['lifecycle'],
+  ['config'],
+  ['diagnostics'],
+  ['runtime'],
+  ['model'],
+];
+const layerOf = (path) => LAYERS.findIndex((folders) => folders.includes(path.split(sep)[0]));
 
-test.each(Object.entries(MAY_IMPORT))('%s/ imports only %j', (folder, allowed) => {
-  const files = readdirSync(join(root, 'src', folder), { recursive: true }).filter((file) =>
-    file.endsWith('.ts'),
+test('every folder has a layer, and imports point down, type imports included', () => {
+  const files = readdirSync(join(root, 'src'), { recursive: true }).filter(
+    (file) => file.endsWith('.ts') && file.includes(sep),
   );
   const imports = files.flatMap((file) => {
-    const source = readFileSync(join(root, 'src', folder, file), 'utf8');
-    return [...source.matchAll(/^import (?!type )[^;]*from '(\.[^']+)'/gm)].map(([, path]) =>
-      join(folder, dirname(file), path),
-    );
+    const source = readFileSync(join(root, 'src', file), 'utf8');
+    return [...source.matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, path]) => [
+      file,
+      join(dirname(file), path),
+    ]);
   });
-  expect(imports.length).toBeGreaterThan(0);
-  expect(
-    imports.filter((path) => ![folder, 'config', ...allowed].some((prefix) => path.startsWith(prefix))),
-  ).toEqual([]);
+  expect(imports.length).toBeGreaterThan(300);
+  expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
+  expect(imports.filter(([file, imported]) => layerOf(imported) < layerOf(file))).toEqual([]);
 });
 
 test('no entry point loads a networking module, and none draws randomness or sets a timer as it loads', async () => {

@@ -113,10 +113,29 @@ test.each([
   };
   const spanProcessors = [new SimpleSpanProcessor(exporter), new BatchSpanProcessor(exporter)];
   const { provider } = registered({ spanProcessors }, { contextManager: makeManager() });
-  await appStorage.run('request', () =>
-    startActiveSpan('outer', () => startActiveSpan('inner', () => {}) ?? provider.forceFlush()),
-  );
+  appStorage.run('request', () => startActiveSpan('outer', () => startActiveSpan('inner', () => {})));
+  await startActiveSpan('flushing', () => provider.forceFlush());
   await provider.forceFlush();
   expect(seen.length).toBeGreaterThanOrEqual(8);
   expect(seen).toEqual(seen.map(() => [true, undefined, undefined]));
+});
+
+test("a flush exports within its caller's other stores, and the background where the processor was made", async () => {
+  const requests = new AsyncLocalStorage();
+  const seen = [];
+  const exporter = {
+    export: (spans, done) =>
+      seen.push(`${spans[0].name} in ${requests.getStore()}`) && setTimeout(done, 5, { code: 0 }),
+    shutdown: async () => void seen.push(`shutdown in ${requests.getStore()}`),
+  };
+  const { provider, tracer } = requests.run('start-up', () =>
+    recording({ spanProcessors: [new BatchSpanProcessor(exporter, { maxExportBatchSize: 2 })] }),
+  );
+  const serve = (name) => requests.run(name, () => tracer.startSpan(name).end() ?? provider.forceFlush());
+  await serve('A');
+  // C's batch leaves from the callback of B's.
+  await Promise.all([serve('B'), serve('C')]);
+  requests.run('D', () => ['full', 'batch'].map((name) => tracer.startSpan(name).end()));
+  await requests.run('E', () => provider.shutdown());
+  expect(seen).toEqual(['A in A', 'B in B', 'C in C', 'full in start-up', 'shutdown in E']);
 });

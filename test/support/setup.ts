@@ -10,12 +10,12 @@ for (const name of Object.keys(process.env)) if (name.startsWith('OTEL_')) delet
 beforeEach(() => {
   vi.spyOn(console, 'error').mockImplementation(() => {});
   globalThis[Symbol.for('tracehost.1.warnings')]?.causes.clear();
-  globalThis[Symbol.for('tracehost.1.losses')]?.totals.clear();
+  globalThis[Symbol.for('tracehost.1.loss-totals')]?.totals.clear();
 });
 
 afterEach(() => {
-  globalThis[Symbol.for('tracehost.1.losses')]?.reportAtExit();
-  globalThis[Symbol.for('tracehost.1.exit')]?.queues.clear();
+  globalThis[Symbol.for('tracehost.1.loss-totals')]?.reportAtExit();
+  globalThis[Symbol.for('tracehost.1.exit-coordinator')]?.queues.queues.clear();
   vi.useRealTimers();
   for (const api of [trace, context, propagation, diag]) api.disable();
 });

@@ -1,191 +1,227 @@
-// One call to `export()`, from encoding to its result. Callbacks and not promises, because it must also
-// run at exit, when no microtask will.
-import type { LossCause } from '../../diagnostics/losses.js';
+// Sending some spans once, in as many requests as their size takes. Whoever starts an attempt owns the retries.
+// Callbacks and not promises, because it must also run at exit, when no microtask will.
+
 import { describeError, warnOnce } from '../../diagnostics/warn.js';
-import {
-  backoffMillis,
-  type DetailedResult,
-  ExportResultCode,
-  handoff,
-  type Loss,
-  type OpenExport,
-} from '../../model/exporter.js';
+import { type ExportResult, ExportResultCode } from '../../model/exporter.js';
+import type { Loss, LossCause, Outcome, SendFailure } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
-import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { Deadline, monotonicNow } from '../../runtime/timers.js';
+import { estimateBytes } from '../../trace/span-memory.js';
+import type { Attempt, SendTerms } from '../ticket.js';
 import { encodeJson } from './encode/json-encoder.js';
 import { encodeProtobuf } from './encode/protobuf-encoder.js';
 import type { Encoded } from './encode/span-fields.js';
+import { FULL_REQUEST_BYTES, type RequestBytes } from './request-size.js';
 import type { Collector } from './transport/collector.js';
-import type { Sending } from './transport/transport.js';
+import type { HttpRequest, Sending } from './transport/transport.js';
 import type { Verdict } from './transport/verdict.js';
 
-export interface DeliveryTerms {
-  timeoutMillis: number;
-  /** False for one of our processors, which holds the process open itself when someone is waiting. */
-  keepsAlive: boolean;
-  /** False when the caller keeps a failed batch and tries again, which it can do for longer than we can. */
-  retries: boolean;
+/** Escapes can make a body several times its estimate. Beyond this, a request of several spans is split. */
+const MAX_SHARED_BODY_BYTES = 4 * FULL_REQUEST_BYTES;
+/** How long encoding may go on, without a request to show for it, before the event loop gets a turn. */
+const MAX_BUSY_MILLIS = 20;
+
+/** The request under way. It holds the first `count` of the unsent spans. */
+interface OpenRequest extends RequestBytes {
+  count: number;
+  startedAt: number;
+  sending: Sending;
 }
 
-export class Delivery implements OpenExport {
-  /** What has yet to be sent, the next part last. */
-  private readonly parts: ReadableSpan[][];
+export function exportResultOf({ error }: Outcome): ExportResult {
+  return error === undefined ? { code: ExportResultCode.SUCCESS } : { code: ExportResultCode.FAILED, error };
+}
+
+export class OtlpAttempt implements Attempt {
+  outcome: Outcome | undefined = undefined;
+  private unsent: ReadableSpan[];
   private readonly lost: Loss[] = [];
-  private readonly endsAt: number;
+  private readonly listeners: ((outcome: Outcome) => void)[] = [];
+  private fillBytes = Infinity;
   private isPartlyAccepted = false;
   private hasFailedToBlock = false;
-  private failures = 0;
-  private lastReason = 'no answer in time';
-  private sending: Sending | undefined = undefined;
-  private deadlineTimer: Timer | undefined = undefined;
-  private retryTimer: Timer | undefined = undefined;
+  private request: OpenRequest | undefined = undefined;
+  private timer: Deadline | undefined = undefined;
 
   constructor(
-    private readonly collector: Collector,
-    spans: ReadableSpan[],
-    readonly terms: DeliveryTerms,
-    private readonly onResult: (result: DetailedResult) => void,
+    readonly destination: Collector,
+    spans: readonly ReadableSpan[],
+    private readonly terms: SendTerms,
+    private readonly onAlone?: (attempt: OtlpAttempt) => void,
   ) {
-    this.parts = [spans];
-    this.endsAt = monotonicNow() + terms.timeoutMillis;
+    this.unsent = spans.slice();
   }
 
-  start(): void {
-    const { timeoutMillis, keepsAlive } = this.terms;
-    handoff.open.add(this);
-    this.deadlineTimer = startTimer(timeoutMillis, () => this.giveUp(), keepsAlive);
-    this.sendNext();
+  /** The spans that it has yet to deliver or give up for good. */
+  get remaining(): readonly ReadableSpan[] {
+    return this.unsent;
+  }
+
+  /** Calls `listener` with the outcome, at once if there is one. */
+  whenDone(listener: (outcome: Outcome) => void): void {
+    if (this.outcome === undefined) this.listeners.push(listener);
+    else listener(this.outcome);
+  }
+
+  /** Sends the next request, or finishes when nothing is left. */
+  send(): void {
+    const startedAt = monotonicNow();
+    while (this.unsent.length > 0) {
+      if (monotonicNow() - startedAt > MAX_BUSY_MILLIS && !this.terms.mustBlock()) {
+        this.timer = new Deadline(0, () => this.send());
+        return;
+      }
+      if (this.encodeAndPost()) return;
+    }
+    this.finish();
   }
 
   advanceBlocking(): boolean {
-    if (!handoff.open.has(this)) return false;
-    if (this.sending?.poll) {
-      this.sending.poll();
+    if (this.outcome !== undefined) return false;
+    if (this.request?.sending.poll) {
+      this.request.sending.poll();
       return true;
     }
-    if (!this.collector.canBlock() || this.hasFailedToBlock) return false;
+    if (!this.destination.canBlock() || this.hasFailedToBlock) return false;
     // The answer to a request in flight can no longer be read, so it is sent again.
-    this.stop();
-    this.sendNext();
+    this.stopRequest();
+    this.send();
     return true;
   }
 
-  endBlocking(): void {
-    if (this.sending?.poll) this.abort();
+  timeOut(): void {
+    const { request, destination } = this;
+    if (request !== undefined) destination.requestSize.afterTimeOut(request);
+    const stage = request?.sending.isWritten() ? 'timedOut' : 'unsent';
+    this.finish({
+      origin: destination.origin,
+      reason: destination.explain('no answer in time', stage),
+      stage,
+    });
   }
 
-  abort(): void {
-    if (!handoff.open.has(this)) return;
-    this.stop();
-    clearTimeout(this.deadlineTimer);
-    handoff.open.delete(this);
-    this.onResult(this.result());
+  cancel(which: 'all' | 'blocking'): void {
+    if (which === 'all' || this.request?.sending.poll) this.finish();
   }
 
-  private stop(): void {
-    this.sending?.cancel();
-    this.sending = undefined;
-    clearTimeout(this.retryTimer);
+  continueAlone(): void {
+    this.onAlone?.(this);
   }
 
-  private sendNext(): void {
-    while (this.parts.length > 0) {
-      if (this.collector.quietMillis() > 0) {
-        this.lastReason = 'it asked for a pause with Retry-After';
-        this.retryAfter(this.collector.quietMillis());
-        return;
-      }
-      const { body, recycle } = this.encodeNext();
-      if (body === undefined) continue;
-      const onVerdict = (verdict: Verdict): void => this.apply(verdict);
-      const isBlocking = handoff.isBlocking && this.collector.canBlock();
-      const blocking = isBlocking ? this.collector.postBlocking(body, onVerdict) : undefined;
-      this.hasFailedToBlock = isBlocking && blocking === undefined;
-      this.sending =
-        blocking ?? this.collector.post({ body, recycle, keepsAlive: this.terms.keepsAlive }, onVerdict);
-      return;
+  /** False when no request came of it, and instead spans were given up or the next request will be smaller. */
+  private encodeAndPost(): boolean {
+    const { isJson, maxRequestBytes } = this.destination.settings;
+    const { spans, estimated } = this.fillRequest();
+    const maxBytes = spans.length === 1 ? maxRequestBytes : Math.min(maxRequestBytes, MAX_SHARED_BODY_BYTES);
+    const { body, unencodable, recycle } = (isJson ? encodeJson : encodeProtobuf)(spans, maxBytes);
+    const count = unencodable.size === 0 ? spans.length : this.dropUnencodable(spans, unencodable);
+    if (count === 0) return false;
+    if (body === undefined) {
+      this.sendFewer(count, estimated, `a span exceeds maxRequestBytes (${maxRequestBytes})`);
+      return false;
     }
-    this.abort();
+    const sending = this.post({ body, recycle });
+    this.request = { count, estimated, encoded: body.length, startedAt: monotonicNow(), sending };
+    this.timer = new Deadline(this.destination.settings.timeoutMillis, () => this.timeOut());
+    return true;
   }
 
-  /** The next part. It has no body when the parts have changed instead. */
-  private encodeNext(): Encoded {
-    const { isJson, maxRequestBytes } = this.collector.settings;
-    const part = this.parts.pop() as ReadableSpan[];
-    const encoded = (isJson ? encodeJson : encodeProtobuf)(part, maxRequestBytes);
-    const { body, unencodable } = encoded;
-    const spans = unencodable.size === 0 ? part : part.filter((span) => !unencodable.has(span));
-    if (spans !== part)
-      this.lose('unencodable', part.length - spans.length, describeError(unencodable.values().next().value));
-    if (spans.length === 0) return { body: undefined, unencodable };
-    if (body === undefined) this.split(spans, `a span exceeds maxRequestBytes (${maxRequestBytes})`);
-    else this.parts.push(spans);
-    return encoded;
+  /** As many of the unsent spans as fit a request. A span that is larger goes alone. */
+  private fillRequest(): { spans: ReadableSpan[]; estimated: number } {
+    const limit = Math.min(this.fillBytes, this.destination.requestSize.bytes);
+    let estimated = 0;
+    let count = 0;
+    for (const span of this.unsent) {
+      const bytes = estimateBytes(span);
+      if (count > 0 && estimated + bytes > limit) break;
+      estimated += bytes;
+      count++;
+    }
+    return { spans: this.unsent.slice(0, count), estimated };
+  }
+
+  /** Returns how many of `spans` are left. */
+  private dropUnencodable(spans: ReadableSpan[], errors: Encoded['unencodable']): number {
+    const kept = spans.filter((span) => !errors.has(span));
+    this.lose('unencodable', spans.length - kept.length, describeError(errors.values().next().value));
+    this.unsent = kept.concat(this.unsent.slice(spans.length));
+    return kept.length;
+  }
+
+  private post(encoded: Pick<HttpRequest, 'body' | 'recycle'>): Sending {
+    const { destination, terms } = this;
+    const onVerdict = (verdict: Verdict): void => this.apply(verdict);
+    const isBlocking = terms.mustBlock() && destination.canBlock();
+    const blocking = isBlocking ? destination.postBlocking(encoded.body, onVerdict) : undefined;
+    this.hasFailedToBlock = isBlocking && blocking === undefined;
+    return blocking ?? destination.post({ ...encoded, terms }, onVerdict);
   }
 
   private apply(verdict: Verdict): void {
-    this.sending = undefined;
+    const request = this.request as OpenRequest;
+    const { origin, requestSize } = this.destination;
+    this.request = undefined;
+    this.timer?.cancel();
     if (verdict.kind === 'retry') {
-      this.lastReason = verdict.reason;
-      this.retryAfter(Math.max(backoffMillis(++this.failures), verdict.afterMillis));
+      if (verdict.status === 429) requestSize.afterThrottled(request);
+      const unanswered = request.sending.isWritten() ? 'cutOff' : 'unsent';
+      const stage = verdict.status === undefined ? unanswered : 'answered';
+      this.finish(
+        { origin, reason: this.destination.explain(verdict.reason, stage), stage },
+        verdict.afterMillis,
+      );
       return;
     }
-    const spans = this.parts.pop() as ReadableSpan[];
-    const detail = `${this.collector.origin} answered: ${verdict.reason || 'no reason given'}`;
-    if (verdict.kind === 'accepted') {
+    const detail = `${origin} answered: ${verdict.reason || 'no reason given'}`;
+    if (verdict.kind === 'tooLarge') {
+      requestSize.afterTooLarge(request);
+      this.sendFewer(request.count, request.estimated, detail);
+    } else if (verdict.kind === 'accepted') {
+      requestSize.afterAccepted();
       this.isPartlyAccepted = true;
-      this.lose('rejected', Math.min(verdict.rejected, spans.length), detail);
+      this.unsent.splice(0, request.count);
+      this.lose('rejected', Math.min(verdict.rejected, request.count), detail);
       if (verdict.rejected === 0 && verdict.reason)
         warnOnce('collector warning', `With every span accepted, ${detail}`);
-    } else if (verdict.kind === 'tooLarge') {
-      this.split(spans, detail);
     } else {
-      this.lose('exportFailed', spans.length, detail);
+      this.lose('exportFailed', this.unsent.splice(0, request.count).length, detail);
     }
-    this.sendNext();
+    // A request that the deadline cuts short might arrive all the same, and then arrive twice.
+    const now = monotonicNow();
+    if (verdict.kind === 'accepted' && this.terms.endsAt - now < 2 * (now - request.startedAt)) this.finish();
+    else this.send();
   }
 
-  private split(spans: ReadableSpan[], detail: string): void {
-    const half = spans.length >> 1;
-    if (half === 0) this.lose('tooLarge', 1, detail);
-    else this.parts.push(spans.slice(half), spans.slice(0, half));
-  }
-
-  private retryAfter(millis: number): void {
-    const canWait = this.terms.retries && !handoff.isBlocking && monotonicNow() + millis < this.endsAt;
-    if (canWait) this.retryTimer = startTimer(millis, () => this.sendNext());
-    else this.giveUp();
-  }
-
-  private giveUp(): void {
-    const { origin } = this.collector;
-    if (!this.terms.keepsAlive) {
-      warnOnce(
-        `outage ${origin}`,
-        `Cannot export to ${origin} (${this.lastReason}); spans stay queued and are retried.`,
-      );
-    }
-    this.abort();
+  /** The first `count` unsent spans were too much for one request. */
+  private sendFewer(count: number, estimated: number, detail: string): void {
+    if (count > 1) this.fillBytes = estimated / 2;
+    else this.lose('tooLarge', this.unsent.splice(0, 1).length, detail);
   }
 
   private lose(cause: LossCause, count: number, detail: string): void {
     if (count > 0) this.lost.push({ cause, count, detail });
   }
 
-  private result(): DetailedResult {
-    const { lost, isPartlyAccepted } = this;
-    const unsent = this.parts.toReversed().flat();
+  private stopRequest(): void {
+    this.request?.sending.cancel();
+    this.request = undefined;
+    this.timer?.cancel();
+  }
+
+  private finish(failure?: SendFailure, afterMillis = 0): void {
+    if (this.outcome !== undefined) return;
+    this.stopRequest();
+    const { lost, unsent } = this;
+    const outcome: Outcome = { lost };
     if (unsent.length > 0) {
-      const spans = isPartlyAccepted || lost.length > 0 ? unsent : undefined;
-      const error = new Error(`cannot export to ${this.collector.origin}: ${this.lastReason}`);
-      return {
-        code: ExportResultCode.FAILED,
-        error,
-        undelivered: { lost, retry: { spans, afterMillis: this.collector.quietMillis() } },
-      };
+      outcome.retry = { spans: unsent, afterMillis, failure };
+      outcome.error = new Error(
+        `cannot export to ${this.destination.origin}: ${failure?.reason ?? 'time ran out'}`,
+      );
+    } else if (lost.length > 0 && !this.isPartlyAccepted) {
+      outcome.error = new Error(lost[0]?.detail);
     }
-    if (lost.length === 0) return { code: ExportResultCode.SUCCESS };
-    if (isPartlyAccepted) return { code: ExportResultCode.SUCCESS, undelivered: { lost } };
-    return { code: ExportResultCode.FAILED, error: new Error(lost[0]?.detail), undelivered: { lost } };
+    this.outcome = outcome;
+    for (const listener of this.listeners.splice(0)) listener(outcome);
   }
 }

@@ -1,4 +1,5 @@
 // The collector's URL. What cannot be understood is never replaced by another host.
+
 import { refuse } from '../../config/arguments.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { readVariable } from '../../runtime/environment.js';

@@ -26,7 +26,7 @@ export interface OTLPTraceExporterOptions {
   protocol?: 'http/protobuf' | 'http/json';
   /** Default: `'none'`. */
   compression?: 'gzip' | 'none';
-  /** How long one export may take; 0 means no limit. Default: 10,000. */
+  /** How long one request may take; 0 means no limit. Default: 10,000. */
   timeoutMillis?: number;
   /** Whether connections are reused. Default: true. */
   keepAlive?: boolean;
@@ -40,7 +40,7 @@ export interface OTLPTraceExporterOptions {
   fetch?: Fetch;
   /** A product name to put before ours in `User-Agent`. */
   userAgent?: string;
-  /** The largest request, before compression; a larger batch is split. Default: 64 MiB. */
+  /** The largest request, before compression. Requests are filled to about 4 MiB, but one span may be more. Default: 64 MiB. */
   maxRequestBytes?: number;
   /** The largest response, after decompression; a larger one fails the export. Default: 4 MiB. */
   maxResponseBytes?: number;

@@ -5,6 +5,7 @@ import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../.
 import { readChoice, readInteger } from '../../config/env.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
+import { MIB } from '../../runtime/byte-limit.js';
 import { readVariable } from '../../runtime/environment.js';
 import { peek, toText } from '../../runtime/text.js';
 import { zeroAsUnlimited } from '../../runtime/timers.js';
@@ -21,7 +22,6 @@ export interface Settings {
   readonly maxResponseBytes: number;
 }
 
-const MIB = 1024 * 1024;
 const PROTOCOLS = ['http/protobuf', 'http/json'] as const;
 const COMPRESSIONS = ['gzip', 'none'] as const;
 const GRPC_ADVICE =

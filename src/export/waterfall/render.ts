@@ -1,4 +1,5 @@
 // Drawing one trace as lines of text.
+
 import { countSpans } from '../../runtime/text.js';
 import { millisBetween } from '../each-span.js';
 import { clip, fit, widthOf } from './cells.js';

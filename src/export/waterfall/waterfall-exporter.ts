@@ -1,12 +1,13 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
 import { warnFault } from '../../diagnostics/warn.js';
-import { addExitTask, removeExitTask } from '../../lifecycle/at-exit.js';
+import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { ExportResult, SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { readVariable } from '../../runtime/environment.js';
 import { printTo } from '../../runtime/print.js';
-import { printable, toText, truncate } from '../../runtime/text.js';
+import { copyText, printable, toText, truncate } from '../../runtime/text.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
 import { exportEach, millisBetween } from '../each-span.js';
 import { renderTrace } from './render.js';
@@ -34,7 +35,7 @@ const ROOT_WAIT_MILLIS = 30_000;
 const LATE_WAIT_MILLIS = 1000;
 
 function toLabel(text: unknown): string {
-  return printable(truncate(toText(text), 200));
+  return copyText(printable(truncate(toText(text), 200)));
 }
 
 function toEntry(span: ReadableSpan): Entry {
@@ -56,6 +57,7 @@ export class WaterfallExporter implements SpanExporter {
   private readonly width: number | undefined;
   private readonly held = new Map<string, HeldTrace>();
   private readonly drawn = new Set<string>();
+  private readonly exitHolder: ExitHolder = { printHeld: () => this.drawAll() };
   private heldSpans = 0;
 
   constructor(options?: WaterfallOptions) {
@@ -76,7 +78,7 @@ export class WaterfallExporter implements SpanExporter {
       if (this.heldSpans <= MAX_HELD_SPANS) break;
       this.draw(traceId, false);
     }
-    if (this.held.size > 0) addExitTask('print', this.drawAll);
+    if (this.held.size > 0) exitCoordinator().addHolder(this.exitHolder);
     resultCallback(result);
   }
 
@@ -89,9 +91,9 @@ export class WaterfallExporter implements SpanExporter {
     this.drawAll();
   }
 
-  private readonly drawAll = (): void => {
+  private drawAll(): void {
     for (const traceId of this.held.keys()) this.draw(traceId, false);
-  };
+  }
 
   private hold(traceId: string, entry: Entry): void {
     this.heldSpans++;
@@ -110,7 +112,7 @@ export class WaterfallExporter implements SpanExporter {
     this.held.delete(traceId);
     this.heldSpans -= trace.entries.length;
     clearTimeout(trace.timer);
-    if (this.held.size === 0) removeExitTask(this.drawAll);
+    if (this.held.size === 0) exitCoordinator().removeHolder(this.exitHolder);
     if (hasRoot) this.remember(traceId);
     try {
       const { isTTY, columns } = this.stream ?? process.stdout;

@@ -1,56 +1,57 @@
-// The queue behind the simple and batch processors: every span that enters is exported or counted.
-import { type LossCause, reportLoss } from '../../diagnostics/losses.js';
-import {
-  deliverIfExiting,
-  type ExitQueue,
-  exitRegistry,
-  renewExitBudget,
-} from '../../lifecycle/exit-coordinator.js';
-import { handoff, type SpanExporter } from '../../model/exporter.js';
+// The queue behind the simple and batch processors, and the one owner of their retries: every span that enters is
+// exported or counted. `docs/architecture.md` follows a batch through it.
+
+import { reportLoss } from '../../diagnostics/losses.js';
+import { warnOnce } from '../../diagnostics/warn.js';
+import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { ExitQueue } from '../../lifecycle/participants.js';
+import type { SpanExporter } from '../../model/exporter.js';
+import type { LossCause, Outcome, Retry, SendFailure } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
+import type { ByteLimit } from '../../runtime/byte-limit.js';
 import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
-import { runDetached } from '../../scope/place.js';
-import { Accounts } from '../accounts.js';
+import { Place } from '../../scope/place.js';
+import { estimateTotalBytes } from '../../trace/span-memory.js';
+import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
-import { ExportCall, type Outcome } from './export-call.js';
+import { ExportTicket, type TicketOwner } from './export-ticket.js';
+import { type Drained, Flushes } from './flushes.js';
 import { ResourceGate } from './resource-gate.js';
 import { RetryPause } from './retry-pause.js';
 
 export interface QueueSettings {
   readonly maxQueueSize: number;
+  readonly maxQueueBytes: ByteLimit;
   readonly maxExportBatchSize: number;
-  /** How long a span waits for company. Undefined means not at all. */
+  /** How long a span waits for its batch to fill. Undefined means not at all. */
   readonly scheduledDelayMillis: number | undefined;
   readonly exportTimeoutMillis: number;
   readonly maxConcurrentExports: number;
 }
 
-/** How a wait for the queue ended. */
-export interface Drained {
-  isComplete: boolean;
-  errors: unknown[];
-}
-
-interface Waiter {
-  /** It waits for the batches below this position. */
-  position: number;
-  endsAt: number;
-  errors: unknown[];
-  finish(isComplete: boolean): void;
-}
-
 // High enough that a collector which fails every other request at random seldom costs a batch.
 const MAX_STRIKES = 16;
+const MAX_UNANSWERED_SENDS = 2;
 
-export class ExportQueue implements ExitQueue {
-  readonly accounts = new Accounts();
+function warnOfOutage({ origin, reason }: SendFailure): void {
+  // By the start of the reason, which has the status or the error's code, and not the collector's changing words.
+  warnOnce(
+    `outage ${origin} ${reason.split(':', 1)}`,
+    `Cannot export to ${origin} (${reason}); spans stay queued and are retried.`,
+  );
+}
+
+export class ExportQueue implements ExitQueue, TicketOwner {
+  private readonly accounts = new Accounts();
   private readonly backlog: Backlog;
-  private readonly inFlight = new Map<Batch, ExportCall>();
-  private readonly waiters = new Set<Waiter>();
-  private readonly pause = new RetryPause(() => this.pump());
-  private readonly gate = new ResourceGate(() => this.pump());
+  private readonly inFlight = new Map<Batch, ExportTicket>();
+  private readonly flushes = new Flushes();
+  private readonly pause = new RetryPause(() => this.sendReady());
+  private readonly gate = new ResourceGate(() => this.sendReady());
+  private readonly home = new Place();
   private delayTimer: Timer | undefined = undefined;
-  private isPumping = false;
+  private inFlightSpans = 0;
+  private isSending = false;
   private isClosed = false;
 
   constructor(
@@ -58,20 +59,24 @@ export class ExportQueue implements ExitQueue {
     private readonly settings: QueueSettings,
     public exitTimeoutMillis: number,
   ) {
-    this.backlog = new Backlog(settings.maxExportBatchSize);
+    this.backlog = new Backlog(settings.maxExportBatchSize, settings.maxQueueBytes);
   }
 
   get pending(): number {
-    return this.accounts.pending;
+    return this.backlog.size + this.inFlightSpans;
+  }
+
+  stats(): ProcessorStats {
+    return this.accounts.stats(this.pending);
   }
 
   add(span: ReadableSpan): void {
     this.accounts.received++;
+    const limit = this.isClosed ? undefined : this.makeRoom();
     if (this.isClosed) this.lose('shutdown', 1);
-    else if (this.backlog.size >= this.settings.maxQueueSize)
-      this.lose('queueFull', 1, `maxQueueSize is ${this.settings.maxQueueSize}.`);
+    else if (limit !== undefined) this.lose('queueFull', 1, limit);
     else this.accept(span);
-    deliverIfExiting();
+    exitCoordinator().deliverIfOver();
   }
 
   /** Refuses further spans. */
@@ -79,57 +84,94 @@ export class ExportQueue implements ExitQueue {
     this.isClosed = true;
   }
 
-  /** Exports all that is here now, holding the process open for at most `timeoutMillis`. Never rejects. */
-  drain(timeoutMillis: number): Promise<Drained> {
-    return new Promise((resolve) => {
-      const timer = startTimer(timeoutMillis, () => waiter.finish(false), true);
-      const waiter: Waiter = {
-        position: this.backlog.accepted,
-        endsAt: monotonicNow() + timeoutMillis,
-        errors: [],
-        finish: (isComplete) => {
-          clearTimeout(timer);
-          this.waiters.delete(waiter);
-          resolve({ isComplete, errors: waiter.errors });
-        },
-      };
-      this.waiters.add(waiter);
-      for (const call of this.inFlight.values()) call.expireIfOverdue();
-      this.hurry();
-      this.gate.limitWait(timeoutMillis / 2);
-      this.releaseWaiters();
-    });
+  /** Exports all that is here now, in `place` if there is one. Never rejects. */
+  drain(timeoutMillis: number, place?: Place): Promise<Drained> {
+    const drained = this.flushes.begin(this.backlog.accepted, timeoutMillis, place);
+    for (const ticket of [...this.inFlight.values()]) ticket.expireIfOverdue();
+    this.sendAllNow();
+    this.gate.limitWait(timeoutMillis / 2);
+    this.finishFlushes();
+    return drained;
   }
 
-  hurry(): void {
+  sendAllNow(): void {
     this.backlog.makeDue();
-    this.pause.hurry();
-    this.pump();
+    this.backlog.resumeUnconfirmed();
+    this.pause.shorten();
+    this.sendReady();
   }
 
   advanceBlocking(remainingMillis: number): boolean {
     const pauseMillis = this.pause.remainingMillis();
-    this.pump();
-    return this.backlog.size > 0 && pauseMillis > 0 && pauseMillis < remainingMillis;
+    this.sendReady();
+    const willRetry = this.backlog.size > 0 && pauseMillis > 0 && pauseMillis < remainingMillis;
+    const tickets = [...this.inFlight.values()];
+    return this.home.run(() => tickets.map((ticket) => ticket.advanceBlocking())).includes(true) || willRetry;
   }
 
-  /** Counts all that is still here as lost. */
+  cancelRequests(which: 'all' | 'blocking'): void {
+    for (const ticket of [...this.inFlight.values()]) ticket.cancelRequests(which);
+  }
+
   abandon(cause: LossCause): void {
-    for (const call of this.inFlight.values()) call.forget();
+    const { pending } = this;
+    for (const ticket of this.inFlight.values()) ticket.abandon();
     this.inFlight.clear();
-    this.backlog.clear();
+    this.inFlightSpans = 0;
     this.pause.cancel();
-    this.lose(cause, this.pending);
-    for (const waiter of this.waiters) waiter.finish(false);
-    this.rest();
+    this.becomeIdle();
+    this.lose(cause, pending);
+    for (const flush of this.flushes.all()) flush.finish(false);
+  }
+
+  isAwaited(): boolean {
+    return !this.flushes.isEmpty;
+  }
+
+  settle(batch: Batch, { lost, retry, error }: Outcome): void {
+    const { length } = batch.spans;
+    const delivered = lost.reduce((left, { count }) => left - count, length - (retry?.spans.length ?? 0));
+    this.inFlight.delete(batch);
+    this.inFlightSpans -= length;
+    this.accounts.exported += delivered;
+    if (delivered > 0) {
+      this.pause.afterSuccess();
+      exitCoordinator().noteDelivery(this);
+    }
+    const wasAnswered = retry === undefined || delivered > 0 || retry.failure?.stage === 'answered';
+    if (wasAnswered) this.backlog.resumeUnconfirmed();
+    if (error !== undefined) this.failFlushes(batch, error);
+    if (retry !== undefined) this.retryLater(batch, retry);
+    // A finished batch stays reachable from older garbage until a full collection, and must not hold its spans that long.
+    else batch.spans.length = 0;
+    for (const { cause, count, detail } of lost) this.lose(cause, count, detail);
+    this.sendReady();
+    this.finishFlushes();
+    if (this.pending === 0) this.becomeIdle();
+  }
+
+  /** Drops unconfirmed batches while the queue is full. Returns the limit that is still reached, in words. */
+  private makeRoom(): string | undefined {
+    const { backlog, settings } = this;
+    while (backlog.size >= settings.maxQueueSize || settings.maxQueueBytes.isReachedBy(backlog.bytes)) {
+      const limit =
+        backlog.size >= settings.maxQueueSize
+          ? `maxQueueSize is ${settings.maxQueueSize}.`
+          : `maxQueueBytes is ${settings.maxQueueBytes.bytes}.`;
+      const batch = backlog.takeUnconfirmed();
+      if (batch === undefined) return limit;
+      this.lose('unconfirmed', batch.spans.length, limit);
+    }
+    return undefined;
   }
 
   private accept(span: ReadableSpan): void {
-    if (this.accounts.pending === 1) exitRegistry.queues.add(this);
+    if (this.pending === 0) exitCoordinator().addQueue(this);
     const isBatchFull = this.backlog.add(span);
     const isImmediate = this.settings.scheduledDelayMillis === undefined;
     if (isImmediate) this.backlog.makeDue();
-    if (isImmediate || isBatchFull) this.pump();
+    if (isImmediate || isBatchFull) this.sendReady();
+    if (isBatchFull) this.backlog.copyStringsOfWaiting();
     if (this.delayTimer === undefined && this.backlog.size > 0) this.schedule();
   }
 
@@ -137,98 +179,87 @@ export class ExportQueue implements ExitQueue {
     const onDue = (): void => {
       this.delayTimer = undefined;
       this.backlog.makeDue();
-      this.pump();
+      this.sendReady();
     };
-    // Detached, or the timer would keep the request's context alive.
-    this.delayTimer = runDetached(() => startTimer(this.settings.scheduledDelayMillis ?? 0, onDue));
+    this.delayTimer = this.home.run(() => startTimer(this.settings.scheduledDelayMillis ?? 0, onDue));
   }
 
-  private canSend(): boolean {
-    return this.inFlight.size < this.settings.maxConcurrentExports && this.pause.remainingMillis() === 0;
+  private nextToSend(): Batch | undefined {
+    const canSend =
+      this.inFlight.size < this.settings.maxConcurrentExports && this.pause.remainingMillis() === 0;
+    return canSend ? this.backlog.peek() : undefined;
   }
 
-  private pump(): void {
-    if (this.isPumping || !this.canSend() || this.backlog.peek() === undefined) return;
-    this.isPumping = true;
-    try {
-      runDetached(() => this.sendReadyBatches());
-    } finally {
-      this.isPumping = false;
-    }
-  }
-
-  private sendReadyBatches(): void {
+  private sendReady(): void {
+    if (this.isSending || this.nextToSend() === undefined) return;
     // Spans that an exporter ends during this loop wait for the timer, or the loop might never end.
     const limit = this.backlog.accepted;
-    while (this.canSend()) {
-      const batch = this.backlog.peek();
-      if (batch === undefined || batch.position >= limit) return;
-      if (!handoff.isBlocking && !this.gate.admits(batch.spans)) return;
-      this.backlog.shift();
-      const call = new ExportCall(batch.spans, (outcome) => this.settle(batch, outcome));
-      this.inFlight.set(batch, call);
-      call.start(this.exporter, this.settings.exportTimeoutMillis);
+    this.isSending = true;
+    try {
+      for (let batch = this.nextToSend(); batch && batch.position < limit; batch = this.nextToSend()) {
+        const place = this.flushes.of(batch).find((flush) => flush.place)?.place ?? this.home;
+        if (!place.run(() => this.send(batch as Batch))) return;
+      }
+    } finally {
+      this.isSending = false;
     }
   }
 
-  private settle(batch: Batch, { lost, retry, error }: Outcome): void {
-    this.inFlight.delete(batch);
-    const delivered = lost.reduce(
-      (left, { count }) => left - count,
-      batch.spans.length - (retry?.spans.length ?? 0),
-    );
-    this.accounts.exported += delivered;
-    if (delivered > 0) {
-      this.pause.afterSuccess();
-      renewExitBudget();
-    }
-    for (const { cause, count, detail } of lost) this.lose(cause, count, detail);
-    if (error !== undefined) this.failWaiters(batch, error);
-    if (retry !== undefined) {
-      batch.spans = retry.spans;
-      this.pause.afterFailure(retry.afterMillis);
-      this.requeue(batch);
-    } else {
-      // A finished batch stays reachable from older garbage until a full collection, and must not hold its spans that long.
-      batch.spans.length = 0;
-    }
-    this.pump();
-    this.releaseWaiters();
-    if (this.pending === 0) this.rest();
+  /** False when the batch must wait for its resource. */
+  private send(batch: Batch): boolean {
+    if (!exitCoordinator().isBlocking() && !this.gate.admits(batch.spans)) return false;
+    const ticket = new ExportTicket(this, batch, this.settings.exportTimeoutMillis);
+    this.backlog.shift();
+    this.inFlight.set(batch, ticket);
+    this.inFlightSpans += batch.spans.length;
+    ticket.start(this.exporter);
+    return true;
   }
 
-  /** In an outage nothing gets through, so no batch earns a strike, however long it lasts. */
-  private requeue(batch: Batch): void {
+  private retryLater(batch: Batch, { spans, afterMillis, failure }: Retry): void {
     const { exported } = this.accounts;
-    if (exported > (batch.exportedAtFailure ?? exported)) batch.strikes++;
+    const hasShrunk = spans.length < batch.spans.length;
+    // In an outage nothing gets through, so no batch earns a strike, however long it lasts.
+    if (!hasShrunk && exported > (batch.exportedAtFailure ?? exported)) batch.strikes++;
     batch.exportedAtFailure = exported;
+    batch.spans = spans;
+    if (hasShrunk) batch.bytes = estimateTotalBytes(spans);
+    this.pause.afterFailure(afterMillis);
     if (batch.strikes < MAX_STRIKES) {
-      this.backlog.putBack(batch);
-      return;
+      const mayHaveArrived = this.mayHaveArrived(failure);
+      this.backlog.putBack(batch, mayHaveArrived && ++batch.unansweredSends >= MAX_UNANSWERED_SENDS);
+      if (failure !== undefined) warnOfOutage(failure);
+    } else {
+      this.lose('undeliverable', spans.length);
+      this.failFlushes(batch, new Error('a batch kept failing while others got through'));
     }
-    this.lose('undeliverable', batch.spans.length);
-    this.failWaiters(batch, new Error('a batch kept failing while others got through'));
   }
 
-  private failWaiters(batch: Batch, error: unknown): void {
-    for (const waiter of this.waiters) if (batch.position < waiter.position) waiter.errors.push(error);
+  /** A port that is forwarded to a dead collector also cuts requests off, so a flush keeps trying after that. */
+  private mayHaveArrived(failure: SendFailure | undefined): boolean {
+    return failure?.stage === 'timedOut' || (failure?.stage === 'cutOff' && !this.isAwaited());
   }
 
-  private releaseWaiters(): void {
-    for (const waiter of this.waiters) {
-      const isSending = [...this.inFlight.keys()].some((batch) => batch.position < waiter.position);
-      if (isSending) continue;
-      if (!this.backlog.holdsAnyBelow(waiter.position)) waiter.finish(true);
-      else if (this.pause.requestedMillis() > Math.max(waiter.endsAt - monotonicNow(), 0))
-        waiter.finish(false);
+  private failFlushes(batch: Batch, error: unknown): void {
+    for (const flush of this.flushes.of(batch)) flush.errors.push(error);
+  }
+
+  /** Finishes the flushes that are complete, and those for which waiting is of no use. */
+  private finishFlushes(): void {
+    if (this.flushes.isEmpty) return;
+    for (const { position, endsAt, finish } of this.flushes.all()) {
+      if ([...this.inFlight.keys()].some((batch) => batch.position < position)) continue;
+      if (!this.backlog.hasSendableBelow(position)) finish(!this.backlog.hasUnconfirmedBelow(position));
+      else if (this.pause.requestedMillis() > Math.max(endsAt - monotonicNow(), 0)) finish(false);
     }
   }
 
   /** An empty queue has no timer and is in no registry, so it costs nothing and can be freed. */
-  private rest(): void {
+  private becomeIdle(): void {
+    this.backlog.clear();
     clearTimeout(this.delayTimer);
     this.delayTimer = undefined;
-    exitRegistry.queues.delete(this);
+    exitCoordinator().removeQueue(this);
   }
 
   private lose(cause: LossCause, count: number, detail?: string): void {

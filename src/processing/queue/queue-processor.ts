@@ -2,26 +2,24 @@ import type { Context } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
 import { reportLossTotals } from '../../diagnostics/losses.js';
 import { warnOnce } from '../../diagnostics/warn.js';
-import { unwatchExit, watchExit } from '../../lifecycle/exit-coordinator.js';
+import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../../model/exporter.js';
-import {
-  DEFAULT_TIMEOUTS,
-  type ForceFlushOptions,
-  type ProviderTimeouts,
-  type SpanProcessor,
-  timeoutOf,
-} from '../../model/processor.js';
+import type { ForceFlushOptions, ProviderTimeouts, SpanProcessor } from '../../model/processor.js';
 import type { ReadableSpan, Span } from '../../model/span.js';
+import { ByteLimit } from '../../runtime/byte-limit.js';
 import { countSpans, peek } from '../../runtime/text.js';
-import { monotonicNow, optionalToAwait, withDeadline, zeroAsUnlimited } from '../../runtime/timers.js';
-import { runDetached } from '../../scope/place.js';
+import { monotonicNow, optionalToAwait, zeroAsUnlimited } from '../../runtime/timers.js';
+import { Place, runUntraced } from '../../scope/place.js';
 import type { ProcessorStats } from '../accounts.js';
+import { DEFAULT_TIMEOUTS, type FlushTerms, finishInTime, flushTermsOf } from '../flush-terms.js';
 import { ExportQueue, type QueueSettings } from './export-queue.js';
 
 /** What the simple and the batch processor both take. */
 export interface QueueOptions {
   /** The most spans that may wait, beside those in flight; further ones are dropped. Default: 16,384. */
   maxQueueSize?: number;
+  /** The most memory, in estimated bytes, that waiting spans may take. Default: an eighth of V8's heap limit. */
+  maxQueueBytes?: number;
   /** How long the exporter has to call back; 0 means no limit. Default: 30,000. */
   exportTimeoutMillis?: number;
   /** How many exports may overlap. Default: 1. */
@@ -57,13 +55,14 @@ export abstract class QueueProcessor implements SpanProcessor {
   protected constructor(
     exporter: SpanExporter,
     options: QueueOptions,
-    defaults: Omit<QueueSettings, 'maxConcurrentExports'>,
+    defaults: Omit<QueueSettings, 'maxConcurrentExports' | 'maxQueueBytes'>,
   ) {
     const maxQueueSize = checkNumber('maxQueueSize', options.maxQueueSize, 1) ?? defaults.maxQueueSize;
     const exportTimeoutMillis =
       checkNumber('exportTimeoutMillis', options.exportTimeoutMillis) ?? defaults.exportTimeoutMillis;
     const settings: QueueSettings = {
       maxQueueSize,
+      maxQueueBytes: new ByteLimit(checkNumber('maxQueueBytes', options.maxQueueBytes, 1)),
       maxExportBatchSize: Math.min(defaults.maxExportBatchSize, maxQueueSize),
       scheduledDelayMillis: defaults.scheduledDelayMillis,
       exportTimeoutMillis: zeroAsUnlimited(exportTimeoutMillis),
@@ -72,7 +71,7 @@ export abstract class QueueProcessor implements SpanProcessor {
     this._spanExporter = exporter;
     this._ownExitMillis = checkNumber('exitTimeoutMillis', options.exitTimeoutMillis);
     this._queue = new ExportQueue(exporter, settings, this._ownExitMillis ?? DEFAULT_TIMEOUTS.exitMillis);
-    watchExit();
+    exitCoordinator().watch();
   }
 
   onStart(_span: Span, _parentContext: Context): void {}
@@ -83,7 +82,7 @@ export abstract class QueueProcessor implements SpanProcessor {
 
   /** The accounts at this moment. */
   stats(): ProcessorStats {
-    return this._queue.accounts.stats();
+    return this._queue.stats();
   }
 
   /**
@@ -92,13 +91,13 @@ export abstract class QueueProcessor implements SpanProcessor {
    */
   forceFlush(options?: ForceFlushOptions): Promise<void> {
     if (this._shutdown !== undefined) return this._shutdown.catch(() => {});
-    return optionalToAwait(this._finish(timeoutOf(options, this._flushMillis), false));
+    return optionalToAwait(this._finish(flushTermsOf(options, this._flushMillis), false));
   }
 
   /** Flushes, counts what is left at the deadline as dropped, and shuts the exporter down. May be called twice. */
   shutdown(options?: ForceFlushOptions): Promise<void> {
     this._queue.close();
-    this._shutdown ??= optionalToAwait(this._finish(timeoutOf(options, this._flushMillis), true));
+    this._shutdown ??= optionalToAwait(this._finish(flushTermsOf(options, this._flushMillis), true));
     return this._shutdown;
   }
 
@@ -108,29 +107,23 @@ export abstract class QueueProcessor implements SpanProcessor {
     this._queue.exitTimeoutMillis = this._ownExitMillis ?? exitMillis;
   }
 
-  private async _finish(timeoutMillis: number, isShutdown: boolean): Promise<void> {
-    const endsAt = monotonicNow() + timeoutMillis;
-    const { isComplete, errors } = await this._queue.drain(timeoutMillis);
+  private async _finish(terms: FlushTerms, isShutdown: boolean): Promise<void> {
+    const endsAt = monotonicNow() + terms.timeoutMillis;
+    const { isComplete, errors } = await this._queue.drain(terms.timeoutMillis, new Place());
+    if (!isComplete) {
+      const overrun = `A ${isShutdown ? 'shutdown' : 'flush'} ran out of time with ${countSpans(this._queue.pending)} still pending.`;
+      if (terms.rejectOnTimeout) errors.push(new Error(overrun));
+      else if (!isShutdown) warnOnce('flush overran', overrun);
+    }
     if (isShutdown) {
       this._queue.abandon('shutdown');
-      unwatchExit();
+      exitCoordinator().unwatch();
       reportLossTotals();
-    } else if (!isComplete) {
-      warnOnce(
-        'flush overran',
-        `A flush ran out of time with ${countSpans(this._queue.pending)} still pending.`,
-      );
     }
-    const callExporter = async (method: 'forceFlush' | 'shutdown'): Promise<void> => {
-      try {
-        const isInTime = await withDeadline(endsAt - monotonicNow(), () =>
-          runDetached(() => this._spanExporter[method]?.()),
-        );
-        if (!isInTime) warnOnce(`An exporter's ${method}() did not finish in time.`);
-      } catch (error) {
-        errors.push(error);
-      }
-    };
+    const callExporter = (method: 'forceFlush' | 'shutdown'): Promise<unknown> =>
+      finishInTime(`An exporter's ${method}()`, { ...terms, timeoutMillis: endsAt - monotonicNow() }, () =>
+        runUntraced(() => this._spanExporter[method]?.()),
+      ).catch((error) => errors.push(error));
     if (isComplete) await callExporter('forceFlush');
     if (isShutdown) await callExporter('shutdown');
     if (errors.length > 0) throw errors[0];

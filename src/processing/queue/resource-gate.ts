@@ -1,15 +1,15 @@
 import { warnOnce } from '../../diagnostics/warn.js';
+import type { Resource } from '../../model/resource.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { peek } from '../../runtime/text.js';
-import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
-import type { Resource } from '../../trace/resource.js';
+import { Deadline, monotonicNow } from '../../runtime/timers.js';
 
 const MAX_WAIT_MILLIS = 10_000;
 
 /** Holds exports back while a resource's detectors have yet to answer, but once only for each resource. */
 export class ResourceGate {
   private readonly passed = new WeakSet<Resource>();
-  private wait: { resource: Resource; endsAt: number; timer?: Timer } | undefined = undefined;
+  private wait: { resource: Resource; endsAt: number; timer?: Deadline } | undefined = undefined;
 
   constructor(private readonly onOpen: () => void) {}
 
@@ -35,8 +35,8 @@ export class ResourceGate {
     const { wait } = this;
     if (wait === undefined || monotonicNow() + millis >= wait.endsAt) return;
     wait.endsAt = monotonicNow() + millis;
-    clearTimeout(wait.timer);
-    wait.timer = startTimer(millis, () => {
+    wait.timer?.cancel();
+    wait.timer = new Deadline(millis, () => {
       warnOnce('A resource detector has not answered in time; exporting without its attributes.');
       this.open(wait.resource);
     });
@@ -53,7 +53,7 @@ export class ResourceGate {
 
   private open(resource: Resource): void {
     if (this.wait?.resource !== resource) return;
-    clearTimeout(this.wait.timer);
+    this.wait.timer?.cancel();
     this.wait = undefined;
     this.onOpen();
   }

@@ -1,10 +1,10 @@
-import { backoffMillis } from '../../model/exporter.js';
-import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { backoffMillis } from '../../export/backoff.js';
+import { Deadline, monotonicNow } from '../../runtime/timers.js';
 
 /** The pause in exporting after a failure: our own backoff, or longer when the collector asks. */
 export class RetryPause {
   private failures = 0;
-  private timer: Timer | undefined = undefined;
+  private timer: Deadline | undefined = undefined;
   private endsAt = 0;
   private requestedUntil = 0;
 
@@ -30,21 +30,21 @@ export class RetryPause {
   }
 
   /** Someone is waiting, so the backoff starts again from its shortest pause. */
-  hurry(): void {
+  shorten(): void {
     this.failures = 0;
     const shortest = Math.max(this.requestedMillis(), backoffMillis(1));
     if (this.remainingMillis() > shortest) this.pauseFor(shortest);
   }
 
   cancel(): void {
-    clearTimeout(this.timer);
+    this.timer?.cancel();
     this.timer = undefined;
   }
 
   private pauseFor(millis: number): void {
     this.cancel();
     this.endsAt = monotonicNow() + millis;
-    this.timer = startTimer(millis, () => {
+    this.timer = new Deadline(millis, () => {
       this.timer = undefined;
       this.onResume();
     });

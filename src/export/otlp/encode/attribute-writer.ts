@@ -1,4 +1,5 @@
 // Attributes as protobuf. Those that never change are copied a run at a time, and only the others are encoded.
+
 import type { AttributeTree, Step } from './attribute-tree.js';
 import { isBytes, isInt64, MAX_VALUE_DEPTH, simplify } from './span-fields.js';
 import { fixed64, SMALL, sized, varint, type WireWriter } from './wire-writer.js';

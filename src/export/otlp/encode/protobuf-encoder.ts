@@ -1,7 +1,7 @@
 // An `ExportTraceServiceRequest` in one pass. Lengths are filled in once each message is complete.
 
+import type { Resource } from '../../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../../model/span.js';
-import type { Resource } from '../../../trace/resource.js';
 import { AttributeTree } from './attribute-tree.js';
 import { AttributeWriter } from './attribute-writer.js';
 import { decodeIds } from './id-table.js';

@@ -1,8 +1,8 @@
 // What the protobuf and JSON encoders share, so that they say the same.
 import type { HrTime, SpanContext } from '@opentelemetry/api';
+import type { Resource } from '../../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../../model/span.js';
 import { toText } from '../../../runtime/text.js';
-import type { Resource } from '../../../trace/resource.js';
 
 /** A request's body, or no body when it would exceed the limit. */
 export interface Encoded {

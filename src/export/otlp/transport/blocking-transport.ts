@@ -2,17 +2,25 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { builtin } from '../../../runtime/builtin.js';
 import type { Settings } from '../settings.js';
-import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
+import { withProxy } from './proxy.js';
+import type { HttpRequest, Reply, Sending } from './transport.js';
 
 // Source text, not a file or a stringified function, so that bundlers and minifiers leave it working.
 const WORKER_SOURCE = `
 const { port } = require('node:worker_threads').workerData;
 let agent;
-port.on('message', ({ id, url, agentOptions, headers, body, maxResponseBytes }) => {
+port.on('message', ({ id, url, agentOptions, trusted, headers, body, maxResponseBytes }) => {
   const answer = (reply) => port.postMessage({ id, reply });
   const fail = (error) => answer({ failure: error.message || String(error.code) });
   try {
     const client = require(url.startsWith('https:') ? 'node:https' : 'node:http');
+    if (trusted && !agent) {
+      const tls = require('node:tls');
+      if (trusted.join() !== tls.getCACertificates().join()) {
+        if (tls.setDefaultCACertificates) tls.setDefaultCACertificates(trusted);
+        else agentOptions.ca ??= trusted;
+      }
+    }
     agent ??= new client.Agent(agentOptions);
     const request = client.request(url, { method: 'POST', agent, headers }, (response) => {
       const { statusCode: status, headers } = response;
@@ -39,7 +47,12 @@ export function canCrossThreads(agentOptions: object): boolean {
   }
 }
 
-export class BlockingTransport implements Transport {
+/** The authorities that this thread trusts. A new thread would know neither the app's flags nor its changes. */
+function trustedCertificates(): readonly string[] | undefined {
+  return (builtin('node:tls') as { getCACertificates?(): readonly string[] }).getCACertificates?.();
+}
+
+export class BlockingTransport {
   private thread: { worker: Worker; port: MessagePort } | undefined = undefined;
   private readonly awaited = new Map<number, (reply: Reply) => void>();
   private lastId = 0;
@@ -50,7 +63,8 @@ export class BlockingTransport implements Transport {
   ) {}
 
   /** Throws when no worker can be started, as under Node's permission model. */
-  send({ headers, body }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+  send({ headers, body }: Pick<HttpRequest, 'headers' | 'body'>, onReply: (reply: Reply) => void): Sending {
+    const trusted = !this.thread && this.url.protocol === 'https:' ? trustedCertificates() : undefined;
     this.thread ??= startThread();
     const id = ++this.lastId;
     const { agentOptions, maxResponseBytes } = this.settings;
@@ -58,13 +72,14 @@ export class BlockingTransport implements Transport {
     this.thread.port.postMessage({
       id,
       url: this.url.href,
-      agentOptions,
+      agentOptions: withProxy(agentOptions),
+      trusted,
       headers: { ...headers, 'content-length': body.length },
       body: new Uint8Array(body),
       maxResponseBytes,
     });
     this.awaited.set(id, onReply);
-    return { cancel: () => void this.awaited.delete(id), poll: () => this.poll() };
+    return { cancel: () => void this.awaited.delete(id), isWritten: () => false, poll: () => this.poll() };
   }
 
   close(): void {

@@ -1,16 +1,20 @@
 // One collector, as an exporter sees it: a body goes in, and a verdict that is safe to print comes out.
+
+import type { SendFailure } from '../../../model/outcome.js';
 import { builtin } from '../../../runtime/builtin.js';
 import { messageOf, truncate } from '../../../runtime/text.js';
-import { monotonicNow } from '../../../runtime/timers.js';
+import { RequestSize } from '../request-size.js';
 import type { Settings } from '../settings.js';
 import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
 import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
 import { HttpTransport } from './http-transport.js';
+import { unusedProxyHint } from './proxy.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
-import { judge, type Verdict } from './verdict.js';
+import { GRPC_HINT, judge, type Verdict } from './verdict.js';
 
 const MAX_REASON_LENGTH = 300;
+const GRPC_PORT = '4317';
 
 function hasOnlyFetch(): boolean {
   return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers';
@@ -25,10 +29,11 @@ function gzip(body: Uint8Array): Promise<Buffer> {
 export class Collector {
   /** For messages. Without the path and query, which may hold a token. */
   readonly origin: string;
+  readonly requestSize = new RequestSize();
+  private readonly url: URL;
   private readonly transport: Transport;
-  private readonly blockingTransport: Transport | undefined;
+  private readonly blockingTransport: BlockingTransport | undefined;
   private readonly bodyHeaders: Record<string, string>;
-  private quietUntil = 0;
 
   constructor(
     endpoint: URL,
@@ -38,6 +43,7 @@ export class Collector {
     const url = Object.assign(new URL(endpoint), { username: '', password: '' });
     const usesFetch = settings.fetch !== undefined || hasOnlyFetch();
     const canBlock = !usesFetch && settings.agent === undefined;
+    this.url = url;
     this.origin = url.origin;
     this.transport = usesFetch ? new FetchTransport(url, settings) : new HttpTransport(url, settings);
     this.blockingTransport = canBlock ? new BlockingTransport(url, settings) : undefined;
@@ -47,9 +53,15 @@ export class Collector {
     };
   }
 
-  /** What is left of the last `Retry-After`. */
-  quietMillis(): number {
-    return Math.max(this.quietUntil - monotonicNow(), 0);
+  /** `reason`, with the likely cause where the way in which the request failed suggests one. */
+  explain(reason: string, stage: SendFailure['stage']): string {
+    if (stage === 'answered' || reason.includes(GRPC_HINT)) return reason;
+    const usesOurAgent = this.blockingTransport !== undefined;
+    const hints = [
+      this.url.port === GRPC_PORT && GRPC_HINT,
+      usesOurAgent && unusedProxyHint(this.url, this.settings.agentOptions),
+    ];
+    return [reason, ...hints].filter(Boolean).join('; ');
   }
 
   canBlock(): boolean {
@@ -61,7 +73,7 @@ export class Collector {
   }
 
   post(
-    { body, recycle, keepsAlive }: Omit<HttpRequest, 'headers'>,
+    { body, recycle, terms }: Omit<HttpRequest, 'headers'>,
     onVerdict: (verdict: Verdict) => void,
   ): Sending {
     let sending: Sending | undefined;
@@ -75,7 +87,7 @@ export class Collector {
         headers: { ...headers, ...this.bodyHeaders },
         body: this.settings.isGzip ? await gzip(body) : body,
         recycle,
-        keepsAlive,
+        terms,
       };
       if (!isCancelled)
         sending = this.transport.send(request, (reply) => onVerdict(this.judge(reply, headers)));
@@ -86,17 +98,17 @@ export class Collector {
         isCancelled = true;
         sending?.cancel();
       },
+      isWritten: () => sending?.isWritten() ?? false,
     };
   }
 
   /** Only when `canBlock()`. Undefined when no worker thread can be started. */
-  postBlocking(body: Buffer, onVerdict: (verdict: Verdict) => void): Sending | undefined {
+  postBlocking(body: Uint8Array, onVerdict: (verdict: Verdict) => void): Sending | undefined {
     try {
       const headers = { ...this.headers.latest, ...this.bodyHeaders };
       const request = {
         headers,
         body: this.settings.isGzip ? builtin('node:zlib').gzipSync(body) : body,
-        keepsAlive: false,
       };
       return this.blockingTransport?.send(request, (reply) => onVerdict(this.judge(reply)));
     } catch {
@@ -106,13 +118,11 @@ export class Collector {
 
   close(): void {
     this.transport.close?.();
-    this.blockingTransport?.close?.();
+    this.blockingTransport?.close();
   }
 
   private judge(reply: Reply, sent?: Record<string, string>): Verdict {
     const verdict = judge(reply, this.settings.maxResponseBytes);
-    if (verdict.kind === 'retry')
-      this.quietUntil = Math.max(this.quietUntil, monotonicNow() + verdict.afterMillis);
     if (verdict.reason === '') return verdict;
     return { ...verdict, reason: truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH) };
   }

@@ -1,7 +1,14 @@
-import { messageOf, peek } from '../../../runtime/text.js';
+import { peek } from '../../../runtime/text.js';
 import { startTimer } from '../../../runtime/timers.js';
 import type { Settings } from '../settings.js';
-import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
+import {
+  bodyTimeoutOf,
+  failureOf,
+  type HttpRequest,
+  type Reply,
+  type Sending,
+  type Transport,
+} from './transport.js';
 
 async function readBody(response: Response, settings: Settings): Promise<Uint8Array | undefined> {
   const chunks: Uint8Array[] = [];
@@ -34,14 +41,15 @@ export class FetchTransport implements Transport {
   send(request: HttpRequest, onReply: (reply: Reply) => void): Sending {
     const controller = new AbortController();
     this.post(request, controller.signal)
-      .catch((error): Reply => ({ failure: messageOf(peek(error, 'cause') ?? error) }))
+      .catch((error): Reply => failureOf(peek(error, 'cause') ?? error))
       .then((reply) => {
         if (controller.signal.aborted) return;
         // Lets go of a body that is still open.
         controller.abort();
         onReply(reply);
       });
-    return { cancel: () => controller.abort() };
+    // `fetch` does not tell, so a request that hangs counts as written, and one that failed as not.
+    return { cancel: () => controller.abort(), isWritten: () => !controller.signal.aborted };
   }
 
   private async post({ headers, body }: HttpRequest, signal: AbortSignal): Promise<Reply> {

@@ -1,4 +1,5 @@
 // The request's headers, from every source, and keeping their values out of messages.
+
 import { checkOptions, refuse } from '../../../config/arguments.js';
 import { percentDecode, readPairs } from '../../../config/env.js';
 import { warnOnce } from '../../../diagnostics/warn.js';

@@ -1,9 +1,17 @@
 import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
+import type { Socket } from 'node:net';
 import { builtin } from '../../../runtime/builtin.js';
-import { messageOf } from '../../../runtime/text.js';
 import { startTimer } from '../../../runtime/timers.js';
 import type { Settings } from '../settings.js';
-import { bodyTimeoutOf, type HttpRequest, type Reply, type Sending, type Transport } from './transport.js';
+import { withProxy } from './proxy.js';
+import {
+  bodyTimeoutOf,
+  failureOf,
+  type HttpRequest,
+  type Reply,
+  type Sending,
+  type Transport,
+} from './transport.js';
 
 // A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
 const STALL_MILLIS = 2000;
@@ -38,16 +46,26 @@ function readResponse(response: IncomingMessage, settings: Settings, onReply: (r
   });
 }
 
-/** Keeps `request` from holding the process open for longer than a stall. */
-function sendInBackground(request: ClientRequest, url: URL): void {
-  request.on('socket', (socket) => {
+const ignore = (): void => {};
+
+/** When a response comes before the request is written and the write then fails, Node has no listener left for that. */
+function absorbErrors(socket: Socket): void {
+  if (!socket.listeners('error').includes(ignore)) socket.on('error', ignore);
+}
+
+/** Keeps `request` from holding the process open for longer than a stall, unless someone is waiting for it anyway. */
+function sendInBackground(request: ClientRequest, url: URL, terms: HttpRequest['terms']): void {
+  request.on('socket', (socket: Socket & { secureConnecting?: boolean }) => {
     socket.unref?.();
     const onStall = (): void => {
       const { connecting } = socket;
       // Timers run before I/O, so after a busy spell of the app's the connection may be there already.
       setImmediate(() => {
-        if (request.writableFinished) return;
-        if (connecting && !socket.connecting) watch();
+        if (request.writableFinished || socket.destroyed) return;
+        const hasJustConnected = connecting && !socket.connecting;
+        // Waiting for the other side of a TLS handshake holds nothing open.
+        const isShakingHands = !socket.connecting && socket.secureConnecting;
+        if (hasJustConnected || isShakingHands || terms.isAwaited()) watch();
         else request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
       });
     };
@@ -70,9 +88,10 @@ export class HttpTransport implements Transport {
     private readonly settings: Settings,
   ) {}
 
-  send({ headers, body, recycle, keepsAlive }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+  send({ headers, body, recycle, terms }: HttpRequest, onReply: (reply: Reply) => void): Sending {
     let request: ClientRequest | undefined;
     let isDone = false;
+    let isWritten = false;
     const finish = (reply: Reply): void => {
       if (isDone) return;
       isDone = true;
@@ -82,7 +101,12 @@ export class HttpTransport implements Transport {
       if (isDone) return;
       const current = client.request({ ...options, headers: { ...headers, 'content-length': body.length } });
       request = current;
+      isWritten = false;
       let hasResponse = false;
+      current.on('finish', () => {
+        // It is also emitted for a write that failed.
+        if (current === request) isWritten = current.socket?.destroyed === false;
+      });
       current.on('response', (response) => {
         hasResponse = true;
         if (current.writableFinished) recycle?.();
@@ -92,16 +116,17 @@ export class HttpTransport implements Transport {
         if (hasResponse) return;
         // The collector closed an idle connection just as we reused it, which says nothing about its health.
         if (current.reusedSocket && STALE_SOCKET_CODES.includes(error.code ?? '')) start();
-        else finish({ failure: messageOf(error) });
+        else finish(failureOf(error));
       });
-      if (!keepsAlive) sendInBackground(current, this.url);
+      current.on('socket', absorbErrors);
+      sendInBackground(current, this.url, terms);
       current.end(body);
     };
     const start = (): void => {
       this.route ??= this.createRoute();
       this.route.then(attempt).catch((error) => {
         this.route = undefined;
-        finish({ failure: messageOf(error) });
+        finish(failureOf(error));
       });
     };
     start();
@@ -110,6 +135,7 @@ export class HttpTransport implements Transport {
         isDone = true;
         request?.destroy();
       },
+      isWritten: () => isWritten,
     };
   }
 
@@ -125,7 +151,7 @@ export class HttpTransport implements Transport {
 
     if (agent === undefined) {
       const { hostname, port, path } = target;
-      this.ownAgent ??= new client.Agent(agentOptions);
+      this.ownAgent ??= new client.Agent(withProxy(agentOptions));
       return { client, options: { protocol, hostname, port, path, method: 'POST', agent: this.ownAgent } };
     }
     // A user's agent gets the whole URL and the TLS settings with each request; ours was built with what it needs.

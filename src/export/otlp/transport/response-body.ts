@@ -74,3 +74,9 @@ export function readErrorMessage(body: Uint8Array, contentType: string): string 
   if (contentType.includes('protobuf')) return toMessage(readFields(body).get(2));
   return contentType.startsWith('text/plain') ? toMessage(body).trim() : '';
 }
+
+/** The type alone does not tell: Express calls a bare `OK` HTML too. */
+export function isHtmlPage(body: Uint8Array, contentType: string): boolean {
+  const start = toMessage(body).trimStart();
+  return (contentType.includes('html') ? /^<[!?a-z]/i : /^<(!doctype html|html)/i).test(start);
+}

@@ -1,12 +1,14 @@
 // What the three ways of sending a request have in common.
 
+import { messageOf, peek } from '../../../runtime/text.js';
+import type { SendTerms } from '../../ticket.js';
+
 export interface HttpRequest {
   headers: Record<string, string>;
   body: Uint8Array;
   /** May be called once the body has been written and will not be sent again. */
   recycle?: (() => void) | undefined;
-  /** Whether the process stays open for it. */
-  keepsAlive: boolean;
+  terms: Pick<SendTerms, 'isAwaited'>;
 }
 
 export interface HttpResponse {
@@ -17,11 +19,13 @@ export interface HttpResponse {
 }
 
 /** A response, or why there was none. The reason may hold secrets. */
-export type Reply = HttpResponse | { failure: string };
+export type Reply = HttpResponse | { failure: string; isHttp2?: boolean };
 
 /** A request under way. After `cancel`, its callback is not called. */
 export interface Sending {
   cancel(): void;
+  /** Whether the whole request has left this process, or may have. */
+  isWritten(): boolean;
   /** Only for a blocking request: calls the callback if the reply is in. */
   poll?(): void;
 }
@@ -35,4 +39,12 @@ export interface Transport {
   /** Calls `onReply` once, and never before it has returned. */
   send(request: HttpRequest, onReply: (reply: Reply) => void): Sending;
   close?(): void;
+}
+
+/** The reply for an error of the connection. */
+export function failureOf(error: unknown): Reply {
+  // An HTTP/2 server opens with a SETTINGS or GOAWAY frame, whose fourth byte is its type.
+  const type = peek(peek(error, 'rawPacket'), 3);
+  const isHttp2 = peek(error, 'code') === 'HPE_INVALID_CONSTANT' && (type === 4 || type === 7);
+  return { failure: messageOf(error), isHttp2 };
 }

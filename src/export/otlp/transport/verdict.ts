@@ -1,13 +1,17 @@
 // What a reply means for the spans that were sent.
+
 import { builtin } from '../../../runtime/builtin.js';
-import { readErrorMessage, readPartialSuccess } from './response-body.js';
+import { isHtmlPage, readErrorMessage, readPartialSuccess } from './response-body.js';
 import type { HttpResponse, Reply } from './transport.js';
 
 export type Verdict = { reason: string } & (
   | { kind: 'accepted'; rejected: number }
-  | { kind: 'retry'; afterMillis: number }
+  | { kind: 'retry'; afterMillis: number /** Absent when there was no answer. */; status?: number }
   | { kind: 'tooLarge' | 'refused' }
 );
+
+export const GRPC_HINT =
+  'this looks like gRPC, which is usually on port 4317, while OTLP over HTTP is on 4318';
 
 const RETRYABLE_STATUSES = [429, 502, 503, 504];
 // A mistaken header must not switch tracing off for good.
@@ -37,13 +41,23 @@ function bodyOf(response: HttpResponse, maxBytes: number): Uint8Array | undefine
 
 /** The reason may hold secrets that the collector echoed. */
 export function judge(reply: Reply, maxResponseBytes: number): Verdict {
-  if ('failure' in reply) return { kind: 'retry', afterMillis: 0, reason: reply.failure };
+  if ('failure' in reply)
+    return {
+      kind: 'retry',
+      afterMillis: 0,
+      reason: reply.isHttp2 ? `the port speaks HTTP/2; ${GRPC_HINT}` : reply.failure,
+    };
   const { status } = reply;
   const body = bodyOf(reply, maxResponseBytes);
   if (body === undefined)
     return { kind: 'refused', reason: `HTTP ${status}, with a response over ${maxResponseBytes} bytes` };
   const contentType = headerOf(reply, 'content-type').toLowerCase();
   if (status >= 200 && status < 300) {
+    if (isHtmlPage(body, contentType))
+      return {
+        kind: 'refused',
+        reason: `HTTP ${status} with an HTML page, such as a sign-in page, and no OTLP reply`,
+      };
     const { rejected, message } = readPartialSuccess(body, contentType);
     return { kind: 'accepted', rejected, reason: message };
   }
@@ -53,6 +67,6 @@ export function judge(reply: Reply, maxResponseBytes: number): Verdict {
     : readErrorMessage(body, contentType);
   const reason = `HTTP ${status}${message && `: ${message}`}`;
   if (RETRYABLE_STATUSES.includes(status))
-    return { kind: 'retry', afterMillis: retryAfterMillis(headerOf(reply, 'retry-after')), reason };
+    return { kind: 'retry', afterMillis: retryAfterMillis(headerOf(reply, 'retry-after')), reason, status };
   return { kind: status === 413 ? 'tooLarge' : 'refused', reason };
 }

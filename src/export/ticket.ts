@@ -1,0 +1,55 @@
+// How one of our processors and one of our exporters talk during an export. The ticket travels in the context and not
+// through `export()`, so it also reaches an exporter that a user has wrapped, and no wrapper is ever bypassed.
+import type { Context } from '@opentelemetry/api';
+import type { Loss, Outcome } from '../model/outcome.js';
+import type { ReadableSpan } from '../model/span.js';
+import { activeContext } from '../scope/active.js';
+import { SUPPRESSED_CONTEXT } from '../scope/context.js';
+
+/** The conditions under which an attempt sends. */
+export interface SendTerms {
+  /** When the attempt will be timed out, by `monotonicNow()`. */
+  readonly endsAt: number;
+  /** True while the event loop will not turn again before the process ends. */
+  mustBlock(): boolean;
+  /** True while someone waits for the export, and so holds the process open. */
+  isAwaited(): boolean;
+}
+
+/** One exporter sending some spans, each at most once. */
+export interface Attempt {
+  /** Stands for where the spans go. A wrapper may send one batch to several places. */
+  readonly destination: object;
+  /** Undefined while the attempt is open. */
+  readonly outcome: Outcome | undefined;
+  /** Makes progress without the event loop. False when it cannot. */
+  advanceBlocking(): boolean;
+  /** Ends the attempt, if it is open, as one that got no answer in time. */
+  timeOut(): void;
+  /** Ends the attempt, if it is open, without blaming the collector. `blocking` spares one that needs no polling. */
+  cancel(which: 'all' | 'blocking'): void;
+  /** The processor takes no account of this attempt, so its exporter must retry and report for it. */
+  continueAlone(): void;
+}
+
+/** One export by one of our processors, which counts the losses and retries what its attempts hand back. */
+export interface Ticket extends SendTerms {
+  readonly isOpen: boolean;
+  /** False when the batch is being sent again for the sake of another destination. */
+  isNeededAt(destination: object): boolean;
+  addAttempt(attempt: Attempt, spans: readonly ReadableSpan[]): void;
+  /** For an exporter that makes no attempts. */
+  addLoss(loss: Loss): void;
+}
+
+const TICKET_KEY = Symbol.for('tracehost.1.export-ticket');
+
+export function contextWithTicket(ticket: Ticket): Context {
+  return SUPPRESSED_CONTEXT.setValue(TICKET_KEY, ticket);
+}
+
+/** Undefined when the exporter is called by hand, or by another package's processor. */
+export function currentTicket(): Ticket | undefined {
+  const ticket = activeContext().getValue(TICKET_KEY) as Ticket | undefined;
+  return ticket?.isOpen ? ticket : undefined;
+}

@@ -1,0 +1,34 @@
+// What takes part in the end of the process. Other builds and releases may implement these, so they only grow.
+import type { LossCause } from '../model/outcome.js';
+
+/** Has spans to send. */
+export interface ExitQueue {
+  readonly pending: number;
+  /** How long it may delay the end of the process. */
+  readonly exitTimeoutMillis: number;
+  /** Sends what it has, holding the process open for at most `timeoutMillis`. Never rejects. */
+  drain(timeoutMillis: number): Promise<unknown>;
+  /** Starts on all that it has, without waiting for a schedule. */
+  sendAllNow?(): void;
+  /** Makes progress without the event loop. True while more can come of that within `remainingMillis`. */
+  advanceBlocking(remainingMillis: number): boolean;
+  /** Stops its requests, or only those that `advanceBlocking` drives. Their spans stay pending. */
+  cancelRequests(which: 'all' | 'blocking'): void;
+  /** Counts all that it has as lost. */
+  abandon(cause: LossCause): void;
+}
+
+/** Holds spans back, and must act on them if the process may be ending. */
+export interface ExitHolder {
+  /** Before the queues send: passes on what should not be lost. The process may yet carry on. */
+  releaseHeld?(hasCrashed: boolean): void;
+  /** After the queues have sent: prints what will now never be complete. */
+  printHeld?(): void;
+}
+
+/** A provider that asked for delivery at signals. */
+export interface SignalClient {
+  readonly signals: readonly string[];
+  /** Flushes what no queue stands for, within its exit budget: other packages' processors, and exporters' buffers. */
+  flush(): Promise<unknown>;
+}

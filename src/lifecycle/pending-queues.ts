@@ -1,0 +1,87 @@
+import { ExitBudget } from './exit-budget.js';
+import type { ExitQueue } from './participants.js';
+
+/** The queues that have spans, and the two ways to empty them, each queue within a budget of its own. */
+export class PendingQueues {
+  /** A queue is here only while it has spans, so that an idle one can be freed. */
+  private readonly queues = new Set<ExitQueue>();
+  private readonly budgets = new WeakMap<ExitQueue, ExitBudget>();
+
+  get isEmpty(): boolean {
+    return this.queues.size === 0;
+  }
+
+  get spanCount(): number {
+    return [...this.queues].reduce((sum, queue) => sum + queue.pending, 0);
+  }
+
+  /** True when it was not here. */
+  add(queue: ExitQueue): boolean {
+    return !this.queues.has(queue) && Boolean(this.queues.add(queue));
+  }
+
+  /** True when it was here. */
+  delete(queue: ExitQueue): boolean {
+    return this.queues.delete(queue);
+  }
+
+  renewBudget(queue: ExitQueue): void {
+    this.budgets.get(queue)?.renew();
+  }
+
+  /** Waits for the queues while the event loop turns. Works with any exporter. */
+  async drain(): Promise<void> {
+    const drainOne = async (queue: ExitQueue): Promise<void> => {
+      const budget = this.budgetOf(queue);
+      budget.start();
+      await queue.drain(this.remainingMillis(queue));
+      budget.stop();
+      if (queue.pending === 0) budget.renew();
+    };
+    await Promise.all(this.withBudget().map(drainOne));
+  }
+
+  /** Blocks the thread for as long as any queue can make progress without the event loop. */
+  sendBlocking(): void {
+    const involved = new Set<ExitQueue>();
+    const advance = (queue: ExitQueue): boolean => {
+      const budget = this.budgetOf(queue);
+      budget.start();
+      if (!involved.has(queue)) queue.sendAllNow?.();
+      involved.add(queue);
+      const isWaiting = queue.advanceBlocking(this.remainingMillis(queue));
+      if (!isWaiting || queue.pending === 0) budget.stop();
+      return isWaiting;
+    };
+    try {
+      while (this.withBudget().map(advance).includes(true))
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    } finally {
+      for (const queue of involved) this.budgetOf(queue).stop();
+    }
+  }
+
+  cancelRequests(which: 'all' | 'blocking'): void {
+    for (const queue of [...this.queues]) queue.cancelRequests(which);
+  }
+
+  /** Counts the spans as lost: those of every queue, or of the queues that have used their budget up. */
+  abandon(which: 'all' | 'outOfTime'): void {
+    for (const queue of [...this.queues])
+      if (which === 'all' || this.remainingMillis(queue) <= 0) queue.abandon('exit');
+  }
+
+  private withBudget(): ExitQueue[] {
+    return [...this.queues].filter((queue) => this.remainingMillis(queue) > 0);
+  }
+
+  private remainingMillis(queue: ExitQueue): number {
+    return queue.exitTimeoutMillis - this.budgetOf(queue).spentMillis;
+  }
+
+  private budgetOf(queue: ExitQueue): ExitBudget {
+    const budget = this.budgets.get(queue) ?? new ExitBudget();
+    this.budgets.set(queue, budget);
+    return budget;
+  }
+}

@@ -1,0 +1,56 @@
+import { Deadline, monotonicNow } from '../../runtime/timers.js';
+import type { Place } from '../../scope/place.js';
+import type { Batch } from './backlog.js';
+
+/** How a wait for the queue ended. */
+export interface Drained {
+  isComplete: boolean;
+  /** From the batches that failed for good meanwhile. */
+  errors: unknown[];
+}
+
+export interface Flush {
+  /** It waits for the batches below this position. */
+  readonly position: number;
+  readonly endsAt: number;
+  /** Where its caller is, when that is the app. */
+  readonly place: Place | undefined;
+  readonly errors: unknown[];
+  finish(isComplete: boolean): void;
+}
+
+/** Those who are waiting for a queue. Each holds the process open until it is finished or its time is up. */
+export class Flushes {
+  private readonly open = new Set<Flush>();
+
+  get isEmpty(): boolean {
+    return this.open.size === 0;
+  }
+
+  begin(position: number, timeoutMillis: number, place: Place | undefined): Promise<Drained> {
+    return new Promise((resolve) => {
+      const deadline = new Deadline(timeoutMillis, () => flush.finish(false), true);
+      const flush: Flush = {
+        position,
+        endsAt: monotonicNow() + timeoutMillis,
+        place,
+        errors: [],
+        finish: (isComplete) => {
+          deadline.cancel();
+          this.open.delete(flush);
+          resolve({ isComplete, errors: flush.errors });
+        },
+      };
+      this.open.add(flush);
+    });
+  }
+
+  /** The flushes that wait for `batch`, oldest first. */
+  of(batch: Batch): Flush[] {
+    return this.all().filter(({ position }) => batch.position < position);
+  }
+
+  all(): Flush[] {
+    return [...this.open];
+  }
+}

@@ -1,0 +1,118 @@
+// What became of a batch, from the exporter's answer and the attempts behind it. There is one attempt, with the same
+// spans and the same answer, unless a user's wrapper copies, filters, splits or repeats the batch.
+
+import { describeError } from '../../diagnostics/warn.js';
+import type { Attempt } from '../../export/ticket.js';
+import type { Loss, LossCause, Outcome, Retry } from '../../model/outcome.js';
+import type { ReadableSpan } from '../../model/span.js';
+import type { Batch } from './backlog.js';
+
+export interface GivenAttempt {
+  attempt: Attempt;
+  /** What the attempt was given. */
+  spans: readonly ReadableSpan[];
+}
+
+/** The exporter's answer, when it was not success. */
+interface Failure {
+  cause: LossCause;
+  error: Error;
+}
+
+function idOf(span: ReadableSpan): unknown {
+  try {
+    return span.spanContext().spanId;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Finds our own span for a wrapper's copy. Ours are retried, so that the wrapper's edits are not applied twice. */
+function originalsIn(batch: Batch): (span: ReadableSpan) => ReadableSpan | undefined {
+  const own = new Set(batch.spans);
+  const byId = new Map(batch.spans.map((span) => [idOf(span), span]));
+  return (span) => (own.has(span) ? span : byId.get(idOf(span)));
+}
+
+/** The spans of the batch that no attempt has delivered to `destination`, or given up for good. */
+function owedTo(destination: object, batch: Batch, attempts: GivenAttempt[]): ReadableSpan[] {
+  const originalOf = originalsIn(batch);
+  const done = new Set<ReadableSpan | undefined>();
+  for (const { attempt, spans } of attempts) {
+    if (attempt.destination !== destination) continue;
+    const handedBack = new Set(attempt.outcome?.retry?.spans);
+    for (const span of spans) if (!handedBack.has(span)) done.add(originalOf(span));
+  }
+  return batch.spans.filter((span) => !done.has(span));
+}
+
+/** Whether the wrapper has itself sent again what `attempt` handed back. */
+function wasRepeated(attempt: Attempt, batch: Batch, attempts: GivenAttempt[]): boolean {
+  const handedBack = attempt.outcome?.retry?.spans;
+  if (handedBack === undefined) return false;
+  const owed = new Set<ReadableSpan | undefined>(owedTo(attempt.destination, batch, attempts));
+  return handedBack.map(originalsIn(batch)).every((span) => span !== undefined && !owed.has(span));
+}
+
+/** Notes in the batch which destinations are done with it, so that a retry reaches only the others. */
+function retryOf(batch: Batch, attempts: GivenAttempt[]): Retry | undefined {
+  const retries = attempts.flatMap(({ attempt }) => attempt.outcome?.retry ?? []);
+  if (retries.length === 0) return undefined;
+  const owed = new Set<ReadableSpan>();
+  for (const destination of new Set(attempts.map(({ attempt }) => attempt.destination))) {
+    const wantsRetry = attempts.some(
+      ({ attempt }) => attempt.destination === destination && attempt.outcome?.retry,
+    );
+    if (wantsRetry) for (const span of owedTo(destination, batch, attempts)) owed.add(span);
+    else batch.doneAt.push(destination);
+  }
+  if (owed.size === 0) return undefined;
+  return {
+    spans: batch.spans.filter((span) => owed.has(span)),
+    afterMillis: Math.max(...retries.map(({ afterMillis }) => afterMillis)),
+    failure: retries.findLast(({ failure }) => failure)?.failure,
+  };
+}
+
+/** A wrapper may have added spans, or lost one in several places, and the accounts cover each of ours once. */
+function limitTo(spanCount: number, losses: Loss[]): Loss[] {
+  let left = spanCount;
+  return losses.map((loss) => {
+    const count = Math.min(loss.count, left);
+    left -= count;
+    return { ...loss, count };
+  });
+}
+
+/**
+ * The exporter's answer decides. An attempt that it did not wait for, or whose failure it did not pass on, is left to
+ * retry and report for itself. `lost` are the losses that came from no attempt.
+ */
+export function tally(
+  batch: Batch,
+  attempts: GivenAttempt[],
+  lost: Loss[],
+  failure: Failure | undefined,
+): Outcome {
+  const counted: Outcome[] = [];
+  for (const { attempt } of attempts) {
+    const { outcome } = attempt;
+    if (outcome !== undefined && (failure !== undefined || outcome.error === undefined))
+      counted.push(outcome);
+    else if (!wasRepeated(attempt, batch, attempts)) attempt.continueAlone();
+  }
+  const { length } = batch.spans;
+  if (failure !== undefined && counted.every(({ error }) => error === undefined)) {
+    const { cause, error } = failure;
+    return { lost: [{ cause, count: length, detail: describeError(error) }], error };
+  }
+  const retry = failure && retryOf(batch, attempts);
+  return {
+    lost: limitTo(length - (retry?.spans.length ?? 0), [
+      ...lost,
+      ...counted.flatMap((outcome) => outcome.lost),
+    ]),
+    retry,
+    error: retry ? undefined : failure?.error,
+  };
+}
