@@ -8,7 +8,7 @@ export default defineConfig({
   resolve: { alias: { 'tracehost/otlp': source('otlp.ts'), tracehost: source('index.ts') } },
   test: {
     testTimeout: 30_000,
-    maxWorkers: 2,
+    maxWorkers: 3,
     maxConcurrency: 3,
     unstubEnvs: true,
     restoreMocks: true,

@@ -195,6 +195,15 @@ describe.each(LINES)('$name on Node $node', (line) => {
     expect(theirs.filter((exported) => !ours.includes(exported))).toEqual([]);
   });
 
+  test('behind the official exporter, 14,000 spans of 50 KB and a collector that is down fit a heap of 512 MB', async () => {
+    const collector = await startCollector(() => 503);
+    const flags = ['--max-old-space-size=512', 'large-spans.mjs', collector.url];
+    const { code, stdout, stderr } = await runCommand(nodeBinary(line.node), flags, { cwd });
+    expect(code, stderr).toBe(0);
+    expect(JSON.parse(stdout).queueFull).toBeGreaterThan(10_000);
+    expect(stderr).toContain('the queue was full: maxQueueBytes is');
+  });
+
   test("both of the API's builds see our stack, carriers and attach()", async () => {
     const expected = { relayed: true, agrees: true, ...(line.name === 'otel3' && { attached: 'attached' }) };
     expect(JSON.parse(await succeed('api.mjs'))).toEqual([expected, expected]);

@@ -221,7 +221,8 @@ describe('what holds the process', () => {
 
   test("not the app's own beforeExit listener that ends a span each time", async () => {
     const collector = await startCollector();
-    await withinBudget(run(app(collector.url, `process.on('beforeExit', () => end());`)));
+    const result = await withinBudget(run(app(collector.url, `process.on('beforeExit', () => end());`)));
+    expect(result).toMatchObject({ code: 0, stderr: '' });
     expect(collector.names()).toEqual(['span0', 'span0']);
   });
 

@@ -1,6 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { app, FOREIGN_PROCESSOR } from '../support/app.ts';
-import { start } from '../support/child.ts';
+import { runCommand, scratch, start } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
 
 const register = `signals: ['SIGTERM', 'SIGINT']`;
@@ -131,4 +133,41 @@ test('a tail-sampled request that fails while the app closes is still delivered 
   expect(
     await signalled({ after, processor: 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))' }),
   ).toMatchObject({ code: 0, delivered: 2 });
+});
+
+test("a collector that hangs at the signal does not use up another processor's budget", async () => {
+  const healthy = await startCollector();
+  const after = `
+    const other = new BasicTracerProvider({
+      spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter({ url: '${healthy.url}' }))],
+      exitTimeoutMillis: 1500,
+    });
+    process.on('SIGTERM', () => { other.getTracer('t').startSpan('closing').end(); process.exit(); });`;
+  const { stderr } = await signalled({ after, respond: () => 'hang', provider: 'exitTimeoutMillis: 1500' });
+  expect([healthy.names(), stderr]).toEqual([['closing'], expect.stringContaining('Lost 3 spans')]);
+});
+
+test("nor that of another package's processor", async () => {
+  const slow = `{ onStart() {}, onEnd() {}, forceFlush: () => sleep(50).then(() => console.log('flushed')) }`;
+  const provider = `exitTimeoutMillis: 500, spanProcessors: [processor, ${slow}]`;
+  expect(await signalled({ respond: () => 'hang', provider })).toMatchObject({
+    signal: 'SIGTERM',
+    stdout: 'flushed\n',
+  });
+});
+
+test.runIf(process.platform === 'linux')('a terminal in raw mode is reset, as it is without us', async () => {
+  const collector = await startCollector();
+  const file = join(scratch(), 'raw.mjs');
+  const body = `process.stdin.setRawMode(true); end(); process.kill(process.pid, 'SIGTERM'); await sleep(10_000);`;
+  writeFileSync(file, app(collector.url, body, { register }));
+  // `script` gives the command a terminal.
+  const { stdout } = await runCommand(
+    'script',
+    ['-qc', `'${process.execPath}' '${file}'; stty -a`, '/dev/null'],
+    {
+      env: { SHELL: '/bin/sh' },
+    },
+  );
+  expect([collector.names(), /-?icanon/.exec(stdout)?.[0]]).toEqual([['span0'], 'icanon']);
 });

@@ -24,7 +24,7 @@ const steps = fc.array(
 );
 
 /** Plays the steps, checking the accounts after each, and returns them once the processor has shut down. */
-async function play({ isSimple, ...options }, script, exporter, wait, timeouts) {
+async function play({ isSimple, ...options }, script, exporter, wait, timeouts, beforeShutdown = undefined) {
   const processor = new (isSimple ? SimpleSpanProcessor : BatchSpanProcessor)(exporter, {
     ...options,
     scheduledDelayMillis: 15,
@@ -44,7 +44,8 @@ async function play({ isSimple, ...options }, script, exporter, wait, timeouts) 
     expect([stats.exported >= previous.exported, stats.dropped >= previous.dropped]).toEqual([true, true]);
     previous = stats;
   };
-  for (const [action, amount] of [...script, ['shutdown']]) {
+  for (const [index, [action, amount]] of [...script, ['shutdown']].entries()) {
+    if (index === script.length) await beforeShutdown?.(processor);
     if (action === 'end') endSpans(tracer, amount, `${ended}.`);
     if (action === 'end') ended += amount;
     if (action === 'wait') await wait(amount);
@@ -116,4 +117,33 @@ test('with a faulty collector, exported is exactly what the collector accepted',
     { numRuns: 40 },
   );
   expect(total).toBeGreaterThan(100);
+});
+
+test('pending is the number of spans that a recovered exporter then gets', async () => {
+  vi.useFakeTimers();
+  const wait = (millis = 60_000) => vi.advanceTimersByTimeAsync(millis);
+  let mostHeld = 0;
+  await fc.assert(
+    fc.asyncProperty(settings, steps, fc.array(fc.constantFrom(0, 1)), async (options, script, codes) => {
+      // It answers as the codes say, and then keeps the batches until it recovers.
+      const unanswered = [];
+      const exportBatch = (spans, done) =>
+        codes.length > 0 ? done({ code: codes.pop() }) : unanswered.push({ spans, done });
+      const recover = async (processor) => {
+        const { pending } = processor.stats();
+        codes.length = 0;
+        processor.forceFlush();
+        let held = 0;
+        for (const { spans, done } of unanswered) {
+          held += spans.length;
+          done({ code: 0 });
+        }
+        expect(held).toBe(pending);
+        mostHeld = Math.max(mostHeld, held);
+      };
+      await play(options, script, { export: exportBatch }, wait, { exportTimeoutMillis: 0 }, recover);
+    }),
+    { numRuns: 200 },
+  );
+  expect(mostHeld).toBeGreaterThan(20);
 });

@@ -1,23 +1,12 @@
 // Our processors and our exporter, against a loopback collector that misbehaves.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BatchSpanProcessor, SimpleSpanProcessor, startActiveSpan } from 'tracehost';
+import { SimpleSpanProcessor, startActiveSpan, TailSamplingProcessor } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startCollector, startDeadCollector } from '../support/collector.ts';
 import { ExportTraceServiceResponse } from '../support/decode.mjs';
-import { endSpans, registered, warnings } from '../support/tracing.ts';
-
-function exportingTo(
-  collector,
-  { Processor = BatchSpanProcessor, queue = {}, wrap = (exporter) => exporter, ...options } = {},
-) {
-  const processor = new Processor(wrap(new OTLPTraceExporter({ url: collector.url, ...options })), queue);
-  const tracing = registered({ spanProcessors: [processor] });
-  onTestFinished(() => tracing.provider.shutdown({ timeoutMillis: 1 }).catch(() => {}));
-  return { processor, ...tracing };
-}
-
-const has = (request, name) => request.spans.some((span) => span.name === name);
+import { exportingTo, has } from '../support/exporting.ts';
+import { endSpans, processorWith, recording, warnings } from '../support/tracing.ts';
 
 test('after 512 spans, forceFlush() resolves only once the collector has them', async () => {
   const collector = await startCollector(() => sleep(50, 200));
@@ -228,49 +217,6 @@ test.each(['http/protobuf', 'http/json'])(
   },
 );
 
-test('an exporter behind a wrapper with its own callback is still retried', async () => {
-  const collector = await startCollector(({ index }) => (index === 0 ? 503 : 200));
-  const wrap = (inner) => ({
-    export: (spans, done) => inner.export(spans, ({ code }) => done({ code })),
-    shutdown: () => inner.shutdown(),
-  });
-  const { tracer, provider } = exportingTo(collector, { wrap });
-  endSpans(tracer, 1);
-  await provider.forceFlush();
-  expect(collector.names()).toEqual(['span0']);
-});
-
-const wrapWith = (exportThrough) => (inner) => ({
-  export: (spans, done) => exportThrough(inner, spans, done),
-  shutdown: () => inner.shutdown(),
-});
-
-test('behind an asynchronous wrapper, a loss is counted and reported once', async () => {
-  const collector = await startCollector((request) => (has(request, 'span0') ? 413 : 200));
-  const wrap = wrapWith((inner, spans, done) => sleep(1).then(() => inner.export(spans, done)));
-  const { tracer, provider, processor } = exportingTo(collector, { wrap });
-  endSpans(tracer, 2);
-  await provider.shutdown();
-  expect([processor.stats().droppedBy, warnings()]).toEqual([
-    { tooLarge: 1 },
-    [expect.stringContaining('Lost 1 span')],
-  ]);
-});
-
-test("a wrapper's edit is applied once, also to the part of a batch that is retried", async () => {
-  const collector = await startCollector(({ index }) => [413, 200, 503][index]);
-  const wrap = wrapWith((inner, spans, done) =>
-    inner.export(
-      spans.map((span) => ({ ...span, name: `(${span.name})` })),
-      done,
-    ),
-  );
-  const { tracer, provider } = exportingTo(collector, { wrap });
-  endSpans(tracer, 2);
-  await provider.forceFlush();
-  expect(collector.names()).toEqual(['(span0)', '(span1)']);
-});
-
 test.each([{}, { fetch }])('a 200 whose body never ends is a success (%o)', async (transport) => {
   const collector = await startCollector(
     (_request, response) => response.writeHead(200).flushHeaders() ?? 'handled',
@@ -289,4 +235,25 @@ test('a flush after the process was frozen in mid-export sends the batch again',
   vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
   await provider.forceFlush();
   expect(collector.names()).toEqual(['span0']);
+});
+
+test('under fake timers, a shutdown still retries a 503, and still ends in time', async () => {
+  const collector = await startCollector(() => 503);
+  const { tracer, provider, processor } = exportingTo(collector);
+  vi.useFakeTimers();
+  endSpans(tracer, 1);
+  await provider.shutdown({ timeoutMillis: 500 });
+  expect(collector.requests.length).toBeGreaterThan(1);
+  expect(processor.stats().droppedBy).toEqual({ shutdown: 1 });
+});
+
+test.each(['forceFlush', 'shutdown'])('with rejectOnTimeout, a %s that overruns rejects', async (method) => {
+  const options = { timeoutMillis: 30, rejectOnTimeout: true };
+  const { tracer, provider } = exportingTo(await startCollector(() => 'hang'));
+  endSpans(tracer, 2);
+  await expect(provider[method](options)).rejects.toThrow('ran out of time with 2 spans still pending');
+  const slow = () => processorWith({ [method]: () => new Promise(() => {}) });
+  for (const owner of [recording({ spanProcessors: [slow()] }).provider, new TailSamplingProcessor(slow())])
+    await expect(owner[method](options)).rejects.toThrow(`${method}() did not finish in time`);
+  await expect(recording().provider[method](options)).resolves.toBeUndefined();
 });

@@ -19,7 +19,7 @@ const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
 
 async function start(file, ...args) {
   const child = fork(new URL(file, import.meta.url), args, {
-    execArgv: ['--expose-gc'],
+    execArgv: ['--expose-gc', '--max-old-space-size=512'],
     env: {},
     timeout: 600_000,
   });
@@ -60,13 +60,16 @@ async function soak() {
   assert(late < early + 2e6, 'the heap must stay flat');
 }
 
-async function outage() {
+/** The heap with the collector down, after `count` spans and after ten times as many. */
+async function outage(count, spanBytes = '') {
   const down = createServer((socket) => socket.destroy());
   await once(down.listen(0, '127.0.0.1'), 'listening');
   const heaps = [];
-  for (const spans of [100_000, 1_000_000]) {
-    const { bytes, pending } = (await send(down.address().port, spans, 100)).samples.at(-1);
-    console.log(`collector down, ${spans} spans: heap ${megabytes(bytes)} with ${pending} queued`);
+  for (const spans of [count, count * 10]) {
+    const { bytes, pending } = (await send(down.address().port, spans, 100, spanBytes)).samples.at(-1);
+    console.log(
+      `collector down, ${spans} spans${spanBytes && ` of ${spanBytes} B`}: heap ${megabytes(bytes)} with ${pending} queued`,
+    );
     heaps.push(bytes);
   }
   down.close();
@@ -75,7 +78,8 @@ async function outage() {
 
 try {
   await soak();
-  await outage();
+  await outage(100_000);
+  await outage(14_000, 50_000);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -139,12 +139,9 @@ test('every hostile value is safe as an attribute, an exception and a thrown val
   const host = new tracehost.TraceHost({ provider });
   for (const make of MAKERS) {
     const value = make();
-    tracer
-      .startSpan('span')
-      .setAttribute('key', value)
-      .addEvent('event', { value })
-      .close()
-      .recordException(value);
+    const span = tracer.startSpan('span').setAttribute('key', value).addEvent('event', { value });
+    span.recordException(value);
+    expect(span.close().events.map(({ name }) => name)).toEqual(['event', 'exception']);
     let caught;
     try {
       host.startActiveSpan('span', () => {

@@ -182,6 +182,33 @@ test('a request that fails part of the way leaves nothing wrong for the next', a
   expectRight(spansWith([usual, { ...usual, fourth: 4 }, { ...usual, second: 'two' }, usual]));
 });
 
+test("a request's buffer is reused once it is recycled, and not before", async () => {
+  const { encode } = await freshEncoder();
+  const encodeValue = (value) => encode(spansWith([{ value }]), 2 ** 26);
+  const valueIn = ({ body }) => attributeOf(spansOf(decodeRequest(body))[0], 'value');
+  const [first, second] = [encodeValue('first'), encodeValue('second')];
+  expect([valueIn(first), valueIn(second)]).toEqual(['first', 'second']);
+  first.recycle();
+  const third = encodeValue('third');
+  expect(third.body.buffer).toBe(first.body.buffer);
+  expect([valueIn(second), valueIn(third)]).toEqual(['second', 'third']);
+});
+
+test('the encoder starts afresh after 100,000 sets of attributes, and its requests stay right', async () => {
+  const { encode, expectRight } = await freshEncoder();
+  const { AttributeTree } = await import('../../../src/export/otlp/encode/attribute-tree.ts');
+  const rootOf = vi.spyOn(AttributeTree.prototype, 'rootOf');
+  const usual = spansWith([{ fixed: 'value', count: 1 }]);
+  const treeInUse = () => expectRight(usual) ?? rootOf.mock.contexts.at(-1);
+  const first = treeInUse();
+  // Two sets a span.
+  encode(Array(49_000).fill(usual[0]), 2 ** 26);
+  expect(treeInUse()).toBe(first);
+  encode(Array(1000).fill(usual[0]), 2 ** 26);
+  expect(treeInUse()).not.toBe(first);
+  expectRight(spansWith([{ fixed: 'other', count: 1 }]));
+});
+
 test('a getter that starts another export leaves both requests whole', async () => {
   const { expectRight } = await freshEncoder();
   const usual = { first: 1, second: 2 };

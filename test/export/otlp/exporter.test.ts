@@ -1,11 +1,15 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { Agent } from 'node:http';
-import { createConnection } from 'node:net';
+import { createConnection, createServer as createNetServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import * as official from '@opentelemetry/sdk-trace-base';
 import { OTLPTraceExporter } from 'tracehost/otlp';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import manifest from '../../../package.json';
 import { makeCertificates } from '../../support/certificates.ts';
 import { evaluate } from '../../support/child.ts';
@@ -64,6 +68,37 @@ describe.each([
     expect((await sendWith({ url, timeoutMillis: 200, ...transport })).code).toBe(1);
     expect(warnings()).toEqual([expect.stringMatching(/Lost 1 span.*no answer in time/)]);
   });
+});
+
+test('a request that is answered before it is written whole keeps its buffer to itself', async () => {
+  // An unread socket holds the rest of the body in the sender, while the next request is encoded.
+  const early = createNetServer((socket) =>
+    socket.pause().write('HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n'),
+  );
+  const connected = once(early, 'connection');
+  const spanOf = (letter) =>
+    recording()
+      .tracer.startSpan('span', { attributes: { text: letter.repeat(3.9e6) } })
+      .close();
+  const path = join(tmpdir(), `tracehost-${randomUUID()}`);
+  await once(early.listen(path), 'listening');
+  onTestFinished(() => early.close());
+  // A Unix socket, since TCP's buffers on loopback would take the whole body.
+  const agent = Object.assign(new Agent({ keepAlive: true }), {
+    createConnection: () => createConnection(path),
+  });
+  expect(await send(new OTLPTraceExporter({ url: 'http://127.0.0.1:1', agent }), [spanOf('a')])).toEqual({
+    code: 0,
+  });
+  await send(new OTLPTraceExporter({ url: (await startCollector()).url }), [spanOf('b')]);
+  const [socket] = await connected;
+  let received = '';
+  for await (const chunk of socket) {
+    received += chunk.toString('latin1');
+    if (received.length > 3.9e6) break;
+  }
+  expect(received.indexOf('bbbbbbbb')).toBe(-1);
+  expect(received.length).toBeGreaterThan(3.9e6);
 });
 
 test('it sends the spans of the official SDK, and never an empty batch', async () => {
