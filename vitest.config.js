@@ -19,7 +19,7 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/compat/**', '**/node_modules/**'],
+          exclude: ['test/backends/**', 'test/compat/**', '**/node_modules/**'],
         },
       },
       {
@@ -29,6 +29,15 @@ export default defineConfig({
           include: ['test/compat/*.test.ts'],
           globalSetup: ['test/compat/global-setup.ts'],
           testTimeout: 180_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'backends',
+          include: ['test/backends/*.test.ts'],
+          globalSetup: ['test/backends/global-setup.ts'],
+          testTimeout: 120_000,
         },
       },
     ],
