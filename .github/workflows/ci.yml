@@ -8,10 +8,15 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    # Without a cache, building Jaeger takes about ten minutes on two cores.
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: test/backends/go/go.mod
+          cache-dependency-path: test/backends/go/go.sum
       - run: .ci/run
