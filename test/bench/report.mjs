@@ -16,7 +16,8 @@ function figure(samples, unit) {
   const values = sorted(samples);
   const quartile = Math.floor(values.length / 4);
   const spread = (values.at(-1 - quartile) - values[quartile]) / 2 / median(values);
-  return `${Number(median(values).toPrecision(3))} ${unit} ±${Math.round(spread * 100)}%`;
+  const value = `${Number(median(values).toPrecision(3))} ${unit}`;
+  return values.length === 1 ? value : `${value} ±${Math.round(spread * 100)}%`;
 }
 
 const times = (ratio) => `${(Math.floor(ratio * 10) / 10).toFixed(1)}×`;
@@ -24,7 +25,7 @@ const growth = (small, large) => `${median(large.map((sample, round) => sample /
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
-export const isShort = (row) => ratioOf(row) < row.required;
+export const isShort = (row) => ratioOf(row) < row.floor;
 
 export function toMarkdown({ title, compared, scaled }) {
   const comparedRows = compared.map((row) => [
@@ -32,7 +33,7 @@ export function toMarkdown({ title, compared, scaled }) {
     figure(row.official, row.unit),
     figure(row.tracehost, row.unit),
     `**${times(ratioOf(row))}**`,
-    row.required ? `${row.required}×${isShort(row) ? ', missed' : ''}` : '',
+    row.floor ? `${row.floor.toFixed(2)}×${isShort(row) ? ', missed' : ''}` : '',
   ]);
   const scaledRows = scaled.map((row) => [
     `${row.title}, ${row.size} to ${row.size * 10}`,
@@ -45,7 +46,7 @@ export function toMarkdown({ title, compared, scaled }) {
   ]);
   return [
     `### ${title}`,
-    compared.length > 0 && table(['Workload', 'Official', 'tracehost', 'Ratio', 'Target'], comparedRows),
+    compared.length > 0 && table(['Workload', 'Official', 'tracehost', 'Ratio', 'Floor'], comparedRows),
     scaled.length > 0 &&
       table(
         [
@@ -68,7 +69,7 @@ export function toMarkdown({ title, compared, scaled }) {
 export function toSvg(results) {
   const [left, width, rowHeight, top] = [270, 400, 34, 64];
   const colors = ['#2b6cb0', '#38a169'];
-  const rows = results[0].compared.filter(({ required }) => required > 1);
+  const rows = results[0].compared.filter(({ floor, unit }) => floor && unit !== 'B');
   const height = top + rows.length * rowHeight + 10;
   const legend = results.map(
     ({ title }, line) =>

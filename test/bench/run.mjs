@@ -1,4 +1,4 @@
-// `npm run bench -- [--only root,export] [--node 24] [--rounds 5] [--write]`
+// `npm run bench -- [--only root,export] [--node 24] [--rounds 5] [--scaling] [--write]`
 // Each figure comes from fresh processes, the two sides alternating. This process is their collector.
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
@@ -18,11 +18,14 @@ import { COMPARED, SCALED } from './workloads.mjs';
 
 const text = { type: 'string' };
 const { values: options } = parseArgs({
-  options: { only: text, node: text, rounds: { ...text, default: '5' }, write: { type: 'boolean' } },
+  options: { only: text, node: text, rounds: text, scaling: { type: 'boolean' }, write: { type: 'boolean' } },
 });
 assert(!options.write || !(options.only || options.node), '--write needs a full run');
+const rounds = Number(options.rounds ?? (options.write ? 5 : 1));
 
 const SLICE_REQUESTS = 2000;
+/** Without `--rounds`, a row under its floor gets two more rounds, if they can be over by then. */
+const TIME_LIMIT_MILLIS = 10 * 60_000;
 
 const received = new Map();
 const collector = await startCountingCollector((spans, path) =>
@@ -84,10 +87,10 @@ async function* measureService(line, side, round) {
 }
 
 /** Each round starts the measurements afresh and lets them take turns on one core, so that a slow spell hits all alike. */
-async function alternate(starters) {
+async function alternate(starters, first = 0, count = rounds) {
   const names = Object.keys(starters);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < Number(options.rounds); round++) {
+  for (let round = first; round < first + count; round++) {
     const turns = names.reverse().map((name) => [name, starters[name](round)]);
     for (const [name, measurement] of turns) {
       const { done, value } = await measurement.next();
@@ -98,10 +101,11 @@ async function alternate(starters) {
   return samples;
 }
 
-async function compare(line, workload) {
+async function compare(line, workload, ...range) {
   const sides = (names, measureSide) =>
     alternate(
       Object.fromEntries(names.map((side) => [side, (round) => measureSide(line, side, round, workload)])),
+      ...range,
     );
   if (workload.id !== 'service') return sides(['official', 'tracehost'], measure);
   const { none, official, tracehost } = await sides(['official', 'none', 'tracehost'], measureService);
@@ -119,9 +123,13 @@ async function runLine(line) {
     scaled: [],
   };
   const isChosen = ({ id }) => options.only?.split(',').includes(id) ?? true;
-  for (const workload of COMPARED.filter(isChosen))
-    result.compared.push({ ...workload, ...(await compare(line, workload)) });
-  for (const workload of SCALED.filter(isChosen)) {
+  for (const workload of COMPARED.filter(isChosen)) {
+    const startedAt = performance.now();
+    const samples = await compare(line, workload);
+    const floor = workload.floors?.[line.node];
+    result.compared.push({ ...workload, ...samples, floor, line, tookMillis: performance.now() - startedAt });
+  }
+  for (const workload of options.scaling || options.write || options.only ? SCALED.filter(isChosen) : []) {
     const sizes = (side) => ({
       [`${side}Small`]: (round) => measure(line, side, round, workload, workload.size),
       [`${side}Large`]: (round) => measure(line, side, round, workload, workload.size * 10),
@@ -133,13 +141,19 @@ async function runLine(line) {
     };
     result.scaled.push({ ...workload, ...(await alternate(starters)) });
   }
-  console.log(`${toMarkdown(result)}\n`);
   return result;
+}
+
+/** One round can meet a slow spell, so the median of three decides. */
+async function confirm(row) {
+  if (performance.now() + 2.2 * row.tookMillis > TIME_LIMIT_MILLIS) return;
+  const more = await compare(row.line, row, 1, 2);
+  for (const side of ['official', 'tracehost']) row[side].push(...more[side]);
 }
 
 function writeDocs(results) {
   const page = new URL('../../docs/performance.md', import.meta.url);
-  const machine = `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, Linux x64, over ${options.rounds} rounds.`;
+  const machine = `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, Linux x64, over ${rounds} rounds.`;
   const generated = [machine, ...results.map(toMarkdown)].join('\n\n');
   writeFileSync(
     page,
@@ -154,6 +168,9 @@ const results = [];
 for (const line of LINES.filter(({ node }) => !options.node || node === Number(options.node))) {
   results.push(await runLine({ ...line, programs: stage(line.name, tarball, 'test/bench/programs') }));
 }
+if (rounds === 1 && !options.rounds)
+  for (const row of results.flatMap(({ compared }) => compared).filter(isShort)) await confirm(row);
+console.log(results.map(toMarkdown).join('\n\n'));
 collector.server.close();
 if (options.write) writeDocs(results);
 if (results.some(({ compared }) => compared.some(isShort))) process.exitCode = 1;

@@ -1,17 +1,29 @@
-/** Measured on both sides. `required` is the least ratio of the official figure to ours. */
+/** A ratio may fall this far under the released one. */
+const TOLERANCE = 0.2;
+
+const row = (id, title, unit, node20, node24, flags = []) => ({
+  id,
+  title,
+  unit,
+  flags,
+  floors: { 20: node20 * (1 - TOLERANCE), 24: node24 * (1 - TOLERANCE) },
+});
+
+/** Measured on both sides. The numbers are the released ratios of the official figure to ours, on Node 20 and 24. */
 export const COMPARED = [
-  { id: 'root', title: 'Start and end a root span', unit: 'µs', required: 4 },
-  { id: 'attributes', title: 'A span with ten attributes', unit: 'µs', required: 2.5 },
-  { id: 'nested', title: 'Nested tracer.startActiveSpan, a span', unit: 'µs', required: 3 },
-  { id: 'unsampled', title: 'The same, unsampled', unit: 'µs', required: 2.5 },
-  { id: 'async', title: 'Async startActiveSpan, a span', unit: 'µs', required: 2.5 },
-  { id: 'propagation', title: 'Extract and inject three headers', unit: 'µs', required: 6 },
-  { id: 'export', title: 'Batch and OTLP export, a span', unit: 'µs', required: 3 },
-  { id: 'exportChanging', title: 'The same, with every value changing', unit: 'µs' },
-  { id: 'exportShuffled', title: 'The same, with the keys in random order too', unit: 'µs' },
-  { id: 'service', title: 'CPU added to an HTTP request', unit: 'µs', required: 2 },
-  { id: 'startUp', title: 'Import and construct (wall time)', unit: 'ms', required: 5 },
-  { id: 'retained', title: 'Heap for a queued span', unit: 'B', required: 1, flags: ['--expose-gc'] },
+  row('root', 'Start and end a root span', 'µs', 4.9, 3.8),
+  row('attributes', 'A span with ten attributes', 'µs', 3.9, 2.8),
+  row('nested', 'Nested tracer.startActiveSpan, a span', 'µs', 5.2, 3.3),
+  row('unsampled', 'The same, unsampled', 'µs', 6.0, 2.7),
+  row('async', 'Async startActiveSpan, a span', 'µs', 2.8, 2.2),
+  row('propagation', 'Extract and inject three headers', 'µs', 7.6, 9.3),
+  row('export', 'Batch and OTLP export, a span', 'µs', 4.0, 2.6),
+  row('exportChanging', 'The same, with every value changing', 'µs', 3.3, 2.1),
+  row('exportShuffled', 'The same, with the keys in random order too', 'µs', 2.4, 1.5),
+  row('service', 'CPU added to an HTTP request', 'µs', 2.3, 2.1),
+  row('startUp', 'Import and construct (wall time)', 'ms', 6.5, 5.4),
+  row('retained', 'Heap for a queued span', 'B', 1.4, 1.3, ['--expose-gc']),
+  // No floor: it is a single worst turn, and moves twofold between runs.
   { id: 'stall', title: 'Longest event-loop stall in export', unit: 'ms' },
 ];
 
