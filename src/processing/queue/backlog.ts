@@ -78,8 +78,7 @@ export class Backlog {
   /** Puts a failed batch behind all that is due, so that it cannot block the rest. */
   putBack(batch: Batch, isUnconfirmed: boolean): void {
     this.cutIfDue();
-    this.copyStringsOfWaiting();
-    this.copyStringsOf(batch);
+    for (const waiting of [...this.ready.slice(-2), batch]) this.copyStringsOf(waiting);
     (isUnconfirmed ? this.unconfirmed : this.ready).push(batch);
     this.size += batch.spans.length;
     this.bytes += batch.bytes;
@@ -94,10 +93,9 @@ export class Backlog {
     return this.uncount(this.unconfirmed.shift());
   }
 
-  /** Call it when a full batch could not leave. From then on it keeps no more memory alive than its estimate. */
+  /** Call it when a batch has become ready. One that is next in line is left alone, since a busy queue often has one. */
   copyStringsOfWaiting(): void {
-    const newest = this.ready.at(-1);
-    if (newest !== undefined) this.copyStringsOf(newest);
+    if (this.ready.length > 1) for (const batch of this.ready.slice(-2)) this.copyStringsOf(batch);
   }
 
   /** Whether any span below `position` will be sent without further ado. */
@@ -118,6 +116,7 @@ export class Backlog {
     this.copier.reset();
   }
 
+  /** From then on the batch keeps no more memory alive than its estimate. */
   private copyStringsOf(batch: Batch): void {
     if (!batch.hasOwnStrings) for (const span of batch.spans) this.copier.copyStringsOf(span);
     batch.hasOwnStrings = true;
