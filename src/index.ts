@@ -4,6 +4,7 @@ export { SpanKind, SpanStatusCode } from '@opentelemetry/api';
 export { ConsoleSpanExporter } from './export/console.js';
 export { InMemorySpanExporter } from './export/in-memory.js';
 export { WaterfallExporter, type WaterfallOptions } from './export/waterfall/waterfall-exporter.js';
+export { getRootSpan, type LogFields, logFields, withoutTracing } from './host/active-trace.js';
 export {
   type IOTelAttributes,
   type IOTelLink,
@@ -15,6 +16,7 @@ export {
   OTelSpanKind,
 } from './host/application-insights.js';
 export { forceFlush, getActiveSpan, startActiveSpan, useSpan, withSpan } from './host/functions.js';
+export { keepOpen } from './host/keep-open/keep-open.js';
 export type { SpanScope } from './host/span-scope.js';
 export { TraceHost, type TraceHostOptions } from './host/trace-host.js';
 export { traced } from './host/traced.js';

@@ -9,7 +9,9 @@ import { enrich } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
 import { LateTracer } from './late-tracer.js';
 import { callAndEnd, type Lazy, type Started } from './outcome.js';
+import { type IsError, isErrorFor, SpanLifetime } from './span-lifetime.js';
 import { Scope, type ScopeCallback, type ScopeThis, type SpanScope } from './span-scope.js';
+import { deferGenerator, generatorKindOf, traceGenerator } from './traced-generator.js';
 
 /** How a `TraceHost` gets its tracer. */
 export interface TraceHostOptions {
@@ -19,6 +21,8 @@ export interface TraceHostOptions {
   name?: string;
   /** The version of that scope. */
   version?: string;
+  /** The default for the option of `startActiveSpan`: return false for a throw that is no failure. */
+  isError?: (thrown: unknown) => boolean;
 }
 
 /** Starts spans and makes them active. The helper functions use a default one. */
@@ -28,9 +32,11 @@ export class TraceHost {
   private readonly provider: api.TracerProvider | undefined;
   private readonly tracers: TracerCache<LateTracer>;
   private readonly tracer: Tracer;
+  private readonly isError: IsError;
 
   constructor(options?: TraceHostOptions) {
-    const { provider, name, version } = checkOptions('options', options);
+    const { provider, name, version, isError } = checkOptions('options', options);
+    this.isError = checkType('isError', isError, 'function');
     this.provider = provider === undefined ? undefined : checkMethods('provider', provider, 'getTracer');
     this.tracers = new TracerCache((scope) => new LateTracer(scope, provider));
     this.tracer = this.getTracer(
@@ -124,12 +130,43 @@ export class TraceHost {
     if (typeof fn !== 'function') return missingCallback('startActiveSpan');
     const options = hasOptions ? (second as SpanOptions) : undefined;
     const thisArg = hasOptions ? fourth : third;
+    const generatorKind = generatorKindOf(fn);
+    if (generatorKind !== undefined)
+      return this.startGenerator(generatorKind, name, options, fn as () => unknown, thisArg);
     const below = activeFrame();
-    const active = contextOf(below);
-    const parent = givenContext(options) ?? active;
-    const span = this.startSpan(name, options, parent);
-    const scope = new Scope(this, span, slim(active).span, new Frame(slim(parent).withSpan(span)), below);
-    return runInFrame(scope.frame, callAndEnd, span, fn as () => unknown, thisArg ?? scope, [scope]);
+    const parent = givenContext(options) ?? contextOf(below);
+    const lifetime = new SpanLifetime(
+      this.startSpan(name, options, parent),
+      isErrorFor(options, this.isError),
+    );
+    const scope = this.scopeFor(lifetime, parent, below);
+    return runInFrame(scope.frame, callAndEnd, lifetime, fn as () => unknown, thisArg ?? scope, [scope]);
+  }
+
+  private startGenerator(
+    kind: 'sync' | 'async',
+    name: string,
+    options: SpanOptions | undefined,
+    fn: () => unknown,
+    thisArg: unknown,
+  ): unknown {
+    const below = activeFrame();
+    let scope: Scope<this>;
+    // The callback takes the scope, and there is none before the first step.
+    const generator = deferGenerator(kind, () => Reflect.apply(fn, thisArg ?? scope, [scope]));
+    return traceGenerator(generator, kind, options, (parent) => {
+      const lifetime = new SpanLifetime(
+        this.startSpan(name, options, parent),
+        isErrorFor(options, this.isError),
+      );
+      scope = this.scopeFor(lifetime, parent, below);
+      return { lifetime, frame: scope.frame };
+    });
+  }
+
+  private scopeFor(lifetime: SpanLifetime, parent: api.Context, below: Frame | undefined): Scope<this> {
+    const frame = new Frame(slim(parent).withLifetime(lifetime));
+    return new Scope(this, lifetime.span, slim(contextOf(below)).span, frame, below);
   }
 
   /** Given something that is no span, the scope keeps the active one. */

@@ -1,13 +1,16 @@
+import type { Context } from '@opentelemetry/api';
 import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import type { SpanOptions } from '../model/span.js';
 import { peek, toText } from '../runtime/text.js';
-import { runInContext } from '../scope/active.js';
+import { runInFrame } from '../scope/active.js';
 import { disguise } from '../scope/bind.js';
 import { slim } from '../scope/context.js';
+import { Frame } from '../scope/stack.js';
 import { parentContextFor } from '../trace/base-tracer.js';
 import { defaultHost } from './functions.js';
 import { callAndEnd, type Lazy, type Started } from './outcome.js';
-import { traceGenerator } from './traced-generator.js';
+import { isErrorFor, SpanLifetime } from './span-lifetime.js';
+import { type GeneratorSpan, generatorKindOf, traceGenerator } from './traced-generator.js';
 
 type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -29,35 +32,36 @@ export interface TracedDecorator {
 
 const PROMISIFIED = Symbol.for('nodejs.util.promisify.custom');
 
+function startLifetime(name: string, options: SpanOptions | undefined, parent: Context): GeneratorSpan {
+  const lifetime = new SpanLifetime(defaultHost.startSpan(name, options, parent), isErrorFor(options));
+  return { lifetime, frame: new Frame(slim(parent).withLifetime(lifetime)) };
+}
+
 function wrapGenerator(
   fn: Callable,
-  isAsync: boolean,
+  kind: 'sync' | 'async',
   name: string,
   options: SpanOptions | undefined,
 ): Callable {
   return function (...args) {
-    return traceGenerator(Reflect.apply(fn, this, args) as never, isAsync, name, options);
+    const start = (parent: Context): GeneratorSpan => startLifetime(name, options, parent);
+    return traceGenerator(Reflect.apply(fn, this, args), kind, options, start);
   };
 }
 
 function wrapFunction(fn: Callable, name: string, options: SpanOptions | undefined): Callable {
   return function (...args) {
     const callee = new.target ? () => Reflect.construct(fn, args, new.target) : fn;
-    const parent = parentContextFor(options);
-    const span = defaultHost.startSpan(name, options, parent);
-    return runInContext(slim(parent).withSpan(span), () => callAndEnd(span, callee, this, args), undefined);
+    const { lifetime, frame } = startLifetime(name, options, parentContextFor(options));
+    return runInFrame(frame, callAndEnd, lifetime, callee, this, args);
   };
 }
 
 function wrap(fn: Callable, givenName: string | undefined, options: SpanOptions | undefined): Callable {
   try {
     const name = givenName ?? (fn.name || 'anonymous');
-    const kind = peek(fn, Symbol.toStringTag);
-    const isAsync = kind === 'AsyncGeneratorFunction';
-    const wrapper =
-      isAsync || kind === 'GeneratorFunction'
-        ? wrapGenerator(fn, isAsync, name, options)
-        : wrapFunction(fn, name, options);
+    const kind = generatorKindOf(fn);
+    const wrapper = kind ? wrapGenerator(fn, kind, name, options) : wrapFunction(fn, name, options);
     wrapper.prototype = fn.prototype;
     const promisified = peek(fn, PROMISIFIED);
     if (typeof promisified === 'function') {

@@ -5,8 +5,10 @@ import { warn, warnFault } from '../diagnostics/warn.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
-import type { ExitHolder, ExitQueue, SignalClient } from './participants.js';
+import { monotonicNow } from '../runtime/timers.js';
+import type { ExitHolder, ExitQueue, Interruption, OpenSpanOwner, SignalClient } from './participants.js';
 import { PendingQueues } from './pending-queues.js';
+import { ProcessListeners } from './process-listeners.js';
 import { raise, SignalListeners } from './signals.js';
 
 /**
@@ -16,33 +18,38 @@ import { raise, SignalListeners } from './signals.js';
  */
 type ExitState = 'running' | 'blocking' | 'over';
 
+/** An exit with a failing status this soon after an uncaught exception is a crash, though the app's handler ran. */
+const CRASH_WINDOW_MILLIS = 10_000;
+const HARMLESS_SIGNALS = ['SIGCHLD', 'SIGCONT', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU', 'SIGURG', 'SIGWINCH'];
+
 /** Shared by every build and release in the process, so its public methods must stay compatible. */
 class ExitCoordinator {
   private state: ExitState = 'running';
-  private watchers = 0;
   private hasDrained = false;
   private wasEmittingExit = false;
+  private thrownAt = -Infinity;
+  private exitReason: Interruption = 'exit';
   private readonly queues = new PendingQueues();
   private readonly holders = new Set<ExitHolder>();
+  private readonly owners = new Set<OpenSpanOwner>();
+  private readonly listeners = new ProcessListeners({
+    onBeforeExit: () => this.onBeforeExit(),
+    onUncaught: (error) => this.onUncaught(error),
+    onFirstExit: (exitCode) => this.onFirstExit(exitCode),
+    onLastExit: () => this.finish(this.exitReason),
+  });
   private readonly signals = new SignalListeners(
     (signal) => void this.onSignal(signal).catch(() => process.exit(1)),
   );
 
   /** Keeps the listeners installed until `unwatch()`, for a processor that may get spans at any moment. */
   watch(): void {
-    if (this.watchers++ > 0) return;
     if (isEmittingExit() && this.state === 'running') this.state = 'over';
-    // In front, because an earlier listener that calls `process.exit()` would skip ours.
-    process.prependListener('exit', this.onExit);
-    process.prependListener('beforeExit', this.onBeforeExit);
-    process.on('uncaughtExceptionMonitor', this.onUncaught);
+    this.listeners.retain();
   }
 
   unwatch(): void {
-    if (--this.watchers > 0) return;
-    process.off('exit', this.onExit);
-    process.off('beforeExit', this.onBeforeExit);
-    process.off('uncaughtExceptionMonitor', this.onUncaught);
+    this.listeners.release();
   }
 
   addQueue(queue: ExitQueue): void {
@@ -61,6 +68,19 @@ class ExitCoordinator {
 
   removeHolder(holder: ExitHolder): void {
     if (this.holders.delete(holder)) this.unwatch();
+  }
+
+  addOpenSpanOwner(owner: OpenSpanOwner): void {
+    this.owners.add(owner);
+    this.watch();
+  }
+
+  removeOpenSpanOwner(owner: OpenSpanOwner): void {
+    if (this.owners.delete(owner)) this.unwatch();
+  }
+
+  hasJustThrown(): boolean {
+    return monotonicNow() - this.thrownAt < CRASH_WINDOW_MILLIS;
   }
 
   addSignalClient(client: SignalClient): void {
@@ -89,41 +109,51 @@ class ExitCoordinator {
       this.state = 'running';
       return;
     }
-    this.sendBlocking(false);
+    this.sendBlocking();
     this.queues.abandon('all');
   }
 
-  private readonly onBeforeExit = (): void => {
-    const hasWork = (): boolean => !this.queues.isEmpty || this.holders.size > 0;
+  private onBeforeExit(): void {
+    // This also removes the loss report's own `exit` listener.
+    reportLossTotals();
+    // While the event loop can still turn, so that any exporter delivers them.
+    if (this.listeners.isAppFinished()) this.endOpenSpans('exit');
+    this.releaseHeld(false);
     // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
     // own listener ended, that would never stop; they are left to the `exit` listener.
-    if (this.hasDrained && !hasWork()) return;
+    if (this.hasDrained && this.queues.isEmpty) return;
     process.nextTick(async () => {
-      if (!hasWork()) return;
-      this.hasDrained = true;
       this.releaseHeld(false);
+      if (this.queues.isEmpty) return;
+      this.hasDrained = true;
       await this.queues.drain();
       // A connection that is still opening would hold the process past the budget.
       this.queues.cancelRequests('all');
     });
-  };
+  }
 
-  private readonly onExit = (exitCode: number): void => {
-    this.finish(exitCode !== 0);
+  private onFirstExit(exitCode: number): void {
+    this.exitReason = exitCode !== 0 && this.hasJustThrown() ? 'crash' : 'exit';
+    this.sendBlocking(() => this.releaseHeld(exitCode !== 0));
+    this.countAndReport(![...this.owners].some((owner) => owner.hasOpenSpans()));
     this.state = 'over';
     this.wasEmittingExit = isEmittingExit();
-  };
+  }
 
   /** Runs before the app's own handler, which may flush, exit from another flow, or carry on. */
-  private readonly onUncaught = (): void => {
+  private onUncaught(error: unknown): void {
+    this.thrownAt = monotonicNow();
+    for (const owner of this.owners) guard(() => owner.noteUncaught(error));
     this.releaseHeld(true);
     // Deno emits no `exit` event at a crash.
-    if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) this.finish(true);
-  };
+    if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) this.finish('crash');
+  }
 
   private async onSignal(signal: string): Promise<void> {
-    this.sendBlocking(false);
-    if (process.listenerCount(signal) > 0) {
+    const isAlone = process.listenerCount(signal) === 0;
+    const reason = isAlone && !HARMLESS_SIGNALS.includes(signal) ? 'signal' : undefined;
+    this.sendBlocking(() => this.endOpenSpans(reason));
+    if (!isAlone) {
       // The other listener decides, and may end the process without an `exit` event.
       if (!this.queues.isEmpty)
         warn(
@@ -143,27 +173,37 @@ class ExitCoordinator {
     ]);
     process.off('exit', die);
     // The state stays `running`: the process may survive, as PID 1 or through a listener that was added meanwhile.
-    this.finish(false);
+    this.finish(reason);
     die();
   }
 
-  /** The last step of every exit: send, count what is left, print and report. */
-  private finish(hasCrashed: boolean): void {
-    this.sendBlocking(hasCrashed);
+  /** The last step of every exit. Without a `reason`, open spans stay open. */
+  private finish(reason: Interruption | undefined): void {
+    this.sendBlocking(() => this.endOpenSpans(reason));
+    this.countAndReport(true);
+  }
+
+  /** Counts what is left as lost. `isComplete` says that no open span is yet to join those that are held. */
+  private countAndReport(isComplete: boolean): void {
     guard(() => this.queues.abandon('all'));
-    for (const holder of [...this.holders]) guard(() => holder.printHeld?.());
+    if (isComplete) for (const holder of [...this.holders]) guard(() => holder.printHeld?.());
     reportLossTotals();
   }
 
-  /** Sends what can be sent without the event loop. The rest stays queued. */
-  private sendBlocking(hasCrashed: boolean): void {
+  /** Sends what can be sent without the event loop, with what `handOver` adds. The rest stays queued. */
+  private sendBlocking(handOver?: () => void): void {
     const { state } = this;
     if (state === 'blocking') return;
     this.state = 'blocking';
-    this.releaseHeld(hasCrashed);
+    handOver?.();
+    this.releaseHeld(false);
     guard(() => this.queues.sendBlocking());
     this.state = state;
     guard(() => this.queues.cancelRequests('blocking'));
+  }
+
+  private endOpenSpans(reason: Interruption | undefined): void {
+    if (reason !== undefined) for (const owner of [...this.owners]) guard(() => owner.endOpenSpans(reason));
   }
 
   private releaseHeld(hasCrashed: boolean): void {

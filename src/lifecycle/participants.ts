@@ -32,3 +32,14 @@ export interface SignalClient {
   /** Flushes what no queue stands for, within its exit budget: other packages' processors, and exporters' buffers. */
   flush(): Promise<unknown>;
 }
+
+/** Why a span was ended by us and not by the app. */
+export type Interruption = 'crash' | 'exit' | 'signal' | 'shutdown';
+
+/** Knows of spans that are still open. */
+export interface OpenSpanOwner {
+  hasOpenSpans(): boolean;
+  /** Called where the error was thrown, as far as the runtime remembers that. The process may yet carry on. */
+  noteUncaught(error: unknown): void;
+  endOpenSpans(reason: Interruption): void;
+}

@@ -8,6 +8,8 @@ import type { Resource } from './resource.js';
 export interface SpanOptions extends api.SpanOptions {
   /** Used in place of the active context, as in `{ parent: extract(message.headers) }`. */
   parent?: api.Context;
+  /** For `startActiveSpan` and `traced`: return false for a throw that is no failure, such as a redirect. */
+  isError?: (thrown: unknown) => boolean;
 }
 
 /** The span that tracers, hosts and scopes hand out, sampled or not. `using` ends it. */
@@ -101,3 +103,6 @@ interface RichMembers {
   close?(time?: api.TimeInput): this;
   [Symbol.dispose]?(): void;
 }
+
+/** The attribute of a span that was still open at the end, and that we ended. It says which end that was. */
+export const INTERRUPTED = 'tracehost.interrupted';

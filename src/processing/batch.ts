@@ -2,6 +2,8 @@ import { checkNumber } from '../config/arguments.js';
 import { readInteger } from '../config/env.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessorOptions } from '../model/processor.js';
+import { builtin } from '../runtime/builtin.js';
+import { readVariable } from '../runtime/environment.js';
 import {
   QUEUE_DEFAULTS,
   type QueueOptions,
@@ -13,7 +15,7 @@ import {
 export interface BufferConfig extends QueueOptions {
   /** The most spans in one export; a full batch leaves at once. Default: 512. */
   maxExportBatchSize?: number;
-  /** How long a span waits for its batch to fill. Default: 5,000. */
+  /** How long a span waits for its batch to fill. Default: 5,000, or 500 in a worker thread. */
   scheduledDelayMillis?: number;
   /** Accepted for compatibility; it concerns browsers only. */
   disableAutoFlushOnDocumentHide?: boolean;
@@ -22,6 +24,27 @@ export interface BufferConfig extends QueueOptions {
 /** The one-argument form of `BatchSpanProcessor`'s constructor. */
 export interface BatchSpanProcessorOptions extends BufferConfig, SpanProcessorOptions {
   exporter: SpanExporter;
+}
+
+function isWorkerThread(): boolean {
+  try {
+    return builtin('node:worker_threads').isMainThread === false;
+  } catch {
+    return false;
+  }
+}
+
+/** A function, so that `node:worker_threads` is loaded only once there is a span. */
+function delayFor({ scheduledDelayMillis }: BufferConfig): () => number {
+  let millis = checkNumber('scheduledDelayMillis', scheduledDelayMillis);
+  const variable = 'OTEL_BSP_SCHEDULE_DELAY';
+  // Pools end their workers without notice.
+  const byDefault = (): number => (isWorkerThread() ? 500 : 5000);
+  if (readVariable(variable) !== undefined) millis ??= readInteger([variable], byDefault());
+  return () => {
+    millis ??= byDefault();
+    return millis;
+  };
 }
 
 /** Exports spans in batches, in the background. The one to use in production. */
@@ -36,9 +59,7 @@ export class BatchSpanProcessor extends QueueProcessor {
       maxExportBatchSize:
         checkNumber('maxExportBatchSize', options.maxExportBatchSize, 1) ??
         readInteger(['OTEL_BSP_MAX_EXPORT_BATCH_SIZE'], QUEUE_DEFAULTS.maxExportBatchSize, 1),
-      scheduledDelayMillis:
-        checkNumber('scheduledDelayMillis', options.scheduledDelayMillis) ??
-        readInteger(['OTEL_BSP_SCHEDULE_DELAY'], 5000),
+      delayMillis: delayFor(options),
     });
   }
 }

@@ -17,6 +17,6 @@ export class SimpleSpanProcessor extends QueueProcessor {
   constructor(exporter: SpanExporter, options?: QueueOptions);
   constructor(options: SimpleSpanProcessorOptions);
   constructor(first: SpanExporter | SimpleSpanProcessorOptions, second?: QueueOptions) {
-    super(...splitArguments(first, second), { ...QUEUE_DEFAULTS, scheduledDelayMillis: undefined });
+    super(...splitArguments(first, second), { ...QUEUE_DEFAULTS, delayMillis: undefined });
   }
 }

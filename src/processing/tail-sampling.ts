@@ -6,7 +6,7 @@ import { millisBetween } from '../export/each-span.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../lifecycle/participants.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
-import type { ReadableSpan, Span } from '../model/span.js';
+import { INTERRUPTED, type ReadableSpan, type Span } from '../model/span.js';
 import { ByteLimit } from '../runtime/byte-limit.js';
 import { monotonicNow, optionalToAwait, startTimer, type Timer, zeroAsUnlimited } from '../runtime/timers.js';
 import { isWithinRatio } from '../sampling/ratio.js';
@@ -21,7 +21,7 @@ import { RecentMap } from './recent-map.js';
 
 /** Which traces a `TailSamplingProcessor` keeps: those that meet any one condition. */
 export interface TailSamplingOptions {
-  /** Keep a trace in which a span has the status `ERROR`. Default: true. */
+  /** Keep a trace in which a span has the status `ERROR`, or was interrupted by the end of the process. Default: true. */
   errors?: boolean;
   /** Keep a trace whose local root took longer than this. */
   slowerThanMillis?: number;
@@ -41,6 +41,10 @@ const REMEMBERED_TRACES = 20_000;
 
 function isLocalRoot(span: ReadableSpan): boolean {
   return !span.parentSpanContext || span.parentSpanContext.isRemote === true;
+}
+
+function isFailed({ status, attributes }: ReadableSpan): boolean {
+  return status.code === SpanStatusCode.ERROR || attributes?.[INTERRUPTED] !== undefined;
 }
 
 const nextFailed = (error: unknown): void => warnFault('The processor behind a TailSamplingProcessor', error);
@@ -223,7 +227,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   private isWorthKeeping(traceId: string, spans: ReadableSpan[]): boolean {
     const { errors, slowerThanMillis, ratio, keep } = this.options;
     try {
-      if (errors && spans.some(({ status }) => status.code === SpanStatusCode.ERROR)) return true;
+      if (errors && spans.some(isFailed)) return true;
       // A root lasts at least as long as it has been open.
       const openSince = this.openRoots.get(traceId)?.since;
       if (openSince !== undefined && monotonicNow() - openSince > slowerThanMillis) return true;

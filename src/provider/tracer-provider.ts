@@ -1,12 +1,12 @@
 import type { MeterProvider, TracerProvider } from '@opentelemetry/api';
-import { checkMethods, checkNumber, checkOptions, refuse } from '../config/arguments.js';
+import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
 import { describeError, warnFault } from '../diagnostics/warn.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SignalClient } from '../lifecycle/participants.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
-import type { Tracer } from '../model/span.js';
+import type { Span, Tracer } from '../model/span.js';
 import { DEFAULT_TIMEOUTS, finishInTime, flushTermsOf } from '../processing/flush-terms.js';
 import { optionalToAwait, withDeadline, zeroAsUnlimited } from '../runtime/timers.js';
 import { samplerFromEnv } from '../sampling/from-env.js';
@@ -15,9 +15,11 @@ import { NoopTracer } from '../trace/base-tracer.js';
 import type { Clock } from '../trace/clock.js';
 import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
 import { resolveLimits } from '../trace/limits.js';
+import { OpenSpans } from '../trace/open-spans.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { type ResourceInput, resolveResource } from '../trace/resource.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
+import { Interrupter } from './interrupter.js';
 import { registerGlobals, type SDKRegistrationConfig } from './registration.js';
 
 /** The parts of a `BasicTracerProvider`. What is left out comes from the `OTEL_*` variables. */
@@ -34,6 +36,8 @@ export interface TracerConfig {
   forceFlushTimeoutMillis?: number;
   /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000. */
   exitTimeoutMillis?: number;
+  /** Whether spans that are still open are ended and delivered at a crash, exit, signal or shutdown. Default: true. */
+  endOpenSpans?: boolean;
   spanProcessors?: SpanProcessor[];
   /** Default: the system's. */
   clock?: Clock;
@@ -59,6 +63,7 @@ function resolveSettings(config: TracerConfig): TracerSettings {
     limits: resolveLimits(config.generalLimits, config.spanLimits),
     resource: resolveResource(config.resource),
     processors: checkProcessors(config.spanProcessors ?? []),
+    openSpans: new OpenSpans(),
   };
 }
 
@@ -68,6 +73,8 @@ export class BasicTracerProvider implements TracerProvider {
   private readonly timeouts: ProviderTimeouts;
   private readonly tracers: TracerCache<Tracer> | undefined;
   private readonly noopTracer: Tracer;
+  private readonly open: OpenSpans;
+  private readonly interrupter: Interrupter | undefined;
   private signalClient: SignalClient | undefined = undefined;
   private shuttingDown: Promise<void> | undefined = undefined;
 
@@ -85,12 +92,21 @@ export class BasicTracerProvider implements TracerProvider {
       ? undefined
       : new TracerCache((scope) => new RecordingTracer(scope, settings));
     this.noopTracer = new NoopTracer(settings.limits);
+    this.open = settings.openSpans;
+    const endsOpenSpans = checkType('endOpenSpans', given.endOpenSpans, 'boolean') ?? true;
+    if (endsOpenSpans && this.tracers && this.processors.length > 0)
+      this.interrupter = new Interrupter(this.open);
     for (const processor of this.processors) processor.inheritTimeouts?.(this.timeouts);
   }
 
   /** The tracer for a library: the same one for the same arguments. After `shutdown()`, one that records nothing. */
   getTracer(name: string, version?: string, options?: TracerOptions): Tracer {
     return this.shuttingDown || !this.tracers ? this.noopTracer : this.tracers.get(name, version, options);
+  }
+
+  /** The recorded spans that have started and not ended, oldest first. At most 16,384 are tracked. */
+  openSpans(): Span[] {
+    return this.open.list();
   }
 
   /** Makes this the global provider, with a context manager and propagators. Only the first registration counts. */
@@ -120,8 +136,10 @@ export class BasicTracerProvider implements TracerProvider {
     return this.shuttingDown?.catch(() => {}) ?? optionalToAwait(this.callProcessors('forceFlush', options));
   }
 
-  /** Flushes and stops every processor, on the same terms as `forceFlush()`. May be called twice. */
+  /** Ends the open spans, then flushes and stops every processor, on the terms of `forceFlush()`. May be called twice. */
   shutdown(options?: ForceFlushOptions): Promise<void> {
+    if (this.shuttingDown === undefined) this.interrupter?.endOpenSpans('shutdown');
+    this.interrupter?.stop();
     this.shuttingDown ??= optionalToAwait(
       this.callProcessors('shutdown', options).finally(
         () => this.signalClient && exitCoordinator().removeSignalClient(this.signalClient),

@@ -1,7 +1,8 @@
-// Tying functions and event emitters to a context.
+// Tying functions, event emitters and event targets to a context.
 import { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
+import { replaceMethod } from '../runtime/replace-method.js';
 import { peek } from '../runtime/text.js';
 import { activeContext, runInContext } from './active.js';
 import { slim } from './context.js';
@@ -37,7 +38,7 @@ function bindEmitter(emitter: EventEmitter, run: Runner): void {
     name: string,
     value: (this: EventEmitter, event: string | symbol, listener: Listener) => unknown,
   ): void => {
-    Object.defineProperty(emitter, name, { value, writable: true, configurable: true });
+    replaceMethod(emitter, name, value);
   };
   /** The listener that `once` is adding. It arrives at `on` inside a wrapper of Node's. */
   let addingOnce: Listener | undefined;
@@ -65,11 +66,44 @@ function bindEmitter(emitter: EventEmitter, run: Runner): void {
   }
 }
 
-/** Wraps a function, or patches an emitter in place, to go through `run`. Anything else is left alone. */
+function isEventTarget(value: unknown): value is EventTarget {
+  return ['addEventListener', 'removeEventListener'].every((name) => typeof peek(value, name) === 'function');
+}
+
+function bindEventTarget(target: EventTarget, run: Runner): void {
+  if (BOUND in target) return;
+  Object.defineProperty(target, BOUND, { value: true });
+  // One wrapper for each listener, so that adding it twice and removing it work as they do unbound.
+  const wrappers = new WeakMap<object, Listener>();
+  const wrapperOf = (listener: object): Listener => {
+    const call: Listener =
+      typeof listener === 'function'
+        ? (listener as Listener)
+        : (event) => (listener as { handleEvent?: Listener }).handleEvent?.(event);
+    const wrapper = wrappers.get(listener) ?? bindFunction(call, run);
+    wrappers.set(listener, wrapper);
+    return wrapper;
+  };
+  const add = target.addEventListener as Listener;
+  const remove = target.removeEventListener as Listener;
+  replaceMethod(target, 'addEventListener', function (this: unknown, ...args: unknown[]) {
+    if (Object(args[1]) === args[1]) args[1] = wrapperOf(args[1] as object);
+    return Reflect.apply(add, this, args);
+  });
+  replaceMethod(target, 'removeEventListener', function (this: unknown, ...args: unknown[]) {
+    const wrapper = wrappers.get(args[1] as object);
+    if (wrapper !== undefined) Reflect.apply(remove, this, args.with(1, wrapper));
+    // It may have been added before the binding.
+    return Reflect.apply(remove, this, args);
+  });
+}
+
+/** Wraps a function, or patches an emitter or event target in place, to go through `run`. Anything else is left alone. */
 export function bindWith<T>(target: T, run: Runner): T {
   try {
     if (typeof target === 'function') return disguise(bindFunction(target as Listener, run), target) as T;
     if (target instanceof EventEmitter) bindEmitter(target, run);
+    else if (isEventTarget(target)) bindEventTarget(target, run);
   } catch (error) {
     warnFault('bind()', error);
   }
@@ -77,10 +111,10 @@ export function bindWith<T>(target: T, run: Runner): T {
 }
 
 /**
- * Ties a function or an `EventEmitter` to the span that is active now, wherever it later runs.
+ * Ties a function, an `EventEmitter` or an `EventTarget` to the span that is active now, wherever it later runs.
  *
- * A function is wrapped. An emitter is changed in place: listeners added from now on are bound, and
- * its first binding wins.
+ * A function is wrapped. The others are changed in place: listeners added from now on are bound, and
+ * the first binding wins.
  */
 export function bind<T>(target: T): T {
   const context: Context = slim(activeContext());

@@ -1,12 +1,14 @@
 // A `Context` with fields for the values that every span touches. The API's own costs a Map and
 // three closures for each change.
 import { type Context, ROOT_CONTEXT, type Span } from '@opentelemetry/api';
+import type { Lifetime } from '../model/lifetime.js';
 
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 const BAGGAGE_KEY = Symbol.for('OpenTelemetry Baggage Key');
 const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 // Lets another build of this package unwrap ours, so that contexts never nest without bound.
 const REST_KEY = Symbol.for('tracehost.1.context-rest');
+const LIFETIME_KEY = Symbol.for('tracehost.1.span-lifetime');
 
 export class SlimContext implements Context {
   constructor(
@@ -16,20 +18,29 @@ export class SlimContext implements Context {
     readonly suppressed: unknown,
     /** Holds every other key. */
     private readonly rest: Context,
+    /** That of the nearest span which a helper will end. */
+    readonly lifetime: Lifetime | undefined,
   ) {}
 
   getValue(key: symbol): unknown {
     if (key === SPAN_KEY) return this.span;
     if (key === BAGGAGE_KEY) return this.baggage;
     if (key === SUPPRESS_KEY) return this.suppressed;
+    if (key === LIFETIME_KEY) return this.lifetime;
     return key === REST_KEY ? this.rest : this.rest.getValue(key);
   }
 
   setValue(key: symbol, value: unknown): SlimContext {
     if (key === SPAN_KEY) return this.withSpan(value as Span | undefined);
     if (key === BAGGAGE_KEY) return this.withBaggage(value);
-    if (key === SUPPRESS_KEY) return new SlimContext(this.span, this.baggage, value, this.rest);
-    return new SlimContext(this.span, this.baggage, this.suppressed, this.rest.setValue(key, value));
+    if (key === SUPPRESS_KEY) return this.withSuppressed(value);
+    return new SlimContext(
+      this.span,
+      this.baggage,
+      this.suppressed,
+      this.rest.setValue(key, value),
+      this.lifetime,
+    );
   }
 
   deleteValue(key: symbol): SlimContext {
@@ -37,16 +48,37 @@ export class SlimContext implements Context {
   }
 
   withSpan(span: Span | undefined): SlimContext {
-    return new SlimContext(span, this.baggage, this.suppressed, this.rest);
+    return new SlimContext(span, this.baggage, this.suppressed, this.rest, this.lifetime);
   }
 
   withBaggage(baggage: unknown): SlimContext {
-    return new SlimContext(this.span, baggage, this.suppressed, this.rest);
+    return new SlimContext(this.span, baggage, this.suppressed, this.rest, this.lifetime);
+  }
+
+  withSuppressed(suppressed: unknown): SlimContext {
+    return new SlimContext(this.span, this.baggage, suppressed, this.rest, this.lifetime);
+  }
+
+  /** Also makes its span the active one. */
+  withLifetime(lifetime: Lifetime): SlimContext {
+    return new SlimContext(lifetime.span, this.baggage, this.suppressed, this.rest, lifetime);
   }
 }
 
-const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, undefined, ROOT_CONTEXT);
-export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(undefined, undefined, true, ROOT_CONTEXT);
+const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(
+  undefined,
+  undefined,
+  undefined,
+  ROOT_CONTEXT,
+  undefined,
+);
+export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(
+  undefined,
+  undefined,
+  true,
+  ROOT_CONTEXT,
+  undefined,
+);
 
 /** The same values as `context`, in fields. Something that is no context counts as empty. */
 export function slim(context: Context): SlimContext {
@@ -64,5 +96,6 @@ function convert(context: Context): SlimContext {
     context.getValue(BAGGAGE_KEY),
     context.getValue(SUPPRESS_KEY),
     (context.getValue(REST_KEY) as Context | undefined) ?? context,
+    context.getValue(LIFETIME_KEY) as Lifetime | undefined,
   );
 }

@@ -1,5 +1,6 @@
 import { checkNumber, checkOptions } from '../config/arguments.js';
 import { readInteger } from '../config/env.js';
+import { warnOnce } from '../diagnostics/warn.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 
 export interface Limits {
@@ -59,4 +60,20 @@ export function resolveLimits(generalLimits?: GeneralLimits, spanLimits?: SpanLi
       ),
     }),
   };
+}
+
+export type CountLimit = Exclude<keyof SpanLimits, 'attributeValueLengthLimit'>;
+
+const BEYOND_LIMIT: Record<CountLimit, string> = {
+  attributeCountLimit: 'further attributes are dropped',
+  eventCountLimit: 'its oldest events are dropped',
+  linkCountLimit: 'its oldest links are dropped',
+  attributePerEventCountLimit: "an event's further attributes are dropped",
+  attributePerLinkCountLimit: "a link's further attributes are dropped",
+};
+
+/** Once for each limit in a process. A limit of 0 switches something off on purpose. */
+export function warnOfLimit(name: CountLimit, limits: Required<SpanLimits>): void {
+  if (limits[name] > 0)
+    warnOnce(name, `A span reached spanLimits.${name} (${limits[name]}), so ${BEYOND_LIMIT[name]}.`);
 }

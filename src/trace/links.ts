@@ -2,6 +2,7 @@ import type { Link, SpanContext } from '@opentelemetry/api';
 import type { SpanLimits } from '../model/limits.js';
 import { peek } from '../runtime/text.js';
 import { copyAttributes } from './attributes.js';
+import { warnOfLimit } from './limits.js';
 
 const MAX_LINKS_A_CALL = 100_000;
 
@@ -15,6 +16,8 @@ export function copyLink(link: Link, limits: Required<SpanLimits>): Link | undef
     limits.attributePerLinkCountLimit,
     limits.attributeValueLengthLimit,
   );
+  if (dropped > 0 && kept >= limits.attributePerLinkCountLimit)
+    warnOfLimit('attributePerLinkCountLimit', limits);
   const copy: Link = { context };
   if (kept > 0) copy.attributes = attributes;
   if (dropped > 0) copy.droppedAttributesCount = dropped;

@@ -4,11 +4,16 @@ import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** A span that carries ids for its children and for propagation, and records nothing. */
 export class NonRecordingSpan implements TraceSpan {
+  readonly _root: TraceSpan | undefined;
+
   constructor(
     public name: string,
     readonly _validIds: SpanContext | undefined,
     private readonly tracer: SpanStarter,
-  ) {}
+    root?: TraceSpan,
+  ) {
+    this._root = root ?? (_validIds && this);
+  }
 
   spanContext(): SpanContext {
     return this._validIds ?? INVALID_SPAN_CONTEXT;

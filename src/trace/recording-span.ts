@@ -10,7 +10,9 @@ import { copyAttributes, isIndexed, put, toAttributeValue } from './attributes.j
 import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
 import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
+import { type CountLimit, warnOfLimit } from './limits.js';
 import { copyLink, forEachLink } from './links.js';
+import type { OpenSpans } from './open-spans.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
 import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
 
@@ -20,6 +22,7 @@ export interface SpanOwner extends SpanStarter {
   readonly resource: Resource;
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
+  readonly openSpans: OpenSpans;
 }
 
 const NOT_ENDED = /* @__PURE__ */ Object.freeze([0, 0]) as api.HrTime;
@@ -33,9 +36,10 @@ function readSpanContext(this: RecordingSpan): api.SpanContext {
 }
 
 /** Adds `item`, evicting the oldest at the limit. Returns how many were dropped. */
-function append<T>(items: T[], item: T, limit: number): number {
-  if (items.push(item) <= limit) return 0;
+function append<T>(items: T[], item: T, limits: Required<SpanLimits>, name: CountLimit): number {
+  if (items.push(item) <= limits[name]) return 0;
   items.shift();
+  warnOfLimit(name, limits);
   return 1;
 }
 
@@ -59,6 +63,9 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   /** Never less than the number of keys, so writes below the limit need no look-up. -1 once known to be full. */
   private _keysAtMost = 0;
   private _exceptions: unknown[] | undefined = undefined;
+  readonly _root: TraceSpan;
+  /** Its place among the open spans. */
+  _slot = -1;
 
   constructor(
     public name: string,
@@ -69,7 +76,9 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     readonly _validIds: api.SpanContext,
     readonly _clock: TraceClock,
     readonly _owner: SpanOwner,
+    root: TraceSpan | undefined,
   ) {
+    this._root = root ?? this;
     this.resource = _owner.resource;
     this.instrumentationScope = _owner.instrumentationScope;
   }
@@ -91,6 +100,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
         (this._keysAtMost >= 0 && this._keysAtMost < limits.attributeCountLimit) || this.hasRoomFor(key);
       const stored = hasRoom ? toAttributeValue(value, limits.attributeValueLengthLimit) : undefined;
       if (stored === undefined) {
+        if (!hasRoom) warnOfLimit('attributeCountLimit', limits);
         this.droppedAttributesCount++;
       } else {
         put(this.attributes, key, stored);
@@ -123,18 +133,20 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     if (this.ended) return this;
     const limits = this._owner.spanLimits;
     const isTime = isTimeInput(attributesOrTime);
-    const { attributes, dropped } = copyAttributes(
+    const { attributes, kept, dropped } = copyAttributes(
       isTime ? undefined : attributesOrTime,
       limits.attributePerEventCountLimit,
       limits.attributeValueLengthLimit,
     );
+    if (dropped > 0 && kept >= limits.attributePerEventCountLimit)
+      warnOfLimit('attributePerEventCountLimit', limits);
     const event = {
       name: toName(name),
       attributes,
       time: resolveTime(time ?? (isTime ? attributesOrTime : undefined), this._clock),
       droppedAttributesCount: dropped,
     };
-    this.droppedEventsCount += append(this.events, event, limits.eventCountLimit);
+    this.droppedEventsCount += append(this.events, event, limits, 'eventCountLimit');
     return this;
   }
 
@@ -142,13 +154,14 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     if (this.ended) return this;
     const limits = this._owner.spanLimits;
     const copy = copyLink(link, limits);
-    this.droppedLinksCount += copy === undefined ? 1 : append(this.links, copy, limits.linkCountLimit);
+    this.droppedLinksCount += copy === undefined ? 1 : append(this.links, copy, limits, 'linkCountLimit');
     return this;
   }
 
   addLinks(links: api.Link[]): this {
     if (this.ended) return this;
     const skipped = forEachLink(links, this._owner.spanLimits.linkCountLimit, (link) => this.addLink(link));
+    if (skipped > 0) warnOfLimit('linkCountLimit', this._owner.spanLimits);
     this.droppedLinksCount += skipped;
     return this;
   }
@@ -171,7 +184,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   recordException(exception: unknown, time?: api.TimeInput): void {
     if (this.ended) return;
     this._exceptions ??= [];
-    append(this._exceptions, exception, MAX_REMEMBERED_EXCEPTIONS);
+    if (this._exceptions.push(exception) > MAX_REMEMBERED_EXCEPTIONS) this._exceptions.shift();
     const { name, message, stack } = describeException(exception);
     const attributes = {
       'exception.type': name,
@@ -193,6 +206,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     const end = resolveTime(time, this._clock);
     const isBeforeStart = end[0] < start[0] || (end[0] === start[0] && end[1] < start[1]);
     this.endTime = isBeforeStart ? [start[0], start[1]] : end;
+    this._owner.openSpans.remove(this);
     nesting.depth++;
     try {
       notifyEnding(this._owner.processors, this);

@@ -24,9 +24,10 @@ import type { IdGenerator } from './ids.js';
 import type { Limits } from './limits.js';
 import { forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
+import type { OpenSpans } from './open-spans.js';
 import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
-import { toName } from './rich-span.js';
+import { rootOf, toName } from './rich-span.js';
 
 /** What all the tracers of one provider share. */
 export interface TracerSettings {
@@ -36,6 +37,7 @@ export interface TracerSettings {
   readonly limits: Limits;
   readonly resource: Resource;
   readonly processors: readonly SpanProcessor[];
+  readonly openSpans: OpenSpans;
 }
 
 const SAMPLED_FLAG = 1;
@@ -61,6 +63,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   readonly resource: Resource;
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
+  readonly openSpans: OpenSpans;
   private readonly shortcut: Shortcut | undefined;
 
   constructor(
@@ -71,6 +74,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     this.resource = settings.resource;
     this.spanLimits = settings.limits.span;
     this.processors = settings.processors;
+    this.openSpans = settings.openSpans;
     this.shortcut = shortcutOf(settings.sampler);
   }
 
@@ -124,7 +128,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
       flags,
       result.traceState ?? parent?.traceState,
     );
-    if (result.decision === SamplingDecision.NOT_RECORD) return new NonRecordingSpan(name, ids, this);
+    const localRoot = parent === undefined ? undefined : rootOf(parentSpan);
+    if (result.decision === SamplingDecision.NOT_RECORD)
+      return new NonRecordingSpan(name, ids, this, localRoot);
 
     let clock = parent === undefined ? undefined : this.clockOf(parentSpan);
     let start: api.HrTime | undefined;
@@ -136,10 +142,11 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
 
     // Room costs memory, and a span that starts with no attributes seldom gets many.
     const empty = attributes === undefined ? {} : new RoomyAttributes();
-    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, this);
+    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, this, localRoot);
     if (links !== undefined) span.addLinks(links);
     if (attributes !== undefined) span.setAttributes(attributes);
     if (result.attributes !== undefined) span.setAttributes(result.attributes);
+    this.openSpans.add(span);
     notifyStart(this.processors, span, parentContext);
     return span;
   }

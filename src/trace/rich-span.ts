@@ -54,3 +54,8 @@ function extend(span: api.Span, tracer: SpanStarter, name: string): TraceSpan {
   add(DISPOSE, () => span.isRecording() && span.end());
   return rich as TraceSpan;
 }
+
+/** The first span in this process of the trace that `span` is in. Undefined for another SDK's span, and a remote one. */
+export function rootOf(span: api.Span | undefined): TraceSpan | undefined {
+  return (span as { _root?: TraceSpan } | undefined)?._root;
+}

@@ -47,8 +47,15 @@ export function renderTrace(
   const origin = entries.map(({ start }) => start).reduce((a, b) => (millisBetween(a, b) < 0 ? b : a));
   const total = entries.reduce((latest, { end }) => Math.max(latest, millisBetween(origin, end)), 0);
   const failed = entries.filter(({ error }) => error !== undefined).length;
+  const interruption = entries.find((entry) => entry.interruption)?.interruption;
 
-  const facts = [countSpans(entries.length), formatDuration(total), failed > 0 && `${failed} failed`, remark];
+  const facts = [
+    countSpans(entries.length),
+    formatDuration(total),
+    failed > 0 && `${failed} failed`,
+    interruption && `interrupted by ${interruption}`,
+    remark,
+  ];
   const summary = facts.filter(Boolean).join(' · ');
   const shownId = widthOf(summary) + 41 <= width ? traceId : traceId.slice(0, 8);
   const lines = [paint('bold', clip(`trace ${shownId} · ${summary}`, width))];

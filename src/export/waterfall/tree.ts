@@ -11,6 +11,8 @@ export interface Entry {
   end: HrTime;
   /** Undefined unless the span failed. */
   error: string | undefined;
+  /** What ended the span, when the app did not. */
+  interruption: string | undefined;
 }
 
 /** A span, or the spans that were folded away under one parent. `guides` has a flag a level: more rows follow there. */

@@ -4,7 +4,7 @@ import { warnFault } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { ExportResult, SpanExporter } from '../../model/exporter.js';
-import type { ReadableSpan } from '../../model/span.js';
+import { INTERRUPTED, type ReadableSpan } from '../../model/span.js';
 import { readVariable } from '../../runtime/environment.js';
 import { printTo } from '../../runtime/print.js';
 import { copyText, printable, toText, truncate } from '../../runtime/text.js';
@@ -39,6 +39,7 @@ function toLabel(text: unknown): string {
 }
 
 function toEntry(span: ReadableSpan): Entry {
+  const interruption = span.attributes?.[INTERRUPTED];
   if (!Number.isFinite(millisBetween(span.startTime, span.endTime)))
     throw new TypeError('a time is not a number');
   return {
@@ -48,6 +49,7 @@ function toEntry(span: ReadableSpan): Entry {
     start: span.startTime,
     end: span.endTime,
     error: span.status.code === SpanStatusCode.ERROR ? toLabel(span.status.message ?? '') : undefined,
+    interruption: interruption === undefined ? undefined : toLabel(interruption),
   };
 }
 

@@ -24,7 +24,7 @@ export interface QueueSettings {
   readonly maxQueueBytes: ByteLimit;
   readonly maxExportBatchSize: number;
   /** How long a span waits for its batch to fill. Undefined means not at all. */
-  readonly scheduledDelayMillis: number | undefined;
+  readonly delayMillis: (() => number) | undefined;
   readonly exportTimeoutMillis: number;
   readonly maxConcurrentExports: number;
 }
@@ -168,7 +168,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   private accept(span: ReadableSpan): void {
     if (this.pending === 0) exitCoordinator().addQueue(this);
     const isBatchFull = this.backlog.add(span);
-    const isImmediate = this.settings.scheduledDelayMillis === undefined;
+    const isImmediate = this.settings.delayMillis === undefined;
     if (isImmediate) this.backlog.makeDue();
     if (isImmediate || isBatchFull) this.sendReady();
     if (isBatchFull) this.backlog.copyStringsOfWaiting();
@@ -181,7 +181,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       this.backlog.makeDue();
       this.sendReady();
     };
-    this.delayTimer = this.home.run(() => startTimer(this.settings.scheduledDelayMillis ?? 0, onDue));
+    this.delayTimer = this.home.run(() => startTimer(this.settings.delayMillis?.() ?? 0, onDue));
   }
 
   private nextToSend(): Batch | undefined {

@@ -64,7 +64,7 @@ export abstract class QueueProcessor implements SpanProcessor {
       maxQueueSize,
       maxQueueBytes: new ByteLimit(checkNumber('maxQueueBytes', options.maxQueueBytes, 1)),
       maxExportBatchSize: Math.min(defaults.maxExportBatchSize, maxQueueSize),
-      scheduledDelayMillis: defaults.scheduledDelayMillis,
+      delayMillis: defaults.delayMillis,
       exportTimeoutMillis: zeroAsUnlimited(exportTimeoutMillis),
       maxConcurrentExports: checkNumber('maxConcurrentExports', options.maxConcurrentExports, 1) ?? 1,
     };

@@ -1,0 +1,42 @@
+import type { Context } from '@opentelemetry/api';
+import type { Lifetime } from '../../model/lifetime.js';
+import { peek } from '../../runtime/text.js';
+import { runInContext } from '../../scope/active.js';
+
+/** Node and the web streams report a cancellation as one of these errors. */
+function isCancellation(error: unknown): boolean {
+  return peek(error, 'name') === 'AbortError' || peek(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE';
+}
+
+/** One source's claim on a span. Only its first `finish` or `fail` counts. */
+export class Hold {
+  private isReleased = false;
+
+  constructor(
+    private readonly lifetime: Lifetime,
+    private readonly context: Context,
+  ) {
+    lifetime.hold();
+  }
+
+  /** A further claim on the same span. */
+  another(): Hold {
+    return new Hold(this.lifetime, this.context);
+  }
+
+  /** Calls `produce` with the span active. */
+  run<R>(produce: () => R): R {
+    return runInContext(this.context, produce, undefined);
+  }
+
+  finish(): void {
+    if (this.isReleased) return;
+    this.isReleased = true;
+    this.lifetime.release();
+  }
+
+  fail(error: unknown): void {
+    if (!this.isReleased && !isCancellation(error)) this.lifetime.recordThrown(error);
+    this.finish();
+  }
+}

@@ -1,0 +1,49 @@
+import { replaceMethod } from '../../runtime/replace-method.js';
+import type { Hold } from './hold.js';
+
+interface Subscriber {
+  error(error: unknown): void;
+}
+
+export interface Observable {
+  subscribe(subscriber: Subscriber): { unsubscribe(): void };
+}
+
+type ObservableClass = new (onSubscribe: (subscriber: Subscriber) => () => void) => Observable;
+
+/** The class that defines `subscribe`. A subclass, such as a Subject, takes other constructor arguments. */
+export function observableClassOf(source: object): ObservableClass | undefined {
+  const interop = (Symbol as { observable?: symbol }).observable;
+  if (!('@@observable' in source || (interop !== undefined && interop in source))) return undefined;
+  for (let above = Object.getPrototypeOf(source); above !== null; above = Object.getPrototypeOf(above))
+    if (Object.hasOwn(above, 'subscribe')) return above.constructor;
+  return undefined;
+}
+
+/** The span stays open until there has been a subscription, and none is left. */
+export function holdObservable(source: Observable, unsubscribed: Hold): Observable {
+  const Base = observableClassOf(source) as ObservableClass;
+  const watched = new Base((subscriber) => {
+    const hold = unsubscribed.another();
+    unsubscribed.finish();
+    const { error } = subscriber;
+    replaceMethod(subscriber, 'error', (thrown: unknown) => {
+      hold.fail(thrown);
+      error.call(subscriber, thrown);
+    });
+    // The subscriber itself, so that a synchronous source sees at once when it has had enough.
+    const subscription = hold.run(() => source.subscribe(subscriber));
+    return () => {
+      try {
+        subscription.unsubscribe();
+      } finally {
+        hold.finish();
+      }
+    };
+  });
+  if (Object.getPrototypeOf(source) === Base.prototype) return watched;
+  const subscribe = watched.subscribe.bind(watched);
+  return new Proxy(source, {
+    get: (target, key, self) => (key === 'subscribe' ? subscribe : Reflect.get(target, key, self)),
+  });
+}

@@ -1,0 +1,58 @@
+import { catchRejection, warnFault } from '../diagnostics/warn.js';
+import type { Lifetime } from '../model/lifetime.js';
+import type { SpanOptions, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
+import { endQuietly, markFailed } from '../trace/failure.js';
+
+export type IsError = SpanOptions['isError'];
+
+/** The call's own `isError`, else the host's. */
+export function isErrorFor(options: SpanOptions | undefined, fallback?: IsError): IsError {
+  const given = options === undefined ? undefined : peek(options, 'isError');
+  return typeof given === 'function' ? (given as IsError) : fallback;
+}
+
+/** The lifetime of a span that `startActiveSpan` or `traced` ends. It begins with one hold, the callback's. */
+export class SpanLifetime implements Lifetime {
+  private holds = 1;
+
+  constructor(
+    readonly span: TraceSpan,
+    private readonly isError: IsError,
+  ) {}
+
+  get isOver(): boolean {
+    return this.holds <= 0;
+  }
+
+  hold(): void {
+    if (!this.isOver) this.holds++;
+  }
+
+  release(): void {
+    if (--this.holds === 0) endQuietly(this.span);
+  }
+
+  recordThrown(thrown: unknown): void {
+    if (this.isFailure(thrown)) markFailed(this.span, thrown);
+  }
+
+  /** The callback threw, so nobody will get the streams that it kept the span open for. */
+  endWithThrow(thrown: unknown): void {
+    this.recordThrown(thrown);
+    this.holds = 1;
+    this.release();
+  }
+
+  private isFailure(thrown: unknown): boolean {
+    const { isError } = this;
+    try {
+      const answer = isError?.(thrown);
+      catchRejection(answer, (error) => warnFault('isError()', error));
+      return answer !== false;
+    } catch (error) {
+      warnFault('isError()', error);
+      return true;
+    }
+  }
+}

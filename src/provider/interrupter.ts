@@ -1,0 +1,74 @@
+// Ending the spans that are still open when the process or the provider ends.
+import { type SpanContext, SpanStatusCode } from '@opentelemetry/api';
+import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
+import type { Interruption, OpenSpanOwner } from '../lifecycle/participants.js';
+import { INTERRUPTED } from '../model/span.js';
+import { peek } from '../runtime/text.js';
+import { activeContext } from '../scope/active.js';
+import { slim } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
+import { endQuietly, markFailed } from '../trace/failure.js';
+import type { OpenSpans } from '../trace/open-spans.js';
+import type { RecordingSpan } from '../trace/recording-span.js';
+
+interface Uncaught {
+  error: unknown;
+  /** The span that was active, then its parent, which stands in when it has ended. */
+  suspects: (SpanContext | undefined)[];
+}
+
+let abandoned: FinalizationRegistry<Interrupter> | undefined;
+
+function stopInterrupter(interrupter: Interrupter): void {
+  interrupter.stop();
+}
+
+export class Interrupter implements OpenSpanOwner {
+  /** Weak, so that a provider that is dropped without a shutdown can still be freed. */
+  private readonly openSpans: { deref(): OpenSpans | undefined };
+  private uncaught: Uncaught | undefined = undefined;
+
+  constructor(openSpans: OpenSpans) {
+    // Older versions of workerd have no weak references.
+    const isWeak = typeof WeakRef === 'function' && typeof FinalizationRegistry === 'function';
+    this.openSpans = isWeak ? new WeakRef(openSpans) : { deref: () => openSpans };
+    if (isWeak) abandoned ??= new FinalizationRegistry(stopInterrupter);
+    abandoned?.register(openSpans, this);
+    exitCoordinator().addOpenSpanOwner(this);
+  }
+
+  hasOpenSpans(): boolean {
+    return (this.openSpans.deref()?.count ?? 0) > 0;
+  }
+
+  noteUncaught(error: unknown): void {
+    const { span } = slim(activeContext());
+    this.uncaught = { error, suspects: [validIdsOf(span), peek(span, 'parentSpanContext') as SpanContext] };
+  }
+
+  endOpenSpans(reason: Interruption): void {
+    const open = this.openSpans.deref()?.list() ?? [];
+    // Many apps answer an uncaught exception with `shutdown()`, and only then exit.
+    const isAfterThrow = reason === 'crash' || (reason === 'shutdown' && exitCoordinator().hasJustThrown());
+    const culprit = isAfterThrow ? this.culpritAmong(open) : undefined;
+    if (culprit !== undefined) markFailed(culprit, this.uncaught?.error);
+    // A child starts after its parent.
+    for (const span of open.reverse()) {
+      if (reason === 'crash' && span.status.code === SpanStatusCode.UNSET)
+        span.setStatus({ code: SpanStatusCode.ERROR, message: 'the process crashed' });
+      span.setAttribute(INTERRUPTED, reason);
+      endQuietly(span);
+    }
+  }
+
+  stop(): void {
+    this.uncaught = undefined;
+    exitCoordinator().removeOpenSpanOwner(this);
+  }
+
+  private culpritAmong(open: RecordingSpan[]): RecordingSpan | undefined {
+    const suspects = this.uncaught?.suspects ?? [];
+    const spans = suspects.map((ids) => open.find(({ _validIds }) => _validIds.spanId === ids?.spanId));
+    return spans.find(Boolean) ?? open.find(({ _validIds }) => _validIds.traceId === suspects[0]?.traceId);
+  }
+}

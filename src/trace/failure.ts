@@ -1,0 +1,56 @@
+// Marking any SDK's span as failed.
+import { type Span, SpanStatusCode } from '@opentelemetry/api';
+import { warnFault } from '../diagnostics/warn.js';
+import { peek, truncate } from '../runtime/text.js';
+import { describeException } from './exception.js';
+import type { RecordingSpan } from './recording-span.js';
+
+/** What our spans and the official ones show of themselves. */
+type Inspectable = Span & Partial<Pick<RecordingSpan, 'status' | 'events' | 'attributes' | 'hasRecorded'>>;
+
+/** For `error.type`: the error's `code` when that is a string, else its class. */
+export function errorTypeOf(error: unknown): string {
+  if (typeof error !== 'object' || error === null) return '_OTHER';
+  const names = [peek(error, 'code'), peek(peek(error, 'constructor'), 'name')];
+  const type = names.find((name) => typeof name === 'string' && name !== '') as string | undefined;
+  return truncate(type ?? '_OTHER', 256);
+}
+
+/** Adds an `exception` event, unless the span has one for `error` already. */
+export function recordOnce(span: Inspectable, error: unknown): void {
+  if (span.hasRecorded) {
+    if (!span.hasRecorded(error)) span.recordException(error as Error);
+    return;
+  }
+  // Another SDK's span does not remember values, and ignores those that are not errors or strings.
+  const details = describeException(error);
+  const isRecorded = span.events?.some(
+    ({ attributes }) =>
+      attributes?.['exception.message'] === details.message &&
+      attributes?.['exception.stacktrace'] === peek(error, 'stack'),
+  );
+  if (!isRecorded) span.recordException(details as Error);
+}
+
+/** Sets the status, `error.type` and the exception, except where the app has set them itself. Never throws. */
+export function markFailed(span: Inspectable, error: unknown): void {
+  try {
+    if (!span.isRecording()) return;
+    if (!span.status?.code)
+      span.setStatus({ code: SpanStatusCode.ERROR, message: describeException(error).message });
+    if (span.status?.code !== SpanStatusCode.OK && span.attributes?.['error.type'] === undefined)
+      span.setAttribute('error.type', errorTypeOf(error));
+    recordOnce(span, error);
+  } catch (fault) {
+    warnFault('Recording an error on a span', fault);
+  }
+}
+
+export function endQuietly(span: Span): void {
+  try {
+    if (span.isRecording()) span.end();
+  } catch (error) {
+    // Another SDK's span lets its processors' errors through.
+    warnFault('Ending a span', error);
+  }
+}

@@ -1,0 +1,101 @@
+// The spans of one provider that have started and not ended. Every span passes through here, so the usual case is
+// one store into an array at the start and one at the end.
+
+import { warnOnce } from '../diagnostics/warn.js';
+import { ByteLimit, MIB } from '../runtime/byte-limit.js';
+import { countSpans, toText, truncate } from '../runtime/text.js';
+import type { RecordingSpan } from './recording-span.js';
+import { estimateBytes, estimateTotalBytes, StringCopier } from './span-memory.js';
+
+const MAX_OPEN_SPANS = 16_384;
+/** The slots between two tidyings: as many as there are open spans, within these bounds. */
+const MIN_TIDY_STEP = 64;
+const MAX_TIDY_STEP = 2048;
+const MAX_TIDY_BYTES = 4 * MIB;
+/** With more spans open than this, some may be forgotten ones, and they get strings of their own. */
+const SPANS_BEFORE_COPYING = 512;
+
+export class OpenSpans {
+  count = 0;
+  /** In the order of their starts, with holes where spans have ended. */
+  private readonly slots: (RecordingSpan | undefined)[] = [];
+  /** No slot below this holds a span. */
+  private first = 0;
+  private next = 0;
+  private tidyAt = MIN_TIDY_STEP;
+  /** The spans in the slots below this have strings of their own. */
+  private copiedBelow = 0;
+  private hasWarned = false;
+  private readonly limit = new ByteLimit();
+
+  add(span: RecordingSpan): void {
+    if (this.next >= this.tidyAt) this.tidy();
+    if (this.count >= MAX_OPEN_SPANS) this.letOldestGo();
+    span._slot = this.next;
+    this.slots[this.next++] = span;
+    this.count++;
+  }
+
+  remove(span: RecordingSpan): void {
+    // By ids, since it may be a user's wrapper around the span that is here, or one that was let go.
+    if (this.slots[span._slot]?._validIds !== span._validIds) return;
+    this.slots[span._slot] = undefined;
+    if (--this.count > 0) return;
+    this.first = 0;
+    this.next = 0;
+    this.copiedBelow = 0;
+    this.tidyAt = MIN_TIDY_STEP;
+  }
+
+  /** Oldest first. */
+  list(): RecordingSpan[] {
+    return this.slots.slice(this.first, this.next).filter((span) => span !== undefined);
+  }
+
+  /** Closes the holes, and bounds the memory that the open spans keep alive. */
+  private tidy(): void {
+    const open = this.list();
+    const copier = open.length > SPANS_BEFORE_COPYING ? new StringCopier() : undefined;
+    this.slots.fill(undefined, this.first, this.next);
+    for (const [slot, span] of open.entries()) {
+      if (span._slot >= this.copiedBelow) copier?.copyStringsOf(span);
+      // A processor may have frozen the span, and then it is no longer tracked.
+      if (Reflect.set(span, '_slot', slot)) this.slots[slot] = span;
+      else this.count--;
+    }
+    this.first = 0;
+    this.next = open.length;
+    this.copiedBelow = copier ? open.length : 0;
+    let bytes = estimateTotalBytes(open);
+    const step = Math.min(
+      open.length,
+      MAX_TIDY_STEP,
+      Math.floor((MAX_TIDY_BYTES * open.length) / (bytes + 1)),
+    );
+    this.tidyAt = open.length + Math.max(step, MIN_TIDY_STEP);
+    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= estimateBytes(this.letOldestGo());
+  }
+
+  private letOldestGo(): RecordingSpan {
+    while (this.slots[this.first] === undefined) this.first++;
+    const oldest = this.slots[this.first] as RecordingSpan;
+    const warning = this.hasWarned ? undefined : this.describeForgotten();
+    this.hasWarned = true;
+    this.remove(oldest);
+    // Last, since a `diag` logger may start spans.
+    if (warning !== undefined) warnOnce('forgotten spans', warning);
+    return oldest;
+  }
+
+  private describeForgotten(): string {
+    const counts = new Map<string, number>();
+    for (const { name } of this.list()) counts.set(name, (counts.get(name) ?? 0) + 1);
+    const [name, count] = [...counts].reduce((commonest, entry) =>
+      entry[1] > commonest[1] ? entry : commonest,
+    );
+    return (
+      `${countSpans(this.count)} have started and not ended, ${count} of them named "${truncate(toText(name), 100)}". ` +
+      'A span that never ends is never sent. The oldest are no longer tracked.'
+    );
+  }
+}
