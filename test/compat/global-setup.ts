@@ -9,6 +9,7 @@ export default function setup(project) {
   project.provide('staged', {
     ...staged,
     runtimes: stage('runtimes', tarball, 'test/compat/runtimes'),
+    libraries: stage('libraries', tarball, 'test/compat/libraries'),
     tarball,
   });
 }

@@ -7,6 +7,7 @@ import { describe, expect, inject, onTestFinished, test, vi } from 'vitest';
 import { folderOf, nodeBinary } from '../packages/prepare.mjs';
 import { runCommand, scratch } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
+import { attributeOf } from '../support/decode.mjs';
 import { treeOf } from '../support/tracing.ts';
 
 const { runtimes: cwd, tarball } = inject('staged');
@@ -80,7 +81,9 @@ describe.each(['timer', 'rejection', 'microtask'])('at a crash in a %s', (place)
       const collector = await startCollector();
       const crash = (...url) => runCommand(command, [...flags, 'crash.mjs', place, ...url], { cwd, env });
       const [traced, untraced] = await Promise.all([crash(collector.url), crash()]);
-      expect(collector.names().sort()).toEqual(['held', 'queued']);
+      expect(collector.names().sort()).toEqual(['held', 'queued', 'root']);
+      const root = collector.spans.find(({ name }) => name === 'root');
+      expect([root.status.code, attributeOf(root, 'tracehost.interrupted')]).toEqual([2, 'crash']);
       expect(untraced).toMatchObject({ code: 1, stderr: expect.stringContaining('the crash') });
       expect(traced).toEqual(untraced);
     },
@@ -145,7 +148,7 @@ test('importing only the helpers bundles no exporter', async () => {
   expect(
     (
       await bundled(
-        'startActiveSpan, withSpan, useSpan, traced, bind, getActiveSpan, inject, extract, forceFlush',
+        'startActiveSpan, withSpan, useSpan, traced, bind, keepOpen, getActiveSpan, inject, extract, forceFlush',
       )
     ).match(exporters),
   ).toBeNull();

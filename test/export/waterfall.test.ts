@@ -144,7 +144,7 @@ test.each(['', 'process.exit()'])(
   async (ending) => {
     const { stdout } = await run(`
     import { BasicTracerProvider, BatchSpanProcessor, WaterfallExporter } from 'tracehost';
-    const provider = new BasicTracerProvider({ spanProcessors: [new BatchSpanProcessor(new WaterfallExporter())] });
+    const provider = new BasicTracerProvider({ endOpenSpans: false, spanProcessors: [new BatchSpanProcessor(new WaterfallExporter())] });
     provider.getTracer('t').startSpan('root').child('orphan').end();
     ${ending}`);
     expect(stdout).toMatch(/root not ended\norphan/);

@@ -254,7 +254,7 @@ test.each(['forceFlush()', 'provider.forceFlush()', 'processor.forceFlush()', 'p
   },
 );
 
-test('many providers share one listener, and a provider that has shut down is freed', async () => {
+test('many providers share their listeners, and a provider that has shut down is freed', async () => {
   const result = await evaluate(
     `import { BasicTracerProvider, BatchSpanProcessor, InMemorySpanExporter, TailSamplingProcessor } from 'tracehost';
     const events = ['exit', 'beforeExit', 'uncaughtExceptionMonitor', 'SIGTERM', 'newListener'];
@@ -281,7 +281,7 @@ test('many providers share one listener, and a provider that has shut down is fr
     console.log(JSON.stringify([during, added(), refs.slice(2).filter((ref) => ref.deref()).length]));`,
     { flags: ['--expose-gc'] },
   );
-  expect(result).toEqual([[1, 1, 1, 1, 1], [0, 0, 0, 0, 0], 0]);
+  expect(result).toEqual([[2, 1, 1, 1, 2], [0, 0, 0, 0, 0], 0]);
 });
 
 test('a closed standard error does not crash the app', async () => {

@@ -11,16 +11,19 @@ const EXPECTED = {
     /└─ ✗ charge card/,
     /↳ card declined/,
   ],
+  'streaming-crash.mjs': [
+    /6 spans[^\n]*\nGET \/chat .*└─ token "ready"/s,
+    /interrupted by crash\n✗ GET \/chat .*↳ Cannot read properties of undefined.*─ load history/s,
+  ],
   'two-services.mjs': [
     /^(\w{32}) {2}place order \(shop\)\n\1 {4}POST \/orders \(warehouse\) tenant.id=acme\n\1 {6}publish order.packed \(warehouse\)\n\1 {8}process order.packed \(shop\) tenant.id=acme\n$/,
   ],
 };
 
-test.each(readdirSync(join(root, 'docs/examples')))(
-  '%s runs, prints its trace and exits with 0',
-  async (file) => {
-    const { code, stdout, stderr } = await runCommand(process.execPath, [join('docs/examples', file)]);
-    expect([code, stderr]).toEqual([0, '']);
-    for (const pattern of EXPECTED[file]) expect(stdout).toMatch(pattern);
-  },
-);
+test.each(readdirSync(join(root, 'docs/examples')))('%s runs and prints its traces', async (file) => {
+  const { code, stdout, stderr } = await runCommand(process.execPath, [join('docs/examples', file)]);
+  expect([code, stderr]).toEqual(
+    file.includes('crash') ? [1, expect.stringContaining('TypeError')] : [0, ''],
+  );
+  for (const pattern of EXPECTED[file]) expect(stdout).toMatch(pattern);
+});

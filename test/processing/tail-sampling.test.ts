@@ -188,16 +188,18 @@ test.each([
     `try { startActiveSpan('step', () => { throw 1; }); } catch {}`,
     ['step', 'work0'],
   ],
-])('after %s, the failing trace is delivered and the healthy one is not', async (_name, ending, expected) => {
-  const collector = await startCollector();
-  const body = `
+])(
+  'with open spans left open, after %s, the failing trace is delivered and the healthy one is not',
+  async (_name, ending, expected) => {
+    const collector = await startCollector();
+    const body = `
     startActiveSpan('healthy root', () => new Promise(() => end(1, 'healthy')));
     startActiveSpan('root', () => new Promise(() => { end(1, 'work'); ${ending} }));`;
-  await run(
-    app(collector.url, body, { processor: 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))' }),
-  );
-  expect(collector.names().sort()).toEqual(expected);
-});
+    const processor = 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))';
+    await run(app(collector.url, body, { processor, provider: 'endOpenSpans: false' }));
+    expect(collector.names().sort()).toEqual(expected);
+  },
+);
 
 test.each([
   [true, ['healthy0', 'work0']],
@@ -208,6 +210,6 @@ test.each([
     for (const name of ['healthy', 'work']) startActiveSpan('root', () => new Promise(() => end(1, name)));
     setTimeout(() => { throw new Error('crash'); });`;
   const processor = `new TailSamplingProcessor(new BatchSpanProcessor(exporter), { errors: ${errors} })`;
-  const { code } = await run(app(collector.url, body, { processor }));
+  const { code } = await run(app(collector.url, body, { processor, provider: 'endOpenSpans: false' }));
   expect([code, collector.names().sort()]).toEqual([1, expected]);
 });

@@ -250,7 +250,11 @@ describe.each(['forceFlush', 'shutdown'])('%s()', (method) => {
 test('shutdown() may be called twice, counts what is left as dropped, and new tracers record nothing', async () => {
   const exporter = Object.assign(manualExporter(), { shutdown: vi.fn(async () => {}) });
   const processor = new BatchSpanProcessor(exporter);
-  const { provider, tracer } = recording({ forceFlushTimeoutMillis: 20, spanProcessors: [processor] });
+  const { provider, tracer } = recording({
+    forceFlushTimeoutMillis: 20,
+    endOpenSpans: false,
+    spanProcessors: [processor],
+  });
   const open = tracer.startSpan('open');
   tracer.startSpan('stuck').end();
   await Promise.all([provider.shutdown(), provider.shutdown(), provider.forceFlush()]);

@@ -1,10 +1,11 @@
 // Random programs run many at once, and each span must get the parent that a plain linked stack predicts.
-import { EventEmitter } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { context, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import fc from 'fast-check';
-import { bind, startActiveSpan, TraceHost, traced, useSpan } from 'tracehost';
+import { bind, keepOpen, startActiveSpan, TraceHost, traced, useSpan } from 'tracehost';
 import { expect, test } from 'vitest';
+import { STREAM_KINDS } from '../support/streams.ts';
 import { registered } from '../support/tracing.ts';
 
 const KINDS = [
@@ -20,6 +21,9 @@ const KINDS = [
   'set',
   'restore',
   'parallel',
+  'stream finishes',
+  'stream fails',
+  'stream is cancelled',
 ];
 
 const { step } = fc.letrec((tie) => ({
@@ -83,6 +87,7 @@ async function play(programs, tracer, canAttach) {
       await inOrder(children, inner);
       if (kind === 'throwing') throw new Error('planned');
     };
+    if (kind.startsWith('stream')) return stream(kind, inner, children, frame);
     if (kind === 'sync')
       return startActiveSpan(inner.name, (scope) => spawn(children, Object.assign(inner, { scope })));
     if (kind === 'detached') return background.push(startActiveSpan(inner.name, body));
@@ -94,6 +99,33 @@ async function play(programs, tracer, canAttach) {
     const scope = new TraceHost().setActiveSpan(tracer.startSpan(inner.name).close());
     await body(scope);
     inner.isRetired = !scope.restore();
+  }
+
+  /** The producer must be under the stream's span, and the reader under its own. */
+  async function stream(kind, inner, children, readerFrame) {
+    const kinds = Object.values(STREAM_KINDS);
+    const { make, iterate } = kinds[expected.size % kinds.length];
+    const producer = new EventEmitter();
+    const closed = once(producer, 'close');
+    async function* produce() {
+      try {
+        yield Buffer.from('first');
+        await inOrder(children, inner);
+        yield Buffer.from('second');
+        if (kind === 'stream fails') throw new Error('planned');
+      } finally {
+        producer.emit('close');
+      }
+    }
+    const source = make(produce());
+    const read = async () => {
+      for await (const _chunk of iterate(startActiveSpan(inner.name, () => keepOpen(source)))) {
+        await inOrder([], readerFrame);
+        if (kind === 'stream is cancelled') break;
+      }
+    };
+    await (kind === 'stream fails' ? expect(read()).rejects.toThrow('planned') : read());
+    await closed;
   }
 
   await Promise.all(
@@ -111,7 +143,7 @@ async function play(programs, tracer, canAttach) {
 test.each([
   ['our stack', () => undefined],
   ['the official context manager', () => new AsyncLocalStorageContextManager()],
-])('on %s, every span has the parent that the model predicts', async (_name, makeManager) => {
+])('on %s, every span has the parent that the model predicts, and ends once', async (_name, makeManager) => {
   let total = 0;
   await fc.assert(
     fc.asyncProperty(
@@ -122,6 +154,9 @@ test.each([
         const contextManager = makeManager();
         const { tracer, spans, provider } = registered({}, { contextManager });
         const expected = await play(programs, tracer, contextManager === undefined);
+        // A cancelled Node stream closes a moment later.
+        await new Promise(setImmediate);
+        expect([spans().length, provider.openSpans()]).toEqual([expected.size, []]);
         const nameOf = new Map(spans().map((span) => [span.spanContext().spanId, span.name]));
         expect(
           new Map(spans().map((span) => [span.name, nameOf.get(span.parentSpanContext?.spanId)])),

@@ -183,7 +183,7 @@ describe('flows', () => {
       const heap = () => (gc(), process.memoryUsage().heapUsed);
       let count = 0, before, last;
       (function tick() {
-        if (++count === 10_000) before = heap();
+        if (++count === 20_000) before = heap();
         if (count === 200_000) return console.log(heap() - before);
         ${step};
       })();`,

@@ -90,7 +90,8 @@ const METHODS = {
   tracer: 'startSpan startActiveSpan createSpan withSpan currentSpan getSpanLimits getGeneralLimits',
   host: 'getTracer startSpan getActiveSpan withSpan useSpan startActiveSpan',
   provider: 'getTracer',
-  tracehost: 'withSpan useSpan startActiveSpan traced bind inject extract',
+  tracehost:
+    'withSpan useSpan startActiveSpan traced bind inject extract keepOpen getRootSpan withoutTracing logFields',
 };
 const target = fc.constantFrom(
   ...Object.entries(METHODS).flatMap(([owner, names]) => names.split(' ').map((name) => [owner, name])),

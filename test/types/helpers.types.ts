@@ -4,6 +4,7 @@ import {
   bind,
   extract,
   getActiveSpan,
+  getRootSpan,
   type IOTelAttributes,
   type IOTelLink,
   type IOTelSpanOptions,
@@ -12,6 +13,7 @@ import {
   type ISpanScope,
   type ITraceHost,
   inject,
+  keepOpen,
   OTelSpanKind,
   type Span,
   type SpanScope,
@@ -20,6 +22,7 @@ import {
   type TraceSpan,
   traced,
   useSpan,
+  withoutTracing,
   withSpan,
 } from 'tracehost';
 import { expectTypeOf } from 'vitest';
@@ -325,3 +328,16 @@ export function applicationInsights(
   using scope: ISpanScope = own.setActiveSpan(started);
   return scope.host.getTracer('name');
 }
+
+// keepOpen gives back the type that it takes, and a generator callback's type comes through.
+declare const tokens: ReadableStream<string>;
+expectTypeOf(startActiveSpan('chat', async () => keepOpen(new Response(tokens)))).toEqualTypeOf<
+  Promise<Response>
+>();
+expectTypeOf(startActiveSpan('chat', () => keepOpen(tokens))).toEqualTypeOf<ReadableStream<string>>();
+expectTypeOf(
+  startActiveSpan('chat', { isError: (thrown) => thrown instanceof Error }, async function* ({ span: own }) {
+    yield own.name;
+  }),
+).toExtend<AsyncGenerator<string, void>>();
+expectTypeOf(withoutTracing(getRootSpan)).toEqualTypeOf<TraceSpan | undefined>();
