@@ -10,7 +10,7 @@ const markAsCommonJs = {
 
 export default defineConfig(
   ['esm', 'cjs'].map((format) => ({
-    input: ['src/index.ts', 'src/otlp.ts', 'src/register.ts'],
+    input: ['src/index.ts', 'src/otlp.ts', 'src/register.ts', 'src/instrument.ts', 'src/auto.ts'],
     external: [/^node:/, '@opentelemetry/api', 'tslib'],
     plugins: format === 'cjs' ? [markAsCommonJs] : [],
     output: {

@@ -5,7 +5,13 @@ const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 
 export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.
-  resolve: { alias: { 'tracehost/otlp': source('otlp.ts'), tracehost: source('index.ts') } },
+  resolve: {
+    alias: {
+      'tracehost/otlp': source('otlp.ts'),
+      'tracehost/instrument': source('instrument.ts'),
+      tracehost: source('index.ts'),
+    },
+  },
   test: {
     testTimeout: 30_000,
     maxWorkers: 3,

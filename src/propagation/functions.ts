@@ -13,7 +13,7 @@ import { propagatorFromEnv } from './from-env.js';
 let fallback: TextMapPropagator | undefined;
 
 /** The registered propagator. Like the other helpers, these two also work without `register()`. */
-function propagator(): TextMapPropagator {
+export function currentPropagator(): TextMapPropagator {
   const registered = registrations()?.propagation;
   if (registered !== undefined) return registered;
   fallback ??= propagatorFromEnv();
@@ -26,7 +26,7 @@ export function inject(): Record<string, string>;
 export function inject<Carrier extends object>(carrier: Carrier): Carrier;
 export function inject(carrier: object = {}): object {
   try {
-    propagator().inject(activeContext(), carrier, defaultTextMapSetter);
+    currentPropagator().inject(activeContext(), carrier, defaultTextMapSetter);
   } catch (error) {
     warnFault("A propagator's inject()", error);
   }
@@ -39,7 +39,7 @@ export function inject(carrier: object = {}): object {
  */
 export function extract(carrier: unknown): Context {
   try {
-    return propagator().extract(ROOT_CONTEXT, carrier, defaultTextMapGetter);
+    return currentPropagator().extract(ROOT_CONTEXT, carrier, defaultTextMapGetter);
   } catch (error) {
     warnFault("A propagator's extract()", error);
     return ROOT_CONTEXT;

@@ -15,6 +15,7 @@ import { NoopTracer } from '../trace/base-tracer.js';
 import type { Clock } from '../trace/clock.js';
 import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
 import { resolveLimits } from '../trace/limits.js';
+import { watchForOfficial } from '../trace/official-instrumentations.js';
 import { OpenSpans } from '../trace/open-spans.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { type ResourceInput, resolveResource } from '../trace/resource.js';
@@ -90,7 +91,7 @@ export class BasicTracerProvider implements TracerProvider {
     };
     this.tracers = readFlag('OTEL_SDK_DISABLED')
       ? undefined
-      : new TracerCache((scope) => new RecordingTracer(scope, settings));
+      : new TracerCache((scope) => watchForOfficial(scope.name, new RecordingTracer(scope, settings)));
     this.noopTracer = new NoopTracer(settings.limits);
     this.open = settings.openSpans;
     const endsOpenSpans = checkType('endOpenSpans', given.endOpenSpans, 'boolean') ?? true;

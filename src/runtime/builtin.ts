@@ -1,6 +1,10 @@
 import { createRequire } from 'node:module';
 
 interface Builtins {
+  'node:diagnostics_channel': typeof import('node:diagnostics_channel');
+  'node:module': typeof import('node:module');
+  'node:os': typeof import('node:os');
+  'node:path': typeof import('node:path');
   'node:fs': typeof import('node:fs');
   'node:http': typeof import('node:http');
   'node:https': typeof import('node:https');

@@ -1,5 +1,5 @@
 // State that exists once in a process, however many copies of this package are loaded.
-import type { ContextManager, TextMapPropagator, TracerProvider } from '@opentelemetry/api';
+import type { ContextManager, MeterProvider, TextMapPropagator, TracerProvider } from '@opentelemetry/api';
 
 const globals = globalThis as unknown as Record<symbol, unknown>;
 const API_KEY = Symbol.for('opentelemetry.js.api.1');
@@ -16,6 +16,7 @@ export function processWide<T>(name: string, create: () => T): T {
 
 interface Registrations {
   context?: ContextManager;
+  metrics?: MeterProvider;
   propagation?: TextMapPropagator;
   trace?: TracerProvider & { getDelegate?(): TracerProvider };
 }

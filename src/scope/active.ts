@@ -71,3 +71,13 @@ export function retireFrame(frame: Frame, below: Frame | undefined): void {
 export function isSuppressedUnseen(): boolean {
   return registrations()?.context === undefined && slim(contextOf(stack.getStore())).suppressed === true;
 }
+
+/** Makes `context` active until the result is disposed, on the runtimes that have `withScope`. */
+export function openContextScope(context: Context): Disposable {
+  type Scoping = { withScope?(store: Context): Disposable };
+  const other = otherManager() as (Manager & { _asyncLocalStorage?: Scoping }) | undefined;
+  const storage = other === undefined ? (stack as Scoping) : other._asyncLocalStorage;
+  return (
+    storage?.withScope?.(other === undefined ? new Frame(context) : context) ?? { [Symbol.dispose]() {} }
+  );
+}

@@ -54,3 +54,9 @@ export function endQuietly(span: Span): void {
     warnFault('Ending a span', error);
   }
 }
+
+/** For a failure that is only a code, such as an HTTP status. What the app has set itself stays. */
+export function markStatusFailed(span: Inspectable, errorType: string): void {
+  if (!span.status?.code) span.setStatus({ code: SpanStatusCode.ERROR });
+  if (span.attributes?.['error.type'] === undefined) span.setAttribute('error.type', errorType);
+}

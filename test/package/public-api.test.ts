@@ -4,7 +4,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { root } from '../support/child.ts';
 
-const ENTRIES = { tracehost: 'index', 'tracehost/otlp': 'otlp' };
+const ENTRIES = { tracehost: 'index', 'tracehost/otlp': 'otlp', 'tracehost/instrument': 'instrument' };
 const pathOf = (entry) => join(root, 'dist/esm', `${entry}.d.ts`);
 const program = ts.createProgram(Object.values(ENTRIES).map(pathOf), {
   module: ts.ModuleKind.NodeNext,

@@ -9,8 +9,12 @@ export type ProxyingOptions = AgentOptions & { proxyEnv?: Variables };
 const NAMES = ['HTTP_PROXY', 'HTTPS_PROXY', 'NO_PROXY'].flatMap((name) => [name, name.toLowerCase()]);
 
 /** Only the proxy variables, as a plain object that can be handed to another thread. */
-export function proxyVariablesIn(variables: Variables): Variables {
+function proxyVariablesIn(variables: Variables): Variables {
   return Object.fromEntries(NAMES.flatMap((name) => (variables[name] ? [[name, variables[name]]] : [])));
+}
+
+export function proxyVariables(): Variables {
+  return Object.fromEntries(NAMES.map((name) => [name, readVariable(name)]));
 }
 
 /** Adds the proxy that Node's global agent uses, which it does when `NODE_USE_ENV_PROXY` or its flag is on. */

@@ -1,0 +1,129 @@
+// One outgoing request, through any client.
+import { SpanKind, type TextMapSetter } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
+import type { TraceSpan } from '../../model/span.js';
+import { currentPropagator } from '../../propagation/functions.js';
+import { peek } from '../../runtime/text.js';
+import { matchesText } from '../../runtime/text-pattern.js';
+import { activeContext } from '../../scope/active.js';
+import { type SlimContext, slim } from '../../scope/context.js';
+import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
+import { maskUrl } from '../masking/url.js';
+import type { InstrumentOptions } from '../options.js';
+import type { Toolkit } from '../toolkit.js';
+import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
+import type { Connection } from './server-call.js';
+
+export interface OutgoingRequest {
+  method: string;
+  /** Such as `https://example.com:8443`. */
+  origin: string;
+  /** The path and query, or a whole URL when it goes to a proxy. */
+  target: string;
+  userAgent: unknown;
+}
+
+const durations = /* @__PURE__ */ new DurationHistogram('client');
+
+function isIgnoredUrl({ origin, target }: OutgoingRequest, { ignoreOutgoing }: InstrumentOptions): boolean {
+  try {
+    return ignoreOutgoing?.(new URL(target.startsWith('/') ? origin + target : target, origin)) === true;
+  } catch (error) {
+    warnFault('ignoreOutgoing()', error);
+    return false;
+  }
+}
+
+/** A request that its caller gave up on purpose has not failed. One that it gave up for lack of time has. */
+function isAbort(error: unknown): boolean {
+  return peek(error, 'name') === 'AbortError' && peek(peek(error, 'cause'), 'name') !== 'TimeoutError';
+}
+
+export class ClientCall {
+  private readonly span: TraceSpan;
+  private readonly method: string;
+  private readonly host: string;
+  private readonly port: number;
+  private readonly startedAt = durations.start();
+  private status: number | undefined = undefined;
+  private isOver = false;
+
+  private constructor(
+    private readonly toolkit: Toolkit,
+    readonly parent: SlimContext,
+    { method, origin, target, userAgent }: OutgoingRequest,
+  ) {
+    const url = maskUrl(origin, target);
+    const start = url.indexOf('//') + 2;
+    const end = url.indexOf('/', start);
+    const { host, port } = splitAuthority(url.slice(start, end < 0 ? undefined : end));
+    this.method = knownMethod(method);
+    this.host = host;
+    this.port = port ?? defaultPortOf(url);
+    const attributes = {
+      'http.request.method': this.method,
+      'http.request.method_original': this.method === method ? undefined : method,
+      'url.full': url,
+      'server.address': host,
+      'server.port': this.port,
+      'user_agent.original': typeof userAgent === 'string' ? userAgent : undefined,
+    };
+    this.span = toolkit.tracer.startSpan(spanNameOf(method), { kind: SpanKind.CLIENT, attributes }, parent);
+  }
+
+  /** Undefined for a request that is not to be traced, such as our own export. */
+  static start(toolkit: Toolkit, request: OutgoingRequest): ClientCall | undefined {
+    const parent = slim(activeContext());
+    if (parent.suppressed === true || isIgnoredUrl(request, toolkit.options)) return undefined;
+    return new ClientCall(toolkit, parent, request);
+  }
+
+  /** Writes the trace headers, unless the host is not to get them. */
+  inject<Carrier>(carrier: Carrier, setter: TextMapSetter<Carrier>): void {
+    if (this.toolkit.options.propagateTo?.some((pattern) => matchesText(pattern, this.host)) === false)
+      return;
+    try {
+      currentPropagator().inject(this.parent.withSpan(this.span), carrier, setter);
+    } catch (error) {
+      warnFault("A propagator's inject()", error);
+    }
+  }
+
+  notePeer(socket: Connection | null | undefined): void {
+    if (!this.span.isRecording()) return;
+    this.span.setAttribute('network.peer.address', socket?.remoteAddress);
+    this.span.setAttribute('network.peer.port', socket?.remotePort);
+  }
+
+  noteResponse(status: number | undefined, version?: string): void {
+    this.status = status;
+    this.span
+      .setAttribute('http.response.status_code', status)
+      .setAttribute('network.protocol.version', version);
+  }
+
+  /** `error` is what broke the request, if anything did. Only the first call counts. */
+  end(error?: unknown): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    const { span, status, startedAt } = this;
+    let errorType: string | undefined;
+    if (error && !isAbort(error)) {
+      errorType = errorTypeOf(error);
+      markFailed(span, error);
+    } else if (status !== undefined && status >= 400) {
+      errorType = String(status);
+      markStatusFailed(span, errorType);
+    }
+    endQuietly(span);
+    if (startedAt === undefined) return;
+    const attributes = {
+      'http.request.method': this.method,
+      'server.address': this.host,
+      'server.port': this.port,
+      'http.response.status_code': status,
+      'error.type': errorType,
+    };
+    durations.record(startedAt, attributes, this.parent.withSpan(span));
+  }
+}

@@ -1,0 +1,117 @@
+// Outgoing requests over `node:http` and `node:https`.
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { Context, TextMapSetter } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
+import { builtin } from '../../runtime/builtin.js';
+import { peek } from '../../runtime/text.js';
+import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
+import { ClientCall } from './client-call.js';
+import { type Watcher, watchEvents } from './watch-events.js';
+
+const SETTER: TextMapSetter<ClientRequest> = {
+  set: (request, name, value) => void request.setHeader(name, value),
+};
+
+class ClientWatcher implements Watcher {
+  readonly context: Context;
+  private response: IncomingMessage | undefined = undefined;
+  private hasTimedOut = false;
+
+  constructor(
+    private readonly call: ClientCall,
+    private readonly request: ClientRequest,
+  ) {
+    this.context = call.parent;
+  }
+
+  onEvent(emitter: object, event: string | symbol, argument: unknown): void {
+    if (event === 'timeout') this.hasTimedOut = true;
+    else if (event === 'error') this.end(this.isOwnHangUp(argument) ? undefined : argument);
+    else if (event === 'close') this.end(this.response?.errored);
+    else if (event === 'end') this.call.end();
+    else if (emitter !== this.request) return;
+    else if (event === 'response') this.watchResponse(argument as IncomingMessage);
+    else if (event === 'upgrade' || event === 'connect') this.noteResponse(argument as IncomingMessage).end();
+  }
+
+  /** Node reports a plain `request.destroy()` as a hang-up too, but by then the request is destroyed. */
+  private isOwnHangUp(error: unknown): boolean {
+    return this.request.destroyed && peek(error, 'message') === 'socket hang up';
+  }
+
+  private end(error: unknown): void {
+    const isCutShort = this.hasTimedOut && !this.response?.complete;
+    this.call.end(error ?? (isCutShort ? { code: 'timeout', message: 'the request timed out' } : undefined));
+  }
+
+  private noteResponse(response: IncomingMessage): ClientCall {
+    this.call.noteResponse(response.statusCode, response.httpVersion);
+    this.call.notePeer(response.socket);
+    return this.call;
+  }
+
+  private watchResponse(response: IncomingMessage): void {
+    this.response = response;
+    this.noteResponse(response);
+    watchEvents(response, this);
+    // A response that the app never reads does not end, though it has all arrived.
+    setImmediate(() => response.complete && this.call.end()).unref?.();
+  }
+}
+
+/** Node keeps a request's port only in its `Host` header. */
+function originOf(request: ClientRequest): string {
+  const { protocol, host } = request;
+  const header = request.getHeader('host') ?? /\r\nhost: (.*)/i.exec(String(peek(request, '_header')))?.[1];
+  return `${protocol}//${header ?? (host.includes(':') ? `[${host}]` : host)}`;
+}
+
+function hasCreatedChannel(): boolean {
+  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
+  return major > 23 || (major === 23 && minor >= 2) || (major === 22 && minor >= 12);
+}
+
+export function httpClient(toolkit: Toolkit): void {
+  const seen = new WeakSet<ClientRequest>();
+  const trace = (request: ClientRequest): void => {
+    if (seen.has(request)) return;
+    seen.add(request);
+    if (isOfficiallyWrapped(builtin(request.protocol === 'https:' ? 'node:https' : 'node:http').request))
+      return;
+    const { method, path } = request;
+    const target = method === 'CONNECT' ? '' : path;
+    const call = ClientCall.start(toolkit, {
+      method,
+      origin: originOf(request),
+      target,
+      userAgent: request.getHeader('user-agent'),
+    });
+    if (call === undefined) return;
+    watchEvents(request, new ClientWatcher(call, request));
+    // Headers that were given as an array, or with `Expect`, are final already.
+    if (!request.headersSent) call.inject(request, SETTER);
+  };
+  toolkit.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>
+    trace(request),
+  );
+  if (hasCreatedChannel()) return;
+
+  // These two and not `http.request`, of which the app may hold a reference already.
+  const { Agent, ClientRequest: Request } = builtin('node:http');
+  const traceSafely = (request: unknown): void => {
+    try {
+      trace(request as ClientRequest);
+    } catch (error) {
+      warnFault('Tracing an HTTP request', error);
+    }
+  };
+  toolkit.wrap(Agent.prototype, 'addRequest', (agent, args, original) => {
+    traceSafely(args[0]);
+    return original.apply(agent, args);
+  });
+  // For a request with no agent, or with one that does not build on Node's.
+  toolkit.wrap(Request.prototype, '_implicitHeader', (request, args, original) => {
+    traceSafely(request);
+    return original.apply(request, args);
+  });
+}

@@ -1,0 +1,74 @@
+// The parts of the stable HTTP conventions that servers and clients share.
+import type { Attributes, Context, Histogram, MeterProvider } from '@opentelemetry/api';
+import { registrations } from '../../runtime/process-wide.js';
+import { monotonicNow } from '../../runtime/timers.js';
+import { VERSION } from '../../runtime/version.js';
+
+const METHODS = new Set([
+  'GET',
+  'HEAD',
+  'POST',
+  'PUT',
+  'DELETE',
+  'CONNECT',
+  'OPTIONS',
+  'TRACE',
+  'PATCH',
+  'QUERY',
+]);
+const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
+
+/** For `http.request.method`. */
+export function knownMethod(method: string): string {
+  return METHODS.has(method) ? method : '_OTHER';
+}
+
+export function spanNameOf(method: string): string {
+  return METHODS.has(method) ? method : 'HTTP';
+}
+
+/** The host and port in `example.com:8080` or `[::1]`. */
+export function splitAuthority(authority: string): { host: string; port: number | undefined } {
+  const bare = authority.slice(authority.lastIndexOf('@') + 1);
+  const colon = bare.lastIndexOf(':');
+  const hasPort = colon > bare.lastIndexOf(']');
+  const host = hasPort ? bare.slice(0, colon) : bare;
+  const port = hasPort ? Number(bare.slice(colon + 1)) : Number.NaN;
+  return {
+    host: host.startsWith('[') ? host.slice(1, -1) : host,
+    port: port > 0 && port < 65_536 ? port | 0 : undefined,
+  };
+}
+
+export function defaultPortOf(scheme: string): number {
+  return scheme.startsWith('https') ? 443 : 80;
+}
+
+/** One of the two duration histograms. It costs nothing until a `MeterProvider` is registered. */
+export class DurationHistogram {
+  private provider: MeterProvider | undefined = undefined;
+  private histogram: Histogram | undefined = undefined;
+
+  constructor(private readonly side: 'server' | 'client') {}
+
+  /** What to pass to `record`, or undefined when there is nothing to record to. */
+  start(): number | undefined {
+    return registrations()?.metrics === undefined ? undefined : monotonicNow();
+  }
+
+  record(startedAt: number, attributes: Attributes, context: Context): void {
+    const provider = registrations()?.metrics;
+    if (provider !== this.provider) {
+      this.provider = provider;
+      this.histogram = provider
+        ?.getMeter('tracehost/http', VERSION)
+        .createHistogram(`http.${this.side}.request.duration`, {
+          description: `Duration of HTTP ${this.side} requests.`,
+          unit: 's',
+          advice: { explicitBucketBoundaries: BUCKETS },
+        });
+    }
+    const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
+    this.histogram?.record((monotonicNow() - startedAt) / 1000, Object.fromEntries(given), context);
+  }
+}

@@ -1,0 +1,168 @@
+// One incoming request, under any version of HTTP.
+import { type Context, SpanKind } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
+import type { Tracer, TraceSpan } from '../../model/span.js';
+import { extract } from '../../propagation/functions.js';
+import { processWide } from '../../runtime/process-wide.js';
+import { peek } from '../../runtime/text.js';
+import { matchesText } from '../../runtime/text-pattern.js';
+import { activeContext } from '../../scope/active.js';
+import { slim } from '../../scope/context.js';
+import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
+import type { Undo } from '../channels.js';
+import { maskTarget } from '../masking/url.js';
+import type { IncomingRequest, InstrumentOptions } from '../options.js';
+import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
+
+/** Where the official instrumentations keep the request's span, and leave its route. */
+const RPC_METADATA_KEY = Symbol.for('OpenTelemetry SDK Context Key RPC_METADATA');
+const RPC_TYPE_HTTP = 'http';
+const CALL = Symbol.for('tracehost.1.server-call');
+
+interface RpcMetadata {
+  type: string;
+  span: TraceSpan;
+  route?: string | undefined;
+}
+
+export interface Connection {
+  encrypted?: boolean;
+  remoteAddress?: string | undefined;
+  remotePort?: number | undefined;
+}
+
+/** What a framework's file may tell about a request. */
+export interface RoutedCall {
+  setRoute(route: string): void;
+  noteError(error: unknown): void;
+}
+
+const durations = /* @__PURE__ */ new DurationHistogram('server');
+const endHooks = /* @__PURE__ */ processWide('server-call-hooks', () => new Set<(request: object) => void>());
+
+/** For a framework that announces no route. */
+export function beforeServerCallEnds(hook: (request: object) => void): Undo {
+  endHooks.add(hook);
+  return () => endHooks.delete(hook);
+}
+
+/** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
+export function serverCallOf(request: object): RoutedCall | undefined {
+  const own = (peek(request, CALL) ?? peek(peek(request, 'stream'), CALL)) as RoutedCall | undefined;
+  if (own !== undefined) return own;
+  const metadata = activeContext().getValue(RPC_METADATA_KEY) as RpcMetadata | undefined;
+  if (metadata?.type !== RPC_TYPE_HTTP) return undefined;
+  return {
+    setRoute: (route) => Object.assign(metadata, { route }),
+    noteError: (error) => recordOnce(metadata.span, error),
+  };
+}
+
+export function isIgnored(request: IncomingRequest, { ignoreIncoming }: InstrumentOptions): boolean {
+  if (ignoreIncoming === undefined) return false;
+  try {
+    if (typeof ignoreIncoming === 'function') return ignoreIncoming(request) === true;
+    const path = (request.url ?? '').split('?', 1).join();
+    return ignoreIncoming.some((pattern) => matchesText(pattern, path));
+  } catch (error) {
+    warnFault('ignoreIncoming()', error);
+    return false;
+  }
+}
+
+export class ServerCall implements RoutedCall {
+  readonly context: Context;
+  private readonly metadata: RpcMetadata;
+  private readonly method: string;
+  private readonly scheme: string;
+  private readonly startedAt = durations.start();
+  /** The name that we gave the span last. Any other is the app's, and stays. */
+  private name: string;
+  private failure: { error: unknown } | undefined = undefined;
+  private isOver = false;
+
+  /** `carrier` is the object by which frameworks will know the request. */
+  constructor(
+    tracer: Tracer,
+    private readonly carrier: object,
+    { method = 'GET', url = '', headers }: IncomingRequest,
+    connection: Connection | undefined,
+    private readonly version: string,
+  ) {
+    const { path, query } = maskTarget(url);
+    const authority = headers.host ?? headers[':authority'];
+    const server = typeof authority === 'string' ? splitAuthority(authority) : undefined;
+    this.method = knownMethod(method);
+    this.scheme = connection?.encrypted ? 'https' : 'http';
+    this.name = spanNameOf(method);
+    const attributes = {
+      'http.request.method': this.method,
+      'http.request.method_original': this.method === method ? undefined : method,
+      'url.scheme': this.scheme,
+      'url.path': path,
+      'url.query': query,
+      'server.address': server?.host,
+      'server.port': server && (server.port ?? defaultPortOf(this.scheme)),
+      'client.address': connection?.remoteAddress,
+      'network.peer.address': connection?.remoteAddress,
+      'network.peer.port': connection?.remotePort,
+      'network.protocol.version': version,
+      'user_agent.original': headers['user-agent'],
+    };
+    // Never the active context, which is that of the connection.
+    const parent = extract(headers);
+    const span = tracer.startSpan(this.name, { kind: SpanKind.SERVER, attributes }, parent);
+    this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined };
+    this.context = slim(parent).withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
+    (carrier as Record<symbol, unknown>)[CALL] = this;
+  }
+
+  setRoute(route: string): void {
+    const { span } = this.metadata;
+    this.metadata.route = route;
+    span.setAttribute('http.route', route);
+    if (span.name !== this.name) return;
+    this.name = `${spanNameOf(this.method)} ${route}`;
+    span.updateName(this.name);
+  }
+
+  /** Whether it is a failure depends on the status that the request ends with. */
+  noteError(error: unknown): void {
+    this.failure ??= { error };
+    if (this.metadata.span.isRecording()) recordOnce(this.metadata.span, error);
+  }
+
+  /** `status` is undefined when none was sent, and `isComplete` false when the response was cut short. */
+  end(status: number | undefined, isComplete: boolean): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    try {
+      for (const hook of endHooks) hook(this.carrier);
+      this.describeEnd(status, isComplete);
+    } finally {
+      endQuietly(this.metadata.span);
+    }
+  }
+
+  private describeEnd(status: number | undefined, isComplete: boolean): void {
+    const { failure, metadata, startedAt } = this;
+    const { span, route } = metadata;
+    if (typeof route === 'string') this.setRoute(route);
+    span.setAttribute('http.response.status_code', status);
+    // A caller who hangs up is no failure of the server's.
+    const hasFailed = (status !== undefined && status >= 500) || (failure !== undefined && !isComplete);
+    const errorType = hasFailed ? (failure ? errorTypeOf(failure.error) : String(status)) : undefined;
+    if (hasFailed && failure) markFailed(span, failure.error);
+    else if (hasFailed) markStatusFailed(span, errorType as string);
+    if (startedAt === undefined) return;
+    const attributes = {
+      'http.request.method': this.method,
+      'url.scheme': this.scheme,
+      'http.route': route,
+      'http.response.status_code': status,
+      'network.protocol.version': this.version,
+      'error.type': errorType,
+    };
+    durations.record(startedAt, attributes, this.context);
+  }
+}

@@ -1,0 +1,53 @@
+// Incoming HTTP/1 requests, over `node:http` and `node:https`.
+
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Context } from '@opentelemetry/api';
+import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
+import { type Connection, isIgnored, ServerCall } from './server-call.js';
+import { HandlerContexts, type Watcher, watchEvents } from './watch-events.js';
+
+interface RequestStart {
+  request: IncomingMessage;
+  response: ServerResponse;
+  socket: Connection;
+  server: Server;
+}
+
+const UNTRACED: Watcher = { context: SUPPRESSED_CONTEXT };
+
+class ServerWatcher implements Watcher {
+  readonly context: Context;
+
+  constructor(
+    private readonly call: ServerCall,
+    private readonly response: ServerResponse,
+  ) {
+    this.context = call.context;
+  }
+
+  onEvent(emitter: object, event: string | symbol): void {
+    const { call, response } = this;
+    // A pipelined request whose connection breaks before its turn gets no event on its response.
+    const isStranded = event === 'close' && response.socket === null && response.req.socket.destroyed;
+    if (emitter !== response ? !isStranded : event !== 'close') return;
+    if (response.errored) call.noteError(response.errored);
+    call.end(response.headersSent ? response.statusCode : undefined, response.writableFinished);
+  }
+}
+
+export function httpServer(toolkit: Toolkit): void {
+  const handlers = new HandlerContexts(toolkit);
+  toolkit.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
+    if (isOfficiallyWrapped(Object.getPrototypeOf(server).emit)) return;
+    const watcher = isIgnored(request, toolkit.options)
+      ? UNTRACED
+      : new ServerWatcher(
+          new ServerCall(toolkit.tracer, request, request, socket, request.httpVersion),
+          response,
+        );
+    handlers.expect(server, request, watcher.context);
+    watchEvents(request, watcher);
+    watchEvents(response, watcher);
+  });
+}

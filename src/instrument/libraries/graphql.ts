@@ -1,0 +1,37 @@
+// graphql 17 and newer. One span for an operation, and none for its fields. The document may hold values, and is left out.
+import { peek, truncate } from '../../runtime/text.js';
+import { markFailed } from '../../trace/failure.js';
+import { maskDatabaseError } from '../masking/database-error.js';
+import type { ChannelSpanOptions } from '../operation.js';
+import type { Toolkit } from '../toolkit.js';
+
+interface Execution {
+  operationType: string | undefined;
+  operationName: string | undefined;
+  result?: { errors?: readonly { originalError?: unknown }[] };
+}
+
+/** The caller may send any name. Only one that is in its document has a type. */
+function nameOf({ operationType, operationName }: Execution): string | undefined {
+  return operationType && operationName ? truncate(operationName, 128) : undefined;
+}
+
+const SPANS: ChannelSpanOptions<Execution> = {
+  name: (event) => [event.operationType ?? 'GraphQL Operation', nameOf(event)].filter(Boolean).join(' '),
+  attributes: (event) => ({
+    'graphql.operation.type': event.operationType,
+    'graphql.operation.name': nameOf(event),
+  }),
+  onEnd(span, { result }): void {
+    const [error] = result?.errors ?? [];
+    if (error === undefined) return;
+    // An error from no resolver quotes the variable's value that it complains about.
+    const isFromResolver = peek(error, 'path') !== undefined;
+    markFailed(span, isFromResolver ? (error.originalError ?? error) : maskDatabaseError(error));
+  },
+};
+
+export function graphql(toolkit: Toolkit): void {
+  toolkit.traceChannel('graphql:execute', SPANS);
+  toolkit.traceChannel('graphql:subscribe', SPANS);
+}

@@ -1,0 +1,72 @@
+// The global `fetch`, and the undici package.
+import type { TextMapSetter } from '@opentelemetry/api';
+import { ClientCall } from '../http/client-call.js';
+import type { Connection } from '../http/server-call.js';
+import type { Toolkit } from '../toolkit.js';
+
+interface Request {
+  origin: string | URL;
+  method: string;
+  path: string;
+  upgrade?: string | null;
+  /** Names and values in turn. Before undici 6, the text of the header lines. */
+  headers: unknown[] | string;
+  addHeader(name: string, value: string): void;
+}
+
+interface Event {
+  request: Request;
+  socket?: Connection;
+  response?: { statusCode: number };
+  error?: unknown;
+}
+
+function indexOfHeader(headers: unknown[], name: string): number {
+  return headers.findIndex(
+    (key, index) =>
+      index % 2 === 0 && (key as string).length === name.length && (key as string).toLowerCase() === name,
+  );
+}
+
+/** A header that the app has set itself is replaced, since a receiver trusts neither of two. */
+const SETTER: TextMapSetter<Request> = {
+  set(request, name, value): void {
+    const { headers } = request;
+    if (typeof headers === 'string') {
+      if (`\n${headers}`.toLowerCase().includes(`\n${name}:`)) return;
+    } else {
+      for (let at = indexOfHeader(headers, name); at >= 0; at = indexOfHeader(headers, name))
+        headers.splice(at, 2);
+    }
+    request.addHeader(name, value);
+  },
+};
+
+export function undici(toolkit: Toolkit): void {
+  const calls = new WeakMap<Request, ClientCall>();
+  toolkit.subscribe('undici:request:create', ({ request }: Event) => {
+    // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
+    if (request.upgrade || request.method === 'CONNECT' || toolkit.official() !== undefined) return;
+    const { method, path, headers } = request;
+    const at = typeof headers === 'string' ? -1 : indexOfHeader(headers, 'user-agent');
+    const origin =
+      typeof request.origin === 'string' ? request.origin.replace(/\/$/, '') : request.origin.origin;
+    const call = ClientCall.start(toolkit, {
+      method,
+      origin,
+      target: path,
+      userAgent: at < 0 ? undefined : headers[at + 1],
+    });
+    if (call === undefined) return;
+    calls.set(request, call);
+    call.inject(request, SETTER);
+  });
+  toolkit.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
+    calls.get(request)?.notePeer(socket),
+  );
+  toolkit.subscribe('undici:request:headers', ({ request, response }: Event) =>
+    calls.get(request)?.noteResponse(response?.statusCode),
+  );
+  toolkit.subscribe('undici:request:trailers', ({ request }: Event) => calls.get(request)?.end());
+  toolkit.subscribe('undici:request:error', ({ request, error }: Event) => calls.get(request)?.end(error));
+}

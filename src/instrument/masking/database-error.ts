@@ -1,0 +1,33 @@
+import { messageOf, peek, toText, truncate } from '../../runtime/text.js';
+
+const MAX_MESSAGE_LENGTH = 1024;
+
+/** Servers quote the values that they complain about, and the values may hold quotes, so all between the outermost goes. */
+function maskQuoted(message: string): string {
+  const first = message.search(/['"`]/);
+  if (first < 0) return message;
+  const last = Math.max(...["'", '"', '`'].map((quote) => message.lastIndexOf(quote)));
+  // A server may cut a long message short inside the quotes.
+  const isClosed =
+    last > first && message[last] === message[first] && /^[a-z ]{0,40}\d*$/i.test(message.slice(last + 1));
+  return `${message.slice(0, first)}?${isClosed ? message.slice(last + 1) : ''}`;
+}
+
+/** A stand-in for a database client's error, of the same class and code, without the values that its message quotes. */
+export function maskDatabaseError(error: unknown): unknown {
+  if (typeof error !== 'object' || error === null) return maskQuoted(toText(error));
+  const original = messageOf(error);
+  const message = truncate(maskQuoted(original), MAX_MESSAGE_LENGTH);
+  const stack = peek(error, 'stack');
+  const at = typeof stack === 'string' ? stack.indexOf(original) : -1;
+  return {
+    constructor: error.constructor,
+    name: peek(error, 'name'),
+    code: peek(error, 'code'),
+    message,
+    stack:
+      at < 0
+        ? undefined
+        : (stack as string).slice(0, at) + message + (stack as string).slice(at + original.length),
+  };
+}

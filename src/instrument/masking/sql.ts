@@ -1,0 +1,146 @@
+// Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
+import { truncate } from '../../runtime/text.js';
+
+export type Dialect = 'postgresql' | 'mysql';
+
+export interface MaskedSql {
+  text: string;
+  /** The operation and its first table, such as `SELECT orders`. Undefined when there is no operation. */
+  summary: string | undefined;
+}
+
+const MAX_TEXT_LENGTH = 4096;
+const MAX_SUMMARY_LENGTH = 255;
+const WORD = /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy;
+const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
+const PLACEHOLDER = /\$\d+/y;
+const DOLLAR_QUOTE = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
+const BEFORE_TABLE = new Set(['FROM', 'INTO', 'UPDATE', 'TABLE', 'CALL']);
+const NOT_A_TABLE = new Set(['IF', 'NOT', 'EXISTS', 'ONLY', 'IGNORE', 'LOW_PRIORITY']);
+const AFTER_WITH = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'MERGE']);
+
+type Token = { kind: 'word' | 'quotedName' | 'literal' | 'comment' | 'other'; end: number };
+
+function matchEnd(pattern: RegExp, sql: string, start: number): number | undefined {
+  pattern.lastIndex = start;
+  return pattern.test(sql) ? pattern.lastIndex : undefined;
+}
+
+/** Whether a backslash escapes a quote depends on a setting of the server's, so after one, nothing is certain. */
+function endOfQuoted(sql: string, start: number, backslash: 'escapes' | 'unknown' | 'plain'): number {
+  const quote = sql[start] as string;
+  for (let at = sql.indexOf(quote, start + 1); at >= 0; at = sql.indexOf(quote, at + 1)) {
+    let backslashes = 0;
+    while (backslash !== 'plain' && sql[at - 1 - backslashes] === '\\') backslashes++;
+    if (backslashes % 2 === 1) {
+      if (backslash === 'unknown') break;
+    } else if (sql[at + 1] === quote) {
+      at++;
+    } else {
+      return at + 1;
+    }
+  }
+  return Infinity;
+}
+
+function endOfBlockComment(sql: string, start: number, nests: boolean): number {
+  let depth = 1;
+  for (let at = start + 2; at < sql.length; at++) {
+    const step = sql.startsWith('*/', at) ? -1 : nests && sql.startsWith('/*', at) ? 1 : 0;
+    if (step === 0) continue;
+    at++;
+    depth += step;
+    if (depth === 0) return at + 1;
+  }
+  return Infinity;
+}
+
+function endOf(sql: string, closer: string, from: number): number {
+  const at = sql.indexOf(closer, from);
+  return at < 0 ? Infinity : at + closer.length;
+}
+
+function commentAt(sql: string, at: number, isMysql: boolean): number | undefined {
+  if (sql.startsWith('/*', at)) {
+    // MySQL runs what is in `/*! … */`, so a string in there may hold the closer.
+    const end = endOfBlockComment(sql, at, !isMysql);
+    return isMysql && /^\/\*M?!.*['"]/s.test(sql.slice(at, end)) ? Infinity : end;
+  }
+  const isDashes = sql.startsWith('--', at) && (!isMysql || (sql[at + 2] ?? ' ') <= ' ');
+  if (!isDashes && !(isMysql && sql[at] === '#')) return undefined;
+  return matchEnd(isMysql ? /[^\n]*/y : /[^\n\r]*/y, sql, at);
+}
+
+/** An `end` of Infinity means that the rest of the text cannot be told from this token. */
+function tokenAt(sql: string, at: number, isMysql: boolean): Token {
+  const first = sql[at];
+  if (first === ' ') return { kind: 'other', end: at + 1 };
+  if (first === "'" || (first === '"' && isMysql))
+    return { kind: 'literal', end: endOfQuoted(sql, at, 'unknown') };
+  if (first === (isMysql ? '`' : '"')) {
+    const end = endOfQuoted(sql, at, 'plain');
+    return { kind: end === Infinity ? 'literal' : 'quotedName', end };
+  }
+  if (!isMysql && (first === 'E' || first === 'e') && sql[at + 1] === "'")
+    return { kind: 'literal', end: endOfQuoted(sql, at + 1, 'escapes') };
+  const word = matchEnd(WORD, sql, at);
+  if (word !== undefined)
+    return { kind: /^(?:true|false)$/i.test(sql.slice(at, word)) ? 'literal' : 'word', end: word };
+  const number = matchEnd(NUMBER, sql, at);
+  if (number !== undefined) return { kind: 'literal', end: number };
+  const comment = commentAt(sql, at, isMysql);
+  if (comment !== undefined) return { kind: 'comment', end: comment };
+  const opened = isMysql ? undefined : matchEnd(DOLLAR_QUOTE, sql, at);
+  if (opened !== undefined) return { kind: 'literal', end: endOf(sql, sql.slice(at, opened), opened) };
+  return { kind: 'other', end: (isMysql ? undefined : matchEnd(PLACEHOLDER, sql, at)) ?? at + 1 };
+}
+
+/** `words` are those outside parentheses, with qualified names joined. */
+function summarize(words: string[]): string | undefined {
+  const upper = words.map((word) => word.toUpperCase());
+  const start =
+    upper[0] === 'WITH'
+      ? Math.max(
+          upper.findIndex((word) => AFTER_WITH.has(word)),
+          0,
+        )
+      : 0;
+  const operation = upper[start];
+  if (operation === undefined || !/^[A-Z]+$/.test(operation)) return undefined;
+  const before = upper.findIndex((word, index) => index >= start && BEFORE_TABLE.has(word));
+  const table =
+    before < 0
+      ? undefined
+      : words.find((_, index) => index > before && !NOT_A_TABLE.has(upper[index] as string));
+  return truncate(
+    table === undefined || table === '(' ? operation : `${operation} ${table}`,
+    MAX_SUMMARY_LENGTH,
+  );
+}
+
+/** Each literal becomes `?`. Placeholders and names stay. The text is cut at 4,096 characters. */
+export function maskSql(sql: string, dialect: Dialect): MaskedSql {
+  const parts: string[] = [];
+  const words: string[] = [];
+  let length = 0;
+  let depth = 0;
+  for (let at = 0; at < sql.length && length < MAX_TEXT_LENGTH; ) {
+    const { kind, end } = tokenAt(sql, at, dialect === 'mysql');
+    const part =
+      kind === 'literal'
+        ? '?'
+        : kind === 'comment'
+          ? ' '
+          : sql.slice(at, Math.min(end, at + MAX_TEXT_LENGTH));
+    if (depth === 0 && (kind === 'word' || kind === 'quotedName')) {
+      const name = kind === 'word' ? part : part.slice(1, -1);
+      words.push(parts.at(-1) === '.' ? `${words.pop()}.${name}` : name);
+    }
+    if (part === '(' && depth++ === 0 && words.length > 0) words.push(part);
+    if (part === ')') depth--;
+    parts.push(part);
+    length += part.length;
+    at = end;
+  }
+  return { text: truncate(parts.join('').trim(), MAX_TEXT_LENGTH), summary: summarize(words) };
+}

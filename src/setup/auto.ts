@@ -1,0 +1,54 @@
+import { readFlag, readText } from '../config/env.js';
+import { warnFault, warnOnce } from '../diagnostics/warn.js';
+import { instrument, LIBRARY_NAMES } from '../instrument/instrument.js';
+import type { LibraryName } from '../instrument/options.js';
+import { unwrap } from '../runtime/environment.js';
+import { truncate } from '../runtime/text.js';
+import { DETECTOR_NAMES, detect, detectorsFromEnv } from './detectors.js';
+import { registerFromEnv } from './from-env.js';
+
+/** The members of a comma-separated variable, or undefined when it is not set. */
+function readList(name: string): string[] | undefined {
+  return readText(name)?.split(',').map(unwrap).filter(Boolean);
+}
+
+/** The official variables may name libraries that only the official packages trace. */
+function readLibraries(name: string, warnsOfOthers: boolean): LibraryName[] | undefined {
+  const listed = readList(name)?.map((one) =>
+    one.toLowerCase().replace('@opentelemetry/instrumentation-', ''),
+  );
+  const others = listed?.filter((one) => !LIBRARY_NAMES.includes(one as LibraryName)) ?? [];
+  if (warnsOfOthers && others.length > 0)
+    warnOnce(
+      `${name} names ${truncate(others.join(), 100)}, which tracehost does not trace. It has ${LIBRARY_NAMES.join(', ')}.`,
+    );
+  return listed && LIBRARY_NAMES.filter((one) => listed.includes(one));
+}
+
+function readIgnoredPaths(): string[] | undefined {
+  const paths = readList('TRACEHOST_IGNORE_PATHS');
+  if (paths?.some((path) => /[\s*;]/.test(path)))
+    warnOnce(
+      'TRACEHOST_IGNORE_PATHS takes whole paths, separated by commas. For patterns, call instrument().',
+    );
+  return paths?.map((path) => (path.startsWith('/') ? path : `/${path}`));
+}
+
+/** Registers a provider from the variables and the detectors, and instruments. It never keeps the app from starting. */
+export function setUpAuto(): void {
+  const isDisabled = readFlag('OTEL_SDK_DISABLED');
+  registerFromEnv({
+    resource: isDisabled ? undefined : detect(detectorsFromEnv(DETECTOR_NAMES)),
+    followsProxy: true,
+  });
+  if (isDisabled) return;
+  try {
+    instrument({
+      only: readLibraries('OTEL_NODE_ENABLED_INSTRUMENTATIONS', true),
+      except: readLibraries('OTEL_NODE_DISABLED_INSTRUMENTATIONS', false),
+      ignoreIncoming: readIgnoredPaths(),
+    });
+  } catch (error) {
+    warnFault('Instrumenting', error);
+  }
+}

@@ -1,0 +1,92 @@
+// What the process can tell about itself without the network, under the official detectors' names and attributes.
+import type { Attributes } from '@opentelemetry/api';
+import { readChoices, readPairs, readText } from '../config/env.js';
+import { isSecretName, maskUrl } from '../instrument/masking/url.js';
+import { builtin } from '../runtime/builtin.js';
+
+const ARCHITECTURES: Record<string, string> = { arm: 'arm32', ia32: 'x86', ppc: 'ppc32', x64: 'amd64' };
+const SYSTEMS: Record<string, string> = { sunos: 'solaris', win32: 'windows' };
+const MACHINE_ID_FILES = ['/etc/machine-id', '/var/lib/dbus/machine-id'];
+
+/** Undefined when the system refuses, as in a container whose user has no name. */
+function ifAllowed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+function machineId(): string | undefined {
+  const ids = MACHINE_ID_FILES.map((file) =>
+    ifAllowed(() => builtin('node:fs').readFileSync(file, 'utf8').trim()),
+  );
+  return ids.find(Boolean);
+}
+
+/** Without the values of options that are named like secrets, and without URLs' credentials. */
+function maskArguments(args: string[]): string[] {
+  return args.map((argument, index) => {
+    const previous = args[index - 1] ?? '';
+    if (/^-[^=]*$/.test(previous) && isSecretName(previous) && !argument.startsWith('--')) return 'REDACTED';
+    const equals = argument.indexOf('=');
+    const name = equals < 0 || argument.slice(0, equals).includes('/') ? '' : argument.slice(0, equals + 1);
+    const value = argument.slice(name.length);
+    if (isSecretName(name.slice(0, -1))) return `${name}REDACTED`;
+    return value.includes('://') ? name + maskUrl('', value) : argument;
+  });
+}
+
+/** In rising precedence. */
+export const DETECTORS = {
+  host: (): Attributes => ({
+    'host.name': builtin('node:os').hostname(),
+    'host.arch': ARCHITECTURES[process.arch] ?? process.arch,
+    'host.id': machineId(),
+  }),
+  os: (): Attributes => ({
+    'os.type': SYSTEMS[process.platform] ?? process.platform,
+    'os.version': builtin('node:os').release(),
+  }),
+  serviceinstance: (): Attributes => ({ 'service.instance.id': crypto.randomUUID() }),
+  process: (): Attributes => ({
+    'process.pid': process.pid,
+    'process.executable.name': process.title,
+    'process.executable.path': process.execPath,
+    'process.command': process.argv[1],
+    'process.command_args': maskArguments([
+      ...process.argv.slice(0, 1),
+      ...process.execArgv,
+      ...process.argv.slice(1),
+    ]),
+    'process.runtime.name': 'nodejs',
+    'process.runtime.version': process.versions.node,
+    'process.runtime.description': 'Node.js',
+    'process.owner': ifAllowed(() => builtin('node:os').userInfo().username),
+  }),
+  env: (): Attributes => ({
+    ...Object.fromEntries(readPairs('OTEL_RESOURCE_ATTRIBUTES')),
+    ...(readText('OTEL_SERVICE_NAME') && { 'service.name': readText('OTEL_SERVICE_NAME') }),
+  }),
+};
+
+export type DetectorName = keyof typeof DETECTORS;
+export const DETECTOR_NAMES = Object.keys(DETECTORS) as DetectorName[];
+
+/** The detectors that `OTEL_NODE_RESOURCE_DETECTORS` lists, or else `fallback`. */
+export function detectorsFromEnv(fallback: DetectorName[]): DetectorName[] {
+  const listed = readChoices<string>(
+    'OTEL_NODE_RESOURCE_DETECTORS',
+    [...DETECTOR_NAMES, 'all', 'none'],
+    fallback,
+  );
+  return DETECTOR_NAMES.filter(
+    (name) => !listed.includes('none') && (listed.includes('all') || listed.includes(name)),
+  );
+}
+
+/** What the named detectors find. The variables always win, as they would without detectors. */
+export function detect(names: readonly DetectorName[]): Attributes {
+  const found = [...names, 'env' as const].map((name) => ifAllowed(DETECTORS[name]));
+  return Object.assign({}, ...found);
+}
