@@ -1,6 +1,7 @@
 // How one of our processors and one of our exporters talk during an export. The ticket travels in the context and not
 // through `export()`, so it also reaches an exporter that a user has wrapped, and no wrapper is ever bypassed.
 import type { Context } from '@opentelemetry/api';
+import type { ExportResult } from '../model/exporter.js';
 import type { Loss, Outcome } from '../model/outcome.js';
 import type { ReadableSpan } from '../model/span.js';
 import { activeContext } from '../scope/active.js';
@@ -35,8 +36,8 @@ export interface Attempt {
 /** One export by one of our processors, which counts the losses and retries what its attempts hand back. */
 export interface Ticket extends SendTerms {
   readonly isOpen: boolean;
-  /** False when the batch is being sent again for the sake of another destination. */
-  isNeededAt(destination: object): boolean;
+  /** The result to give again, when the batch is being retried only for the sake of another destination. */
+  earlierResultAt(destination: object): ExportResult | undefined;
   addAttempt(attempt: Attempt, spans: readonly ReadableSpan[]): void;
   /** For an exporter that makes no attempts. */
   addLoss(loss: Loss): void;

@@ -6,7 +6,7 @@ import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { Frame } from '../scope/stack.js';
 import { missingCallback } from '../trace/base-tracer.js';
-import { rootOf } from '../trace/rich-span.js';
+import { rootLinkOf } from '../trace/rich-span.js';
 import { getActiveSpan } from './functions.js';
 
 /** The ids of the active span, under the names that OpenTelemetry gives them in logs. */
@@ -17,7 +17,8 @@ export interface LogFields {
 }
 
 /**
- * The first span of the active trace in this process, such as the request's, or undefined when there is none.
+ * The first span of the active trace in this process, such as the request's, or undefined when there is none. Once it
+ * has ended, this gives a span with its name and ids that records nothing.
  *
  * @example
  * ```ts
@@ -28,7 +29,7 @@ export interface LogFields {
  */
 export function getRootSpan(): TraceSpan | undefined {
   const active = getActiveSpan();
-  const root = rootOf(active);
+  const root = rootLinkOf(active)?.root;
   if (root !== undefined) return root;
   // Another SDK's span does not lead to its ancestors, and can only be the root itself.
   const parent = peek(active, 'parentSpanContext');

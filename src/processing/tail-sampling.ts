@@ -109,6 +109,13 @@ export class TailSamplingProcessor implements SpanProcessor {
       return;
     }
     const isLast = isLocalRoot(span) && this.closeRoot(traceId);
+    // A long request may have been decided against before the crash that makes it matter.
+    if (
+      this.options.errors &&
+      span.attributes?.[INTERRUPTED] !== undefined &&
+      this.decisions.get(traceId) === false
+    )
+      this.decisions.set(traceId, true);
     const decision = this.decisions.get(traceId);
     this.accounts.received++;
     if (this.shuttingDown !== undefined) {

@@ -8,7 +8,7 @@ import { activeContext } from '../scope/active.js';
 import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { endQuietly, markFailed } from '../trace/failure.js';
-import type { OpenSpans } from '../trace/open-spans.js';
+import type { OpenSpans, OpenSpansAnchor } from '../trace/open-spans.js';
 import type { RecordingSpan } from '../trace/recording-span.js';
 
 interface Uncaught {
@@ -24,21 +24,19 @@ function stopInterrupter(interrupter: Interrupter): void {
 }
 
 export class Interrupter implements OpenSpanOwner {
-  /** Weak, so that a provider that is dropped without a shutdown can still be freed. */
-  private readonly openSpans: { deref(): OpenSpans | undefined };
+  private readonly anchor: OpenSpansAnchor;
   private uncaught: Uncaught | undefined = undefined;
 
   constructor(openSpans: OpenSpans) {
-    // Older versions of workerd have no weak references.
-    const isWeak = typeof WeakRef === 'function' && typeof FinalizationRegistry === 'function';
-    this.openSpans = isWeak ? new WeakRef(openSpans) : { deref: () => openSpans };
-    if (isWeak) abandoned ??= new FinalizationRegistry(stopInterrupter);
+    this.anchor = openSpans.anchor;
+    // A provider may be dropped without a shutdown. Older versions of workerd cannot tell.
+    if (typeof FinalizationRegistry === 'function') abandoned ??= new FinalizationRegistry(stopInterrupter);
     abandoned?.register(openSpans, this);
     exitCoordinator().addOpenSpanOwner(this);
   }
 
   hasOpenSpans(): boolean {
-    return (this.openSpans.deref()?.count ?? 0) > 0;
+    return this.anchor.spans !== undefined;
   }
 
   noteUncaught(error: unknown): void {
@@ -47,7 +45,7 @@ export class Interrupter implements OpenSpanOwner {
   }
 
   endOpenSpans(reason: Interruption): void {
-    const open = this.openSpans.deref()?.list() ?? [];
+    const open = this.anchor.spans?.list() ?? [];
     // Many apps answer an uncaught exception with `shutdown()`, and only then exit.
     const isAfterThrow = reason === 'crash' || (reason === 'shutdown' && exitCoordinator().hasJustThrown());
     const culprit = isAfterThrow ? this.culpritAmong(open) : undefined;
@@ -56,7 +54,8 @@ export class Interrupter implements OpenSpanOwner {
     for (const span of open.reverse()) {
       if (reason === 'crash' && span.status.code === SpanStatusCode.UNSET)
         span.setStatus({ code: SpanStatusCode.ERROR, message: 'the process crashed' });
-      span.setAttribute(INTERRUPTED, reason);
+      // Directly, so that no limit on attributes can hide it.
+      Reflect.set(span.attributes, INTERRUPTED, reason);
       endQuietly(span);
     }
   }

@@ -9,7 +9,7 @@ import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import type { Limits } from './limits.js';
 import { NonRecordingSpan } from './non-recording-span.js';
-import { enrich, rootOf, toName } from './rich-span.js';
+import { enrich, rootLinkOf, toName } from './rich-span.js';
 
 /** The context that the caller chose for a new span's parent: `context`, else `options.parent`. */
 export function givenContext(
@@ -78,7 +78,7 @@ export abstract class BaseTracer implements Tracer {
   protected passThrough(name: string, options: SpanOptions | undefined, context: api.Context): TraceSpan {
     const parent = peek(options, 'root') ? undefined : slim(context).span;
     const ids = validIdsOf(parent);
-    return new NonRecordingSpan(toName(name), ids, this, ids && rootOf(parent));
+    return new NonRecordingSpan(toName(name), ids, this, ids && rootLinkOf(parent));
   }
 }
 

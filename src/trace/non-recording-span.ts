@@ -1,18 +1,19 @@
 import { INVALID_SPAN_CONTEXT, type SpanContext, type SpanOptions } from '@opentelemetry/api';
 import type { TraceSpan } from '../model/span.js';
-import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
+import { DISPOSE, type RootLink, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** A span that carries ids for its children and for propagation, and records nothing. */
 export class NonRecordingSpan implements TraceSpan {
-  readonly _root: TraceSpan | undefined;
-
   constructor(
     public name: string,
     readonly _validIds: SpanContext | undefined,
     private readonly tracer: SpanStarter,
-    root?: TraceSpan,
-  ) {
-    this._root = root ?? (_validIds && this);
+    private _rootLink?: RootLink,
+  ) {}
+
+  _linkToRoot(): RootLink | undefined {
+    this._rootLink ??= this._validIds && { root: this };
+    return this._rootLink;
   }
 
   spanContext(): SpanContext {

@@ -5,26 +5,36 @@ import { warnOnce } from '../diagnostics/warn.js';
 import { ByteLimit, MIB } from '../runtime/byte-limit.js';
 import { countSpans, toText, truncate } from '../runtime/text.js';
 import type { RecordingSpan } from './recording-span.js';
-import { estimateBytes, estimateTotalBytes, StringCopier } from './span-memory.js';
+import { estimateBytes, StringCopier } from './span-memory.js';
 
 const MAX_OPEN_SPANS = 16_384;
 /** The slots between two tidyings: as many as there are open spans, within these bounds. */
 const MIN_TIDY_STEP = 64;
 const MAX_TIDY_STEP = 2048;
+/** The step is shorter when the spans that stay open are so large that it would add more than this. */
 const MAX_TIDY_BYTES = 4 * MIB;
+/** A span is weighed when it has outlived one tidying. It may grow later, so each tidying weighs a few again. */
+const REWEIGHED_SPANS = 16;
 /** With more spans open than this, some may be forgotten ones, and they get strings of their own. */
 const SPANS_BEFORE_COPYING = 512;
 
+/** Refers to the open spans only while there are any, so that an idle provider can be freed. */
+export interface OpenSpansAnchor {
+  spans: OpenSpans | undefined;
+}
+
 export class OpenSpans {
-  count = 0;
+  readonly anchor: OpenSpansAnchor = { spans: undefined };
+  private count = 0;
   /** In the order of their starts, with holes where spans have ended. */
   private readonly slots: (RecordingSpan | undefined)[] = [];
   /** No slot below this holds a span. */
   private first = 0;
   private next = 0;
   private tidyAt = MIN_TIDY_STEP;
-  /** The spans in the slots below this have strings of their own. */
-  private copiedBelow = 0;
+  /** The estimated bytes, by slot, of the spans that were here at the last tidying. */
+  private weights: number[] = [];
+  private reweighFrom = 0;
   private hasWarned = false;
   private readonly limit = new ByteLimit();
 
@@ -33,7 +43,7 @@ export class OpenSpans {
     if (this.count >= MAX_OPEN_SPANS) this.letOldestGo();
     span._slot = this.next;
     this.slots[this.next++] = span;
-    this.count++;
+    if (this.count++ === 0) this.anchor.spans = this;
   }
 
   remove(span: RecordingSpan): void {
@@ -43,7 +53,8 @@ export class OpenSpans {
     if (--this.count > 0) return;
     this.first = 0;
     this.next = 0;
-    this.copiedBelow = 0;
+    this.anchor.spans = undefined;
+    if (this.weights.length > 0) this.weights = [];
     this.tidyAt = MIN_TIDY_STEP;
   }
 
@@ -55,25 +66,40 @@ export class OpenSpans {
   /** Closes the holes, and bounds the memory that the open spans keep alive. */
   private tidy(): void {
     const open = this.list();
-    const copier = open.length > SPANS_BEFORE_COPYING ? new StringCopier() : undefined;
+    const knownWeights = open.map((span) => this.weights[span._slot]);
     this.slots.fill(undefined, this.first, this.next);
     for (const [slot, span] of open.entries()) {
-      if (span._slot >= this.copiedBelow) copier?.copyStringsOf(span);
       // A processor may have frozen the span, and then it is no longer tracked.
       if (Reflect.set(span, '_slot', slot)) this.slots[slot] = span;
       else this.count--;
     }
     this.first = 0;
     this.next = open.length;
-    this.copiedBelow = copier ? open.length : 0;
-    let bytes = estimateTotalBytes(open);
-    const step = Math.min(
-      open.length,
-      MAX_TIDY_STEP,
-      Math.floor((MAX_TIDY_BYTES * open.length) / (bytes + 1)),
-    );
+    const averageNewBytes = this.weigh(open, knownWeights);
+    const step = Math.min(open.length, MAX_TIDY_STEP, Math.floor(MAX_TIDY_BYTES / (averageNewBytes || 1)));
     this.tidyAt = open.length + Math.max(step, MIN_TIDY_STEP);
-    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= estimateBytes(this.letOldestGo());
+    const { weights } = this;
+    let bytes = weights.reduce((sum, weight) => sum + weight, 0);
+    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= weights[this.letOldestGo()._slot] ?? 0;
+  }
+
+  /** Returns the average of the spans that had no weight yet. */
+  private weigh(open: RecordingSpan[], known: (number | undefined)[]): number {
+    const copier = open.length > SPANS_BEFORE_COPYING ? new StringCopier() : undefined;
+    const from = this.reweighFrom < open.length ? this.reweighFrom : 0;
+    let newBytes = 0;
+    let newCount = 0;
+    this.reweighFrom = from + REWEIGHED_SPANS;
+    this.weights = open.map((span, slot) => {
+      const weight = known[slot];
+      if (weight !== undefined) return slot >= from && slot < this.reweighFrom ? estimateBytes(span) : weight;
+      copier?.copyStringsOf(span);
+      const bytes = estimateBytes(span);
+      newBytes += bytes;
+      newCount++;
+      return bytes;
+    });
+    return newCount === 0 ? 0 : newBytes / newCount;
   }
 
   private letOldestGo(): RecordingSpan {

@@ -12,9 +12,10 @@ import { describeException } from './exception.js';
 import { nesting, notifyEnd, notifyEnding } from './hooks.js';
 import { type CountLimit, warnOfLimit } from './limits.js';
 import { copyLink, forEachLink } from './links.js';
+import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
-import { DISPOSE, type SpanStarter, startChild, toName } from './rich-span.js';
+import { DISPOSE, type RootLink, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** What all the spans of one tracer share. */
 export interface SpanOwner extends SpanStarter {
@@ -63,7 +64,6 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   /** Never less than the number of keys, so writes below the limit need no look-up. -1 once known to be full. */
   private _keysAtMost = 0;
   private _exceptions: unknown[] | undefined = undefined;
-  readonly _root: TraceSpan;
   /** Its place among the open spans. */
   _slot = -1;
 
@@ -76,9 +76,8 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     readonly _validIds: api.SpanContext,
     readonly _clock: TraceClock,
     readonly _owner: SpanOwner,
-    root: TraceSpan | undefined,
+    private _rootLink: RootLink | undefined,
   ) {
-    this._root = root ?? this;
     this.resource = _owner.resource;
     this.instrumentationScope = _owner.instrumentationScope;
   }
@@ -213,6 +212,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
       this.ended = true;
       // A queued span must not keep errors, and all that they refer to, alive.
       this._exceptions = undefined;
+      if (this._rootLink?.root === this) this._rootLink.root = this.standIn();
       notifyEnd(this._owner.processors, this);
     } finally {
       nesting.depth--;
@@ -247,6 +247,16 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
 
   [INSPECT](): object {
     return this.toJSON();
+  }
+
+  _linkToRoot(): RootLink {
+    if (this.ended) return this._rootLink ?? { root: this.standIn() };
+    this._rootLink ??= { root: this };
+    return this._rootLink;
+  }
+
+  private standIn(): TraceSpan {
+    return new NonRecordingSpan(this.name, this._validIds, this._owner);
   }
 
   private hasRoomFor(key: string): boolean {

@@ -27,7 +27,7 @@ import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
-import { rootOf, toName } from './rich-span.js';
+import { rootLinkOf, toName } from './rich-span.js';
 
 /** What all the tracers of one provider share. */
 export interface TracerSettings {
@@ -128,7 +128,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
       flags,
       result.traceState ?? parent?.traceState,
     );
-    const localRoot = parent === undefined ? undefined : rootOf(parentSpan);
+    const localRoot = parent === undefined ? undefined : rootLinkOf(parentSpan);
     if (result.decision === SamplingDecision.NOT_RECORD)
       return new NonRecordingSpan(name, ids, this, localRoot);
 

@@ -55,7 +55,15 @@ function extend(span: api.Span, tracer: SpanStarter, name: string): TraceSpan {
   return rich as TraceSpan;
 }
 
-/** The first span in this process of the trace that `span` is in. Undefined for another SDK's span, and a remote one. */
-export function rootOf(span: api.Span | undefined): TraceSpan | undefined {
-  return (span as { _root?: TraceSpan } | undefined)?._root;
+/**
+ * How the spans of a trace reach its first span in this process. A root makes the link for its first child. When a
+ * recorded root ends, a light stand-in takes its place, so that a child that waits or is forgotten cannot keep it alive.
+ */
+export interface RootLink {
+  root: TraceSpan;
+}
+
+/** Undefined for another SDK's span, and a remote one. */
+export function rootLinkOf(span: api.Span | undefined): RootLink | undefined {
+  return (span as { _linkToRoot?(): RootLink | undefined } | undefined)?._linkToRoot?.();
 }

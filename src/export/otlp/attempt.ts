@@ -2,7 +2,6 @@
 // Callbacks and not promises, because it must also run at exit, when no microtask will.
 
 import { describeError, warnOnce } from '../../diagnostics/warn.js';
-import { type ExportResult, ExportResultCode } from '../../model/exporter.js';
 import type { Loss, LossCause, Outcome, SendFailure } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
@@ -26,10 +25,6 @@ interface OpenRequest extends RequestBytes {
   count: number;
   startedAt: number;
   sending: Sending;
-}
-
-export function exportResultOf({ error }: Outcome): ExportResult {
-  return error === undefined ? { code: ExportResultCode.SUCCESS } : { code: ExportResultCode.FAILED, error };
 }
 
 export class OtlpAttempt implements Attempt {

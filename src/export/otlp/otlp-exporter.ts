@@ -2,8 +2,9 @@ import { checkOptions, checkType } from '../../config/arguments.js';
 import { warnFault } from '../../diagnostics/warn.js';
 import { type ExportResult, ExportResultCode, type SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
+import { exportResultOf } from '../result.js';
 import { currentTicket } from '../ticket.js';
-import { exportResultOf, OtlpAttempt } from './attempt.js';
+import { OtlpAttempt } from './attempt.js';
 import { resolveEndpoint } from './endpoint.js';
 import type { OTLPTraceExporterOptions } from './options.js';
 import { Retrier } from './retrier.js';
@@ -39,6 +40,7 @@ export class OTLPTraceExporter implements SpanExporter {
       }
     };
     const retrier = this.#retrier;
+    const earlier = retrier && ticket?.earlierResultAt(retrier.collector);
     if (this.#isShutDown || retrier === undefined || !Array.isArray(spans)) {
       const reason = this.#isShutDown
         ? 'the exporter was shut down'
@@ -46,7 +48,9 @@ export class OTLPTraceExporter implements SpanExporter {
       answer({ code: ExportResultCode.FAILED, error: new Error(reason) });
     } else if (ticket === undefined) {
       retrier.export(spans, answer);
-    } else if (ticket.isNeededAt(retrier.collector)) {
+    } else if (earlier !== undefined) {
+      answer(earlier);
+    } else {
       const attempt = new OtlpAttempt(retrier.collector, spans, ticket, (alone) => retrier.adopt(alone));
       this.#attempts.add(attempt);
       ticket.addAttempt(attempt, spans);
@@ -55,8 +59,6 @@ export class OTLPTraceExporter implements SpanExporter {
         answer(exportResultOf(outcome));
       });
       attempt.send();
-    } else {
-      answer({ code: ExportResultCode.SUCCESS });
     }
   }
 

@@ -6,8 +6,9 @@ import type { ReadableSpan } from '../../model/span.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { backoffMillis } from '../backoff.js';
+import { exportResultOf } from '../result.js';
 import type { SendTerms } from '../ticket.js';
-import { exportResultOf, OtlpAttempt } from './attempt.js';
+import { OtlpAttempt } from './attempt.js';
 import type { Collector } from './transport/collector.js';
 
 /** What the retried exports of one exporter share. */

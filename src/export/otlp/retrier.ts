@@ -10,7 +10,8 @@ import type { LossCause } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { ByteLimit } from '../../runtime/byte-limit.js';
 import { withDeadline } from '../../runtime/timers.js';
-import { exportResultOf, type OtlpAttempt } from './attempt.js';
+import { exportResultOf } from '../result.js';
+import type { OtlpAttempt } from './attempt.js';
 import { RetriedExport, type RetryTarget } from './retried-export.js';
 import type { Collector } from './transport/collector.js';
 

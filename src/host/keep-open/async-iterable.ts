@@ -29,25 +29,63 @@ function watchSteps(iterator: Steps, hold: Hold): Steps {
   };
 }
 
-export function holdAsyncIterable(source: AsyncIterable<unknown> & Steps, hold: Hold): object {
-  const held: typeof source = Object.isExtensible(source) ? source : Object.create(source);
-  if (typeof source.next === 'function') {
-    for (const [name, step] of Object.entries(watchSteps(source, hold))) replaceMethod(held, name, step);
-  }
-  const iterate = source[Symbol.asyncIterator];
+type Source = AsyncIterable<unknown> & Steps;
+type Iterate = (...args: unknown[]) => unknown;
+
+/** The own `Symbol.asyncIterator` of the iterables that are changed in place and not yet iterated. */
+const awaitingIteration = /* @__PURE__ */ new WeakMap<object, Iterate>();
+
+/** A cursor's `next` gives rows, and it has no `return`. */
+function isOwnIterator(source: Source): boolean {
+  return typeof source.next === 'function' && typeof source.return === 'function';
+}
+
+/** `iterate`, with the first iteration watched. `onFirst` is called as that begins. */
+function watchFirstIteration(source: Source, iterate: Iterate, hold: Hold, onFirst: () => void): Iterate {
   let isFirst = true;
-  replaceMethod(held, Symbol.asyncIterator, (...args: unknown[]) => {
+  return (...args) => {
     if (!isFirst) return Reflect.apply(iterate, source, args);
+    isFirst = false;
+    onFirst();
     try {
       const iterator = hold.run(() => Reflect.apply(iterate, source, args)) as Steps;
-      if (iterator === source) return held;
-      isFirst = false;
+      if (iterator === source && isOwnIterator(source) && Object.isExtensible(source)) return source;
       const steps = { ...watchSteps(iterator, hold), [Symbol.asyncIterator]: (): Steps => steps };
       return steps;
     } catch (error) {
       hold.fail(error);
       throw error;
     }
+  };
+}
+
+/** For an iterable that cannot be changed, or that another span is waiting for. Its methods may use private fields. */
+function viewOf(source: Source, iterate: Iterate): object {
+  return new Proxy(Object.create(source), {
+    get(_view, key) {
+      const member = key === Symbol.asyncIterator ? iterate : Reflect.get(source, key);
+      return typeof member === 'function' && key !== 'constructor' ? member.bind(source) : member;
+    },
+    set: (_view, key, value) => Reflect.set(source, key, value),
   });
-  return held;
+}
+
+export function holdAsyncIterable(source: Source, hold: Hold): object {
+  const iterate = awaitingIteration.get(source) ?? (source[Symbol.asyncIterator] as Iterate);
+  if (awaitingIteration.has(source) || !Object.isExtensible(source))
+    return viewOf(
+      source,
+      watchFirstIteration(source, iterate, hold, () => {}),
+    );
+  if (isOwnIterator(source))
+    for (const [name, step] of Object.entries(watchSteps(source, hold))) replaceMethod(source, name, step);
+  const own = Object.getOwnPropertyDescriptor(source, Symbol.asyncIterator);
+  const restore = (): void => {
+    awaitingIteration.delete(source);
+    if (own === undefined) Reflect.deleteProperty(source, Symbol.asyncIterator);
+    else Object.defineProperty(source, Symbol.asyncIterator, own);
+  };
+  replaceMethod(source, Symbol.asyncIterator, watchFirstIteration(source, iterate, hold, restore));
+  awaitingIteration.set(source, iterate);
+  return source;
 }

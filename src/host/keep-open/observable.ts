@@ -11,13 +11,14 @@ export interface Observable {
 
 type ObservableClass = new (onSubscribe: (subscriber: Subscriber) => () => void) => Observable;
 
-/** The class that defines `subscribe`. A subclass, such as a Subject, takes other constructor arguments. */
+/** The class that first defines `subscribe` and `forEach`. A subclass, such as a Subject, takes other constructor arguments. */
 export function observableClassOf(source: object): ObservableClass | undefined {
   const interop = (Symbol as { observable?: symbol }).observable;
   if (!('@@observable' in source || (interop !== undefined && interop in source))) return undefined;
+  let base: { constructor: ObservableClass } | undefined;
   for (let above = Object.getPrototypeOf(source); above !== null; above = Object.getPrototypeOf(above))
-    if (Object.hasOwn(above, 'subscribe')) return above.constructor;
-  return undefined;
+    if (Object.hasOwn(above, 'subscribe') && Object.hasOwn(above, 'forEach')) base = above;
+  return base?.constructor;
 }
 
 /** The span stays open until there has been a subscription, and none is left. */

@@ -1,5 +1,6 @@
 // The spans that wait for an export, in batches, oldest first.
 
+import type { ExportResult } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { type ByteLimit, MIB } from '../../runtime/byte-limit.js';
 import { estimateBytes, StringCopier } from '../../trace/span-memory.js';
@@ -17,8 +18,8 @@ export class Batch {
   exportedAtFailure: number | undefined = undefined;
   /** How often it was written whole and got no answer. */
   unansweredSends = 0;
-  /** The destinations that need no retry of it, when a wrapper sends to several. */
-  readonly doneAt: object[] = [];
+  /** The results from the destinations that need no retry of it, when a wrapper sends to several. */
+  doneAt: Map<object, ExportResult> | undefined = undefined;
   hasOwnStrings = false;
 
   /** `position` is how many spans were accepted before its first. A flush covers the batches below its mark. */

@@ -41,8 +41,8 @@ export class ExportTicket implements Ticket {
     return this.owner.isAwaited();
   }
 
-  isNeededAt(destination: object): boolean {
-    return !this.batch.doneAt.includes(destination);
+  earlierResultAt(destination: object): ExportResult | undefined {
+    return this.batch.doneAt?.get(destination);
   }
 
   addAttempt(attempt: Attempt, spans: readonly ReadableSpan[]): void {

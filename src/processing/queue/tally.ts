@@ -1,7 +1,9 @@
 // What became of a batch, from the exporter's answer and the attempts behind it. There is one attempt, with the same
 // spans and the same answer, unless a user's wrapper copies, filters, splits or repeats the batch.
 
+import { reportLoss } from '../../diagnostics/losses.js';
 import { describeError } from '../../diagnostics/warn.js';
+import { exportResultOf } from '../../export/result.js';
 import type { Attempt } from '../../export/ticket.js';
 import type { Loss, LossCause, Outcome, Retry } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
@@ -60,11 +62,15 @@ function retryOf(batch: Batch, attempts: GivenAttempt[]): Retry | undefined {
   if (retries.length === 0) return undefined;
   const owed = new Set<ReadableSpan>();
   for (const destination of new Set(attempts.map(({ attempt }) => attempt.destination))) {
-    const wantsRetry = attempts.some(
-      ({ attempt }) => attempt.destination === destination && attempt.outcome?.retry,
+    const outcomes = attempts.flatMap(
+      ({ attempt }) => (attempt.destination === destination && attempt.outcome) || [],
     );
-    if (wantsRetry) for (const span of owedTo(destination, batch, attempts)) owed.add(span);
-    else batch.doneAt.push(destination);
+    if (outcomes.some(({ retry }) => retry)) {
+      for (const span of owedTo(destination, batch, attempts)) owed.add(span);
+    } else {
+      batch.doneAt ??= new Map();
+      batch.doneAt.set(destination, exportResultOf(outcomes.find(({ error }) => error) ?? { lost: [] }));
+    }
   }
   if (owed.size === 0) return undefined;
   return {
@@ -74,12 +80,16 @@ function retryOf(batch: Batch, attempts: GivenAttempt[]): Retry | undefined {
   };
 }
 
-/** A wrapper may have added spans, or lost one in several places, and the accounts cover each of ours once. */
-function limitTo(spanCount: number, losses: Loss[]): Loss[] {
+/**
+ * A wrapper may have added spans, or lost one in several places, and the accounts cover each of ours once. A span that
+ * one destination lost while another will get it again is only reported.
+ */
+function limitTo(spanCount: number, losses: Loss[], isRetried: boolean): Loss[] {
   let left = spanCount;
   return losses.map((loss) => {
     const count = Math.min(loss.count, left);
     left -= count;
+    if (count < loss.count && isRetried) reportLoss(loss.cause, loss.count - count, loss.detail);
     return { ...loss, count };
   });
 }
@@ -108,10 +118,11 @@ export function tally(
   }
   const retry = failure && retryOf(batch, attempts);
   return {
-    lost: limitTo(length - (retry?.spans.length ?? 0), [
-      ...lost,
-      ...counted.flatMap((outcome) => outcome.lost),
-    ]),
+    lost: limitTo(
+      length - (retry?.spans.length ?? 0),
+      [...lost, ...counted.flatMap((outcome) => outcome.lost)],
+      retry !== undefined,
+    ),
     retry,
     error: retry ? undefined : failure?.error,
   };
