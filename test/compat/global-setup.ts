@@ -10,6 +10,7 @@ export default function setup(project) {
     ...staged,
     runtimes: stage('runtimes', tarball, 'test/compat/runtimes'),
     libraries: stage('libraries', tarball, 'test/compat/libraries'),
+    oldRouter: stage('old-router', tarball, 'test/compat/libraries'),
     tarball,
   });
 }

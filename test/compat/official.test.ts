@@ -69,7 +69,9 @@ describe.each(LINES)('$name on Node $node', (line) => {
 
   async function succeed(...args) {
     const { code, stdout, stderr } = await runCommand(nodeBinary(line.node), args, { cwd });
-    expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
+    // The drop-in program reaches a limit on purpose, of which only we warn.
+    const unexpected = stderr.replace(/^tracehost: A span reached spanLimits.*\n/gm, '');
+    expect({ code, stderr: unexpected }, stdout).toEqual({ code: 0, stderr: '' });
     return stdout;
   }
 

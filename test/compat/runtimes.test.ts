@@ -4,21 +4,19 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, onTestFinished, test, vi } from 'vitest';
-import { folderOf, nodeBinary } from '../packages/prepare.mjs';
+import { nodeBinary } from '../packages/prepare.mjs';
 import { runCommand, scratch } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
 import { attributeOf } from '../support/decode.mjs';
+import { BUN, DENO, ESBUILD, installed, QUIET } from '../support/runtimes.ts';
 import { treeOf } from '../support/tracing.ts';
 
 const { runtimes: cwd, tarball } = inject('staged');
-const installed = (path) => join(folderOf('runtimes'), 'node_modules', path);
-const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' };
 
-const DENO_FLAGS = ['--no-lock', '--no-remote', '--allow-net=127.0.0.1', '--allow-env', '--allow-read'];
 const RUNTIMES = [
   ...[20, 22, 24, 26].map((major) => [`Node ${major}`, [nodeBinary(major)]]),
-  ['Bun', [installed('@oven/bun-linux-x64/bin/bun'), '--no-install']],
-  ['Deno', [installed('@deno/linux-x64-glibc/deno'), 'run', ...DENO_FLAGS]],
+  ['Bun', BUN],
+  ['Deno', DENO],
 ];
 
 const TREE = [
@@ -31,11 +29,12 @@ const TREE = [
   '  retired',
   'producer',
   '  consumer',
+  'set',
 ];
 const RESULT = { baggage: 'tenant=acme', canSetActiveSpan: true };
 
 async function succeed(command, ...args) {
-  const { code, stdout, stderr } = await runCommand(command, args, { cwd, env });
+  const { code, stdout, stderr } = await runCommand(command, args, { cwd, env: QUIET });
   expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
   return stdout;
 }
@@ -47,14 +46,7 @@ async function expectSmoke(command, ending) {
 }
 
 async function bundle(entry, outfile, ...flags) {
-  await succeed(
-    installed('@esbuild/linux-x64/bin/esbuild'),
-    entry,
-    '--bundle',
-    '--log-level=warning',
-    `--outfile=${outfile}`,
-    ...flags,
-  );
+  await succeed(ESBUILD, entry, '--bundle', '--log-level=warning', `--outfile=${outfile}`, ...flags);
   return outfile;
 }
 
@@ -77,13 +69,16 @@ describe.each(['flush', 'end', 'exit'])('when the program ends with %s', (ending
 describe.each(['timer', 'rejection', 'microtask'])('at a crash in a %s', (place) => {
   test.each(RUNTIMES)(
     '%s delivers the failing trace, and dies as it does untraced',
-    async (_name, [command, ...flags]) => {
+    async (name, [command, ...flags]) => {
       const collector = await startCollector();
-      const crash = (...url) => runCommand(command, [...flags, 'crash.mjs', place, ...url], { cwd, env });
+      const crash = (...url) =>
+        runCommand(command, [...flags, 'crash.mjs', place, ...url], { cwd, env: QUIET });
       const [traced, untraced] = await Promise.all([crash(collector.url), crash()]);
       expect(collector.names().sort()).toEqual(['held', 'queued', 'root']);
       const root = collector.spans.find(({ name }) => name === 'root');
-      expect([root.status.code, attributeOf(root, 'tracehost.interrupted')]).toEqual([2, 'crash']);
+      // Bun gives no sign of an unhandled rejection but the exit status.
+      const expected = name === 'Bun' && place === 'rejection' ? [undefined, 'exit'] : [2, 'crash'];
+      expect([root.status.code, attributeOf(root, 'tracehost.interrupted')]).toEqual(expected);
       expect(untraced).toMatchObject({ code: 1, stderr: expect.stringContaining('the crash') });
       expect(traced).toEqual(untraced);
     },

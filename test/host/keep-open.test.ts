@@ -230,3 +230,33 @@ test('with no such span, or nothing to wait for, it returns its argument', async
   expect(await late).toBe(unread);
   expect([spans().length, warnings()]).toEqual([values.length + 1, []]);
 });
+
+test('an iterable that many requests share gives each its own span, and is left as it was', async () => {
+  const { tree } = registered();
+  const feed = {
+    async *[Symbol.asyncIterator]() {
+      yield startActiveSpan('chunk', () => 'a');
+    },
+  };
+  const original = feed[Symbol.asyncIterator];
+  const [first, second] = ['A', 'B'].map((name) => startActiveSpan(name, () => keepOpen(feed)));
+  await text(second);
+  expect(tree()).toEqual(['B', '  chunk']);
+  await text(first);
+  expect(tree()).toEqual(['A', '  chunk', 'B', '  chunk']);
+  expect(feed[Symbol.asyncIterator]).toBe(original);
+});
+
+test("a cursor's own next() is left alone", async () => {
+  const { tree } = registered();
+  const rows = [{ done: true }, { done: false }];
+  const cursor = {
+    next: () => rows.shift(),
+    async *[Symbol.asyncIterator]() {
+      for (let row = this.next(); row; row = this.next()) yield row;
+    },
+  };
+  const treesWhileReading = [];
+  for await (const _row of startActiveSpan('query', () => keepOpen(cursor))) treesWhileReading.push(tree());
+  expect([treesWhileReading, tree()]).toEqual([[[], []], ['query']]);
+});

@@ -4,12 +4,11 @@ import { expect, test } from 'vitest';
 import { root, runCommand } from '../support/child.ts';
 
 const EXPECTED = {
-  'shop.mjs': [
-    /(^trace \w{32} .*){3}/ms,
-    /· 10 spans/,
-    /· 7 spans .* 2 failed/,
-    /└─ ✗ charge card/,
-    /↳ card declined/,
+  shop: [
+    /(^trace \w{32} .*?\nPOST .*){3}/ms,
+    /· 8 spans/,
+    /· 6 spans .* 2 failed/,
+    /└─ ✗ charge card.*↳ card declined.*└─ ✗ POST/s,
   ],
   'streaming-crash.mjs': [
     /6 spans[^\n]*\nGET \/chat .*└─ token "ready"/s,
@@ -21,7 +20,9 @@ const EXPECTED = {
 };
 
 test.each(readdirSync(join(root, 'docs/examples')))('%s runs and prints its traces', async (file) => {
-  const { code, stdout, stderr } = await runCommand(process.execPath, [join('docs/examples', file)]);
+  const { code, stdout, stderr } = await (file === 'shop'
+    ? runCommand('npm', ['start', '--silent'])
+    : runCommand(process.execPath, [join('docs/examples', file)]));
   expect([code, stderr]).toEqual(
     file.includes('crash') ? [1, expect.stringContaining('TypeError')] : [0, ''],
   );

@@ -14,7 +14,7 @@ const loop = (count, each) => `
   const { extract } = await import('tracehost');
   const tracer = provider.getTracer('test');
   const openRoot = tracer.startSpan('root');
-  const text = (length) => Buffer.alloc(length, 'x').toString();
+  const text = (length) => Buffer.alloc(length, Math.random() + ' ').toString();
   for (let i = 0; i < ${count}; i++) {
     ${each};
     if (i % 100 === 0) await new Promise(setImmediate);

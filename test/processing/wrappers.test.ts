@@ -140,3 +140,33 @@ test('when a wrapper sends in parts and stops at a failure, the failed and the u
   await provider.forceFlush();
   expect(collector.names()).toEqual(['span0', 'span1', 'span2']);
 });
+
+test.each([
+  [
+    'fails over',
+    async (first, second, spans) =>
+      (await send(first, spans)).code === 0 ? { code: 0 } : send(second, spans),
+    { exported: 1 },
+  ],
+  [
+    'passes on the worse result',
+    async (first, second, spans) =>
+      (await Promise.all([send(first, spans), send(second, spans)])).find(({ code }) => code) ?? { code: 0 },
+    { droppedBy: { exportFailed: 1 } },
+  ],
+])(
+  'when a wrapper %s, a refusal stays one while the other collector is retried',
+  async (_name, exportBoth, stats) => {
+    const [first, second] = [
+      await startCollector(() => 401),
+      await startCollector(({ index }) => (index ? 200 : 503)),
+    ];
+    const other = new OTLPTraceExporter({ url: second.url });
+    const wrap = wrapWith((inner, spans, done) => exportBoth(inner, other, spans).then(done));
+    const { tracer, provider, processor } = exportingTo(first, { wrap });
+    endSpans(tracer, 1);
+    await provider.forceFlush().catch(() => {});
+    expect([first.requests.length, second.names(), processor.stats()]).toMatchObject([1, ['span0'], stats]);
+    expect(warnings().join()).toContain('HTTP 401');
+  },
+);

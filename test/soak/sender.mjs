@@ -27,7 +27,7 @@ function sample() {
 }
 
 /** A new string for each span, as a prompt is. */
-const payload = () => (spanBytes ? Buffer.alloc(Number(spanBytes), 'x').toString() : undefined);
+const payload = () => (spanBytes ? Buffer.alloc(Number(spanBytes), `${lastNumber} `).toString() : undefined);
 
 const samples = [];
 for (let ended = BURST; ended <= Number(total); ended += BURST) {

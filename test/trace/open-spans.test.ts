@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { InMemorySpanExporter, SimpleSpanProcessor, TailSamplingProcessor } from 'tracehost';
 import { expect, test } from 'vitest';
 import { evaluate } from '../support/child.ts';
 import { recording, warnings } from '../support/tracing.ts';
@@ -53,7 +54,7 @@ test.each([
   const [early, late] = await evaluate(
     `import { BasicTracerProvider, NoopSpanProcessor } from 'tracehost';
     const tracer = new BasicTracerProvider({ spanProcessors: [new NoopSpanProcessor()] }).getTracer('t');
-    const text = (length) => Buffer.alloc(length, 'x').toString();
+    const text = (length) => Buffer.alloc(length, Math.random() + ' ').toString();
     const heapAfter = (count) => {
       for (let i = 0; i < count; i++) tracer.startSpan('forgotten').setAttribute('value', ${value});
       return gc(), process.memoryUsage().heapUsed / 1e6;
@@ -76,5 +77,52 @@ test('141 attributes give one warning for the process, which names the limit, an
     'tracehost: A span reached spanLimits.attributeCountLimit (128), so further attributes are dropped.',
     expect.stringContaining('attributePerEventCountLimit (128)'),
     expect.stringContaining('eventCountLimit (1)'),
+  ]);
+});
+
+test('a forgotten child does not keep its ended root alive, and a dropped provider still delivers', async () => {
+  const result = await evaluate(
+    `import { BasicTracerProvider, SimpleSpanProcessor } from 'tracehost';
+    const names = [];
+    const exporter = { export: (spans, done) => names.push(...spans.map(({ name }) => name)) && done({ code: 0 }) };
+    const root = (() => {
+      const provider = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
+      const span = provider.getTracer('t').startSpan('root');
+      span.child('forgotten');
+      return new WeakRef(span.close());
+    })();
+    await new Promise(setImmediate);
+    gc();
+    const isRootAlive = root.deref() !== undefined;
+    exporter.export = ([{ name }], done) => console.log(JSON.stringify({ isRootAlive, names: [...names, name] })) ?? done({ code: 0 });`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(result).toEqual({ isRootAlive: false, names: ['root', 'forgotten'] });
+});
+
+test('a span that stays open is not weighed again for every span that passes', () => {
+  const { tracer } = recording();
+  let reads = 0;
+  for (let index = 0; index < 1000; index++)
+    Object.defineProperty(tracer.startSpan('socket').attributes, 'watched', {
+      enumerable: true,
+      get: () => reads++,
+    });
+  reads = 0;
+  for (let index = 0; index < 20_000; index++) tracer.startSpan('passing').end();
+  expect(reads).toBeLessThan(2000);
+});
+
+test('the mark of an interrupted span gets past the attribute limit, and past a tail sampler that had dropped its trace', async () => {
+  const exporter = new InMemorySpanExporter();
+  const tail = new TailSamplingProcessor(
+    new SimpleSpanProcessor({ export: (...args) => exporter.export(...args) }),
+  );
+  const { tracer, provider } = recording({ spanLimits: { attributeCountLimit: 0 }, spanProcessors: [tail] });
+  tracer.startSpan('stream').child('dropped').end();
+  await provider.forceFlush();
+  await provider.shutdown();
+  expect(exporter.getFinishedSpans()).toMatchObject([
+    { name: 'stream', attributes: { 'tracehost.interrupted': 'shutdown' } },
   ]);
 });

@@ -89,17 +89,16 @@ export class ClientCall {
     }
   }
 
-  notePeer(socket: Connection | null | undefined): void {
+  noteConnection(socket: Connection | null | undefined, httpVersion: string): void {
     if (!this.span.isRecording()) return;
     this.span.setAttribute('network.peer.address', socket?.remoteAddress);
     this.span.setAttribute('network.peer.port', socket?.remotePort);
+    this.span.setAttribute('network.protocol.version', httpVersion);
   }
 
-  noteResponse(status: number | undefined, version?: string): void {
+  noteStatus(status: number | undefined): void {
     this.status = status;
-    this.span
-      .setAttribute('http.response.status_code', status)
-      .setAttribute('network.protocol.version', version);
+    this.span.setAttribute('http.response.status_code', status);
   }
 
   /** `error` is what broke the request, if anything did. Only the first call counts. */

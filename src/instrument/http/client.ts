@@ -45,8 +45,8 @@ class ClientWatcher implements Watcher {
   }
 
   private noteResponse(response: IncomingMessage): ClientCall {
-    this.call.noteResponse(response.statusCode, response.httpVersion);
-    this.call.notePeer(response.socket);
+    this.call.noteStatus(response.statusCode);
+    this.call.noteConnection(response.socket, response.httpVersion);
     return this.call;
   }
 

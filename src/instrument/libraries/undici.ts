@@ -16,7 +16,7 @@ interface Request {
 
 interface Event {
   request: Request;
-  socket?: Connection;
+  socket?: Connection & { alpnProtocol?: unknown };
   response?: { statusCode: number };
   error?: unknown;
 }
@@ -62,10 +62,10 @@ export function undici(toolkit: Toolkit): void {
     call.inject(request, SETTER);
   });
   toolkit.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
-    calls.get(request)?.notePeer(socket),
+    calls.get(request)?.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1'),
   );
   toolkit.subscribe('undici:request:headers', ({ request, response }: Event) =>
-    calls.get(request)?.noteResponse(response?.statusCode),
+    calls.get(request)?.noteStatus(response?.statusCode),
   );
   toolkit.subscribe('undici:request:trailers', ({ request }: Event) => calls.get(request)?.end());
   toolkit.subscribe('undici:request:error', ({ request, error }: Event) => calls.get(request)?.end(error));

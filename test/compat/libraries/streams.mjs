@@ -52,7 +52,12 @@ const SCENARIOS = {
   'is synchronous and endless': () =>
     collect(observe(rx.range(0, Infinity).pipe(rx.map(step))).pipe(rx.take(2))),
   async 'is a subject'() {
-    const subject = observe(new rx.BehaviorSubject(0));
+    class Logged extends rx.BehaviorSubject {
+      subscribe(...observer) {
+        return super.subscribe(...observer);
+      }
+    }
+    const subject = observe(new Logged(0));
     const values = collect(subject);
     subject.next(await sleep(55, 1));
     subject.complete();

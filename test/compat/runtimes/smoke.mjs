@@ -41,7 +41,7 @@ export async function smoke() {
   const baggage = startActiveSpan('consumer', { parent: extract(headers) }, () => inject().baggage);
 
   const host = new TraceHost();
-  const scope = host.setActiveSpan(host.startSpan('set'));
+  const scope = host.setActiveSpan(host.startSpan('set').close());
   const canSetActiveSpan = getActiveSpan()?.name === 'set';
   scope.restore();
   return { baggage, canSetActiveSpan, leftActive: getActiveSpan()?.name };
