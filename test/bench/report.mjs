@@ -20,9 +20,9 @@ function figure(samples, unit) {
   return values.length === 1 ? value : `${value} ±${Math.round(spread * 100)}%`;
 }
 
-const times = (ratio) => `${(Math.floor(ratio * 10) / 10).toFixed(1)}×`;
+export const times = (ratio) => `${(Math.floor(ratio * 10) / 10).toFixed(1)}×`;
 const growth = (small, large) => `${median(large.map((sample, round) => sample / small[round])).toFixed(1)}×`;
-const table = (header, rows) =>
+export const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 export const isShort = (row) => ratioOf(row) < row.floor;
