@@ -22,13 +22,16 @@ app.get('/orders/:id', async (request, response) => {
   response.json({ ...orders.rows[0], items: items.rows, shipment, views });
 });
 
-const server = app.listen(0, '127.0.0.1', () => reportToParent(server.address().port));
-// The connections must outlast the other sides' turns.
-server.keepAliveTimeout = 0;
+// ioredis publishes a command that waited for the connection outside of its request's context, so none may wait.
+redis.once('ready', () => {
+  const server = app.listen(0, '127.0.0.1', () => reportToParent(server.address().port));
+  // The connections must outlast the other sides' turns.
+  server.keepAliveTimeout = 0;
 
-// The process then ends by itself, which is when every tracer sends what it still holds.
-process.on('disconnect', () => {
-  server.close();
-  redis.quit();
-  pool.end();
+  // The process then ends by itself, which is when every tracer sends what it still holds.
+  process.on('disconnect', () => {
+    server.close();
+    redis.quit();
+    pool.end();
+  });
 });
