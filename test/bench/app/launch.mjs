@@ -17,7 +17,7 @@ export async function launch({ node, programs, backends }, side, nodeFlags = [])
     cwd: programs,
     execPath: nodeBinary(node),
     execArgv: [...nodeFlags, ...(side.preload ? ['--require', side.preload] : [])],
-    env: { NODE_ENV: 'production', ...backends.variables, ...side.variablesFor(receiver.origin) },
+    env: { NODE_ENV: 'production', ...backends.variables, ...side.variablesFor(receiver) },
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
   });
   // Left unhandled on purpose: a service that dies ends the run, whatever the run is waiting for.

@@ -5,7 +5,8 @@ import { SIDES, TRACEHOST } from './sides.mjs';
 
 export const SLICE_REQUESTS = 100;
 export const HEAP_REQUESTS = [20_000, 200_000];
-const MOST_WARM_UP_SLICES = 50;
+/** V8 keeps optimizing the service for about 10,000 requests. */
+const MOST_WARM_UP_SLICES = 100;
 const START_UP_ROUNDS = 7;
 
 /** An order that changes from round to round, so that no side always runs after the same one. */

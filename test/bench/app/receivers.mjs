@@ -1,4 +1,5 @@
 // Loopback receivers. They count only spans in the load's traces, so not those of start-up or without their parent.
+import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
@@ -33,5 +34,9 @@ export async function startDatadogReceiver() {
     response.writeHead(200, { 'content-type': 'application/json' }).end('{"rate_by_service":{}}');
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  return receiverOn(server, () => count);
+  // dd-trace posts its DogStatsD client's counters to the Agent, and falls back to UDP if that fails.
+  const statsd = createSocket('udp4');
+  await once(statsd.bind(0, '127.0.0.1'), 'listening');
+  server.on('close', () => statsd.close());
+  return { ...receiverOn(server, () => count), statsdPort: statsd.address().port };
 }

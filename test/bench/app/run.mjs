@@ -45,25 +45,15 @@ function titleOf({ name, node }) {
   return `Node ${node}: ${peers.join(', ')}`;
 }
 
-async function runLine({ name, node }, tarball) {
-  const programs = stage(name, tarball, 'test/bench/app/programs');
-  const backends = await startBackends(folderOf(name));
+async function measure(name, line) {
+  const startedAt = performance.now();
   const profilePath =
-    options.profile && fileURLToPath(new URL(`../../../.tmp/app-node${node}.cpuprofile`, import.meta.url));
-  const result = { title: titleOf({ name, node }), node };
-  for (const measurement of chosen) {
-    const startedAt = performance.now();
-    result[measurement] = await MEASUREMENTS[measurement](
-      { node, programs, backends },
-      { slices, profilePath },
-    );
-    console.error(
-      `Node ${node}: ${measurement} took ${Math.round((performance.now() - startedAt) / 1000)} s`,
-    );
-  }
-  await backends.stop();
-  if (profilePath) console.error(`Wrote ${profilePath}. Our CPU time below includes the profiler's.`);
-  return result;
+    options.profile &&
+    fileURLToPath(new URL(`../../../.tmp/app-node${line.node}.cpuprofile`, import.meta.url));
+  line.result[name] = await MEASUREMENTS[name](line, { slices, profilePath });
+  console.error(`Node ${line.node}: ${name} took ${Math.round((performance.now() - startedAt) / 1000)} s`);
+  if (profilePath && name === 'cpu')
+    console.error(`Wrote ${profilePath}. Our CPU time includes the profiler's.`);
 }
 
 function writeDocs(tables) {
@@ -83,8 +73,20 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 
 install('nodes');
 const tarball = pack();
-const results = [];
-for (const line of lines) results.push(await runLine(line, tarball));
-const tables = results.map(toMarkdown).join('\n\n');
+const programs = lines.map(({ name }) => stage(name, tarball, 'test/bench/app/programs'));
+const backends = await startBackends(folderOf(lines[0].name));
+const staged = lines.map((line, index) => ({
+  node: line.node,
+  programs: programs[index],
+  backends,
+  result: { title: titleOf(line), node: line.node },
+}));
+for (const name of chosen) {
+  // The heap takes longest, and is no timing, so the Nodes may share the machine for it.
+  if (name === 'heap') await Promise.all(staged.map((line) => measure(name, line)));
+  else for (const line of staged) await measure(name, line);
+}
+await backends.stop();
+const tables = staged.map(({ result }) => toMarkdown(result)).join('\n\n');
 console.log(tables);
 if (options.write) writeDocs(tables);

@@ -3,7 +3,7 @@ import { startDatadogReceiver, startOtlpReceiver } from './receivers.mjs';
 
 const otlp = {
   startReceiver: startOtlpReceiver,
-  variablesFor: (origin) => ({
+  variablesFor: ({ origin }) => ({
     OTEL_SERVICE_NAME: 'orders',
     OTEL_EXPORTER_OTLP_ENDPOINT: origin,
     OTEL_EXPORTER_OTLP_PROTOCOL: 'http/protobuf',
@@ -17,9 +17,11 @@ const otlp = {
 
 const datadog = {
   startReceiver: startDatadogReceiver,
-  variablesFor: (origin) => ({
+  variablesFor: ({ origin, statsdPort }) => ({
     DD_SERVICE: 'orders',
     DD_TRACE_AGENT_URL: origin,
+    DD_DOGSTATSD_HOST: '127.0.0.1',
+    DD_DOGSTATSD_PORT: statsdPort,
     DD_TRACE_AGENT_PROTOCOL_VERSION: '0.4',
     DD_AGENTLESS_ENABLED: 'false',
     DD_CRASHTRACKING_ENABLED: 'false',
