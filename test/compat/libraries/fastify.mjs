@@ -1,12 +1,18 @@
 import fastify from 'fastify';
 import { visit } from './visit.mjs';
 
-const app = fastify();
-app.get('/orders/:id', async () => 'ok');
-app.register(async (shop) => shop.get('/items/:item', async () => Promise.reject(new RangeError('broken'))), {
-  prefix: '/shops/:shop',
+// After every import, so that the instance is announced also when tracehost is imported last.
+setImmediate(() => {
+  const app = fastify();
+  app.get('/orders/:id', async () => 'ok');
+  app.register(
+    async (shop) => shop.get('/items/:item', async () => Promise.reject(new RangeError('broken'))),
+    {
+      prefix: '/shops/:shop',
+    },
+  );
+  app.get('/private/:id', { onRequest: async (_request, reply) => reply.code(401).send() }, async () => 'ok');
+  app.listen({ host: '127.0.0.1', port: 0 }, () =>
+    visit(app.server, ['/orders/v4lue', '/shops/v4lue/items/v4lue', '/private/v4lue', '/missing/v4lue']),
+  );
 });
-app.get('/private/:id', { onRequest: async (_request, reply) => reply.code(401).send() }, async () => 'ok');
-app.listen({ host: '127.0.0.1', port: 0 }, () =>
-  visit(app.server, ['/orders/v4lue', '/shops/v4lue/items/v4lue', '/private/v4lue', '/missing/v4lue']),
-);
