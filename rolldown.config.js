@@ -1,17 +1,24 @@
 // Bundled, because loading a few files takes a fraction of the time of loading every module.
 import { defineConfig } from 'rolldown';
 
+const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node'];
+
 const markAsCommonJs = {
   name: 'mark-as-commonjs',
   generateBundle() {
-    this.emitFile({ type: 'asset', fileName: 'package.json', source: '{ "type": "commonjs" }\n' });
+    // The nearest manifest also decides what `#require` is.
+    const imports = { '#require': { node: './require-node.js', default: './require-none.js' } };
+    const source = `${JSON.stringify({ type: 'commonjs', imports })}\n`;
+    this.emitFile({ type: 'asset', fileName: 'package.json', source });
   },
 };
 
 export default defineConfig(
   ['esm', 'cjs'].map((format) => ({
-    input: ['src/index.ts', 'src/otlp.ts', 'src/register.ts', 'src/instrument.ts', 'src/auto.ts'],
-    external: [/^node:/, '@opentelemetry/api', 'tslib'],
+    input: [...ENTRIES, 'runtime/require-node', 'runtime/require-none'].map((name) => `src/${name}.ts`),
+    external: [/^node:/, '#require', '@opentelemetry/api', 'tslib'],
+    // For `import.meta.url` in CommonJS.
+    platform: format === 'cjs' ? 'node' : 'neutral',
     plugins: format === 'cjs' ? [markAsCommonJs] : [],
     output: {
       format,

@@ -7,6 +7,8 @@ export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.
   resolve: {
     alias: {
+      '#require': source('runtime/require-node.ts'),
+      'tracehost/sdk-node': source('sdk-node.ts'),
       'tracehost/otlp': source('otlp.ts'),
       'tracehost/instrument': source('instrument.ts'),
       tracehost: source('index.ts'),

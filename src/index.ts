@@ -46,13 +46,15 @@ export { extract, inject } from './propagation/functions.js';
 export { W3CTraceContextPropagator } from './propagation/trace-context.js';
 export { TraceState } from './propagation/trace-state.js';
 export type { SDKRegistrationConfig } from './provider/registration.js';
+export type {
+  TracerConfig,
+  TracerConfig as NodeTracerConfig,
+  TracerConfig as TracerProviderOptions,
+} from './provider/tracer-config.js';
 export {
   BasicTracerProvider,
   BasicTracerProvider as NodeTracerProvider,
   BasicTracerProvider as TracerProvider,
-  type TracerConfig,
-  type TracerConfig as NodeTracerConfig,
-  type TracerConfig as TracerProviderOptions,
 } from './provider/tracer-provider.js';
 export { AlwaysOffSampler, AlwaysOnSampler, createAlwaysRecordSampler } from './sampling/always.js';
 export { ParentBasedSampler } from './sampling/parent-based.js';

@@ -2,9 +2,9 @@
 import type { Span, TracerProvider } from '@opentelemetry/api';
 import type { ForceFlushOptions } from '../model/processor.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
+import { globalProvider } from '../runtime/process-wide.js';
 import { peek } from '../runtime/text.js';
 import { optionalToAwait } from '../runtime/timers.js';
-import { globalProvider } from './late-tracer.js';
 import type { Lazy, Started } from './outcome.js';
 import type { ScopeCallback, ScopeThis, SpanScope } from './span-scope.js';
 import { TraceHost } from './trace-host.js';

@@ -1,20 +1,15 @@
 import type * as api from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../model/span.js';
-import { registrations } from '../runtime/process-wide.js';
+import { globalProvider, registrations } from '../runtime/process-wide.js';
 import { BaseTracer, parentContextFor } from '../trace/base-tracer.js';
 import { type Limits, resolveLimits } from '../trace/limits.js';
 import { enrich, toName } from '../trace/rich-span.js';
 
-/** The provider behind the API's proxy, if one is registered. */
-export function globalProvider(): api.TracerProvider | undefined {
-  const registered = registrations()?.trace;
-  return registered?.getDelegate?.() ?? registered;
-}
-
 /** A tracer of any provider, looked up at each use, so that it can be made before one is registered. */
 export class LateTracer extends BaseTracer {
   private source: api.TracerProvider | undefined = undefined;
+  private getTracer: unknown = undefined;
   private tracer: api.Tracer | undefined = undefined;
 
   constructor(
@@ -51,10 +46,13 @@ export class LateTracer extends BaseTracer {
 
   private delegate(): api.Tracer | undefined {
     const provider = this.provider ?? globalProvider();
-    if (provider !== this.source) {
+    // Through the API's proxy, whose `getTracer` frameworks patch: Next.js does, to let ids and times into a prerender.
+    const front = this.provider ?? registrations()?.trace;
+    if (provider !== this.source || front?.getTracer !== this.getTracer) {
       const { name, version, ...options } = this.scope;
-      this.tracer = provider?.getTracer(name, version, options);
+      this.tracer = front?.getTracer(name, version, options);
       this.source = provider;
+      this.getTracer = front?.getTracer;
     }
     return this.tracer;
   }

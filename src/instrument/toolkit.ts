@@ -1,5 +1,6 @@
-import { globalProvider, LateTracer } from '../host/late-tracer.js';
+import { LateTracer } from '../host/late-tracer.js';
 import type { Tracer } from '../model/span.js';
+import { globalProvider } from '../runtime/process-wide.js';
 import { peek } from '../runtime/text.js';
 import { VERSION } from '../runtime/version.js';
 import { disguise } from '../scope/bind.js';

@@ -7,6 +7,7 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
+import { peek } from '../runtime/text.js';
 
 /** No header that we parse is read beyond this, so the work on one is bounded. */
 export const MAX_HEADER_LENGTH = 32_768;
@@ -23,6 +24,20 @@ function isDefault(method: object, original: object): boolean {
   if (method === original) return true;
   if (!verdicts.has(method)) verdicts.set(method, String(method) === String(original));
   return verdicts.get(method) as boolean;
+}
+
+/** A `Headers` or a `Map`, on which a plain property is no header. */
+function hasAccessors(carrier: unknown): carrier is Accessors {
+  return typeof peek(carrier, 'get') === 'function' && typeof peek(carrier, 'set') === 'function';
+}
+
+/** The default of another version of the API has another source, and is known by what it does. */
+function readsProperties(getter: TextMapGetter, name: string): boolean {
+  try {
+    return getter.get({ [name]: name }, name) === name;
+  } catch {
+    return false;
+  }
 }
 
 function isNamed(key: unknown, name: string): boolean {
@@ -81,8 +96,11 @@ export function readHeader(
 ): string | undefined {
   try {
     let value: unknown;
-    if (!isDefault(getter.get, defaultTextMapGetter.get)) value = getter.get(carrier, name);
+    const isPlain = isDefault(getter.get, defaultTextMapGetter.get);
+    if (!isPlain) value = getter.get(carrier, name);
     else if (isCarrier(carrier)) value = lookUp(carrier, name);
+    if (value === undefined && !isPlain && hasAccessors(carrier) && readsProperties(getter, name))
+      value = lookUp(carrier, name);
     if (typeof value === 'string' || value === undefined) return value;
     return Array.isArray(value) ? joinValues(value) : toHeaderText(value);
   } catch {
@@ -119,8 +137,16 @@ export function writeHeader(
   setter: TextMapSetter = defaultTextMapSetter,
 ): void {
   try {
-    if (!isDefault(setter.set, defaultTextMapSetter.set)) setter.set(carrier, name, value);
-    else if (isCarrier(carrier)) store(carrier, name, value);
+    if (isDefault(setter.set, defaultTextMapSetter.set)) {
+      if (isCarrier(carrier)) store(carrier, name, value);
+      return;
+    }
+    setter.set(carrier, name, value);
+    // The default of another version of the API has set a plain property, where that is no header.
+    const isStray =
+      Object.hasOwn(Object(carrier), name) &&
+      (carrier instanceof Map || (hasAccessors(carrier) && 'append' in carrier));
+    if (isStray && delete (carrier as unknown as Fields)[name]) store(carrier as object, name, value);
   } catch {
     note(`The ${name} header could not be set on its carrier.`);
   }

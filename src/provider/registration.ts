@@ -10,7 +10,7 @@ import {
 import { checkMethods } from '../config/arguments.js';
 import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import { propagatorFromEnv } from '../propagation/from-env.js';
-import { registrations } from '../runtime/process-wide.js';
+import { globalProvider, processWide, registrations } from '../runtime/process-wide.js';
 import { ScopeManager } from '../scope/scope-manager.js';
 
 /** What `register()` installs beside the provider. `null` skips a part. */
@@ -35,12 +35,25 @@ function install(part: string, setGlobal: () => boolean): void {
   }
 }
 
+/** The parts that a `register()` installed, as against the app itself. */
+const installed = /* @__PURE__ */ processWide('installed-parts', () => new WeakSet<object>());
+
+/** Puts `provider` in the place of one of ours that has shut down, and removes the parts that `config` replaces. */
+function takeOver(provider: TracerProvider, { contextManager, propagator }: SDKRegistrationConfig): boolean {
+  const current = globalProvider() as { giveWay?(): boolean } | undefined;
+  const { trace: proxy, context: manager, propagation: currentPropagator } = registrations() ?? {};
+  if (current === provider || proxy?.setDelegate === undefined || !current?.giveWay?.()) return false;
+  proxy.setDelegate(provider);
+  if (contextManager && installed.has(manager as object)) context.disable();
+  if (propagator !== null && installed.has(currentPropagator as object)) propagation.disable();
+  return true;
+}
+
 /** A default gives way, without a word, to a part that the app has installed itself. */
-export function registerGlobals(
-  provider: TracerProvider,
-  { contextManager, propagator }: SDKRegistrationConfig,
-): void {
-  install('tracer provider', () => trace.setGlobalTracerProvider(provider));
+export function registerGlobals(provider: TracerProvider | undefined, config: SDKRegistrationConfig): void {
+  const { contextManager, propagator } = config;
+  if (provider)
+    install('tracer provider', () => takeOver(provider, config) || trace.setGlobalTracerProvider(provider));
   if (contextManager || (contextManager === undefined && !registrations()?.context)) {
     install('context manager', () => {
       const manager = checkMethods(
@@ -51,14 +64,15 @@ export function registerGlobals(
         'enable',
       );
       manager.enable();
+      installed.add(manager);
       return context.setGlobalContextManager(manager);
     });
   }
   if (propagator || (propagator === undefined && !registrations()?.propagation)) {
-    install('propagator', () =>
-      propagation.setGlobalPropagator(
-        checkMethods('propagator', propagator ?? propagatorFromEnv(), 'inject', 'extract'),
-      ),
-    );
+    install('propagator', () => {
+      const chosen = checkMethods('propagator', propagator ?? propagatorFromEnv(), 'inject', 'extract');
+      installed.add(chosen);
+      return propagation.setGlobalPropagator(chosen);
+    });
   }
 }

@@ -1,79 +1,26 @@
-import type { MeterProvider, TracerProvider } from '@opentelemetry/api';
-import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
+import type { TracerProvider } from '@opentelemetry/api';
+import { checkOptions, checkType } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
 import { describeError, warnFault } from '../diagnostics/warn.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SignalClient } from '../lifecycle/participants.js';
-import type { GeneralLimits, SpanLimits } from '../model/limits.js';
-import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
+import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts } from '../model/processor.js';
 import type { Span, Tracer } from '../model/span.js';
-import { DEFAULT_TIMEOUTS, finishInTime, flushTermsOf } from '../processing/flush-terms.js';
-import { optionalToAwait, withDeadline, zeroAsUnlimited } from '../runtime/timers.js';
-import { samplerFromEnv } from '../sampling/from-env.js';
-import type { Sampler } from '../sampling/sampler.js';
-import { NoopTracer } from '../trace/base-tracer.js';
-import type { Clock } from '../trace/clock.js';
-import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
-import { resolveLimits } from '../trace/limits.js';
-import { watchForOfficial } from '../trace/official-instrumentations.js';
-import { OpenSpans } from '../trace/open-spans.js';
-import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
-import { type ResourceInput, resolveResource } from '../trace/resource.js';
-import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
+import { finishInTime, flushTermsOf } from '../processing/flush-terms.js';
+import { optionalToAwait, withDeadline } from '../runtime/timers.js';
+import type { OpenSpans } from '../trace/open-spans.js';
+import type { TracerOptions } from '../trace/tracer-cache.js';
 import { Interrupter } from './interrupter.js';
+import { ProviderTracers } from './provider-tracers.js';
 import { registerGlobals, type SDKRegistrationConfig } from './registration.js';
-
-/** The parts of a `BasicTracerProvider`. What is left out comes from the `OTEL_*` variables. */
-export interface TracerConfig {
-  /** Default: follow the parent, and sample every root. */
-  sampler?: Sampler;
-  generalLimits?: GeneralLimits;
-  spanLimits?: SpanLimits;
-  /** Plain attributes or an official `Resource`, merged over the variables and the defaults. */
-  resource?: ResourceInput;
-  /** Default: random ids. */
-  idGenerator?: IdGenerator;
-  /** How long each processor has for a flush or shutdown; 0 means no limit. Default: 30,000. */
-  forceFlushTimeoutMillis?: number;
-  /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000. */
-  exitTimeoutMillis?: number;
-  /** Whether spans that are still open are ended and delivered at a crash, exit, signal or shutdown. Default: true. */
-  endOpenSpans?: boolean;
-  spanProcessors?: SpanProcessor[];
-  /** Default: the system's. */
-  clock?: Clock;
-  /** Accepted for compatibility, and unused: the processors' `stats()` has the figures. */
-  meterProvider?: MeterProvider;
-}
-
-function checkProcessors(processors: readonly SpanProcessor[]): SpanProcessor[] {
-  if (!Array.isArray(processors)) refuse('spanProcessors', 'an array', processors);
-  return Array.from(processors, (processor, index) =>
-    checkMethods(`spanProcessors[${index}]`, processor, 'onStart', 'onEnd'),
-  );
-}
-
-function resolveSettings(config: TracerConfig): TracerSettings {
-  const { sampler, idGenerator, clock } = config;
-  return {
-    sampler: checkMethods('sampler', sampler ?? samplerFromEnv(), 'shouldSample'),
-    idGenerator: idGenerator
-      ? guardIdGenerator(checkMethods('idGenerator', idGenerator, 'generateTraceId', 'generateSpanId'))
-      : new RandomIdGenerator(),
-    clock: clock ? checkMethods('clock', clock, 'now') : undefined,
-    limits: resolveLimits(config.generalLimits, config.spanLimits),
-    resource: resolveResource(config.resource),
-    processors: checkProcessors(config.spanProcessors ?? []),
-    openSpans: new OpenSpans(),
-  };
-}
+import { resolveTimeouts, resolveTracerSettings, type TracerConfig } from './tracer-config.js';
 
 /** Hands out tracers, and owns the sampler, limits, resource and processors that they share. */
 export class BasicTracerProvider implements TracerProvider {
   private readonly processors: readonly OwnProcessor[];
   private readonly timeouts: ProviderTimeouts;
-  private readonly tracers: TracerCache<Tracer> | undefined;
-  private readonly noopTracer: Tracer;
+  private readonly tracers: ProviderTracers;
+  private readonly isEnabled = !readFlag('OTEL_SDK_DISABLED');
   private readonly open: OpenSpans;
   private readonly interrupter: Interrupter | undefined;
   private signalClient: SignalClient | undefined = undefined;
@@ -81,28 +28,20 @@ export class BasicTracerProvider implements TracerProvider {
 
   constructor(config?: TracerConfig) {
     const given = checkOptions('config', config);
-    const settings = resolveSettings(given);
+    const settings = resolveTracerSettings(given);
     this.processors = settings.processors;
-    this.timeouts = {
-      flushMillis: zeroAsUnlimited(
-        checkNumber('forceFlushTimeoutMillis', given.forceFlushTimeoutMillis) ?? DEFAULT_TIMEOUTS.flushMillis,
-      ),
-      exitMillis: checkNumber('exitTimeoutMillis', given.exitTimeoutMillis) ?? DEFAULT_TIMEOUTS.exitMillis,
-    };
-    this.tracers = readFlag('OTEL_SDK_DISABLED')
-      ? undefined
-      : new TracerCache((scope) => watchForOfficial(scope.name, new RecordingTracer(scope, settings)));
-    this.noopTracer = new NoopTracer(settings.limits);
+    this.timeouts = resolveTimeouts(given);
+    this.tracers = new ProviderTracers(settings);
     this.open = settings.openSpans;
     const endsOpenSpans = checkType('endOpenSpans', given.endOpenSpans, 'boolean') ?? true;
-    if (endsOpenSpans && this.tracers && this.processors.length > 0)
+    if (endsOpenSpans && this.isEnabled && this.processors.length > 0)
       this.interrupter = new Interrupter(this.open);
     for (const processor of this.processors) processor.inheritTimeouts?.(this.timeouts);
   }
 
   /** The tracer for a library: the same one for the same arguments. After `shutdown()`, one that records nothing. */
   getTracer(name: string, version?: string, options?: TracerOptions): Tracer {
-    return this.shuttingDown || !this.tracers ? this.noopTracer : this.tracers.get(name, version, options);
+    return this.tracers.get(this.isEnabled && !this.shuttingDown, name, version, options);
   }
 
   /** The recorded spans that have started and not ended, oldest first. At most 16,384 are tracked. */
@@ -110,11 +49,14 @@ export class BasicTracerProvider implements TracerProvider {
     return this.open.list();
   }
 
-  /** Makes this the global provider, with a context manager and propagators. Only the first registration counts. */
+  /**
+   * Makes this the global provider, with a context manager and propagators. It takes over from one that has shut down,
+   * also for the tracers taken from that one. Any other provider that is registered stays, with a warning.
+   */
   register(config?: SDKRegistrationConfig): void {
     try {
       registerGlobals(this, config ?? {});
-      if (!config?.signals || !this.tracers || this.signalClient || this.shuttingDown) return;
+      if (!config?.signals || !this.isEnabled || this.signalClient || this.shuttingDown) return;
       this.signalClient = {
         signals: [config.signals].flat(),
         flush: () => {
@@ -147,6 +89,12 @@ export class BasicTracerProvider implements TracerProvider {
       ),
     );
     return this.shuttingDown;
+  }
+
+  /** @internal True when it has shut down, and the next provider may take its place. */
+  giveWay(): boolean {
+    if (this.shuttingDown !== undefined) this.tracers.forwardAll();
+    return this.shuttingDown !== undefined;
   }
 
   private async callProcessors(

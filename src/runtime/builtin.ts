@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { requireBuiltin } from '#require';
 
 interface Builtins {
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
@@ -20,6 +20,5 @@ interface Builtins {
 
 /** Loads a built-in on first use, and synchronously: an `import` of these would dominate start-up. */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] {
-  // `getBuiltinModule` is missing before Node 20.16.
-  return (process.getBuiltinModule?.(name) ?? createRequire(process.execPath)(name)) as Builtins[Name];
+  return (process.getBuiltinModule?.(name) ?? requireBuiltin(name)) as Builtins[Name];
 }

@@ -2,7 +2,7 @@
 import { builtin } from './builtin.js';
 
 /** The app's entry file, through a link such as one in `node_modules/.bin`, and a file in the working folder. */
-function appFiles(): string[] {
+export function appFiles(): string[] {
   const { join, resolve } = builtin('node:path');
   const entry = process.argv[1] && resolve(process.argv[1]);
   const inFolder = join(process.cwd(), 'app.js');

@@ -18,10 +18,18 @@ interface Registrations {
   context?: ContextManager;
   metrics?: MeterProvider;
   propagation?: TextMapPropagator;
-  trace?: TracerProvider & { getDelegate?(): TracerProvider };
+  trace?: TracerProvider & { getDelegate?(): TracerProvider; setDelegate?(provider: TracerProvider): void };
+  /** That of the copy of the API which registered something first. */
+  version?: string;
 }
 
 /** What is registered with `@opentelemetry/api`, whose public calls hide "nothing" behind no-op objects. */
 export function registrations(): Registrations | undefined {
   return globals[API_KEY] as Registrations | undefined;
+}
+
+/** The provider behind the API's proxy, if one is registered. */
+export function globalProvider(): TracerProvider | undefined {
+  const registered = registrations()?.trace;
+  return registered?.getDelegate?.() ?? registered;
 }

@@ -1,7 +1,8 @@
 import { type Context, type ContextManager, ROOT_CONTEXT } from '@opentelemetry/api';
+import { registrations } from '../runtime/process-wide.js';
 import { enterFrame, retireFrame } from './active.js';
 import { bindWith } from './bind.js';
-import { contextOf, Frame, liveFrame, stack } from './stack.js';
+import { contextOf, Frame, forgetAllFrames, liveFrame, stack } from './stack.js';
 
 /**
  * The OpenTelemetry `ContextManager` on `AsyncLocalStorage`. All instances share the process's one
@@ -52,8 +53,9 @@ export class ScopeManager implements ContextManager {
     return this;
   }
 
-  /** Makes this manager report the root context. The shared stack is left as it is. */
+  /** Makes this manager report the root context. The registered one also makes every flow forget what is active. */
   disable(): this {
+    if (registrations()?.context === this) forgetAllFrames();
     this.enabled = false;
     return this;
   }

@@ -3,12 +3,16 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { processWide } from '../runtime/process-wide.js';
 
+/** Frames from before the current epoch are forgotten. */
+const epochs = /* @__PURE__ */ processWide('stack-epochs', () => ({ current: 0 }));
+
 /**
  * A stack entry. While live it has no link downward, so it keeps no ancestor alive. Once retired it
  * forwards to the frame below. It is a `Context` too, so that another manager can carry it.
  */
 export class Frame implements Context {
   below: Frame | undefined = undefined;
+  readonly epoch = epochs.current;
 
   /** `context` becomes undefined when the frame is retired. */
   constructor(public context: Context | undefined) {}
@@ -32,7 +36,12 @@ export const stack = /* @__PURE__ */ processWide('stack', () => new AsyncLocalSt
 export function liveFrame(top: Frame | undefined): Frame | undefined {
   let frame = top;
   while (frame !== undefined && frame.context === undefined) frame = frame.below;
-  return frame;
+  return frame !== undefined && frame.epoch < epochs.current ? undefined : frame;
+}
+
+/** From now on, no flow sees what it has active at this moment. */
+export function forgetAllFrames(): void {
+  epochs.current++;
 }
 
 export function contextOf(top: Frame | undefined): Context {

@@ -37,10 +37,9 @@ function readIgnoredPaths(): string[] | undefined {
 /** Registers a provider from the variables and the detectors, and instruments. It never keeps the app from starting. */
 export function setUpAuto(): void {
   const isDisabled = readFlag('OTEL_SDK_DISABLED');
-  registerFromEnv({
-    resource: isDisabled ? undefined : detect(detectorsFromEnv(DETECTOR_NAMES)),
-    followsProxy: true,
-  });
+  // The variables win over the detectors, as they would without them.
+  const resource = isDisabled ? undefined : detect([...detectorsFromEnv(DETECTOR_NAMES), 'env']);
+  registerFromEnv(resource, { followsProxy: true });
   if (isDisabled) return;
   try {
     instrument({

@@ -85,8 +85,8 @@ export function detectorsFromEnv(fallback: DetectorName[]): DetectorName[] {
   );
 }
 
-/** What the named detectors find. The variables always win, as they would without detectors. */
+/** What the named detectors find. A later one wins. */
 export function detect(names: readonly DetectorName[]): Attributes {
-  const found = [...names, 'env' as const].map((name) => ifAllowed(DETECTORS[name]));
+  const found = names.map((name) => ifAllowed(DETECTORS[name]));
   return Object.assign({}, ...found);
 }

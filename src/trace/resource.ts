@@ -93,6 +93,11 @@ function isResource(input: object): input is AnyResource {
   );
 }
 
+function executableName(): string {
+  // Edge runtimes have none, or a function in its place.
+  return (typeof process.argv0 === 'string' && process.argv0.split(/[\\/]/).pop()) || 'node';
+}
+
 /** `input`, over `OTEL_SERVICE_NAME`, over `OTEL_RESOURCE_ATTRIBUTES`, over the defaults. */
 export function resolveResource(input: ResourceInput | undefined): Resource {
   const given = checkOptions('resource', input);
@@ -101,7 +106,7 @@ export function resolveResource(input: ResourceInput | undefined): Resource {
     ['service.name', readText('OTEL_SERVICE_NAME')],
     // Reversed, because in the variable the last of two equal keys wins.
     ...readPairs('OTEL_RESOURCE_ATTRIBUTES').reverse(),
-    ['service.name', `unknown_service:${process.argv0?.split(/[\\/]/).pop() || 'node'}`],
+    ['service.name', `unknown_service:${executableName()}`],
     ['telemetry.sdk.language', 'nodejs'],
     ['telemetry.sdk.name', 'tracehost'],
     ['telemetry.sdk.version', VERSION],

@@ -22,6 +22,10 @@ export class TracerCache<T> {
 
   constructor(private readonly create: (scope: InstrumentationScope) => T) {}
 
+  values(): Iterable<T> {
+    return this.tracers.values();
+  }
+
   get(name: string, version?: string, options?: TracerOptions): T {
     // `trace.getTracer('name')` often sits on a hot path. No JSON key below starts with a space.
     const isPlain = typeof name === 'string' && version === undefined && options === undefined;

@@ -4,7 +4,12 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { root } from '../support/child.ts';
 
-const ENTRIES = { tracehost: 'index', 'tracehost/otlp': 'otlp', 'tracehost/instrument': 'instrument' };
+const ENTRIES = {
+  tracehost: 'index',
+  'tracehost/otlp': 'otlp',
+  'tracehost/instrument': 'instrument',
+  'tracehost/sdk-node': 'sdk-node',
+};
 const pathOf = (entry) => join(root, 'dist/esm', `${entry}.d.ts`);
 const program = ts.createProgram(Object.values(ENTRIES).map(pathOf), {
   module: ts.ModuleKind.NodeNext,

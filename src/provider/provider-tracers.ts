@@ -1,0 +1,58 @@
+import type { InstrumentationScope, Tracer } from '../model/span.js';
+import { globalProvider } from '../runtime/process-wide.js';
+import { replaceMethod } from '../runtime/replace-method.js';
+import { NoopTracer } from '../trace/base-tracer.js';
+import { watchForOfficial } from '../trace/official-instrumentations.js';
+import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
+import { enrich } from '../trace/rich-span.js';
+import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
+
+/** The tracers that one provider hands out, through its life: recording, shut down, and replaced by the next provider. */
+export class ProviderTracers {
+  private readonly recording: TracerCache<[InstrumentationScope, Tracer]>;
+  private readonly idle: TracerCache<[InstrumentationScope, Tracer]>;
+  private isReplaced = false;
+
+  constructor(settings: TracerSettings) {
+    this.recording = new TracerCache((scope) => [
+      scope,
+      watchForOfficial(scope.name, new RecordingTracer(scope, settings)),
+    ]);
+    this.idle = new TracerCache((scope) => {
+      const tracer = new NoopTracer(settings.limits);
+      if (this.isReplaced) this.forward(scope, tracer);
+      return [scope, tracer];
+    });
+  }
+
+  get(isRecording: boolean, name: string, version?: string, options?: TracerOptions): Tracer {
+    return (isRecording ? this.recording : this.idle).get(name, version, options)[1];
+  }
+
+  /** Libraries keep the tracer that they took at start-up, so from now on each starts its spans on the global provider. */
+  forwardAll(): void {
+    if (this.isReplaced) return;
+    this.isReplaced = true;
+    for (const [scope, tracer] of [...this.recording.values(), ...this.idle.values()])
+      this.forward(scope, tracer);
+  }
+
+  private forward({ name, version, ...options }: InstrumentationScope, tracer: Tracer): void {
+    const { startSpan } = tracer;
+    let successor: { provider: unknown; tracer: Tracer | undefined } | undefined;
+    let isForwarding = false;
+    replaceMethod(tracer, 'startSpan', (...args: Parameters<Tracer['startSpan']>) => {
+      const provider = globalProvider();
+      if (successor?.provider !== provider)
+        successor = { provider, tracer: provider?.getTracer(name, version, options) as Tracer | undefined };
+      // The provider that was replaced may have been registered again.
+      if (isForwarding || successor?.tracer === undefined) return startSpan.apply(tracer, args);
+      isForwarding = true;
+      try {
+        return enrich(successor.tracer.startSpan(...args), tracer);
+      } finally {
+        isForwarding = false;
+      }
+    });
+  }
+}

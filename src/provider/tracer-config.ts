@@ -1,0 +1,78 @@
+import type { MeterProvider } from '@opentelemetry/api';
+import { checkMethods, checkNumber, checkType, refuse } from '../config/arguments.js';
+import type { GeneralLimits, SpanLimits } from '../model/limits.js';
+import type { ProviderTimeouts, SpanProcessor } from '../model/processor.js';
+import { DEFAULT_TIMEOUTS } from '../processing/flush-terms.js';
+import { zeroAsUnlimited } from '../runtime/timers.js';
+import { samplerFromEnv } from '../sampling/from-env.js';
+import type { Sampler } from '../sampling/sampler.js';
+import type { Clock } from '../trace/clock.js';
+import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
+import { resolveLimits } from '../trace/limits.js';
+import { OpenSpans } from '../trace/open-spans.js';
+import type { TracerSettings } from '../trace/recording-tracer.js';
+import { type ResourceInput, resolveResource } from '../trace/resource.js';
+
+/** The parts of a `BasicTracerProvider`. What is left out comes from the `OTEL_*` variables. */
+export interface TracerConfig {
+  /** Default: follow the parent, and sample every root. */
+  sampler?: Sampler;
+  generalLimits?: GeneralLimits;
+  spanLimits?: SpanLimits;
+  /** Plain attributes or an official `Resource`, merged over the variables and the defaults. */
+  resource?: ResourceInput;
+  /** Default: random ids. */
+  idGenerator?: IdGenerator;
+  /** How long each processor has for a flush or shutdown; 0 means no limit. Default: 30,000. */
+  forceFlushTimeoutMillis?: number;
+  /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000. */
+  exitTimeoutMillis?: number;
+  /** Whether spans that are still open are ended and delivered at a crash, exit, signal or shutdown. Default: true. */
+  endOpenSpans?: boolean;
+  spanProcessors?: SpanProcessor[];
+  /** Default: the system's. */
+  clock?: Clock;
+  /** Accepted for compatibility, and unused: the processors' `stats()` has the figures. */
+  meterProvider?: MeterProvider;
+}
+
+function checkProcessors(processors: readonly SpanProcessor[]): SpanProcessor[] {
+  if (!Array.isArray(processors)) refuse('spanProcessors', 'an array', processors);
+  return Array.from(processors, (processor, index) =>
+    checkMethods(`spanProcessors[${index}]`, processor, 'onStart', 'onEnd'),
+  );
+}
+
+export function resolveTracerSettings(config: TracerConfig): TracerSettings {
+  const { sampler, idGenerator, clock } = config;
+  return {
+    sampler: checkMethods('sampler', sampler ?? samplerFromEnv(), 'shouldSample'),
+    idGenerator: idGenerator
+      ? guardIdGenerator(checkMethods('idGenerator', idGenerator, 'generateTraceId', 'generateSpanId'))
+      : new RandomIdGenerator(),
+    clock: clock ? checkMethods('clock', clock, 'now') : undefined,
+    limits: resolveLimits(config.generalLimits, config.spanLimits),
+    resource: resolveResource(config.resource),
+    processors: checkProcessors(config.spanProcessors ?? []),
+    openSpans: new OpenSpans(),
+  };
+}
+
+export function resolveTimeouts({
+  forceFlushTimeoutMillis,
+  exitTimeoutMillis,
+}: TracerConfig): ProviderTimeouts {
+  return {
+    flushMillis: zeroAsUnlimited(
+      checkNumber('forceFlushTimeoutMillis', forceFlushTimeoutMillis) ?? DEFAULT_TIMEOUTS.flushMillis,
+    ),
+    exitMillis: checkNumber('exitTimeoutMillis', exitTimeoutMillis) ?? DEFAULT_TIMEOUTS.exitMillis,
+  };
+}
+
+/** Throws as the provider's constructor would, for a set-up that builds its provider later. */
+export function checkTracerConfig(config: TracerConfig): void {
+  resolveTracerSettings(config);
+  resolveTimeouts(config);
+  checkType('endOpenSpans', config.endOpenSpans, 'boolean');
+}

@@ -1,0 +1,63 @@
+// The processors that `OTEL_TRACES_EXPORTER` asks for.
+
+import { readChoices, readFlag } from '../config/env.js';
+import { warnOnce } from '../diagnostics/warn.js';
+import { ConsoleSpanExporter } from '../export/console.js';
+import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
+import { type ProxyingOptions, proxyVariables } from '../export/otlp/transport/proxy.js';
+import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
+import type { SpanExporter } from '../model/exporter.js';
+import type { SpanProcessor } from '../model/processor.js';
+import { BatchSpanProcessor } from '../processing/batch.js';
+import { SimpleSpanProcessor } from '../processing/simple.js';
+import { readVariable } from '../runtime/environment.js';
+import { peek } from '../runtime/text.js';
+
+export interface ExporterTerms {
+  /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off. */
+  followsProxy?: boolean;
+  /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
+  loadOfficial?(name: string): unknown;
+}
+
+/** Undefined when the package is not installed. */
+function officialExporter(terms: ExporterTerms, suffix: string, className: string): SpanExporter | undefined {
+  const Exporter = peek(terms.loadOfficial?.(`@opentelemetry/exporter-${suffix}`), className);
+  return typeof Exporter === 'function' ? new (Exporter as new () => SpanExporter)() : undefined;
+}
+
+function otlpExporter(terms: ExporterTerms): SpanExporter {
+  const protocol =
+    readVariable('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? readVariable('OTEL_EXPORTER_OTLP_PROTOCOL');
+  const grpc =
+    protocol?.toLowerCase() === 'grpc'
+      ? officialExporter(terms, 'trace-otlp-grpc', 'OTLPTraceExporter')
+      : undefined;
+  const httpAgentOptions: ProxyingOptions = terms.followsProxy ? { proxyEnv: proxyVariables() } : {};
+  return grpc ?? new OTLPTraceExporter({ httpAgentOptions });
+}
+
+function zipkinProcessors(terms: ExporterTerms): SpanProcessor[] {
+  const exporter = officialExporter(terms, 'zipkin', 'ZipkinExporter');
+  if (exporter === undefined)
+    warnOnce(
+      'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
+    );
+  return exporter ? [new BatchSpanProcessor(exporter)] : [];
+}
+
+const PROCESSORS: Record<string, (terms: ExporterTerms) => SpanProcessor[]> = {
+  otlp: (terms) => [new BatchSpanProcessor(otlpExporter(terms))],
+  console: () => [new SimpleSpanProcessor(new ConsoleSpanExporter())],
+  waterfall: () => [new SimpleSpanProcessor(new WaterfallExporter())],
+  none: () => [],
+  zipkin: zipkinProcessors,
+};
+
+export function processorsFromEnv(terms: ExporterTerms): SpanProcessor[] {
+  if (readFlag('OTEL_SDK_DISABLED')) return [];
+  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || terms.loadOfficial);
+  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp']).flatMap(
+    (name) => PROCESSORS[name]?.(terms) ?? [],
+  );
+}

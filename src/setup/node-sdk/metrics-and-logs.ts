@@ -1,0 +1,75 @@
+// We build no metrics or logs SDK. The official `NodeSDK` runs them, with our resource and with its tracing left out.
+
+import { describeError, warnOnce } from '../../diagnostics/warn.js';
+import type { Resource } from '../../model/resource.js';
+import { readVariable, unwrap } from '../../runtime/environment.js';
+import { peek } from '../../runtime/text.js';
+import type { NodeSDKConfiguration } from './configuration.js';
+import { loadOfficial } from './official-packages.js';
+
+export interface RunningSdk {
+  shutdown(): Promise<void>;
+}
+
+interface Signal {
+  name: string;
+  state: 'asked' | 'default' | 'off';
+}
+
+function signalOf(name: 'metrics' | 'logs', parts: readonly object[] | undefined): Signal {
+  if (parts !== undefined) return { name, state: parts.length > 0 ? 'asked' : 'off' };
+  const exporters = readVariable(`OTEL_${name.toUpperCase()}_EXPORTER`)?.toLowerCase().split(',').map(unwrap);
+  return { name, state: exporters === undefined ? 'default' : exporters.includes('none') ? 'off' : 'asked' };
+}
+
+function warnOfLoss(signals: Signal[], reason: string): void {
+  if (signals.length === 0) return;
+  const names = signals.map(({ name }) => name).join(' and ');
+  warnOnce(
+    `NodeSDK sends no ${names}, because @opentelemetry/sdk-node, which it needs for them, ${reason}. ` +
+      'Install that package, and in a bundle keep it external.',
+  );
+}
+
+/** Undefined when the official package was not started, and so has not registered the instrumentations either. */
+export function startMetricsAndLogs(
+  config: NodeSDKConfiguration,
+  resource: Resource,
+): RunningSdk | undefined {
+  const metricReaders = config.metricReaders ?? (config.metricReader && [config.metricReader]);
+  const logRecordProcessors =
+    config.logRecordProcessors ?? (config.logRecordProcessor && [config.logRecordProcessor]);
+  const wanted = [signalOf('metrics', metricReaders), signalOf('logs', logRecordProcessors)].filter(
+    ({ state }) => state !== 'off',
+  );
+  if (wanted.length === 0) return undefined;
+  try {
+    const Official = peek(loadOfficial('@opentelemetry/sdk-node'), 'NodeSDK');
+    if (typeof Official !== 'function') {
+      warnOfLoss(
+        wanted.filter(({ state }) => state === 'asked'),
+        'is not installed',
+      );
+      return undefined;
+    }
+    const sdk = new (Official as new (options: object) => RunningSdk & { start(): void })({
+      resource,
+      autoDetectResources: false,
+      spanProcessors: [],
+      contextManager: null,
+      textMapPropagator: null,
+      instrumentations: config.instrumentations,
+      views: config.views,
+      // Each line knows only one of the two forms, or prefers the list.
+      metricReaders,
+      metricReader: metricReaders?.[0],
+      logRecordProcessors,
+      logRecordProcessor: logRecordProcessors?.[0],
+    });
+    sdk.start();
+    return sdk;
+  } catch (error) {
+    warnOfLoss(wanted, `failed (${describeError(error)})`);
+    return undefined;
+  }
+}

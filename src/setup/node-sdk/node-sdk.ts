@@ -1,0 +1,102 @@
+import { metrics, trace } from '@opentelemetry/api';
+import { readFlag } from '../../config/env.js';
+import { warnFault } from '../../diagnostics/warn.js';
+import type { SpanProcessor } from '../../model/processor.js';
+import { BatchSpanProcessor } from '../../processing/batch.js';
+import { registerGlobals } from '../../provider/registration.js';
+import { checkTracerConfig } from '../../provider/tracer-config.js';
+import { BasicTracerProvider } from '../../provider/tracer-provider.js';
+import { optionalToAwait } from '../../runtime/timers.js';
+import { processorsFromEnv } from '../exporters.js';
+import { warnOfConfigFile } from '../from-env.js';
+import { checkConfiguration, type NodeSDKConfiguration } from './configuration.js';
+import { type RunningSdk, startMetricsAndLogs } from './metrics-and-logs.js';
+import { loadOfficial } from './official-packages.js';
+import { resourceFor } from './sdk-resource.js';
+
+function processorsFor({
+  spanProcessors,
+  spanProcessor,
+  traceExporter,
+}: NodeSDKConfiguration): SpanProcessor[] {
+  if (spanProcessors) return spanProcessors;
+  if (spanProcessor) return [spanProcessor];
+  return traceExporter
+    ? [new BatchSpanProcessor(traceExporter)]
+    : processorsFromEnv({ followsProxy: true, loadOfficial });
+}
+
+function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): void {
+  for (const instrumentation of (instrumentations ?? []).flat()) {
+    try {
+      instrumentation.setTracerProvider(trace.getTracerProvider());
+      instrumentation.setMeterProvider(metrics.getMeterProvider());
+      if (!instrumentation.getConfig().enabled) instrumentation.enable();
+    } catch (error) {
+      warnFault('An instrumentation', error);
+    }
+  }
+}
+
+/**
+ * The official `NodeSDK`, with tracehost's tracing. Metrics and logs are handed to `@opentelemetry/sdk-node`, when that
+ * is installed.
+ *
+ * @example
+ * ```ts
+ * import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
+ * import { NodeSDK } from 'tracehost/sdk-node';
+ *
+ * const sdk = new NodeSDK({ serviceName: 'shop', instrumentations: [new HttpInstrumentation()], signals: ['SIGTERM'] });
+ * sdk.start();
+ * ```
+ */
+export class NodeSDK {
+  // Underscored, to stay clear of the members of users' subclasses.
+  private readonly _config: NodeSDKConfiguration;
+  private _running: RunningSdk[] | undefined = undefined;
+
+  constructor(configuration?: NodeSDKConfiguration) {
+    this._config = checkConfiguration(configuration);
+    checkTracerConfig(this._config);
+  }
+
+  /** Detects the resource, and registers the providers and the instrumentations. A second call does nothing. */
+  start(): void {
+    if (this._running !== undefined || readFlag('OTEL_SDK_DISABLED')) return;
+    const config = this._config;
+    const running: RunningSdk[] = [];
+    this._running = running;
+    try {
+      warnOfConfigFile();
+      const resource = resourceFor(config);
+      const spanProcessors = processorsFor(config);
+      const registration = {
+        contextManager: config.contextManager,
+        propagator: config.textMapPropagator,
+        signals: config.signals,
+      };
+      // As in the official class, no processor means no provider, and the place stays free for another.
+      const provider =
+        spanProcessors.length > 0
+          ? new BasicTracerProvider({ ...config, resource, spanProcessors })
+          : undefined;
+      if (provider === undefined) registerGlobals(undefined, registration);
+      else provider.register(registration);
+      const official = startMetricsAndLogs(config, resource);
+      if (official === undefined) enableInstrumentations(config);
+      running.push(...[provider, official].filter((part) => part !== undefined));
+    } catch (error) {
+      warnFault('NodeSDK.start()', error);
+    }
+  }
+
+  /** Shuts tracing, metrics and logs down. It waits for all three, and then rejects if one has failed. */
+  shutdown(): Promise<void> {
+    const shutDown = async (): Promise<void> => {
+      const results = await Promise.allSettled((this._running ?? []).map(async (part) => part.shutdown()));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    };
+    return optionalToAwait(shutDown());
+  }
+}
