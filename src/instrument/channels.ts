@@ -75,3 +75,12 @@ export function detachChannel(name: string): Undo {
 export function outsideTrace(): Context {
   return slim(activeContext()).suppressed === true ? SUPPRESSED_CONTEXT : ROOT_CONTEXT;
 }
+
+/** As `bind`, less the cost of copying the function's name. What is no function is returned as it is. */
+export function bindHere<Value>(callback: Value): Value {
+  if (typeof callback !== 'function') return callback;
+  const context = slim(activeContext());
+  return function (this: unknown, ...args: unknown[]) {
+    return runInContext(context, () => callback.apply(this, args), undefined);
+  } as Value;
+}

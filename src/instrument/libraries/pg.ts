@@ -3,9 +3,8 @@
 import { loadInstalled } from '../../runtime/installed.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { peek } from '../../runtime/text.js';
-import { activeContext, runInContext } from '../../scope/active.js';
-import { slim } from '../../scope/context.js';
-import { outsideTrace } from '../channels.js';
+import { runInContext } from '../../scope/active.js';
+import { bindHere, outsideTrace } from '../channels.js';
 import { Operation } from '../operation.js';
 import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
 import { sqlSpans, sqlStateOf } from './sql-spans.js';
@@ -36,12 +35,27 @@ const SPANS = /* @__PURE__ */ sqlSpans<Call>(
   sqlStateOf,
 );
 
-/** As `bind`, less the cost of copying the function's name. */
-function bindHere(callback: Callback): Callback {
-  const context = slim(activeContext());
-  return function (this: unknown, ...args) {
-    return runInContext(context, () => callback.apply(this, args), undefined);
-  };
+/** pg calls these from the connection's context, and they call the app's listeners and callbacks. */
+const CURSOR_HANDLERS = [
+  'handleDataRow',
+  'handlePortalSuspended',
+  'handleCommandComplete',
+  'handleError',
+  'handleReadyForQuery',
+];
+
+/** For a cursor, a stream or a `Query` object. */
+function watchCursor(cursor: Record<string, Callback>, settle: (error?: unknown) => void): void {
+  for (const name of CURSOR_HANDLERS) {
+    const handle = cursor[name];
+    if (typeof handle !== 'function') continue;
+    const watching = (...results: unknown[]): unknown => {
+      if (name === 'handleError') settle(results[0]);
+      if (name === 'handleReadyForQuery') settle();
+      return handle.apply(cursor, results);
+    };
+    replaceMethod(cursor, name, bindHere(watching));
+  }
 }
 
 /** Runs `query` with `settle(error)` arranged, in whichever of its three ways the caller waits for the result. */
@@ -55,19 +69,7 @@ function watchQuery(args: unknown[], query: Callback, settle: (error?: unknown) 
   const at = args.findLastIndex((argument) => typeof argument === 'function');
   if (at > 0) args[at] = settling(args[at] as Callback);
   if (typeof peek(config, 'submit') === 'function') {
-    // A cursor or stream. pg tells it how the query ended through these two.
-    const cursor = config as Record<string, Callback>;
-    for (const name of ['handleError', 'handleReadyForQuery']) {
-      const handle = cursor[name] as Callback;
-      replaceMethod(
-        cursor,
-        name,
-        bindHere((...results: unknown[]) => {
-          settle(name === 'handleError' ? results[0] : undefined);
-          return handle.apply(cursor, results);
-        }),
-      );
-    }
+    watchCursor(config as Record<string, Callback>, settle);
     return query(...args);
   }
   const callback = peek(config, 'callback');
@@ -88,22 +90,14 @@ function watchQuery(args: unknown[], query: Callback, settle: (error?: unknown) 
   );
 }
 
-function bindCallbacks(args: unknown[]): unknown[] {
-  return args.map((argument) => (typeof argument === 'function' ? bindHere(argument as Callback) : argument));
-}
-
-/** A connection outlives the request that opened it, and a pool calls back from another's. */
-function connectOutsideTrace(self: unknown, args: unknown[], connect: Callback): unknown {
-  const bound = bindCallbacks(args);
-  return runInContext(outsideTrace(), () => connect.apply(self, bound), undefined);
-}
-
 function wrapModule(toolkit: Toolkit, { Client, Pool }: PgModule): void {
+  // The official wrapper may be inside ours or around it.
+  const inner = Client.prototype.query;
+  const isOfficial = (): boolean => isOfficiallyWrapped(inner) || isOfficiallyWrapped(Client.prototype.query);
   toolkit.wrap<Client>(Client.prototype, 'query', (client, args, query) => {
-    const isOfficial = isOfficiallyWrapped(query) || isOfficiallyWrapped(Client.prototype.query);
     const call: Call = { client, config: args[0] };
-    const operation = isOfficial ? undefined : Operation.start(toolkit.tracer, SPANS, call);
-    if (operation === undefined) return query.apply(client, bindCallbacks(args));
+    const operation = isOfficial() ? undefined : Operation.start(toolkit.tracer, SPANS, call);
+    if (operation === undefined) return query.apply(client, args.map(bindHere));
     const settle = (error?: unknown): void => {
       call.error = error;
       if (error) operation.fail(error);
@@ -116,6 +110,13 @@ function wrapModule(toolkit: Toolkit, { Client, Pool }: PgModule): void {
       throw error;
     }
   });
+  // A connection outlives the request that opened it, and a pool calls back from another's.
+  const connectOutsideTrace = (self: unknown, args: unknown[], connect: Callback): unknown => {
+    const bound = args.map(bindHere);
+    // The official instrumentation has a span for connecting, which needs its parent.
+    if (isOfficial()) return connect.apply(self, bound);
+    return runInContext(outsideTrace(), () => connect.apply(self, bound), undefined);
+  };
   toolkit.wrap(Client.prototype, 'connect', connectOutsideTrace);
   // pg's pool is a subclass of pg-pool's, which may also be used directly.
   if (Pool) toolkit.wrap(Object.getPrototypeOf(Pool.prototype), 'connect', connectOutsideTrace);
