@@ -25,6 +25,6 @@ export function mysql2(toolkit: Toolkit): void {
   );
   toolkit.traceChannel('mysql2:query', spans);
   toolkit.traceChannel('mysql2:execute', spans);
-  toolkit.detachChannel('mysql2:connect');
+  // Not `mysql2:connect`: with a subscriber there, mysql2 swallows a failure to connect that has no listener.
   toolkit.detachChannel('mysql2:pool:connect');
 }
