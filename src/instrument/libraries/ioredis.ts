@@ -4,7 +4,7 @@ import { type RedisEvent, redisSpans } from './redis-spans.js';
 
 export function ioredis(toolkit: Toolkit): void {
   const spans = redisSpans<RedisEvent & { args: string[] }>(({ args }) => args);
+  // Not `ioredis:batch`: a transaction's commands are announced here too, from MULTI to EXEC.
   toolkit.traceChannel('ioredis:command', spans);
-  toolkit.traceChannel('ioredis:batch', spans);
   toolkit.detachChannel('ioredis:connect');
 }

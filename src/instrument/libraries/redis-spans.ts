@@ -59,8 +59,9 @@ export function redisSpans<Event extends RedisEvent>(
     },
     error: maskDatabaseError,
     onEnd(span, { error }): void {
-      if (error)
-        span.setAttribute('db.response.status_code', /^[A-Z]{3,32}(?= )/.exec(messageOf(error))?.[0]);
+      // The server's errors start with a code. Their class says nothing, and a minifier renames it.
+      const status = error ? /^[A-Z]{3,32}(?= )/.exec(messageOf(error))?.[0] : undefined;
+      if (status) span.setAttributes({ 'db.response.status_code': status, 'error.type': status });
     },
   };
 }
