@@ -25,9 +25,10 @@ const SPANS: ChannelSpanOptions<Execution> = {
   onEnd(span, { result }): void {
     const [error] = result?.errors ?? [];
     if (error === undefined) return;
-    // An error from no resolver quotes the variable's value that it complains about.
-    const isFromResolver = peek(error, 'path') !== undefined;
-    markFailed(span, isFromResolver ? (error.originalError ?? error) : maskDatabaseError(error));
+    const cause = error.originalError ?? error;
+    // graphql's own errors quote the variable, argument or result that they complain about.
+    const isFromApp = peek(error, 'path') !== undefined && peek(cause, 'name') !== 'GraphQLError';
+    markFailed(span, isFromApp ? cause : maskDatabaseError(error));
   },
 };
 
