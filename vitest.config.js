@@ -27,7 +27,7 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/backends/**', 'test/compat/**', '**/node_modules/**'],
+          exclude: ['test/backends/**', 'test/compat/**', 'test/libraries/**', '**/node_modules/**'],
         },
       },
       {
@@ -37,6 +37,15 @@ export default defineConfig({
           include: ['test/compat/*.test.ts'],
           globalSetup: ['test/compat/global-setup.ts'],
           testTimeout: 180_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'libraries',
+          include: ['test/libraries/*.test.ts'],
+          globalSetup: ['test/libraries/global-setup.ts'],
+          testTimeout: 120_000,
         },
       },
       {

@@ -1,0 +1,16 @@
+// Commands that ioredis holds back, and announces only when it writes them.
+const Redis = require('ioredis');
+const { REDIS, inTrace } = require('./common.cjs');
+
+async function main() {
+  const client = new Redis(REDIS);
+  await inTrace('offline', () => client.get('offline'));
+  const pipelining = new Redis({ ...REDIS, enableAutoPipelining: true, lazyConnect: true });
+  await pipelining.connect();
+  await Promise.all(['first', 'second'].map((name) => inTrace(name, () => pipelining.get(name))));
+  client.disconnect();
+  pipelining.disconnect();
+  console.log('{}');
+}
+
+main();

@@ -1,0 +1,1 @@
+require('./suite.cjs').playAll(require('./libraries.cjs'));

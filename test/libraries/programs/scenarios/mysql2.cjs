@@ -1,0 +1,50 @@
+const { once } = require('node:events');
+const { MYSQL, SECRET, mark, viaCallback } = require('../common.cjs');
+
+module.exports = async ({ mysql2 }) => {
+  const connection = mysql2.createConnection(MYSQL);
+  const promised = connection.promise();
+  const pool = mysql2.createPool({ ...MYSQL, connectionLimit: 2 });
+  await promised.query('create temporary table users (name varchar(20) primary key)');
+  const rows = async (result) => (await result)[0];
+  return {
+    close: () => Promise.all([promised.end(), pool.promise().end()]),
+    scenarios: {
+      literal: () => rows(promised.query(`select name from users where name = "${SECRET}"`)),
+      parameter: () => rows(promised.query('insert into users values (?)', [SECRET])),
+      prepared: () => rows(promised.execute('select ? as echo', [SECRET])),
+      'object parameter': () => rows(promised.query('update users set ?', [{ name: `it's ${SECRET}` }])),
+      duplicate: () => promised.execute('insert into users values (?), (?)', [SECRET, SECRET]),
+      'syntax error': () => promised.query(`select from '${SECRET}'`),
+      'failing prepare': () => promised.execute('select * from missing'),
+      callback: () => viaCallback((done) => connection.query('select 1', done)),
+      'failing callback': () => viaCallback((done) => connection.execute('select * from missing', done)),
+      transaction: async () => {
+        await promised.beginTransaction();
+        await promised.query('delete from users');
+        await promised.rollback();
+      },
+      stream: () => connection.query('select * from seq_1_to_5').stream({ highWaterMark: 2 }).toArray(),
+      'failing emitter': async () => (await once(connection.query('select * from missing'), 'error'))[0].code,
+      'lost connection': () => pool.promise().query('kill connection_id()'),
+    },
+    routes: {
+      async promises(tag) {
+        await pool.promise().query(`select 1 as ${tag}`);
+        mark(tag);
+        const pooled = await pool.promise().getConnection();
+        await pooled.execute(`select 2 as ${tag}`);
+        pooled.release();
+      },
+      callbacks: (tag) =>
+        new Promise((resolve) => {
+          pool.query(`select 1 as ${tag}`, () => {
+            mark(tag);
+            pool.getConnection((_error, pooled) =>
+              pooled.execute(`select 2 as ${tag}`, () => resolve(pooled.release())),
+            );
+          });
+        }),
+    },
+  };
+};
