@@ -14,6 +14,7 @@ export {
   type ISpanScope,
   type ITraceHost,
   OTelSpanKind,
+  OTelSpanStatusCode,
 } from './host/application-insights.js';
 export { forceFlush, getActiveSpan, startActiveSpan, useSpan, withSpan } from './host/functions.js';
 export { keepOpen } from './host/keep-open/keep-open.js';
@@ -58,6 +59,7 @@ export {
 } from './provider/tracer-provider.js';
 export { AlwaysOffSampler, AlwaysOnSampler, createAlwaysRecordSampler } from './sampling/always.js';
 export { ParentBasedSampler } from './sampling/parent-based.js';
+export { ProbabilitySampler } from './sampling/probability.js';
 export { RateLimitingSampler } from './sampling/rate-limiting.js';
 export { TraceIdRatioBasedSampler } from './sampling/ratio.js';
 export { type Sampler, SamplingDecision, type SamplingResult } from './sampling/sampler.js';
@@ -65,3 +67,4 @@ export { bind } from './scope/bind.js';
 export { ScopeManager, ScopeManager as StackContextManager } from './scope/scope-manager.js';
 export type { Clock } from './trace/clock.js';
 export { type IdGenerator, RandomIdGenerator } from './trace/ids.js';
+export type { IgnoreRule } from './trace/ignore-rules.js';

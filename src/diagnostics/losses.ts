@@ -39,7 +39,7 @@ const state = /* @__PURE__ */ processWide('loss-totals', () => ({
 }));
 
 function warnLost(amount: string, cause: LossCause, reason: string | undefined): void {
-  warn(`Lost ${amount} because ${EXPLANATIONS[cause]}${reason ? `: ${reason}` : '.'}`);
+  warn(`Lost ${amount} because ${EXPLANATIONS[cause]}${reason ? `: ${reason}` : '.'}`, 'error');
 }
 
 /** Reports every loss that the rate limit has held back. */

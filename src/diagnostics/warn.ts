@@ -1,9 +1,9 @@
 // Telling the user. Few set a `diag` logger, so what they must know also goes to standard error.
 import { diag } from '@opentelemetry/api';
-import { readVariable } from '../runtime/environment.js';
 import { printTo } from '../runtime/print.js';
 import { processWide } from '../runtime/process-wide.js';
 import { messageOf, peek, printable, truncate } from '../runtime/text.js';
+import { isPrinted, type LogLevel } from './log-level.js';
 
 const MAX_CAUSES = 256;
 const MAX_MESSAGE_LENGTH = 1000;
@@ -24,23 +24,35 @@ export function note(message: string): void {
   }
 }
 
-/** Logs through `diag` and on standard error. The caller limits how often. */
-export function warn(message: string): void {
-  const line = printable(truncate(message, MAX_MESSAGE_LENGTH));
-  note(line);
-  if (readVariable('OTEL_LOG_LEVEL')?.toLowerCase() === 'none') return;
+/** Prints on standard error, if the level is on. */
+export function print(level: LogLevel, message: string): void {
+  if (!isPrinted(level)) return;
   try {
-    printTo('stderr', () => console.error(`tracehost: ${line}`));
+    printTo('stderr', () => console.error(`tracehost: ${printable(truncate(message, MAX_MESSAGE_LENGTH))}`));
   } catch {
     // Nowhere is left to say it.
   }
 }
 
+/** Logs through `diag` and on standard error. The caller limits how often. */
+export function warn(message: string, level: 'warn' | 'error' = 'warn'): void {
+  note(printable(truncate(message, MAX_MESSAGE_LENGTH)));
+  print(level, message);
+}
+
+function isFirstTime(cause: string): boolean {
+  return !state.causes.has(cause) && state.causes.size < MAX_CAUSES && Boolean(state.causes.add(cause));
+}
+
+/** Under `debug`, says why a span was not recorded, the first time for each reason. */
+export function explainNotRecorded(reason: string, spanName: string): void {
+  if (isPrinted('debug') && isFirstTime(`not recorded: ${reason}`))
+    print('debug', `The span "${truncate(spanName, 100)}" was not recorded, because ${reason}.`);
+}
+
 /** Warns the first time that `cause` occurs in this process. */
 export function warnOnce(cause: string, message: string = cause): void {
-  if (state.causes.has(cause) || state.causes.size >= MAX_CAUSES) return;
-  state.causes.add(cause);
-  warn(message);
+  if (isFirstTime(cause)) warn(message);
 }
 
 /** The message of someone else's error, less the parts that usually hold credentials. */

@@ -6,6 +6,7 @@ import { slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { Frame } from '../scope/stack.js';
 import { missingCallback } from '../trace/base-tracer.js';
+import { PassThroughSpan } from '../trace/non-recording-span.js';
 import { rootLinkOf } from '../trace/rich-span.js';
 import { getActiveSpan } from './functions.js';
 
@@ -33,7 +34,10 @@ export function getRootSpan(): TraceSpan | undefined {
   if (root !== undefined) return root;
   // Another SDK's span does not lead to its ancestors, and can only be the root itself.
   const parent = peek(active, 'parentSpanContext');
-  const isLocal = validIdsOf(active) !== undefined && !validIdsOf(active)?.isRemote;
+  const isLocal =
+    validIdsOf(active)?.isRemote !== true &&
+    validIdsOf(active) !== undefined &&
+    !(active instanceof PassThroughSpan);
   return isLocal && (!parent || peek(parent, 'isRemote')) ? active : undefined;
 }
 

@@ -4,7 +4,7 @@ import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import type { SpanScope } from './span-scope.js';
 import type { TraceHost } from './trace-host.js';
 
-export { SpanKind as OTelSpanKind } from '@opentelemetry/api';
+export { SpanKind as OTelSpanKind, SpanStatusCode as OTelSpanStatusCode } from '@opentelemetry/api';
 
 /** Application Insights' name for `TraceHost`. */
 export type ITraceHost = TraceHost;

@@ -5,6 +5,7 @@ import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
 import { peek } from '../runtime/text.js';
 import { optionalToAwait } from '../runtime/timers.js';
+import { sortStartArguments } from './misplaced.js';
 import type { Lazy, Started } from './outcome.js';
 import type { ScopeCallback, ScopeThis, SpanScope } from './span-scope.js';
 import { TraceHost } from './trace-host.js';
@@ -128,6 +129,13 @@ export function startActiveSpan(
   fourth?: unknown,
   fifth?: unknown,
 ): unknown {
+  // Something else in the place of the host.
+  if (typeof second === 'string' && !isHost(first))
+    return Reflect.apply(
+      defaultHost.startActiveSpan,
+      defaultHost,
+      sortStartArguments([first, second, third, fourth, fifth]) ?? [],
+    );
   return isHost(first)
     ? first.startActiveSpan(second as string, third as SpanOptions, fourth as () => unknown, fifth)
     : defaultHost.startActiveSpan(first as string, second as SpanOptions, third as () => unknown, fourth);

@@ -1,7 +1,8 @@
 import type * as api from '@opentelemetry/api';
-import { warnFault } from '../diagnostics/warn.js';
+import { explainNotRecorded, warnFault } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { globalProvider, registrations } from '../runtime/process-wide.js';
+import { peek } from '../runtime/text.js';
 import { BaseTracer, parentContextFor } from '../trace/base-tracer.js';
 import { type Limits, resolveLimits } from '../trace/limits.js';
 import { enrich, toName } from '../trace/rich-span.js';
@@ -9,6 +10,7 @@ import { enrich, toName } from '../trace/rich-span.js';
 /** A tracer of any provider, looked up at each use, so that it can be made before one is registered. */
 export class LateTracer extends BaseTracer {
   private source: api.TracerProvider | undefined = undefined;
+  private hasExplained = false;
   private getTracer: unknown = undefined;
   private tracer: api.Tracer | undefined = undefined;
 
@@ -20,14 +22,16 @@ export class LateTracer extends BaseTracer {
   }
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
+    const isRecording = options === undefined || peek(options, 'recording') !== false;
     try {
-      const tracer = this.delegate();
+      const tracer = isRecording ? this.delegate() : undefined;
       const span = enrich(
         tracer?.startSpan(toName(name), options ?? undefined, parentContextFor(options, context)),
         this,
         toName(name),
       );
       if (span !== undefined) return span;
+      if (!this.hasExplained && this.source === undefined && isRecording) this.explain(name);
     } catch (error) {
       warnFault('The tracer provider', error);
     }
@@ -42,6 +46,14 @@ export class LateTracer extends BaseTracer {
       // No provider, or one from another SDK, which does not tell.
       return resolveLimits();
     }
+  }
+
+  private explain(name: string): void {
+    this.hasExplained = true;
+    explainNotRecorded(
+      'no provider is registered yet: call register() first, or preload tracehost/auto',
+      toName(name),
+    );
   }
 
   private delegate(): api.Tracer | undefined {

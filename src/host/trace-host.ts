@@ -7,7 +7,9 @@ import { contextOf, Frame } from '../scope/stack.js';
 import { BaseTracer, givenContext, missingCallback } from '../trace/base-tracer.js';
 import { enrich } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
+import { AutoEndTracer } from './auto-end-tracer.js';
 import { LateTracer } from './late-tracer.js';
+import { sortSpanArguments, sortStartArguments } from './misplaced.js';
 import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { type IsError, isErrorFor, SpanLifetime } from './span-lifetime.js';
 import { Scope, type ScopeCallback, type ScopeThis, type SpanScope } from './span-scope.js';
@@ -23,6 +25,8 @@ export interface TraceHostOptions {
   version?: string;
   /** The default for the option of `startActiveSpan`: return false for a throw that is no failure. */
   isError?: (thrown: unknown) => boolean;
+  /** Makes `startActiveSpan` on this host's tracers end the span, as in Application Insights. Default: false. */
+  autoEnd?: boolean;
 }
 
 /** Starts spans and makes them active. The helper functions use a default one. */
@@ -33,12 +37,16 @@ export class TraceHost {
   private readonly tracers: TracerCache<LateTracer>;
   private readonly tracer: Tracer;
   private readonly isError: IsError;
+  private readonly autoEnd: boolean;
 
   constructor(options?: TraceHostOptions) {
-    const { provider, name, version, isError } = checkOptions('options', options);
+    const { provider, name, version, isError, autoEnd } = checkOptions('options', options);
     this.isError = checkType('isError', isError, 'function');
     this.provider = provider === undefined ? undefined : checkMethods('provider', provider, 'getTracer');
-    this.tracers = new TracerCache((scope) => new LateTracer(scope, provider));
+    this.autoEnd = checkType('autoEnd', autoEnd, 'boolean') ?? false;
+    this.tracers = new TracerCache((scope) =>
+      autoEnd ? new AutoEndTracer(scope, provider, isError) : new LateTracer(scope, provider),
+    );
     this.tracer = this.getTracer(
       checkType('name', name, 'string') ?? 'tracehost',
       checkType('version', version, 'string'),
@@ -49,7 +57,7 @@ export class TraceHost {
   getTracer(name: string, version?: string, options?: TracerOptions): Tracer {
     try {
       const tracer = this.provider?.getTracer(name, version, options);
-      if (tracer instanceof BaseTracer) return tracer;
+      if (tracer instanceof BaseTracer && !this.autoEnd) return tracer;
     } catch {
       // The late tracer asks again, and reports it.
     }
@@ -85,7 +93,7 @@ export class TraceHost {
     thisArg?: This,
     ...args: Args
   ): R {
-    if (typeof fn !== 'function') return missingCallback('withSpan');
+    if (typeof fn !== 'function') return this.callSorted('withSpan', [span, fn, thisArg, ...args]);
     const scope = this.openScope(span);
     return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, args));
   }
@@ -97,7 +105,7 @@ export class TraceHost {
     thisArg?: This,
     ...args: Args
   ): R {
-    if (typeof fn !== 'function') return missingCallback('useSpan');
+    if (typeof fn !== 'function') return this.callSorted('useSpan', [span, fn, thisArg, ...args]);
     const scope = this.openScope(span);
     return runInFrame(scope.frame, () => Reflect.apply(fn, thisArg ?? scope, [scope, ...args]));
   }
@@ -127,7 +135,7 @@ export class TraceHost {
   startActiveSpan(name: string, second: unknown, third?: unknown, fourth?: unknown): unknown {
     const hasOptions = typeof second !== 'function';
     const fn = hasOptions ? third : second;
-    if (typeof fn !== 'function') return missingCallback('startActiveSpan');
+    if (typeof fn !== 'function') return this.callSorted('startActiveSpan', [name, second, third, fourth]);
     const options = hasOptions ? (second as SpanOptions) : undefined;
     const thisArg = hasOptions ? fourth : third;
     const generatorKind = generatorKindOf(fn);
@@ -141,6 +149,11 @@ export class TraceHost {
     );
     const scope = this.scopeFor(lifetime, parent, below);
     return runInFrame(scope.frame, callAndEnd, lifetime, fn as () => unknown, thisArg ?? scope, [scope]);
+  }
+
+  private callSorted<R>(method: 'withSpan' | 'useSpan' | 'startActiveSpan', args: unknown[]): R {
+    const sorted = method === 'startActiveSpan' ? sortStartArguments(args) : sortSpanArguments(method, args);
+    return sorted === undefined ? missingCallback(method) : Reflect.apply(this[method], this, sorted);
   }
 
   private startGenerator(

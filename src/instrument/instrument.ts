@@ -1,6 +1,6 @@
 import { checkMethods, checkOptions, checkType, refuse } from '../config/arguments.js';
+import { instrumentedLibraries } from '../diagnostics/instrumented.js';
 import { warnFault } from '../diagnostics/warn.js';
-import { processWide } from '../runtime/process-wide.js';
 import { isTextPattern } from '../runtime/text-pattern.js';
 import { httpClient } from './http/client.js';
 import { http2Server } from './http/http2-server.js';
@@ -37,9 +37,6 @@ export interface Instrumentation {
   /** Stops tracing, and restores every method that was wrapped. */
   disable(): void;
 }
-
-/** What traces each library now, whichever build or call set it up. */
-const current = /* @__PURE__ */ processWide('instrumented', () => new Map<string, Instrumentation>());
 
 function checkList(name: string, list: unknown, expected: string, isValid: (member: never) => boolean): void {
   if (list !== undefined && !(Array.isArray(list) && (list as never[]).every(isValid)))
@@ -81,6 +78,7 @@ export function instrument(options?: InstrumentOptions): Instrumentation {
   const names = LIBRARY_NAMES.filter(
     (name) => (given.only?.includes(name) ?? true) && !given.except?.includes(name),
   );
+  const current = instrumentedLibraries();
   const toolkits = names.map((name) => {
     const toolkit = new Toolkit(name, given);
     current.get(name)?.disable();

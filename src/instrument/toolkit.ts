@@ -51,6 +51,15 @@ export class Toolkit {
     this.undos.push(subscribe(channel, onEvent));
   }
 
+  /** For work that needs the library to be loaded, without loading it for an app that does not use it. */
+  atFirstEvent(channel: string, work: () => void): void {
+    const stop = subscribe(channel, () => {
+      stop();
+      work();
+    });
+    this.undos.push(stop);
+  }
+
   /** For a library without a channel. `around` gets the original method, and must call it. */
   wrap<Self>(
     owner: object,

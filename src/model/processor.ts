@@ -21,7 +21,7 @@ export interface ForceFlushOptions {
 
 /** What the official processors all accept. */
 export interface SpanProcessorOptions {
-  /** Accepted for compatibility, and unused: `stats()` has the figures. */
+  /** Gets the `otel.sdk.processor.span.*` metrics. */
   selfObsMeterProvider?: MeterProvider;
 }
 

@@ -8,6 +8,8 @@ import type { Resource } from './resource.js';
 export interface SpanOptions extends api.SpanOptions {
   /** Used in place of the active context, as in `{ parent: extract(message.headers) }`. */
   parent?: api.Context;
+  /** False gives a span that records nothing. Its children hang under its parent. */
+  recording?: boolean;
   /** For `startActiveSpan` and `traced`: return false for a throw that is no failure, such as a redirect. */
   isError?: (thrown: unknown) => boolean;
 }

@@ -50,6 +50,7 @@ function delayFor({ scheduledDelayMillis }: BufferConfig): () => number {
 /** Exports spans in batches, in the background. The one to use in production. */
 export class BatchSpanProcessor extends QueueProcessor {
   constructor(exporter: SpanExporter, config?: BufferConfig);
+  constructor(exporter: SpanExporter, config: BufferConfig & SpanProcessorOptions);
   constructor(options: BatchSpanProcessorOptions);
   constructor(first: SpanExporter | BatchSpanProcessorOptions, second?: BufferConfig) {
     const [exporter, options] = splitArguments(first, second);

@@ -15,6 +15,7 @@ export interface SimpleSpanProcessorOptions extends QueueOptions, SpanProcessorO
 /** Exports each span as it ends. Spans that end during an export go together in the next one. */
 export class SimpleSpanProcessor extends QueueProcessor {
   constructor(exporter: SpanExporter, options?: QueueOptions);
+  constructor(exporter: SpanExporter, options: QueueOptions & SpanProcessorOptions);
   constructor(options: SimpleSpanProcessorOptions);
   constructor(first: SpanExporter | SimpleSpanProcessorOptions, second?: QueueOptions) {
     super(...splitArguments(first, second), { ...QUEUE_DEFAULTS, delayMillis: undefined });

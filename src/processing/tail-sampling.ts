@@ -1,5 +1,6 @@
 import { type Context, SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
+import { DESCRIBE, describePart } from '../diagnostics/describe.js';
 import { reportLoss } from '../diagnostics/losses.js';
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
 import { millisBetween } from '../export/each-span.js';
@@ -147,6 +148,11 @@ export class TailSamplingProcessor implements SpanProcessor {
       this.finish('shutdown', options).finally(() => exitCoordinator().unwatch()),
     );
     return this.shuttingDown;
+  }
+
+  /** @internal */
+  [DESCRIBE](): string {
+    return `${describePart(this.next)}, behind a tail sampler`;
   }
 
   /** @internal */

@@ -2,7 +2,7 @@ import type { Context, TextMapGetter, TextMapPropagator, TextMapSetter } from '@
 import { checkOptions, refuse } from '../config/arguments.js';
 import { truncate } from '../runtime/text.js';
 import { slim } from '../scope/context.js';
-import { areValidIds } from '../scope/parent-ids.js';
+import { areValidIds, validIdsOf } from '../scope/parent-ids.js';
 import { readHeader, trimSpace, writeHeader } from './carrier.js';
 import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
 
@@ -31,8 +31,9 @@ function readFirst(carrier: unknown, name: string, getter: TextMapGetter | undef
 }
 
 function readSingle(carrier: unknown, getter: TextMapGetter | undefined): Fields {
-  const [, traceId, spanId, state] = SINGLE.exec(readFirst(carrier, 'b3', getter) ?? '') ?? [];
-  return [traceId, spanId, state];
+  const header = readFirst(carrier, 'b3', getter) ?? '';
+  const [, traceId, spanId, state] = SINGLE.exec(header) ?? [];
+  return [traceId, spanId, header === '0' ? header : state];
 }
 
 function readMulti(carrier: unknown, getter: TextMapGetter | undefined): Fields {
@@ -62,6 +63,20 @@ function toContext(
   return extracted.getValue(DEBUG_KEY) ? extracted.deleteValue(DEBUG_KEY) : extracted;
 }
 
+/** A caller may refuse sampling without sending ids. Made-up ones carry the refusal through us and on to the next service. */
+function toRefusal(context: Context, [traceId, spanId, state]: Fields): Context | undefined {
+  if (traceId !== undefined || spanId !== undefined || state !== '0') return undefined;
+  // Another format's ids, with their own decision, are worth more.
+  if (validIdsOf(slim(context).span)?.isRemote) return undefined;
+  const randomHex = (): string => crypto.randomUUID().replaceAll('-', '');
+  return withRemoteParent(context, {
+    traceId: randomHex(),
+    spanId: randomHex().slice(0, 16),
+    traceFlags: 0,
+    isRemote: true,
+  });
+}
+
 /** Carries the trace in Zipkin's B3 headers. It extracts both forms, and injects one. */
 export class B3Propagator implements TextMapPropagator<unknown> {
   private readonly isMulti: boolean;
@@ -89,11 +104,11 @@ export class B3Propagator implements TextMapPropagator<unknown> {
   }
 
   extract(context: Context, carrier: unknown, getter?: TextMapGetter): Context {
-    return (
-      toContext(context, readSingle(carrier, getter), 'd') ??
-      toContext(context, readMulti(carrier, getter), '1') ??
-      context
-    );
+    const single = readSingle(carrier, getter);
+    const fromSingle = toContext(context, single, 'd') ?? toRefusal(context, single);
+    if (fromSingle !== undefined) return fromSingle;
+    const multi = readMulti(carrier, getter);
+    return toContext(context, multi, '1') ?? toRefusal(context, multi) ?? context;
   }
 
   fields(): string[] {

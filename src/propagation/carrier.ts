@@ -1,5 +1,5 @@
 // Reading and writing headers on whatever carries them: plain objects in any letter case, `Headers`,
-// `Map`, and arrays of pairs or of alternating names and values.
+// `Map`, a process's environment, and arrays of pairs or of alternating names and values.
 import {
   defaultTextMapGetter,
   defaultTextMapSetter,
@@ -49,6 +49,15 @@ function isCarrier(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !ArrayBuffer.isView(value);
 }
 
+/** `process.env` or a copy of it, known by a name that no set of headers has in this letter case. */
+function isEnvironment(carrier: object): boolean {
+  return 'PATH' in carrier || 'TRACEPARENT' in carrier || 'SystemRoot' in carrier || carrier === process.env;
+}
+
+function toVariableName(name: string): string {
+  return name.toUpperCase().replaceAll('-', '_');
+}
+
 function pairsOf(list: unknown[]): unknown[][] {
   return Array.isArray(list[0])
     ? (list as unknown[][])
@@ -64,7 +73,7 @@ function lookUp(carrier: object, name: string): unknown {
   }
   if (typeof (carrier as Accessors).get === 'function') return (carrier as Accessors).get(name);
   for (const key in carrier) if (isNamed(key, name)) return (carrier as Fields)[key];
-  return undefined;
+  return name.includes('-') ? (carrier as Fields)[toVariableName(name)] : undefined;
 }
 
 function toHeaderText(value: unknown): string | undefined {
@@ -124,8 +133,9 @@ function store(carrier: object, name: string, value: string): void {
     if (carrier instanceof Map) for (const key of carrier.keys()) if (isNamed(key, name)) carrier.delete(key);
     (carrier as Accessors).set(name, value);
   } else {
-    for (const key in carrier) if (key !== name && isNamed(key, name)) delete (carrier as Fields)[key];
-    (carrier as Fields)[name] = value;
+    const stored = isEnvironment(carrier) ? toVariableName(name) : name;
+    for (const key in carrier) if (key !== stored && isNamed(key, name)) delete (carrier as Fields)[key];
+    (carrier as Fields)[stored] = value;
   }
 }
 

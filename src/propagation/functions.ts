@@ -22,7 +22,7 @@ export function currentPropagator(): TextMapPropagator {
 
 /** The headers that carry the active span and baggage, as a new object. */
 export function inject(): Record<string, string>;
-/** Writes the active span and baggage into `carrier` (an object, `Headers` or a `Map`), and returns it. */
+/** Writes the active span and baggage into `carrier` (an object, `Headers`, a `Map` or an environment), and returns it. */
 export function inject<Carrier extends object>(carrier: Carrier): Carrier;
 export function inject(carrier: object = {}): object {
   try {

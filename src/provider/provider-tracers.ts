@@ -2,6 +2,7 @@ import type { InstrumentationScope, Tracer } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
 import { replaceMethod } from '../runtime/replace-method.js';
 import { NoopTracer } from '../trace/base-tracer.js';
+import { IgnoringTracer } from '../trace/ignoring-tracer.js';
 import { watchForOfficial } from '../trace/official-instrumentations.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { enrich } from '../trace/rich-span.js';
@@ -13,13 +14,15 @@ export class ProviderTracers {
   private readonly idle: TracerCache<[InstrumentationScope, Tracer]>;
   private isReplaced = false;
 
-  constructor(settings: TracerSettings) {
+  constructor(settings: TracerSettings, isEnabled: boolean) {
+    const Recording = settings.ignore.length > 0 ? IgnoringTracer : RecordingTracer;
+    const whyIdle = isEnabled ? 'its provider has shut down' : 'OTEL_SDK_DISABLED is true';
     this.recording = new TracerCache((scope) => [
       scope,
-      watchForOfficial(scope.name, new RecordingTracer(scope, settings)),
+      watchForOfficial(scope.name, new Recording(scope, settings)),
     ]);
     this.idle = new TracerCache((scope) => {
-      const tracer = new NoopTracer(settings.limits);
+      const tracer = new NoopTracer(settings.limits, settings.isDebugging ? whyIdle : undefined);
       if (this.isReplaced) this.forward(scope, tracer);
       return [scope, tracer];
     });

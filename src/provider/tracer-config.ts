@@ -1,5 +1,7 @@
 import type { MeterProvider } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkType, refuse } from '../config/arguments.js';
+import { isPrinted } from '../diagnostics/log-level.js';
+import { selfMeterOf } from '../diagnostics/self-metrics.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { ProviderTimeouts, SpanProcessor } from '../model/processor.js';
 import { DEFAULT_TIMEOUTS } from '../processing/flush-terms.js';
@@ -8,10 +10,13 @@ import { samplerFromEnv } from '../sampling/from-env.js';
 import type { Sampler } from '../sampling/sampler.js';
 import type { Clock } from '../trace/clock.js';
 import { guardIdGenerator, type IdGenerator, RandomIdGenerator } from '../trace/ids.js';
+import { checkIgnoreRules, type IgnoreRule } from '../trace/ignore-rules.js';
 import { resolveLimits } from '../trace/limits.js';
 import { OpenSpans } from '../trace/open-spans.js';
 import type { TracerSettings } from '../trace/recording-tracer.js';
 import { type ResourceInput, resolveResource } from '../trace/resource.js';
+import { explainDecision } from './report.js';
+import { SpanMetrics } from './span-metrics.js';
 
 /** The parts of a `BasicTracerProvider`. What is left out comes from the `OTEL_*` variables. */
 export interface TracerConfig {
@@ -32,7 +37,11 @@ export interface TracerConfig {
   spanProcessors?: SpanProcessor[];
   /** Default: the system's. */
   clock?: Clock;
-  /** Accepted for compatibility, and unused: the processors' `stats()` has the figures. */
+  /** Spans that are not to be recorded, from any instrumentation. Their children hang under the nearest recorded ancestor. */
+  ignore?: readonly IgnoreRule[];
+  /** Sets the W3C random flag on new traces. Older code may compare the flags with 1, so the default is false. */
+  randomFlag?: boolean;
+  /** Gets the metrics `otel.sdk.span.started` and `otel.sdk.span.live`. */
   meterProvider?: MeterProvider;
 }
 
@@ -55,6 +64,10 @@ export function resolveTracerSettings(config: TracerConfig): TracerSettings {
     resource: resolveResource(config.resource),
     processors: checkProcessors(config.spanProcessors ?? []),
     openSpans: new OpenSpans(),
+    ignore: checkIgnoreRules(config.ignore),
+    setsRandomFlag: checkType('randomFlag', config.randomFlag, 'boolean') ?? false,
+    isDebugging: isPrinted('debug'),
+    onDecision: undefined,
   };
 }
 
@@ -75,4 +88,19 @@ export function checkTracerConfig(config: TracerConfig): void {
   resolveTracerSettings(config);
   resolveTimeouts(config);
   checkType('endOpenSpans', config.endOpenSpans, 'boolean');
+}
+
+/** Adds what the self-metrics and `debug` need. Without them, the settings stay as they are, and spans cost no more. */
+export function withObservers(settings: TracerSettings, { meterProvider }: TracerConfig): TracerSettings {
+  const meter = selfMeterOf(meterProvider);
+  const metrics = meter && new SpanMetrics(meter);
+  if (metrics === undefined && !settings.isDebugging) return settings;
+  return {
+    ...settings,
+    processors: metrics ? [metrics, ...settings.processors] : settings.processors,
+    onDecision(name, parent, decision): void {
+      metrics?.countStart(parent, decision);
+      if (settings.isDebugging) explainDecision(settings.sampler, name, parent, decision);
+    },
+  };
 }

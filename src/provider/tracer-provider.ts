@@ -1,27 +1,31 @@
 import type { TracerProvider } from '@opentelemetry/api';
 import { checkOptions, checkType } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
+import { warnOfMisspeltVariables } from '../config/misspelt.js';
+import { isPrinted } from '../diagnostics/log-level.js';
 import { describeError, warnFault } from '../diagnostics/warn.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SignalClient } from '../lifecycle/participants.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts } from '../model/processor.js';
 import type { Span, Tracer } from '../model/span.js';
 import { finishInTime, flushTermsOf } from '../processing/flush-terms.js';
+import { globalProvider } from '../runtime/process-wide.js';
 import { optionalToAwait, withDeadline } from '../runtime/timers.js';
-import type { OpenSpans } from '../trace/open-spans.js';
+import type { TracerSettings } from '../trace/recording-tracer.js';
 import type { TracerOptions } from '../trace/tracer-cache.js';
 import { Interrupter } from './interrupter.js';
 import { ProviderTracers } from './provider-tracers.js';
 import { registerGlobals, type SDKRegistrationConfig } from './registration.js';
-import { resolveTimeouts, resolveTracerSettings, type TracerConfig } from './tracer-config.js';
+import { printSetUp } from './report.js';
+import { resolveTimeouts, resolveTracerSettings, type TracerConfig, withObservers } from './tracer-config.js';
 
 /** Hands out tracers, and owns the sampler, limits, resource and processors that they share. */
 export class BasicTracerProvider implements TracerProvider {
   private readonly processors: readonly OwnProcessor[];
+  private readonly settings: TracerSettings;
   private readonly timeouts: ProviderTimeouts;
   private readonly tracers: ProviderTracers;
   private readonly isEnabled = !readFlag('OTEL_SDK_DISABLED');
-  private readonly open: OpenSpans;
   private readonly interrupter: Interrupter | undefined;
   private signalClient: SignalClient | undefined = undefined;
   private shuttingDown: Promise<void> | undefined = undefined;
@@ -31,11 +35,12 @@ export class BasicTracerProvider implements TracerProvider {
     const settings = resolveTracerSettings(given);
     this.processors = settings.processors;
     this.timeouts = resolveTimeouts(given);
-    this.tracers = new ProviderTracers(settings);
-    this.open = settings.openSpans;
+    this.tracers = new ProviderTracers(withObservers(settings, given), this.isEnabled);
+    this.settings = settings;
+    warnOfMisspeltVariables();
     const endsOpenSpans = checkType('endOpenSpans', given.endOpenSpans, 'boolean') ?? true;
     if (endsOpenSpans && this.isEnabled && this.processors.length > 0)
-      this.interrupter = new Interrupter(this.open);
+      this.interrupter = new Interrupter(settings.openSpans);
     for (const processor of this.processors) processor.inheritTimeouts?.(this.timeouts);
   }
 
@@ -46,7 +51,7 @@ export class BasicTracerProvider implements TracerProvider {
 
   /** The recorded spans that have started and not ended, oldest first. At most 16,384 are tracked. */
   openSpans(): Span[] {
-    return this.open.list();
+    return this.settings.openSpans.list();
   }
 
   /**
@@ -56,6 +61,9 @@ export class BasicTracerProvider implements TracerProvider {
   register(config?: SDKRegistrationConfig): void {
     try {
       registerGlobals(this, config ?? {});
+      // A moment later, so that it covers the instrumentations that the next lines turn on.
+      if (isPrinted('info') && globalProvider() === this)
+        queueMicrotask(() => printSetUp(this.settings, this.processors));
       if (!config?.signals || !this.isEnabled || this.signalClient || this.shuttingDown) return;
       this.signalClient = {
         signals: [config.signals].flat(),

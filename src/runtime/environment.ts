@@ -14,8 +14,17 @@ export function unwrap(text: string): string {
 /** A variable's cleaned value. Empty counts as unset, and so does an environment that may not be read. */
 export function readVariable(name: string): string | undefined {
   try {
-    return unwrap(process.env[name] ?? '') || undefined;
+    // The first name in a file that was saved with a byte-order mark starts with that mark.
+    return unwrap(process.env[name] ?? process.env[`\ufeff${name}`] ?? '') || undefined;
   } catch {
     return undefined;
+  }
+}
+
+export function variableNames(): string[] {
+  try {
+    return Object.keys(process.env);
+  } catch {
+    return [];
   }
 }

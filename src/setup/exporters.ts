@@ -7,13 +7,13 @@ import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
 import { type ProxyingOptions, proxyVariables } from '../export/otlp/transport/proxy.js';
 import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
 import type { SpanExporter } from '../model/exporter.js';
-import type { SpanProcessor } from '../model/processor.js';
+import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
 import { readVariable } from '../runtime/environment.js';
 import { peek } from '../runtime/text.js';
 
-export interface ExporterTerms {
+export interface ExporterTerms extends SpanProcessorOptions {
   /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off. */
   followsProxy?: boolean;
   /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
@@ -34,7 +34,9 @@ function otlpExporter(terms: ExporterTerms): SpanExporter {
       ? officialExporter(terms, 'trace-otlp-grpc', 'OTLPTraceExporter')
       : undefined;
   const httpAgentOptions: ProxyingOptions = terms.followsProxy ? { proxyEnv: proxyVariables() } : {};
-  return grpc ?? new OTLPTraceExporter({ httpAgentOptions });
+  return (
+    grpc ?? new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: terms.selfObsMeterProvider })
+  );
 }
 
 function zipkinProcessors(terms: ExporterTerms): SpanProcessor[] {
@@ -43,13 +45,13 @@ function zipkinProcessors(terms: ExporterTerms): SpanProcessor[] {
     warnOnce(
       'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
     );
-  return exporter ? [new BatchSpanProcessor(exporter)] : [];
+  return exporter ? [new BatchSpanProcessor(exporter, terms)] : [];
 }
 
 const PROCESSORS: Record<string, (terms: ExporterTerms) => SpanProcessor[]> = {
-  otlp: (terms) => [new BatchSpanProcessor(otlpExporter(terms))],
-  console: () => [new SimpleSpanProcessor(new ConsoleSpanExporter())],
-  waterfall: () => [new SimpleSpanProcessor(new WaterfallExporter())],
+  otlp: (terms) => [new BatchSpanProcessor(otlpExporter(terms), terms)],
+  console: (terms) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), terms)],
+  waterfall: (terms) => [new SimpleSpanProcessor(new WaterfallExporter(), terms)],
   none: () => [],
   zipkin: zipkinProcessors,
 };

@@ -1,14 +1,14 @@
 // The tracer methods that follow from `startSpan`, and the tracer that records nothing.
 import type * as api from '@opentelemetry/api';
-import { warnOnce } from '../diagnostics/warn.js';
+import { explainNotRecorded, warnOnce } from '../diagnostics/warn.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { peek } from '../runtime/text.js';
 import { activeContext, runInContext } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { type SlimContext, slim } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import type { Limits } from './limits.js';
-import { NonRecordingSpan } from './non-recording-span.js';
+import { NonRecordingSpan, PassThroughSpan } from './non-recording-span.js';
 import { enrich, rootLinkOf, toName } from './rich-span.js';
 
 /** The context that the caller chose for a new span's parent: `context`, else `options.parent`. */
@@ -49,7 +49,16 @@ export abstract class BaseTracer implements Tracer {
     const options = fn === second ? undefined : (second as SpanOptions);
     const parent = parentContextFor(options, fn === fourth ? (third as api.Context) : undefined);
     const span = this.startSpan(name, options, parent);
-    return runInContext(slim(parent).withSpan(span), fn as (span: TraceSpan) => R, span);
+    return this.runActive(span, slim(parent), fn as () => unknown, options) as R;
+  }
+
+  protected runActive(
+    span: TraceSpan,
+    parent: SlimContext,
+    fn: (span: TraceSpan) => unknown,
+    _options: SpanOptions | undefined,
+  ): unknown {
+    return runInContext(parent.withSpan(span), fn, span);
   }
 
   currentSpan(): TraceSpan {
@@ -78,17 +87,22 @@ export abstract class BaseTracer implements Tracer {
   protected passThrough(name: string, options: SpanOptions | undefined, context: api.Context): TraceSpan {
     const parent = peek(options, 'root') ? undefined : slim(context).span;
     const ids = validIdsOf(parent);
-    return new NonRecordingSpan(toName(name), ids, this, ids && rootLinkOf(parent));
+    return new PassThroughSpan(toName(name), ids, this, ids && rootLinkOf(parent));
   }
 }
 
 /** The tracer of a provider that is disabled or shut down. */
 export class NoopTracer extends BaseTracer {
-  constructor(private readonly resolved: Limits) {
+  /** `reason` says why it records nothing, and is given only under `debug`. */
+  constructor(
+    private readonly resolved: Limits,
+    private readonly reason: string | undefined,
+  ) {
     super();
   }
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
+    if (this.reason !== undefined) explainNotRecorded(this.reason, toName(name));
     return this.passThrough(name, options, parentContextFor(options, context));
   }
 

@@ -52,11 +52,13 @@ export function resolveLimits(generalLimits?: GeneralLimits, spanLimits?: SpanLi
         'attributePerEventCountLimit',
         'OTEL_EVENT_ATTRIBUTE_COUNT_LIMIT',
         'OTEL_SPAN_ATTRIBUTE_PER_EVENT_COUNT_LIMIT',
+        'OTEL_ATTRIBUTE_COUNT_LIMIT',
       ),
       attributePerLinkCountLimit: count(
         'attributePerLinkCountLimit',
         'OTEL_LINK_ATTRIBUTE_COUNT_LIMIT',
         'OTEL_SPAN_ATTRIBUTE_PER_LINK_COUNT_LIMIT',
+        'OTEL_ATTRIBUTE_COUNT_LIMIT',
       ),
     }),
   };

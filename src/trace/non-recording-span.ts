@@ -8,7 +8,7 @@ export class NonRecordingSpan implements TraceSpan {
     public name: string,
     readonly _validIds: SpanContext | undefined,
     private readonly tracer: SpanStarter,
-    private _rootLink?: RootLink,
+    protected _rootLink?: RootLink,
   ) {}
 
   _linkToRoot(): RootLink | undefined {
@@ -70,5 +70,12 @@ export class NonRecordingSpan implements TraceSpan {
   /** Keeps the tracer, and all behind it, out of logs. */
   toJSON(): object {
     return { name: this.name, spanContext: this.spanContext() };
+  }
+}
+
+/** Stands where a span was left out. It has its parent's ids, so its children hang under that parent, and it is no root. */
+export class PassThroughSpan extends NonRecordingSpan {
+  override _linkToRoot(): RootLink | undefined {
+    return this._rootLink;
   }
 }

@@ -38,3 +38,7 @@ function hasTracerFor(library: string, provider: unknown): boolean {
 export function officialStateOf(library: string, provider: unknown): 'loaded' | 'working' | undefined {
   return states.get(library) ?? (hasTracerFor(library, provider) ? 'working' : undefined);
 }
+
+export function officialInstrumentationNames(): string[] {
+  return [...states.keys()].map((library) => SCOPE_PREFIX + library);
+}

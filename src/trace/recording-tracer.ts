@@ -1,6 +1,6 @@
 import type * as api from '@opentelemetry/api';
 import { SpanKind } from '@opentelemetry/api';
-import { catchRejection, warnFault, warnOnce } from '../diagnostics/warn.js';
+import { catchRejection, explainNotRecorded, warnFault, warnOnce } from '../diagnostics/warn.js';
 import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
 import type { Resource } from '../model/resource.js';
@@ -21,13 +21,20 @@ import { BaseTracer, givenContext } from './base-tracer.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
+import type { IgnoreRule } from './ignore-rules.js';
 import type { Limits } from './limits.js';
-import { forEachLink } from './links.js';
+import { copyLink, forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
 import { rootLinkOf, toName } from './rich-span.js';
+
+export type DecisionListener = (
+  name: string,
+  parent: api.SpanContext | undefined,
+  decision: SamplingDecision,
+) => void;
 
 /** What all the tracers of one provider share. */
 export interface TracerSettings {
@@ -38,6 +45,11 @@ export interface TracerSettings {
   readonly resource: Resource;
   readonly processors: readonly SpanProcessor[];
   readonly openSpans: OpenSpans;
+  readonly ignore: readonly IgnoreRule[];
+  readonly setsRandomFlag: boolean;
+  readonly isDebugging: boolean;
+  /** Told of every sampling decision, for the self-metrics and for `debug`. */
+  readonly onDecision: DecisionListener | undefined;
 }
 
 const SAMPLED_FLAG = 1;
@@ -68,7 +80,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
 
   constructor(
     readonly instrumentationScope: InstrumentationScope,
-    private readonly settings: TracerSettings,
+    protected readonly settings: TracerSettings,
   ) {
     super();
     this.resource = settings.resource;
@@ -83,6 +95,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     const parent = given ?? activeContext();
     const values = slim(parent);
     if (values.suppressed === true || (given !== undefined && isSuppressedUnseen())) {
+      if (this.settings.isDebugging) explainNotRecorded('tracing is suppressed here', toName(name));
       return new NonRecordingSpan(toName(name), undefined, this);
     }
     if (nesting.depth >= MAX_NESTING) {
@@ -106,7 +119,8 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   }
 
   private start(name: string, options: SpanOptions, context: api.Context, values: SlimContext): TraceSpan {
-    const { kind, attributes, links, startTime, root } = options;
+    const { kind, attributes, links, startTime, root, recording } = options;
+    if (recording === false) return this.passThrough(name, options, context);
     const parentSpan = root ? undefined : values.span;
     const parent = validIdsOf(parentSpan);
     const parentContext = root && values.span !== undefined ? values.withSpan(undefined) : context;
@@ -119,7 +133,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     if (this.shortcut !== undefined) result = this.shortcut(traceId, parent) ? SAMPLED : DROPPED;
     else result = this.askSampler(parentContext, traceId, name, spanKind, options);
 
-    const inheritedFlags = parent === undefined ? 0 : parent.traceFlags & RANDOM_FLAG;
+    this.settings.onDecision?.(name, parent, result.decision);
+    const rootFlags = this.settings.setsRandomFlag ? RANDOM_FLAG : 0;
+    const inheritedFlags = parent === undefined ? rootFlags : parent.traceFlags & RANDOM_FLAG;
     const flags =
       inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0);
     const ids = new PlainSpanContext(
@@ -169,7 +185,10 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   ): SamplingResult {
     try {
       const links: api.Link[] = [];
-      forEachLink(options.links ?? [], Infinity, (link) => link && links.push(link));
+      forEachLink(options.links ?? [], Infinity, (link) => {
+        const copy = copyLink(link, this.spanLimits);
+        if (copy !== undefined) links.push({ attributes: {}, ...copy });
+      });
       const initial = copyAttributes(options.attributes, Infinity, Infinity).attributes;
       const result = this.settings.sampler.shouldSample(context, traceId, name, kind, initial, links);
       const { decision, attributes, traceState } = result;

@@ -45,6 +45,8 @@ export class OtlpAttempt implements Attempt {
     private readonly onAlone?: (attempt: OtlpAttempt) => void,
   ) {
     this.unsent = spans.slice();
+    if (destination.metrics !== undefined)
+      this.listeners.push(destination.metrics.startAttempt(spans.length));
   }
 
   /** The spans that it has yet to deliver or give up for good. */

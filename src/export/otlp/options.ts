@@ -1,5 +1,6 @@
 import type { Agent } from 'node:http';
 import type { AgentOptions } from 'node:https';
+import type { MeterProvider } from '@opentelemetry/api';
 
 /** Makes the agent for `'http:'` or `'https:'`. It is called once. */
 export type AgentFactory = (protocol: string) => Agent | Promise<Agent>;
@@ -44,4 +45,6 @@ export interface OTLPTraceExporterOptions {
   maxRequestBytes?: number;
   /** The largest response, after decompression; a larger one fails the export. Default: 4 MiB. */
   maxResponseBytes?: number;
+  /** Gets the `otel.sdk.exporter.span.*` metrics. */
+  selfObsMeterProvider?: MeterProvider;
 }

@@ -1,4 +1,6 @@
 import { checkOptions, checkType } from '../../config/arguments.js';
+import { DESCRIBE } from '../../diagnostics/describe.js';
+import { selfMeterOf } from '../../diagnostics/self-metrics.js';
 import { warnFault } from '../../diagnostics/warn.js';
 import { type ExportResult, ExportResultCode, type SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
@@ -6,6 +8,7 @@ import { exportResultOf } from '../result.js';
 import { currentTicket } from '../ticket.js';
 import { OtlpAttempt } from './attempt.js';
 import { resolveEndpoint } from './endpoint.js';
+import { ExporterMetrics } from './exporter-metrics.js';
 import type { OTLPTraceExporterOptions } from './options.js';
 import { Retrier } from './retrier.js';
 import { resolveSettings } from './settings.js';
@@ -26,7 +29,16 @@ export class OTLPTraceExporter implements SpanExporter {
     const url = resolveEndpoint(given.url);
     const settings = resolveSettings(given);
     const headers = new HeaderSource(url, given);
-    this.#retrier = url && new Retrier(new Collector(url, settings, headers));
+    const meter = selfMeterOf(given.selfObsMeterProvider);
+    const metrics = url && meter && new ExporterMetrics(meter, url, settings.isJson);
+    this.#retrier = url && new Retrier(new Collector(url, settings, headers, metrics));
+  }
+
+  /** @internal */
+  [DESCRIBE](): string {
+    const collector = this.#retrier?.collector;
+    if (collector === undefined) return 'OTLP without a usable endpoint';
+    return `${collector.origin} (OTLP ${collector.settings.isJson ? 'http/json' : 'http/protobuf'})`;
   }
 
   /** Takes any `ReadableSpan`. Called by hand or by another package's processor, it retries within `timeoutMillis`. */

@@ -1,10 +1,33 @@
 // ioredis 5.11 and newer.
+import type { Context } from '@opentelemetry/api';
+import { loadedPrototypes } from '../../runtime/installed.js';
+import { activeContext, runInContext } from '../../scope/active.js';
+import { slim } from '../../scope/context.js';
 import type { Toolkit } from '../toolkit.js';
 import { type RedisEvent, redisSpans } from './redis-spans.js';
+
+/** ioredis announces a command when it writes it, which for one that waited in a queue is in another's context. */
+function keepCallers(toolkit: Toolkit): void {
+  const callers = new WeakMap<object, Context>();
+  for (const pipeline of loadedPrototypes(['ioredis'], 'Pipeline'))
+    toolkit.wrap(pipeline, 'sendCommand', (self, args, queue) => {
+      if (Object(args[0]) === args[0]) callers.set(args[0] as object, slim(activeContext()));
+      return queue.apply(self, args);
+    });
+  for (const client of loadedPrototypes(['ioredis'], 'Redis'))
+    toolkit.wrap<{ status: string }>(client, 'sendCommand', (self, args, send) => {
+      const command = args[0] as object;
+      const caller = callers.get(command);
+      if (caller !== undefined) return runInContext(caller, () => send.apply(self, args), undefined);
+      if (self.status !== 'ready' && Object(command) === command) callers.set(command, slim(activeContext()));
+      return send.apply(self, args);
+    });
+}
 
 export function ioredis(toolkit: Toolkit): void {
   const spans = redisSpans<RedisEvent & { args: string[] }>(({ args }) => args);
   // Not `ioredis:batch`: a transaction's commands are announced here too, from MULTI to EXEC.
   toolkit.traceChannel('ioredis:command', spans);
   toolkit.detachChannel('ioredis:connect');
+  toolkit.atFirstEvent('tracing:ioredis:connect:start', () => keepCallers(toolkit));
 }

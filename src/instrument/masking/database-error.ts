@@ -3,9 +3,12 @@ import { messageOf, peek, toText, truncate } from '../../runtime/text.js';
 const MAX_MESSAGE_LENGTH = 1024;
 
 /** Servers quote the values that they complain about, and the values may hold quotes, so all between the outermost goes. */
-function maskQuoted(message: string): string {
+function maskQuoted(given: string): string {
+  // An apostrophe in the server's own closing words is no quote.
+  const message = given.replace(/ doesn't( [a-z ]{1,40})$/, ' does not$1');
   const first = message.search(/['"`]/);
-  if (first < 0) return message;
+  // Without quotes, a value follows a colon, as in "cannot represent value: 4111".
+  if (first < 0) return message.replace(/: [-\d[{].*/s, ': ?');
   const last = Math.max(...["'", '"', '`'].map((quote) => message.lastIndexOf(quote)));
   // A server may cut a long message short inside the quotes.
   const isClosed =

@@ -1,8 +1,8 @@
 // The queue behind the simple and batch processors, and the one owner of their retries: every span that enters is
 // exported or counted. `docs/architecture.md` follows a batch through it.
 
+import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
-import { warnOnce } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
 import type { SpanExporter } from '../../model/exporter.js';
@@ -14,6 +14,7 @@ import { Place } from '../../scope/place.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
+import { printExport, warnOfOutage } from './export-log.js';
 import { ExportTicket, type TicketOwner } from './export-ticket.js';
 import { type Drained, Flushes } from './flushes.js';
 import { ResourceGate } from './resource-gate.js';
@@ -33,14 +34,6 @@ export interface QueueSettings {
 const MAX_STRIKES = 16;
 const MAX_UNANSWERED_SENDS = 2;
 
-function warnOfOutage({ origin, reason }: SendFailure): void {
-  // By the start of the reason, which has the status or the error's code, and not the collector's changing words.
-  warnOnce(
-    `outage ${origin} ${reason.split(':', 1)}`,
-    `Cannot export to ${origin} (${reason}); spans stay queued and are retried.`,
-  );
-}
-
 export class ExportQueue implements ExitQueue, TicketOwner {
   private readonly accounts = new Accounts();
   private readonly backlog: Backlog;
@@ -50,6 +43,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   private readonly gate = new ResourceGate(() => this.sendReady());
   private readonly home = new Place();
   private delayTimer: Timer | undefined = undefined;
+  private readonly isDebugging = isPrinted('debug');
   private inFlightSpans = 0;
   private isSending = false;
   private isClosed = false;
@@ -66,6 +60,11 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     return this.backlog.size + this.inFlightSpans;
   }
 
+  /** The spans that are pending and not in flight. */
+  get waiting(): number {
+    return this.backlog.size;
+  }
+
   stats(): ProcessorStats {
     return this.accounts.stats(this.pending);
   }
@@ -77,6 +76,10 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     else if (limit !== undefined) this.lose('queueFull', 1, limit);
     else this.accept(span);
     exitCoordinator().deliverIfOver();
+  }
+
+  takeFreshErrors(): unknown[] {
+    return this.flushes.takeFreshErrors();
   }
 
   /** Refuses further spans. */
@@ -134,13 +137,14 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.inFlight.delete(batch);
     this.inFlightSpans -= length;
     this.accounts.exported += delivered;
+    if (this.isDebugging) printExport(this.exporter, length, delivered, retry?.spans.length ?? 0);
     if (delivered > 0) {
       this.pause.afterSuccess();
       exitCoordinator().noteDelivery(this);
     }
     const wasAnswered = retry === undefined || delivered > 0 || retry.failure?.stage === 'answered';
     if (wasAnswered) this.backlog.resumeUnconfirmed();
-    if (error !== undefined) this.failFlushes(batch, error);
+    if (error !== undefined) this.flushes.fail(batch, error);
     if (retry !== undefined) this.retryLater(batch, retry);
     // A finished batch stays reachable from older garbage until a full collection, and must not hold its spans that long.
     else batch.spans.length = 0;
@@ -231,17 +235,13 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       if (failure !== undefined) warnOfOutage(failure);
     } else {
       this.lose('undeliverable', spans.length);
-      this.failFlushes(batch, new Error('a batch kept failing while others got through'));
+      this.flushes.fail(batch, new Error('a batch kept failing while others got through'));
     }
   }
 
   /** A port that is forwarded to a dead collector also cuts requests off, so a flush keeps trying after that. */
   private mayHaveArrived(failure: SendFailure | undefined): boolean {
     return failure?.stage === 'timedOut' || (failure?.stage === 'cutOff' && !this.isAwaited());
-  }
-
-  private failFlushes(batch: Batch, error: unknown): void {
-    for (const flush of this.flushes.of(batch)) flush.errors.push(error);
   }
 
   /** Finishes the flushes that are complete, and those for which waiting is of no use. */

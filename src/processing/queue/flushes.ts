@@ -23,6 +23,9 @@ export interface Flush {
 export class Flushes {
   private readonly open = new Set<Flush>();
 
+  /** An exporter that fails at once has done so before a flush on the app's next line could begin. */
+  private readonly freshErrors: unknown[] = [];
+
   get isEmpty(): boolean {
     return this.open.size === 0;
   }
@@ -43,6 +46,20 @@ export class Flushes {
       };
       this.open.add(flush);
     });
+  }
+
+  /** `batch` has failed for good. */
+  fail(batch: Batch, error: unknown): void {
+    const waiting = this.of(batch);
+    for (const flush of waiting) flush.errors.push(error);
+    if (waiting.length > 0 || this.freshErrors.length > 0) return;
+    this.freshErrors.push(error);
+    queueMicrotask(() => this.takeFreshErrors());
+  }
+
+  /** The failure from the code that is running now, if no flush has heard of it. */
+  takeFreshErrors(): unknown[] {
+    return this.freshErrors.splice(0);
   }
 
   /** The flushes that wait for `batch`, oldest first. */

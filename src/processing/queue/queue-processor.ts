@@ -1,10 +1,17 @@
 import type { Context } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
+import { DESCRIBE, describePart } from '../../diagnostics/describe.js';
 import { reportLossTotals } from '../../diagnostics/losses.js';
+import { selfMeterOf } from '../../diagnostics/self-metrics.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../../model/exporter.js';
-import type { ForceFlushOptions, ProviderTimeouts, SpanProcessor } from '../../model/processor.js';
+import type {
+  ForceFlushOptions,
+  ProviderTimeouts,
+  SpanProcessor,
+  SpanProcessorOptions,
+} from '../../model/processor.js';
 import type { ReadableSpan, Span } from '../../model/span.js';
 import { ByteLimit } from '../../runtime/byte-limit.js';
 import { countSpans, peek } from '../../runtime/text.js';
@@ -13,6 +20,7 @@ import { Place, runUntraced } from '../../scope/place.js';
 import type { ProcessorStats } from '../accounts.js';
 import { DEFAULT_TIMEOUTS, type FlushTerms, finishInTime, flushTermsOf } from '../flush-terms.js';
 import { ExportQueue, type QueueSettings } from './export-queue.js';
+import { observeQueue } from './queue-metrics.js';
 
 /** What the simple and the batch processor both take. */
 export interface QueueOptions {
@@ -54,7 +62,7 @@ export abstract class QueueProcessor implements SpanProcessor {
 
   protected constructor(
     exporter: SpanExporter,
-    options: QueueOptions,
+    options: QueueOptions & SpanProcessorOptions,
     defaults: Omit<QueueSettings, 'maxConcurrentExports' | 'maxQueueBytes'>,
   ) {
     const maxQueueSize = checkNumber('maxQueueSize', options.maxQueueSize, 1) ?? defaults.maxQueueSize;
@@ -71,6 +79,8 @@ export abstract class QueueProcessor implements SpanProcessor {
     this._spanExporter = exporter;
     this._ownExitMillis = checkNumber('exitTimeoutMillis', options.exitTimeoutMillis);
     this._queue = new ExportQueue(exporter, settings, this._ownExitMillis ?? DEFAULT_TIMEOUTS.exitMillis);
+    const meter = selfMeterOf(options.selfObsMeterProvider);
+    if (meter !== undefined) observeQueue(meter, this._queue, settings);
     exitCoordinator().watch();
   }
 
@@ -102,6 +112,11 @@ export abstract class QueueProcessor implements SpanProcessor {
   }
 
   /** @internal */
+  [DESCRIBE](): string {
+    return describePart(this._spanExporter);
+  }
+
+  /** @internal */
   inheritTimeouts({ flushMillis, exitMillis }: ProviderTimeouts): void {
     this._flushMillis = flushMillis;
     this._queue.exitTimeoutMillis = this._ownExitMillis ?? exitMillis;
@@ -109,7 +124,9 @@ export abstract class QueueProcessor implements SpanProcessor {
 
   private async _finish(terms: FlushTerms, isShutdown: boolean): Promise<void> {
     const endsAt = monotonicNow() + terms.timeoutMillis;
+    const justFailed = this._queue.takeFreshErrors();
     const { isComplete, errors } = await this._queue.drain(terms.timeoutMillis, new Place());
+    if (!isShutdown) errors.unshift(...justFailed);
     if (!isComplete) {
       const overrun = `A ${isShutdown ? 'shutdown' : 'flush'} ran out of time with ${countSpans(this._queue.pending)} still pending.`;
       if (terms.rejectOnTimeout) errors.push(new Error(overrun));

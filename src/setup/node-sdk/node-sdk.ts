@@ -2,6 +2,7 @@ import { metrics, trace } from '@opentelemetry/api';
 import { readFlag } from '../../config/env.js';
 import { warnFault } from '../../diagnostics/warn.js';
 import type { SpanProcessor } from '../../model/processor.js';
+import type { Resource } from '../../model/resource.js';
 import { BatchSpanProcessor } from '../../processing/batch.js';
 import { registerGlobals } from '../../provider/registration.js';
 import { checkTracerConfig } from '../../provider/tracer-config.js';
@@ -18,12 +19,37 @@ function processorsFor({
   spanProcessors,
   spanProcessor,
   traceExporter,
+  meterProvider,
 }: NodeSDKConfiguration): SpanProcessor[] {
   if (spanProcessors) return spanProcessors;
   if (spanProcessor) return [spanProcessor];
-  return traceExporter
-    ? [new BatchSpanProcessor(traceExporter)]
-    : processorsFromEnv({ followsProxy: true, loadOfficial });
+  const terms = { followsProxy: true, loadOfficial, selfObsMeterProvider: meterProvider };
+  return traceExporter ? [new BatchSpanProcessor(traceExporter, terms)] : processorsFromEnv(terms);
+}
+
+/** As in the official class, no processor means no provider, and the place stays free for another. */
+function startTracing(config: NodeSDKConfiguration, resource: Resource): RunningSdk | undefined {
+  const wantsSelfMetrics = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS');
+  const meterProvider = config.meterProvider ?? (wantsSelfMetrics ? metrics.getMeterProvider() : undefined);
+  const spanProcessors = processorsFor({ ...config, meterProvider });
+  const registration = {
+    contextManager: config.contextManager,
+    propagator: config.textMapPropagator,
+    signals: config.signals,
+  };
+  if (spanProcessors.length === 0) {
+    registerGlobals(undefined, registration);
+    return undefined;
+  }
+  const provider = new BasicTracerProvider({ ...config, resource, spanProcessors, meterProvider });
+  provider.register(registration);
+  return provider;
+}
+
+function startOthers(config: NodeSDKConfiguration, resource: Resource): RunningSdk | undefined {
+  const official = startMetricsAndLogs(config, resource);
+  if (official === undefined) enableInstrumentations(config);
+  return official;
 }
 
 function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): void {
@@ -70,22 +96,14 @@ export class NodeSDK {
     try {
       warnOfConfigFile();
       const resource = resourceFor(config);
-      const spanProcessors = processorsFor(config);
-      const registration = {
-        contextManager: config.contextManager,
-        propagator: config.textMapPropagator,
-        signals: config.signals,
-      };
-      // As in the official class, no processor means no provider, and the place stays free for another.
-      const provider =
-        spanProcessors.length > 0
-          ? new BasicTracerProvider({ ...config, resource, spanProcessors })
-          : undefined;
-      if (provider === undefined) registerGlobals(undefined, registration);
-      else provider.register(registration);
-      const official = startMetricsAndLogs(config, resource);
-      if (official === undefined) enableInstrumentations(config);
-      running.push(...[provider, official].filter((part) => part !== undefined));
+      // Tracing first, since old official versions would register a provider of their own. The self-metrics need theirs.
+      const steps = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS')
+        ? [startOthers, startTracing]
+        : [startTracing, startOthers];
+      for (const step of steps) {
+        const part = step(config, resource);
+        if (part !== undefined) running.push(part);
+      }
     } catch (error) {
       warnFault('NodeSDK.start()', error);
     }

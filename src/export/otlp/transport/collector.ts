@@ -3,18 +3,19 @@
 import type { SendFailure } from '../../../model/outcome.js';
 import { builtin } from '../../../runtime/builtin.js';
 import { messageOf, truncate } from '../../../runtime/text.js';
+import type { ExporterMetrics } from '../exporter-metrics.js';
 import { RequestSize } from '../request-size.js';
 import type { Settings } from '../settings.js';
 import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
 import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
+import { connectionHint, statusHint } from './hints.js';
 import { HttpTransport } from './http-transport.js';
 import { unusedProxyHint } from './proxy.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
-import { GRPC_HINT, judge, type Verdict } from './verdict.js';
+import { judge, type Verdict } from './verdict.js';
 
 const MAX_REASON_LENGTH = 300;
-const GRPC_PORT = '4317';
 
 function hasOnlyFetch(): boolean {
   return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers';
@@ -39,6 +40,7 @@ export class Collector {
     endpoint: URL,
     readonly settings: Settings,
     private readonly headers: HeaderSource,
+    readonly metrics: ExporterMetrics | undefined,
   ) {
     const url = Object.assign(new URL(endpoint), { username: '', password: '' });
     const usesFetch = settings.fetch !== undefined || hasOnlyFetch();
@@ -53,15 +55,12 @@ export class Collector {
     };
   }
 
-  /** `reason`, with the likely cause where the way in which the request failed suggests one. */
+  /** `reason`, with its likely cause when the collector was not reached. */
   explain(reason: string, stage: SendFailure['stage']): string {
-    if (stage === 'answered' || reason.includes(GRPC_HINT)) return reason;
+    if (stage === 'answered') return reason;
     const usesOurAgent = this.blockingTransport !== undefined;
-    const hints = [
-      this.url.port === GRPC_PORT && GRPC_HINT,
-      usesOurAgent && unusedProxyHint(this.url, this.settings.agentOptions),
-    ];
-    return [reason, ...hints].filter(Boolean).join('; ');
+    const proxyHint = usesOurAgent ? unusedProxyHint(this.url, this.settings.agentOptions) : undefined;
+    return [reason, connectionHint(reason, this.url), proxyHint].filter(Boolean).join('; ');
   }
 
   canBlock(): boolean {
@@ -124,6 +123,8 @@ export class Collector {
   private judge(reply: Reply, sent?: Record<string, string>): Verdict {
     const verdict = judge(reply, this.settings.maxResponseBytes);
     if (verdict.reason === '') return verdict;
-    return { ...verdict, reason: truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH) };
+    const reason = truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH);
+    const hint = 'status' in reply ? statusHint(reply.status, this.url) : undefined;
+    return { ...verdict, reason: hint === undefined ? reason : `${reason}; ${hint}` };
   }
 }

@@ -1,6 +1,7 @@
 // What a reply means for the spans that were sent.
 
 import { builtin } from '../../../runtime/builtin.js';
+import { GRPC_HINT } from './hints.js';
 import { isHtmlPage, readErrorMessage, readPartialSuccess } from './response-body.js';
 import type { HttpResponse, Reply } from './transport.js';
 
@@ -9,9 +10,6 @@ export type Verdict = { reason: string } & (
   | { kind: 'retry'; afterMillis: number /** Absent when there was no answer. */; status?: number }
   | { kind: 'tooLarge' | 'refused' }
 );
-
-export const GRPC_HINT =
-  'this looks like gRPC, which is usually on port 4317, while OTLP over HTTP is on 4318';
 
 const RETRYABLE_STATUSES = [429, 502, 503, 504];
 // A mistaken header must not switch tracing off for good.

@@ -1,0 +1,12 @@
+import { peek } from '../runtime/text.js';
+
+/** The method by which a processor or exporter of ours says what it is. Its answer holds no secret. */
+export const DESCRIBE = Symbol.for('tracehost.1.describe');
+
+/** Ours in their own words, and any other by its class. */
+export function describePart(part: unknown): string {
+  const describe = peek(part, DESCRIBE);
+  if (typeof describe === 'function') return describe.call(part);
+  const name = peek(peek(part, 'constructor'), 'name');
+  return typeof name === 'string' && name !== '' && name !== 'Object' ? name : 'an object without a class';
+}

@@ -1,0 +1,53 @@
+import type { Context, SpanContext } from '@opentelemetry/api';
+import { explainNotRecorded } from '../diagnostics/warn.js';
+import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
+import { peek } from '../runtime/text.js';
+import { slim } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
+import { parentContextFor } from './base-tracer.js';
+import { appliesToScope, type IgnoreRule, matchesSpan } from './ignore-rules.js';
+import { NonRecordingSpan } from './non-recording-span.js';
+import { RecordingTracer, type TracerSettings } from './recording-tracer.js';
+import { toName } from './rich-span.js';
+
+/** The ids of a span in an ignored subtree. The mark is on them, so that it survives `trace.setSpanContext`. */
+type MutedIds = SpanContext & { isMuted?: true };
+
+/** The tracer of a provider that has ignore rules. A class of its own, so that other providers pay nothing for them. */
+export class IgnoringTracer extends RecordingTracer {
+  /** Those with `subtree` first, since they win. */
+  private readonly rules: { rule: IgnoreRule; index: number }[];
+
+  constructor(scope: InstrumentationScope, settings: TracerSettings) {
+    super(scope, settings);
+    this.rules = settings.ignore
+      .map((rule, index) => ({ rule, index }))
+      .filter(({ rule }) => appliesToScope(rule, scope.name))
+      .sort((a, b) => Number(b.rule.subtree === true) - Number(a.rule.subtree === true));
+  }
+
+  override startSpan(name: string, options?: SpanOptions, context?: Context): TraceSpan {
+    const parent = parentContextFor(options, context);
+    const { span, suppressed } = slim(parent);
+    const parentIds: MutedIds | undefined = peek(options, 'root') ? undefined : validIdsOf(span);
+    if (suppressed === true) return super.startSpan(name, options, parent);
+    if (peek(parentIds, 'isMuted') === true) return this.passThrough(name, options, parent);
+    const match = this.rules.find(({ rule }) => matchesSpan(rule, toName(name), options));
+    if (match === undefined) return super.startSpan(name, options, parent);
+    if (this.settings.isDebugging) explainNotRecorded(`it matches ignore[${match.index}]`, toName(name));
+    return match.rule.subtree ? this.mute(name, parentIds) : this.passThrough(name, options, parent);
+  }
+
+  /** With its parent's id, so that a service which samples it anyway finds a parent that was recorded. */
+  private mute(name: string, parent: SpanContext | undefined): TraceSpan {
+    const { idGenerator } = this.settings;
+    const ids: MutedIds = {
+      traceId: parent?.traceId ?? idGenerator.generateTraceId(),
+      spanId: parent?.spanId ?? idGenerator.generateSpanId(),
+      traceFlags: (parent?.traceFlags ?? 0) & ~1,
+      traceState: peek(parent, 'traceState') as SpanContext['traceState'],
+      isMuted: true,
+    };
+    return new NonRecordingSpan(toName(name), ids, this);
+  }
+}
