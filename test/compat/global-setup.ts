@@ -11,6 +11,8 @@ export default function setup(project) {
     runtimes: stage('runtimes', tarball, 'test/compat/runtimes'),
     libraries: stage('libraries', tarball, 'test/compat/libraries'),
     oldRouter: stage('old-router', tarball, 'test/compat/libraries'),
+    app2: stage('app2', tarball, 'test/compat/node-sdk'),
+    app3: stage('app3', tarball, 'test/compat/node-sdk'),
     tarball,
   });
 }

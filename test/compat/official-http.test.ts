@@ -2,11 +2,12 @@
 import { describe, expect, inject, test } from 'vitest';
 import { LINES, nodeBinary } from '../packages/prepare.mjs';
 import { runCommand } from '../support/child.ts';
+import { treeOf } from '../support/tracing.ts';
 
 const [SERVER, CLIENT] = [1, 2];
 
 describe.each(LINES)('$name on Node $node', (line) => {
-  async function spansUnder(...setUps) {
+  async function allSpansUnder(...setUps) {
     const { code, stdout, stderr } = await runCommand(
       nodeBinary(line.node),
       ['http-traffic.cjs', ...setUps],
@@ -16,7 +17,11 @@ describe.each(LINES)('$name on Node $node', (line) => {
       },
     );
     expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
-    const spans = JSON.parse(stdout);
+    return JSON.parse(stdout);
+  }
+
+  async function spansUnder(...setUps) {
+    const spans = await allSpansUnder(...setUps);
     const [servers, clients] = [SERVER, CLIENT].map((kind) => spans.filter((span) => span.kind === kind));
     expect(servers.map(({ parentSpanId }) => parentSpanId)).toEqual(clients.map(({ spanId }) => spanId));
     return [...servers, ...clients];
@@ -41,6 +46,18 @@ describe.each(LINES)('$name on Node $node', (line) => {
     };
     expect(ours).toHaveLength(12);
     expect(ours.map(comparable)).toEqual(official.map(comparable));
+  });
+
+  test("one rule removes the official Express instrumentation's spans, and the queries stay under the request", async () => {
+    const [noisy, quiet] = await Promise.all(
+      ['provider', 'quietProvider'].map((provider) =>
+        allSpansUnder(provider, 'officialHttp', 'officialExpress'),
+      ),
+    );
+    expect(treeOf(noisy).join()).toContain('middleware');
+    expect(treeOf(quiet).map((line) => line.replace('!', ''))).toEqual(
+      Array(6).fill(['GET', '  GET /orders/:id', '    query']).flat(),
+    );
   });
 
   test.each([

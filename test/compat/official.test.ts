@@ -1,15 +1,13 @@
 // tracehost among the official packages: api 1.9 and 2.x on Node 20, api 1.10 and 3.x on Node 24.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { createServer as createHttp2Server } from 'node:http2';
 import { join } from 'node:path';
-import { buffer, json } from 'node:stream/consumers';
 import ts from 'typescript';
 import { describe, expect, inject, test } from 'vitest';
 import { LINES, nodeBinary } from '../packages/prepare.mjs';
 import { root, runCommand } from '../support/child.ts';
-import { listen, startCollector } from '../support/collector.ts';
-import { attributeOf, decodeRequest, spansOf } from '../support/decode.mjs';
+import { startCollector } from '../support/collector.ts';
+import { attributeOf } from '../support/decode.mjs';
+import { startGrpcCollector, startZipkin } from '../support/other-collectors.ts';
 import { treeOf } from '../support/tracing.ts';
 
 const POSITIONAL = {
@@ -47,22 +45,6 @@ const PACKAGES = {
   ],
   otel3: [SDK_TRACE],
 };
-
-async function startGrpcCollector(spans) {
-  const server = createHttp2Server(async (request, response) => {
-    spans.push(...spansOf(decodeRequest((await buffer(request)).subarray(5))));
-    response.writeHead(200, { 'content-type': 'application/grpc' }).addTrailers({ 'grpc-status': '0' });
-    response.end(Buffer.alloc(5));
-  });
-  return `http://127.0.0.1:${await listen(server)}`;
-}
-
-async function startZipkin(spans) {
-  const server = createServer(
-    async (request, response) => spans.push(...(await json(request))) && response.writeHead(202).end(),
-  );
-  return `http://127.0.0.1:${await listen(server)}/api/v2/spans`;
-}
 
 describe.each(LINES)('$name on Node $node', (line) => {
   const cwd = inject('staged')[line.name];

@@ -1,4 +1,4 @@
-// ioredis announces a command when it writes it, which may be outside its caller's context.
+// ioredis announces a command when it writes it, which may be long after its caller has asked for it.
 import { expect, test } from 'vitest';
 import { play, withAuto } from './play.ts';
 
@@ -8,10 +8,10 @@ async function parentOf(text) {
   return spans.find(({ spanId }) => spanId === parentSpanId)?.name;
 }
 
-test('a command that waited for the connection is a trace of its own', async () => {
-  expect(await parentOf('GET offline')).toBeUndefined();
+test('a command that waited for the connection is under its caller', async () => {
+  expect(await parentOf('GET offline')).toBe('offline');
 });
 
-test("auto-pipelined commands are all under the first one's caller", async () => {
-  expect([await parentOf('GET first'), await parentOf('GET second')]).toEqual(['first', 'first']);
+test('auto-pipelined commands are each under their own caller', async () => {
+  expect([await parentOf('GET first'), await parentOf('GET second')]).toEqual(['first', 'second']);
 });

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
+import { build } from 'rolldown';
 import { expect, test } from 'vitest';
 import { evaluate, root } from '../support/child.ts';
 
@@ -37,15 +38,37 @@ test('every folder has a layer, and imports point down, type imports included', 
   expect(imports.filter(([file, imported]) => layerOf(imported) < layerOf(file))).toEqual([]);
 });
 
-test('no entry point loads a networking module, and none draws randomness or sets a timer as it loads', async () => {
-  const loaded = await evaluate(`
+test('importing the core or the exporter loads no networking module, and has no side effect', async () => {
+  const effects = await evaluate(`
+    import { createHook } from 'node:async_hooks';
+    import { createRequire } from 'node:module';
+    const require = createRequire(import.meta.url);
+    require('@opentelemetry/api');
     const before = new Set(process.moduleLoadList);
-    const calls = [];
-    Object.defineProperty(globalThis, 'crypto', { get: () => calls.push('crypto') });
-    globalThis.setTimeout = () => calls.push('setTimeout');
+    const effects = [];
+    Object.defineProperty(globalThis, 'crypto', { get: () => effects.push('crypto') });
+    Math.random = () => effects.push('Math.random');
+    process.on('newListener', (event) => effects.push(event));
+    // With \`require\`, since an import has async resources of its own.
+    const hook = createHook({ init: (_id, type) => effects.push(type) }).enable();
+    require('tracehost');
+    require('tracehost/otlp');
+    hook.disable();
     await import('tracehost');
     await import('tracehost/otlp');
     const added = process.moduleLoadList.filter((name) => !before.has(name));
-    console.log(JSON.stringify([...calls, ...added.filter((name) => /NativeModule (https?|net|tls|dns|zlib|worker_threads)$/.test(name))]));`);
-  expect(loaded).toEqual([]);
+    console.log(JSON.stringify([...effects, ...added.filter((name) => /NativeModule (https?|net|tls|dns|zlib|worker_threads)$/.test(name))]));`);
+  expect(effects).toEqual([]);
+});
+
+test('outside Node, they import only the built-ins that edge runtimes have', async () => {
+  const { output } = await build({
+    input: ['dist/esm/index.js', 'dist/esm/otlp.js'],
+    cwd: root,
+    platform: 'browser',
+    external: [/^node:/, '@opentelemetry/api'],
+    write: false,
+  });
+  const builtins = output.flatMap(({ imports }) => imports).filter((name) => name.startsWith('node:'));
+  expect([...new Set(builtins)].sort()).toEqual(['node:async_hooks', 'node:events']);
 });

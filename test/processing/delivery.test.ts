@@ -71,7 +71,7 @@ test.each([400, 401, 404, 500])('%s is not retried, and is counted and reported'
   endSpans(tracer, 2);
   await expect(provider.forceFlush()).rejects.toThrow(`HTTP ${status}`);
   expect([collector.requests.length, processor.stats().droppedBy]).toEqual([1, { exportFailed: 2 }]);
-  expect(warnings()[0]).toBe(
+  expect(warnings()[0].split(';')[0]).toBe(
     `tracehost: Lost 2 spans because the export failed: ${collector.origin} answered: HTTP ${status}`,
   );
 });

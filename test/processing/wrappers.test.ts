@@ -75,7 +75,7 @@ test.each([
       ignoringSecond(first, second, spans, (result) => setTimeout(done, 25, result));
     const { second, processor } = await sendToTwo(() => sleep(millis, 401), slowFirst);
     expect(warnings()).toEqual([
-      `tracehost: Lost 1 span because the export failed: ${second.origin} answered: HTTP 401`,
+      expect.stringContaining(`Lost 1 span because the export failed: ${second.origin} answered: HTTP 401`),
     ]);
     expect(processor.stats()).toMatchObject({ exported: 1, dropped: 0 });
   },

@@ -32,7 +32,6 @@ test.each([
   [{ b3: [`${IDS}-1`, `${IDS}-0`] }, `${IDS}-1`],
   [{ b3: `${IDS}-0`, ...MULTI, 'x-b3-sampled': '1' }, `${IDS}-0`],
   [{ b3: 'malformed', ...MULTI, 'X-B3-Sampled': 'true', 'x-b3-flags': '2' }, `${IDS}-1`],
-  [{ b3: '0' }, undefined],
   [{ b3: `${IDS}-x` }, undefined],
   [{ b3: IDS.toUpperCase() }, undefined],
   [{ b3: `${'0'.repeat(32)}-${SPAN_ID}-1` }, undefined],

@@ -124,3 +124,16 @@ test('a parent that is no context is named, and the active one is used', () => {
     [expect.stringContaining('must be a Context')],
   ]);
 });
+
+test('the default getter and setter of another version of the API reach a Headers and a Map', () => {
+  const getter = { get: (carrier, key) => carrier?.[key], keys: Object.keys };
+  const setter = { set: (carrier, key, value) => void Object.assign(carrier, { [key]: value }) };
+  const propagator = new W3CTraceContextPropagator();
+  for (const Carrier of [Headers, Map]) {
+    const [incoming, outgoing] = [new Carrier([['traceparent', TRACEPARENT]]), new Carrier()];
+    propagator.inject(propagator.extract(ROOT_CONTEXT, incoming, getter), outgoing, setter);
+    expect([[...outgoing], Object.keys(outgoing)]).toEqual([[['traceparent', TRACEPARENT]], []]);
+    // A getter of the user's own that hides the header is believed.
+    expect(propagator.extract(ROOT_CONTEXT, incoming, { get() {} })).toBe(ROOT_CONTEXT);
+  }
+});

@@ -90,7 +90,9 @@ test("a sampler sees the span's start, and its attributes and trace state win", 
     { kind: 2, attributes: { a: 1, b: 2 }, links },
     parent,
   );
-  expect(shouldSample).toHaveBeenCalledWith(parent, 'a'.repeat(32), 'name', 2, { a: 1, b: 2 }, links);
+  expect(shouldSample).toHaveBeenCalledWith(parent, 'a'.repeat(32), 'name', 2, { a: 1, b: 2 }, [
+    { ...links[0], attributes: {} },
+  ]);
   expect([span.attributes, span.spanContext().traceState]).toEqual([{ a: 1, b: 'sampler' }, traceState]);
 });
 

@@ -7,6 +7,11 @@ const spanProcessors = [new tracehost.SimpleSpanProcessor(exporter)];
 
 const SET_UPS = {
   provider: () => new tracehost.BasicTracerProvider({ spanProcessors }).register(),
+  quietProvider: () =>
+    new tracehost.BasicTracerProvider({
+      spanProcessors,
+      ignore: [{ scope: '@opentelemetry/instrumentation-express' }],
+    }).register(),
   officialProvider() {
     const { AsyncLocalStorageContextManager } = require('@opentelemetry/context-async-hooks');
     context.setGlobalContextManager(new AsyncLocalStorageContextManager());
@@ -32,9 +37,11 @@ function register(...instrumentations) {
 for (const name of process.argv.slice(2)) SET_UPS[name]();
 
 const { get } = require('node:http');
-const app = require('express')().get('/orders/:id', (request, response) =>
-  response.sendStatus(Number(request.params.id)),
-);
+const app = require('express')()
+  .use((_request, _response, next) => next())
+  .get('/orders/:id', (request, response) =>
+    tracehost.startActiveSpan('query', () => response.sendStatus(Number(request.params.id))),
+  );
 const server = app.listen(0, '127.0.0.1', async () => {
   const { port } = server.address();
   const headers = { 'user-agent': 'shop/1' };

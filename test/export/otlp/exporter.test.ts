@@ -328,5 +328,5 @@ describe('TLS', () => {
 test('a secret that contains another header value is hidden whole', async () => {
   const { url } = await startCollector(reply(401, { 'content-type': 'text/plain' }, 'bad key acme_live_123'));
   const { error } = await sendWith({ url, headers: { tenant: 'acme', key: 'acme_live_123' } });
-  expect(error.message).toMatch(/bad key \[hidden\]$/);
+  expect(error.message).toMatch(/bad key \[hidden\];/);
 });

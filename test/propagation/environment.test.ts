@@ -1,0 +1,40 @@
+import { context } from '@opentelemetry/api';
+import { B3InjectEncoding, B3Propagator, extract, inject, startActiveSpan } from 'tracehost';
+import { expect, test } from 'vitest';
+import { evaluate } from '../support/child.ts';
+import { TRACE_ID, TRACEPARENT } from '../support/headers.ts';
+import { registered } from '../support/tracing.ts';
+
+const HEADERS = { traceparent: TRACEPARENT, tracestate: 'a=1', baggage: 'tenant=acme' };
+
+test.each([{ PATH: '/bin' }, { TRACEPARENT: 'stale', traceparent: 'stale' }])(
+  'in the environment %j, the names are uppercase',
+  (env) => {
+    registered();
+    const { PATH: _path, ...written } = context.with(extract(HEADERS), () => inject({ ...env }));
+    expect(written).toEqual({ TRACEPARENT, TRACESTATE: 'a=1', BAGGAGE: 'tenant=acme' });
+  },
+);
+
+test('a child process continues the trace from its environment', async () => {
+  registered();
+  const env = context.with(extract(HEADERS), () => inject({ ...process.env }));
+  const source = `import { extract, inject, startActiveSpan } from 'tracehost';
+    console.log(JSON.stringify(startActiveSpan('child', { parent: extract(process.env) }, () => inject())));`;
+  expect(await evaluate(source, { env })).toEqual(HEADERS);
+});
+
+test('a hyphen becomes an underscore, both ways', () => {
+  registered({}, { propagator: new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }) });
+  const env = { PATH: '/bin', X_B3_TRACEID: TRACE_ID, X_B3_SPANID: 'b7ad6b7169203331', X_B3_SAMPLED: '1' };
+  expect(context.with(extract(env), () => inject({ PATH: '/bin' }))).toEqual(env);
+});
+
+test.each([{ b3: '0' }, { 'x-b3-sampled': '0' }])(
+  '%j alone is not sampled, and is passed on so',
+  (headers) => {
+    const { spans } = registered({}, { propagator: new B3Propagator() });
+    const sent = startActiveSpan('request', { parent: extract(headers) }, () => inject());
+    expect([spans(), sent]).toEqual([[], { b3: expect.stringMatching(/^\w{32}-\w{16}-0$/) }]);
+  },
+);
