@@ -1,6 +1,7 @@
 // Ending a span by how its callback turned out, without changing what the caller sees.
 
 import { builtin } from '../runtime/builtin.js';
+import { isEdgeRuntime } from '../runtime/edge.js';
 import type { SpanLifetime } from './span-lifetime.js';
 
 // Overloads choose between these and the callback's own result: one conditional type would fail in generic callers.
@@ -40,7 +41,7 @@ export function callAndEnd(
     return result;
   }
   if (isPlainPromise(result as object, then)) return derive(lifetime, result as Promise<unknown>);
-  if (!builtin('node:util').types.isPromise(result)) return derive(lifetime, adopt(result, then));
+  if (!isPromise(result)) return derive(lifetime, adopt(result, then));
   // A derived promise would lack the extra members, and crash the app if left unawaited beside this one.
   adopt(result, then).then(
     () => lifetime.release(),
@@ -59,6 +60,10 @@ function thenOf(result: unknown): Then | undefined {
   }
 }
 
+function isPromise(value: unknown): boolean {
+  return isEdgeRuntime() ? value instanceof Promise : builtin('node:util').types.isPromise(value);
+}
+
 function isPlainPromise(result: object, then: Then): boolean {
   try {
     const prototype = Object.getPrototypeOf(result);
@@ -73,10 +78,7 @@ function isPlainPromise(result: object, then: Then): boolean {
 
 /** Under Jest, Node's own promises come from another realm. */
 function isOtherRealms(result: object, prototype: object): boolean {
-  return (
-    builtin('node:util').types.isPromise(result) &&
-    Object.getPrototypeOf(Object.getPrototypeOf(prototype)) === null
-  );
+  return isPromise(result) && Object.getPrototypeOf(Object.getPrototypeOf(prototype)) === null;
 }
 
 /** Calls `then` once, and now, while the span is active. `Promise.resolve` would call it a tick later. */

@@ -1,3 +1,5 @@
+import { isEdgeRuntime } from '../runtime/edge.js';
+
 export interface ProcessEvents {
   onBeforeExit(): void;
   onUncaught(error: unknown): void;
@@ -15,7 +17,7 @@ export class ProcessListeners {
   constructor(private readonly events: ProcessEvents) {}
 
   retain(): void {
-    if (this.users++ > 0) return;
+    if (this.users++ > 0 || isEdgeRuntime()) return;
     const { events } = this;
     process.prependListener('exit', events.onFirstExit);
     process.on('exit', events.onLastExit);
@@ -25,7 +27,7 @@ export class ProcessListeners {
   }
 
   release(): void {
-    if (--this.users > 0) return;
+    if (--this.users > 0 || isEdgeRuntime()) return;
     const { events } = this;
     process.off('exit', events.onFirstExit);
     process.off('exit', events.onLastExit);

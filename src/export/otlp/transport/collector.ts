@@ -2,6 +2,7 @@
 
 import type { SendFailure } from '../../../model/outcome.js';
 import { builtin } from '../../../runtime/builtin.js';
+import { isEdgeRuntime } from '../../../runtime/edge.js';
 import { messageOf, truncate } from '../../../runtime/text.js';
 import type { ExporterMetrics } from '../exporter-metrics.js';
 import { RequestSize } from '../request-size.js';
@@ -18,7 +19,8 @@ import { judge, type Verdict } from './verdict.js';
 const MAX_REASON_LENGTH = 300;
 
 function hasOnlyFetch(): boolean {
-  return (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers';
+  const { navigator } = globalThis as { navigator?: { userAgent?: string } };
+  return navigator?.userAgent === 'Cloudflare-Workers' || isEdgeRuntime();
 }
 
 function gzip(body: Uint8Array): Promise<Buffer> {
