@@ -19,6 +19,8 @@ export default defineConfig(
     external: [/^node:/, '#require', '@opentelemetry/api', 'tslib'],
     // For `import.meta.url` in CommonJS.
     platform: format === 'cjs' ? 'node' : 'neutral',
+    // Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
+    transform: { define: { process: 'globalThis.process', setImmediate: 'globalThis.setImmediate' } },
     plugins: format === 'cjs' ? [markAsCommonJs] : [],
     output: {
       format,
