@@ -6,6 +6,7 @@ import { unwrap } from '../runtime/environment.js';
 import { truncate } from '../runtime/text.js';
 import { DETECTOR_NAMES, detect, detectorsFromEnv } from './detectors.js';
 import { registerFromEnv } from './from-env.js';
+import { afterJestFile } from './jest.js';
 
 /** The members of a comma-separated variable, or undefined when it is not set. */
 function readList(name: string): string[] | undefined {
@@ -42,11 +43,13 @@ export function setUpAuto(): void {
   registerFromEnv(resource, { followsProxy: true });
   if (isDisabled) return;
   try {
-    instrument({
+    const instrumentation = instrument({
       only: readLibraries('OTEL_NODE_ENABLED_INSTRUMENTATIONS', true),
       except: readLibraries('OTEL_NODE_DISABLED_INSTRUMENTATIONS', false),
       ignoreIncoming: readIgnoredPaths(),
     });
+    // Jest's files share the channels, where a finished file's subscribers would write their own trace headers.
+    afterJestFile(() => instrumentation.disable());
   } catch (error) {
     warnFault('Instrumenting', error);
   }
