@@ -26,7 +26,8 @@ const APP = `
 test("the samples compile, and the README's first and the testing and redaction recipes run as shown", async () => {
   const cwd = join(inject('staged').otel2, 'samples');
   mkdirSync(cwd, { recursive: true });
-  const files = PAGES.flatMap((page) =>
+  // test/frameworks has the packages that this page needs.
+  const files = PAGES.filter((page) => page !== 'docs/frameworks.md').flatMap((page) =>
     blocksOf(page, 'ts').map((code, index) => [`${page.replace(/\W/g, '-')}-${index}.mts`, code]),
   );
   for (const [name, code] of [...files, ['app.d.ts', APP]]) writeFileSync(join(cwd, name), code);
