@@ -27,7 +27,13 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/backends/**', 'test/compat/**', 'test/libraries/**', '**/node_modules/**'],
+          exclude: [
+            'test/backends/**',
+            'test/compat/**',
+            'test/frameworks/**',
+            'test/libraries/**',
+            '**/node_modules/**',
+          ],
         },
       },
       {
@@ -46,6 +52,15 @@ export default defineConfig({
           include: ['test/libraries/*.test.ts'],
           globalSetup: ['test/libraries/global-setup.ts'],
           testTimeout: 120_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'frameworks',
+          include: ['test/frameworks/*.test.ts'],
+          globalSetup: ['test/frameworks/global-setup.ts'],
+          testTimeout: 180_000,
         },
       },
       {
