@@ -114,6 +114,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
   setAttributes(attributes: object): this {
     try {
       if (typeof attributes !== 'object' || attributes === null || isIndexed(attributes)) return this;
+      // Not `Object.assign`, which is a little faster, but also copies symbol keys.
       for (const key in attributes) {
         if (!isOwn.call(attributes, key)) continue;
         try {

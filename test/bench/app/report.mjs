@@ -79,3 +79,6 @@ export function toMarkdown({ title, node, cpu, startUp, heap }) {
     .filter(Boolean)
     .join('\n\n');
 }
+
+/** For the manual, which has the figures and not what we aim for: each table loses its last column. */
+export const withoutTargets = (markdown) => markdown.replace(/^(\|.*\|)[^|]*\|$/gm, '$1');

@@ -9,7 +9,7 @@ import { parseArgs } from 'node:util';
 import { folderOf, install, pack, stage } from '../../packages/prepare.mjs';
 import { startBackends } from './backends.mjs';
 import { measureCpu, measureHeap, measureStartUp, SLICE_REQUESTS } from './measurements.mjs';
-import { toMarkdown } from './report.mjs';
+import { toMarkdown, withoutTargets } from './report.mjs';
 
 const LINES = [
   { name: 'app2', node: 20 },
@@ -89,4 +89,4 @@ for (const name of chosen) {
 await backends.stop();
 const tables = staged.map(({ result }) => toMarkdown(result)).join('\n\n');
 console.log(tables);
-if (options.write) writeDocs(tables);
+if (options.write) writeDocs(withoutTargets(tables));

@@ -78,7 +78,10 @@ function sendInBackground(request: ClientRequest, url: URL, terms: HttpRequest['
   });
 }
 
-/** Sends through `node:http` or `node:https`, which never follow a redirect. */
+/**
+ * Sends through `node:http` or `node:https`, which never follow a redirect. A raw socket would be cheaper, but would
+ * bypass the agents, proxies and mocks that hook into these.
+ */
 export class HttpTransport implements Transport {
   private ownAgent: Agent | undefined = undefined;
   private route: Promise<Route> | undefined = undefined;
