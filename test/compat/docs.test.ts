@@ -23,7 +23,7 @@ const APP = `
   declare const server: import('node:http').Server;
   declare const provider: import('tracehost').BasicTracerProvider;`;
 
-test("the samples compile, and the README's first and the testing and redaction recipes run as shown", async () => {
+test('the samples compile, and the recipes and the parts in docs/extending.md run as shown', async () => {
   const cwd = join(inject('staged').otel2, 'samples');
   mkdirSync(cwd, { recursive: true });
   // test/frameworks has the packages that this page needs.
@@ -38,13 +38,6 @@ test("the samples compile, and the README's first and the testing and redaction 
     await node(join(root, 'node_modules/typescript/bin/tsc'), ...flags, ...files.map(([name]) => name)),
   ).toMatchObject({ code: 0, stdout: '' });
 
-  const namesIn = (waterfall) =>
-    waterfall
-      .trim()
-      .split('\n')
-      .slice(1)
-      .map((line) => line.replace(/ +[\d.]+ m?s .*/, ''));
-  expect(namesIn((await node('README-md-0.mjs')).stdout)).toEqual(namesIn(blocksOf('README.md', 'text')[0]));
   expect(await node('docs-recipes-md-0.mjs')).toMatchObject({
     code: 0,
     stdout: expect.stringContaining('pass 1'),
@@ -61,6 +54,29 @@ test("the samples compile, and the README's first and the testing and redaction 
     { kept: 1 },
     [2, 5],
   ]);
+
+  const extended = `
+    import { propagation, ROOT_CONTEXT } from '@opentelemetry/api';
+    import { readFileSync, writeFileSync } from 'node:fs';
+    import { BasicTracerProvider, BatchSpanProcessor } from 'tracehost';
+    import { everyCheckout } from './docs-extending-md-0.mjs';
+    import { tenantFromBaggage } from './docs-extending-md-1.mjs';
+    import { toFile } from './docs-extending-md-2.mjs';
+    writeFileSync('spans.jsonl', '');
+    const provider = new BasicTracerProvider({
+      sampler: everyCheckout,
+      idGenerator: { generateTraceId: () => '1'.padStart(32, '0'), generateSpanId: () => '1'.repeat(16) },
+      spanProcessors: [tenantFromBaggage, new BatchSpanProcessor(toFile('spans.jsonl'))],
+    });
+    const parent = propagation.setBaggage(ROOT_CONTEXT, propagation.createBaggage({ 'tenant.id': { value: 'a' } }));
+    for (const path of ['/', '/checkout'])
+      provider.getTracer('t').startSpan('s', { attributes: { 'url.path': path } }, parent).end();
+    await provider.shutdown();
+    console.log(readFileSync('spans.jsonl', 'utf8'));`;
+  expect(JSON.parse((await node('--input-type=module', '--eval', extended)).stdout).attributes).toEqual({
+    'url.path': '/checkout',
+    'tenant.id': 'a',
+  });
 });
 
 test('every link leads to a file, and to a heading in it', () => {

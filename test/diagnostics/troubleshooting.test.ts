@@ -49,9 +49,12 @@ function messagesIn(node) {
 /** Every run of four words in `text`, or all of it when it is shorter. */
 function runsOf(text) {
   const words = text.replace(/^[\s.,:;()]+|[\s.,:;]+$/g, '').split(' ');
-  return words
-    .slice(0, Math.max(words.length - 3, 1))
-    .map((_, index) => words.slice(index, index + 4).join(' '));
+  return words.slice(0, Math.max(words.length - 3, 1)).map((_, index) =>
+    words
+      .slice(index, index + 4)
+      .join(' ')
+      .replace(/[.,:;]$/, ''),
+  );
 }
 
 test('the page has the words of every warning', () => {

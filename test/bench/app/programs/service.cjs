@@ -22,7 +22,7 @@ app.get('/orders/:id', async (request, response) => {
   response.json({ ...orders.rows[0], items: items.rows, shipment, views });
 });
 
-// ioredis publishes a command that waited for the connection outside of its request's context, so none may wait.
+// Start-up counts until the service can answer at full speed.
 redis.once('ready', () => {
   const server = app.listen(0, '127.0.0.1', () => reportToParent(server.address().port));
   // The connections must outlast the other sides' turns.
