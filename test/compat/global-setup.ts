@@ -2,6 +2,7 @@ import { install, LINES, pack, stage } from '../packages/prepare.mjs';
 
 export default function setup(project) {
   install('nodes');
+  install('migrations');
   const tarball = pack();
   const staged = Object.fromEntries(
     LINES.map(({ name }) => [name, stage(name, tarball, 'test/compat/official')]),
