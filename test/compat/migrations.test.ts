@@ -83,7 +83,7 @@ describe('from Application Insights', () => {
     '%s with the core still passed runs its callback, and warns once',
     (helper) => {
       const span = helper === 'startActiveSpan' ? 'given' : now.host.startSpan('given');
-      const call = () => tracehost[helper](old.core, span, () => getActiveSpan().name);
+      const call = () => now.sdk[helper](old.core, span, () => getActiveSpan().name);
       expect([call(), call()]).toEqual(['given', 'given']);
       expect(warnings()).toEqual([expect.stringContaining('an argument that it does not take')]);
     },

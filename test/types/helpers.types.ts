@@ -314,6 +314,7 @@ expectTypeOf(
 ).toEqualTypeOf<string>();
 expectTypeOf(tracer.withSpan(span, (own) => own.setAttribute('big', 1n))).toEqualTypeOf<TraceSpan>();
 expectTypeOf(getActiveSpan()).toEqualTypeOf<IReadableSpan | undefined>();
+expectTypeOf<IReadableSpan>().not.toHaveProperty('attributes');
 expectTypeOf(bind(repeat)).toEqualTypeOf<typeof repeat>();
 expectTypeOf([inject(new Headers()), inject()] as const).toEqualTypeOf<
   readonly [Headers, Record<string, string>]
