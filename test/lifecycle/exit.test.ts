@@ -147,10 +147,10 @@ describe('an abrupt exit', () => {
       [],
     ]);
     const ordinary = await run(app(collector.url, 'end(7);', options));
-    expect([ordinary.stderr, ordinary.stdout === 'exported 7\n' || collector.spans.length === 7]).toEqual([
-      '',
-      true,
-    ]);
+    expect(ordinary.stderr).toBe('');
+    // The foreign exporter prints what it gets, and sends nothing.
+    if (options.processor === FOREIGN_PROCESSOR) expect(ordinary.stdout).toBe('exported 7\n');
+    else expect(collector.spans).toHaveLength(7);
   });
 
   test('starts no worker and loads no networking module when nothing is pending', async () => {
@@ -332,8 +332,20 @@ test('spans that end in an exit listener after shutdown are all reported', async
 
 test('a busy spell during a connect is not taken for an outage', async () => {
   const collector = await startCollector();
-  const body = `end(); for (let i = 0; i < 9; i++) await null; await new Promise(process.nextTick); ${block(2200)};`;
-  const { stderr } = await run(app(collector.url, body, { processor: 'new SimpleSpanProcessor(exporter)' }));
+  // The request gets its socket, and starts its stall timer, one tick after the socket is made. The spell
+  // begins then, before the event loop has had a turn in which to see the connection open.
+  const body = `
+    const { subscribe } = await import('node:diagnostics_channel');
+    const made = new Promise((resolve) => subscribe('net.client.socket', resolve));
+    end();
+    const { socket } = await made;
+    await new Promise(process.nextTick);
+    console.log(socket.readyState, socket.timeout);
+    ${block(2200)};`;
+  const { stdout, stderr } = await run(
+    app(collector.url, body, { processor: 'new SimpleSpanProcessor(exporter)' }),
+  );
+  expect(stdout).toBe('opening 2000\n');
   expect([collector.names(), stderr]).toEqual([['span0'], '']);
 });
 
