@@ -189,7 +189,11 @@ describe.each(LINES)('$name on Node $node', (line) => {
   });
 
   test("both of the API's builds see our stack, carriers and attach()", async () => {
-    const expected = { relayed: true, agrees: true, ...(line.name === 'otel3' && { attached: 'attached' }) };
+    const expected = {
+      relayed: `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01`,
+      agrees: true,
+      ...(line.name === 'otel3' && { attached: 'attached' }),
+    };
     expect(JSON.parse(await succeed('api.mjs'))).toEqual([expected, expected]);
   });
 });

@@ -17,7 +17,7 @@ test.each([
   ['fails', 'failed', ['method!'], 50],
   ['is left', [0, 1], ['method', '  step 0', '  step 1'], 50],
   ['is synchronous and endless', [0, 1], ['method', '  step 0', '  step 1'], 0],
-  ['is a subject', [true, 0, 1], ['method'], 50],
+  ['is a subject', { isSubject: true, values: [0, 1] }, ['method'], 50],
 ])(
   'when an RxJS Observable %s, its span lasts as long as it does',
   async (scenario, result, tree, leastMillis) => {

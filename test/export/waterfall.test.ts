@@ -47,15 +47,16 @@ test('a trace is drawn when its root ends: a tree with bars, durations and error
 });
 
 test('colour is for a TTY only, and NO_COLOR turns it off', () => {
-  const hasColor = (terminal) => {
+  const outputOn = (terminal) => {
     const { root, lines } = setUp(terminal);
     root.end();
-    return lines().join().includes('\x1b[');
+    return lines().join();
   };
   vi.stubEnv('NO_COLOR', undefined).stubEnv('TERM', 'xterm');
-  expect([hasColor({ isTTY: true }), hasColor({})]).toEqual([true, false]);
+  expect(outputOn({ isTTY: true })).toContain('\x1b[');
+  expect(outputOn({})).not.toContain('\x1b[');
   vi.stubEnv('NO_COLOR', '1');
-  expect(hasColor({ isTTY: true })).toBe(false);
+  expect(outputOn({ isTTY: true })).not.toContain('\x1b[');
 });
 
 test('control characters are printed as text', () => {

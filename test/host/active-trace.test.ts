@@ -48,15 +48,16 @@ test('withoutTracing() records and injects nothing, also later, and only inside'
   const inside = await startActiveSpan('request', async () => {
     const result = withoutTracing(async () => {
       await nextTurn();
-      return startActiveSpan('hidden', () => [inject(), isTracingSuppressed(context.active())]);
+      return startActiveSpan('hidden', () => ({
+        headers: inject(),
+        isSuppressed: isTracingSuppressed(context.active()),
+      }));
     });
     startActiveSpan('shown', () => {});
     return result;
   });
-  expect([inside, tree()]).toEqual([
-    [{}, true],
-    ['request', '  shown'],
-  ]);
+  expect(inside).toEqual({ headers: {}, isSuppressed: true });
+  expect(tree()).toEqual(['request', '  shown']);
 });
 
 test('logFields() gives the active ids as text, in a new object each time', () => {

@@ -25,11 +25,15 @@ describe.each([
   test('withSpan passes the arguments, returns the value untouched and leaves the span open', () => {
     const span = registered().tracer.startSpan('span');
     const promise = Promise.resolve();
-    const fn = vi.fn(() => getActiveSpan() === span && promise);
+    const fn = vi.fn(() => {
+      expect(getActiveSpan()).toBe(span);
+      return promise;
+    });
     expect(call('withSpan', span, fn, 'self', 1, 2)).toBe(promise);
     expect([fn.mock.contexts, fn.mock.calls]).toEqual([['self'], [[1, 2]]]);
     expect(() => call('withSpan', span, fail())).toThrow('boom');
-    expect([span.isRecording(), span.status.code, activeName()]).toEqual([true, 0, undefined]);
+    expect(span.isRecording()).toBe(true);
+    expect([span.status.code, activeName()]).toEqual([0, undefined]);
   });
 
   test('useSpan passes the scope first, with the span before it', () => {
@@ -69,11 +73,8 @@ describe.each([
 
   test('with no provider, the callback runs with a non-recording span', () => {
     const span = call('startActiveSpan', 'span', (scope) => scope.span);
-    expect([span.name, span.isRecording(), span.spanContext()]).toEqual([
-      'span',
-      false,
-      INVALID_SPAN_CONTEXT,
-    ]);
+    expect([span.name, span.spanContext()]).toEqual(['span', INVALID_SPAN_CONTEXT]);
+    expect(span.isRecording()).toBe(false);
   });
 
   test('something that is no span keeps the active one, and no callback is a warning', () => {
@@ -158,7 +159,8 @@ describe('the AppSignal style', () => {
       tracer.currentSpan().child().close();
       return [span, tracer.createSpan('created', { attributes: { a: 1 } }).close([4e9, 0]).name];
     });
-    expect([result, root.isRecording()]).toEqual([[root, 'created'], true]);
+    expect(result).toEqual([root, 'created']);
+    expect(root.isRecording()).toBe(true);
     root[Symbol.dispose]();
     expect(tree()).toEqual(['root', '  created', '  unnamed']);
     expect(named('created').endTime).toEqual([4e9, 0]);

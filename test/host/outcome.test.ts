@@ -22,7 +22,8 @@ describe.each([
     for (const promise of [sleep(5, 'value'), runInNewContext('Promise').resolve(sleep(10, 'value'))]) {
       const before = spans().length;
       const result = inSpan(() => promise);
-      expect([result === promise, spans().length]).toEqual([false, before]);
+      expect(result).not.toBe(promise);
+      expect(spans()).toHaveLength(before);
       expect([await result, spans().length]).toEqual(['value', before + 1]);
     }
   });
@@ -75,7 +76,8 @@ describe.each([
     const { spans } = registered();
     const then = vi.fn((resolve) => void setTimeout(resolve, 1, activeName()));
     const result = inSpan(() => ({ then }));
-    expect([result instanceof Promise, spans().length]).toEqual([true, 0]);
+    expect(result).toBeInstanceOf(Promise);
+    expect(spans()).toEqual([]);
     expect([await result, await result, then.mock.calls.length, spans().length]).toEqual([
       'span',
       'span',

@@ -149,7 +149,8 @@ test("the wrapper has the function's properties, its promisified form and its us
     items = [];
   }
   const TracedCart = traced(Cart);
-  expect([TracedCart.size, new TracedCart() instanceof Cart]).toEqual([3, true]);
+  expect(TracedCart.size).toBe(3);
+  expect(new TracedCart()).toBeInstanceOf(Cart);
   const lookUp = Object.assign(function lookUp() {}, { [promisify.custom]: async () => activeName() });
   expect([await promisify(traced(lookUp))(), tree()]).toEqual(['lookUp', ['Cart', 'lookUp']]);
 });

@@ -106,8 +106,10 @@ describe.each([
     async (_option, options, spanCount, hasHeaders) => {
       const { settled } = instrumented({ ...options, ignoreIncoming: () => true });
       const { origin } = await serve(echoHeaders);
-      for (const _round of [1, 2])
-        expect('traceparent' in JSON.parse(await send(`${origin}/metrics`))).toBe(hasHeaders);
+      for (const _round of [1, 2]) {
+        const { traceparent } = JSON.parse(await send(`${origin}/metrics`));
+        expect(traceparent).toEqual(hasHeaders ? expect.any(String) : undefined);
+      }
       await settled(2 * spanCount);
     },
   );

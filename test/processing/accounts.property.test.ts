@@ -41,7 +41,8 @@ async function play({ isSimple, ...options }, script, exporter, wait, timeouts, 
     expect(Object.values(stats.droppedBy).reduce((sum, count) => sum + count, 0)).toBe(stats.dropped);
     expect(stats.pending).toBeGreaterThanOrEqual(0);
     expect(stats.pending).toBeLessThanOrEqual(options.maxQueueSize * (1 + options.maxConcurrentExports));
-    expect([stats.exported >= previous.exported, stats.dropped >= previous.dropped]).toEqual([true, true]);
+    expect(stats.exported).toBeGreaterThanOrEqual(previous.exported);
+    expect(stats.dropped).toBeGreaterThanOrEqual(previous.dropped);
     previous = stats;
   };
   for (const [index, [action, amount]] of [...script, ['shutdown']].entries()) {

@@ -61,7 +61,8 @@ test.each([429, 502, 503, 504, 'reset'])('%s is retried after growing pauses', a
   endSpans(tracer, 1);
   await provider.forceFlush();
   const pauses = collector.requests.slice(1).map(({ at, index }) => at - collector.requests[index - 1].at);
-  expect(pauses.map((pause, index) => pause >= 75 * 2 ** index)).toEqual([true, true, true]);
+  expect(pauses).toHaveLength(3);
+  for (const [index, pause] of pauses.entries()) expect(pause).toBeGreaterThanOrEqual(75 * 2 ** index);
   expect([collector.names(), warnings()]).toEqual([['span0'], [expect.stringContaining('stay queued')]]);
 });
 

@@ -187,14 +187,14 @@ test.each(['host', 'tracer'])(
       import { BasicTracerProvider, SimpleSpanProcessor, TraceHost } from 'tracehost';
       let starter;
       const exporter = { export(spans, done) {
-        const starts = [[], [{ parent: ROOT_CONTEXT }], [{}, ROOT_CONTEXT]];
-        console.log(JSON.stringify(starts.map((rest) => starter.startSpan('own', ...rest).isRecording())));
+        const starts = { active: [], option: [{ parent: ROOT_CONTEXT }], argument: [{}, ROOT_CONTEXT] };
+        console.log(JSON.stringify(Object.keys(starts).filter((parent) => starter.startSpan('own', ...starts[parent]).isRecording())));
         done({ code: 0 });
       } };
       const provider = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
       trace.setGlobalTracerProvider(provider);
       starter = { host: new TraceHost(), tracer: provider.getTracer('t') }.${source};
       starter.startSpan('app').end();`);
-    expect(recorded).toEqual([false, false, false]);
+    expect(recorded).toEqual([]);
   },
 );

@@ -158,7 +158,8 @@ test('memory stays flat under roots that never end', async () => {
     console.log(JSON.stringify([heapAfter(400_000) - before, tail.stats().pending]));`,
     { flags: ['--expose-gc'] },
   );
-  expect([growth < 2_000_000, pending <= 1000]).toEqual([true, true]);
+  expect(growth).toBeLessThan(2_000_000);
+  expect(pending).toBeLessThanOrEqual(1000);
 });
 
 test.each([

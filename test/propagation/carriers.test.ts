@@ -60,10 +60,12 @@ test("a user's getter and setter are used as they are", () => {
 test('carriers that are missing, frozen or hostile are harmless', () => {
   const hostile = new Proxy({}, { get: fail(), set: fail(), ownKeys: fail() });
   startActiveSpan('span', { parent: extract(HEADERS) }, () => {
-    for (const carrier of [null, 'text', Object.freeze({}), hostile])
-      expect([inject(carrier) === carrier, extract(carrier)]).toEqual([true, ROOT_CONTEXT]);
+    for (const carrier of [null, 'text', Object.freeze({}), hostile]) {
+      expect(inject(carrier)).toBe(carrier);
+      expect(extract(carrier)).toEqual(ROOT_CONTEXT);
+    }
   });
-  expect.assertions(4);
+  expect.assertions(8);
 });
 
 test('a message without headers takes neither the parent nor the baggage of its consumer', () => {

@@ -36,9 +36,11 @@ test.each(FAULTS)('an id generator and a clock that each %s are stood in for', (
   });
   const before = Date.now();
   endSpans(tracer, 2);
-  expect(
-    spans().map((span) => isSpanContextValid(span.spanContext()) && toMillis(span.startTime) >= before),
-  ).toEqual([true, true]);
+  expect(spans()).toHaveLength(2);
+  for (const span of spans()) {
+    expect(span.spanContext()).toSatisfy(isSpanContextValid);
+    expect(toMillis(span.startTime)).toBeGreaterThanOrEqual(before);
+  }
   expect(warnings()).toEqual([
     expect.stringContaining('The id generator'),
     expect.stringContaining('The clock'),
@@ -106,7 +108,11 @@ test.each([
   const appStorage = new AsyncLocalStorage();
   const seen = [];
   const look = () =>
-    seen.push([isTracingSuppressed(context.active()), getActiveSpan(), appStorage.getStore()]);
+    seen.push({
+      isSuppressed: isTracingSuppressed(context.active()),
+      span: getActiveSpan(),
+      store: appStorage.getStore(),
+    });
   const exporter = {
     export: (_spans, done) => look() && sleep(1).then(() => look() && done({ code: 0 })),
     forceFlush: look,
@@ -117,7 +123,7 @@ test.each([
   await startActiveSpan('flushing', () => provider.forceFlush());
   await provider.forceFlush();
   expect(seen.length).toBeGreaterThanOrEqual(8);
-  expect(seen).toEqual(seen.map(() => [true, undefined, undefined]));
+  expect(seen).toEqual(seen.map(() => ({ isSuppressed: true, span: undefined, store: undefined })));
 });
 
 test("a flush exports within its caller's other stores, and the background where the processor was made", async () => {

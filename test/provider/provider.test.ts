@@ -133,11 +133,9 @@ describe('the resource', () => {
     };
     for (const resource of [resourceOf(detected), resourceOf(old)]) {
       await resource.waitForAsyncAttributes();
-      expect([
-        resource.asyncAttributesPending,
-        resource.attributes.slow,
-        'broken' in resource.attributes,
-      ]).toEqual([false, 'here', false]);
+      expect(resource.asyncAttributesPending).toBe(false);
+      expect(resource.attributes.slow).toBe('here');
+      expect(resource.attributes).not.toHaveProperty('broken');
     }
   });
 
@@ -261,8 +259,6 @@ test('shutdown() may be called twice, counts what is left as dropped, and new tr
   expect(processor.stats()).toMatchObject({ pending: 0, droppedBy: { shutdown: 1 } });
   open.end();
   expect(processor.stats()).toMatchObject({ received: 2, droppedBy: { shutdown: 2 } });
-  expect([
-    exporter.shutdown.mock.calls.length,
-    provider.getTracer('new').startSpan('span').isRecording(),
-  ]).toEqual([1, false]);
+  expect(exporter.shutdown).toHaveBeenCalledOnce();
+  expect(provider.getTracer('new').startSpan('span').isRecording()).toBe(false);
 });

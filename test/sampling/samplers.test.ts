@@ -77,7 +77,7 @@ test('a subclass of a built-in sampler is asked', () => {
     }
   }
   const { tracer } = recording({ sampler: new ParentBasedSampler({ root: new SkipHealth() }) });
-  expect(['health', 'work'].map((name) => tracer.startSpan(name).isRecording())).toEqual([false, true]);
+  expect(['health', 'work'].filter((name) => tracer.startSpan(name).isRecording())).toEqual(['work']);
 });
 
 test("a sampler sees the span's start, and its attributes and trace state win", () => {
@@ -113,7 +113,7 @@ test('the rate limiter admits so many whole traces a second, and saves up no mor
     return pauses.map((pause) => {
       vi.advanceTimersByTime(pause);
       const roots = Array.from({ length: 50 }, () => tracer.startSpan('root'));
-      expect(roots.every((root) => root.child().isRecording() === root.isRecording())).toBe(true);
+      for (const root of roots) expect(root.child().isRecording()).toBe(root.isRecording());
       return roots.filter((root) => root.isRecording()).length;
     });
   };
@@ -130,24 +130,24 @@ test('a wrong argument is named', () => {
 });
 
 test.each([
-  [undefined, undefined, [true, false], 0],
-  ['Always_On', undefined, [true, true], 0],
-  ['"always_off"\r', undefined, [false, false], 0],
-  ['parentbased_always_off', undefined, [false, false], 0],
-  ['traceidratio', ' 0 ', [false, false], 0],
-  ['traceidratio', undefined, [true, true], 0],
-  ['parentbased_traceidratio', '1.0', [true, false], 0],
-  ['traceidratio', '0,5', [true, true], 1],
-  ['traceidratio', '50', [true, true], 1],
-  ['xray', undefined, [true, false], 1],
+  [undefined, undefined, ['root'], 0],
+  ['Always_On', undefined, ['root', 'remoteParentNotSampled'], 0],
+  ['"always_off"\r', undefined, [], 0],
+  ['parentbased_always_off', undefined, [], 0],
+  ['traceidratio', ' 0 ', [], 0],
+  ['traceidratio', undefined, ['root', 'remoteParentNotSampled'], 0],
+  ['parentbased_traceidratio', '1.0', ['root'], 0],
+  ['traceidratio', '0,5', ['root', 'remoteParentNotSampled'], 1],
+  ['traceidratio', '50', ['root', 'remoteParentNotSampled'], 1],
+  ['xray', undefined, ['root'], 1],
 ])(
-  'OTEL_TRACES_SAMPLER=%j with %j samples [a root, a child of an unsampled span] as %j',
+  'OTEL_TRACES_SAMPLER=%j with %j samples the spans with the parents %j',
   (name, argument, expected, warningCount) => {
     stubEnv({ OTEL_TRACES_SAMPLER: name, OTEL_TRACES_SAMPLER_ARG: argument });
     const { tracer } = recording();
     expect(
-      [PARENTS.root, PARENTS.remoteParentNotSampled].map((parent) =>
-        tracer.startSpan('span', {}, parent).isRecording(),
+      ['root', 'remoteParentNotSampled'].filter((parent) =>
+        tracer.startSpan('span', {}, PARENTS[parent]).isRecording(),
       ),
     ).toEqual(expected);
     expect(warnings()).toEqual(

@@ -95,10 +95,11 @@ describe('the one stack', () => {
       const host = new esm.TraceHost({ provider });
       cjs.startActiveSpan(host, 'a', () => new cjs.TraceHost({ provider }).startActiveSpan('b', () => host.startSpan('c').end()));
       const [c, b, a] = exporter.getFinishedSpans();
-      console.log(JSON.stringify([
-        esm.TraceHost !== cjs.TraceHost, c.parentSpanContext === b.spanContext(), b.parentSpanContext === a.spanContext(),
-      ]));`);
-    expect(seen).toEqual([true, true, true]);
+      const parentOf = (span) => [a, b, c].find((other) => other.spanContext() === span.parentSpanContext)?.name;
+      console.log(JSON.stringify({
+        builds: new Set([esm.TraceHost, cjs.TraceHost]).size, parents: { b: parentOf(b), c: parentOf(c) },
+      }));`);
+    expect(seen).toEqual({ builds: 2, parents: { b: 'a', c: 'b' } });
   });
 
   test('gives way to another registered context manager, restore() included', async () => {
@@ -299,14 +300,15 @@ describe('bind()', () => {
     startActiveSpan('second', () => bind(emitter));
     const seen = [];
     emitter[method]('event', function (value) {
-      seen.push([activeName(), value, this === emitter]);
+      expect(this).toBe(emitter);
+      seen.push([activeName(), value]);
     });
     emitter.emit('event', 1);
     emitter.emit('event', 2);
     expect(seen).toEqual(
       [
-        ['first', 1, true],
-        ['first', 2, true],
+        ['first', 1],
+        ['first', 2],
       ].slice(0, /once/i.test(method) ? 1 : 2),
     );
     expect(emitter.listenerCount('event')).toBe(/once/i.test(method) ? 0 : 1);

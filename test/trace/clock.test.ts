@@ -5,8 +5,15 @@ import { recording, registered, toMillis, toNanos } from '../support/tracing.ts'
 // For a pause of the process between two clock reads. Every step and offset here is far larger.
 const SLACK = 250;
 
-const isSorted = (times) =>
-  times.every((time, index) => index === 0 || toNanos(times[index - 1]) <= toNanos(time));
+function expectInOrder(times) {
+  const nanos = times.map(toNanos);
+  expect(nanos).toEqual(nanos.toSorted((a, b) => Number(a - b)));
+}
+
+function expectBetweenThenAndNow(millis, then, message) {
+  expect(millis, message).toBeGreaterThanOrEqual(then - SLACK);
+  expect(millis, message).toBeLessThanOrEqual(Date.now() + SLACK);
+}
 
 function stepWallClock(millis) {
   const real = vi.isMockFunction(Date.now) ? Date.now.getMockImplementation() : Date.now;
@@ -19,16 +26,14 @@ test('siblings are in order and inside their parent, 200 times in 200', () => {
     const parent = tracer.startSpan('parent');
     const [first, second] = [parent.child('first').close(), parent.child('second').close()];
     parent.end();
-    expect(
-      isSorted([
-        parent.startTime,
-        first.startTime,
-        first.endTime,
-        second.startTime,
-        second.endTime,
-        parent.endTime,
-      ]),
-    ).toBe(true);
+    expectInOrder([
+      parent.startTime,
+      first.startTime,
+      first.endTime,
+      second.startTime,
+      second.endTime,
+      parent.endTime,
+    ]);
     expect(toNanos(first.startTime)).toBeLessThan(toNanos(second.startTime));
   }
 });
@@ -41,9 +46,7 @@ test('a trace stays consistent when the wall clock steps back, and the next foll
     startActiveSpan('child', () => span.addEvent('event'));
   });
   const [parent, child] = [named('parent'), named('child')];
-  expect(
-    isSorted([parent.startTime, child.startTime, parent.events[0].time, child.endTime, parent.endTime]),
-  ).toBe(true);
+  expectInOrder([parent.startTime, child.startTime, parent.events[0].time, child.endTime, parent.endTime]);
   expect(toMillis(named('other trace').startTime)).toBeLessThan(toMillis(parent.startTime) - 2000);
   stepWallClock(3_600_000);
   const before = Date.now();
@@ -58,7 +61,7 @@ test('after a sleep, in which the monotonic clock stood still, new traces follow
   const monotonic = vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
   const before = Date.now();
   const start = toMillis(tracer.startSpan('span').startTime);
-  expect([start >= before - SLACK, start <= Date.now() + SLACK]).toEqual([true, true]);
+  expectBetweenThenAndNow(start, before);
   monotonic.mockImplementation(() => real());
   expect(toMillis(tracer.startSpan('span').startTime)).toBeGreaterThanOrEqual(before - SLACK);
 });
@@ -106,7 +109,7 @@ test('a time may be a Date, epoch milliseconds, [s, ns] or a performance.now() v
   for (const offset of [-1000, -1e7, 60_000]) {
     const before = Date.now();
     const start = toMillis(startOf(performance.now() + offset)) - offset;
-    expect([start >= before - SLACK, start <= Date.now() + SLACK]).toEqual([true, true]);
+    expectBetweenThenAndNow(start, before);
   }
 });
 
@@ -139,7 +142,7 @@ test('an end before the start gives a duration of zero, and nonsense gives the p
   ]) {
     const before = Date.now();
     const start = toMillis(tracer.startSpan('span', { startTime }).startTime);
-    expect([start >= before - SLACK, start <= Date.now() + SLACK], String(startTime)).toEqual([true, true]);
+    expectBetweenThenAndNow(start, before, String(startTime));
   }
 });
 

@@ -132,7 +132,8 @@ test.each([
     }),
     { numRuns: 250 },
   );
-  expect(encoded > 250).toBe(name !== 'no sampling');
+  if (name === 'no sampling') expect(encoded).toBe(0);
+  else expect(encoded).toBeGreaterThan(250);
 });
 
 test('every hostile value is safe as an attribute, an exception and a thrown value', () => {
@@ -151,7 +152,7 @@ test('every hostile value is safe as an attribute, an exception and a thrown val
     } catch (error) {
       caught = error;
     }
-    expect(Object.is(caught, value)).toBe(true);
+    expect(caught).toBe(value);
   }
   expect(spans().filter(({ status }) => status.code === 2)).toHaveLength(MAKERS.length);
   expect(encodeProtobuf(spans(), 2 ** 26).unencodable.size).toBe(0);

@@ -41,11 +41,8 @@ describe('a span is plain data', () => {
     const span = spanWith().close();
     expect({ ...span }.spanContext()).toBe(span.spanContext());
     const wrapped = Object.create(span);
-    expect([wrapped.spanContext(), wrapped.duration, wrapped.isRecording()]).toEqual([
-      span.spanContext(),
-      span.duration,
-      false,
-    ]);
+    expect([wrapped.spanContext(), wrapped.duration]).toEqual([span.spanContext(), span.duration]);
+    expect(wrapped.isRecording()).toBe(false);
   });
 
   test('no span shares mutable state with another', () => {
@@ -212,7 +209,7 @@ describe('recordException', () => {
       cause: new AggregateError([new Error('first', { cause: inner }), 'second'], 'all failed'),
     });
     const { stack } = recorded(error);
-    expect(stack.startsWith(error.stack)).toBe(true);
+    expect(stack.slice(0, error.stack.length)).toBe(error.stack);
     expect(stack).toMatch(
       /Caused by: AggregateError: all failed.*Error 1 of 2: Error: first.*Caused by: RangeError: deepest.*Error 2 of 2: second/s,
     );
@@ -259,7 +256,8 @@ describe('starting', () => {
 
   test('suppressed tracing gives a span that records nothing and has no ids', () => {
     const span = recording().tracer.startSpan('span', {}, suppressTracing(under()));
-    expect([span.isRecording(), span.spanContext()]).toEqual([false, INVALID_SPAN_CONTEXT]);
+    expect(span.isRecording()).toBe(false);
+    expect(span.spanContext()).toEqual(INVALID_SPAN_CONTEXT);
   });
 
   test('an option that cannot be read costs only itself', () => {
@@ -272,7 +270,10 @@ describe('starting', () => {
 
   test('tracer.startActiveSpan passes the span in each form, and does not end it', () => {
     const { tracer, spans } = recording();
-    const pass = (span) => tracer.currentSpan() === span && span;
+    const pass = (span) => {
+      expect(tracer.currentSpan()).toBe(span);
+      return span;
+    };
     expect(tracer.startActiveSpan('a', pass).name).toBe('a');
     expect(tracer.startActiveSpan('b', { kind: 1 }, pass).kind).toBe(1);
     expect(tracer.startActiveSpan('c', {}, under(), pass).parentSpanContext).toEqual(IDS);

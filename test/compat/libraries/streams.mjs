@@ -61,7 +61,7 @@ const SCENARIOS = {
     const values = collect(subject);
     subject.next(await sleep(55, 1));
     subject.complete();
-    return [subject instanceof rx.BehaviorSubject, ...(await values)];
+    return { isSubject: subject instanceof rx.BehaviorSubject, values: await values };
   },
   response: () => startActiveSpan('chat', () => keepOpen(chat().toTextStreamResponse())).text(),
   async textStream() {

@@ -15,7 +15,7 @@ const results = [imported, required].map(({ context, propagation, ROOT_CONTEXT, 
   token?.dispose();
   const agrees = startActiveSpan('span', ({ span }) => trace.getActiveSpan() === span);
   return {
-    relayed: outgoing.get('traceparent') === traceparent,
+    relayed: outgoing.get('traceparent'),
     attached,
     after: getActiveSpan()?.name,
     agrees,

@@ -320,11 +320,10 @@ test('no response, however malformed, throws or gives a count that is not one', 
         reason,
       } = judge({ status, headers: given, body: bytes }, 1000);
       expect(kind).toBe({ 200: 'accepted', 400: 'refused', 503: 'retry' }[status]);
-      expect([Number.isSafeInteger(rejected) && rejected >= 0, afterMillis >= 0, typeof reason]).toEqual([
-        true,
-        true,
-        'string',
-      ]);
+      expect(rejected).toSatisfy(Number.isSafeInteger);
+      expect(rejected).toBeGreaterThanOrEqual(0);
+      expect(afterMillis).toBeGreaterThanOrEqual(0);
+      expect(reason).toBeTypeOf('string');
     }),
     { numRuns: 3000 },
   );
