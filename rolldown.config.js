@@ -1,7 +1,8 @@
 // Bundled, because loading a few files takes a fraction of the time of loading every module.
+import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
-const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node'];
+export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node'];
 
 const markAsCommonJs = {
   name: 'mark-as-commonjs',
@@ -13,18 +14,34 @@ const markAsCommonJs = {
   },
 };
 
+/** A stack trace needs the file and the line. A mapping for every token would be a third of the package. */
+const mapLinesOnly = {
+  name: 'map-lines-only',
+  generateBundle(_options, bundle) {
+    const startsSourceLine = ([, source, line], index, segments) =>
+      source !== segments[index - 1]?.[1] || line !== segments[index - 1]?.[2];
+    for (const file of Object.values(bundle).filter(({ fileName }) => fileName.endsWith('.map'))) {
+      const map = JSON.parse(file.source);
+      const mappings = encode(decode(map.mappings).map((segments) => segments.filter(startsSourceLine)));
+      file.source = JSON.stringify({ ...map, mappings });
+    }
+  },
+};
+
 export default defineConfig(
   ['esm', 'cjs'].map((format) => ({
     input: [...ENTRIES, 'runtime/require-node', 'runtime/require-none'].map((name) => `src/${name}.ts`),
     external: [/^node:/, '#require', '@opentelemetry/api', 'tslib'],
     // For `import.meta.url` in CommonJS.
     platform: format === 'cjs' ? 'node' : 'neutral',
-    plugins: format === 'cjs' ? [markAsCommonJs] : [],
+    plugins: format === 'cjs' ? [mapLinesOnly, markAsCommonJs] : [mapLinesOnly],
     output: {
       format,
       dir: `dist/${format}`,
       cleanDir: true,
       strict: true,
+      sourcemap: true,
+      sourcemapExcludeSources: true,
       chunkFileNames: 'chunk-[hash].js',
       comments: { jsdoc: false },
     },

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, inject, test } from 'vitest';
+import { folderOf } from '../packages/prepare.mjs';
 import { root, runCommand } from '../support/child.ts';
 
 const PAGES = [
@@ -62,16 +63,31 @@ test("the samples compile, and the README's first and the testing and redaction 
   ]);
 });
 
-test('every link leads to a file, and to a heading in it', () => {
-  const anchorsOf = (page) =>
-    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
-  const broken = PAGES.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
-      const target = path ? join(dirname(page), path) : page;
-      return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor))
-        ? []
-        : `${page}: ${link}`;
-    }),
+/** A page without its code blocks, in which `#` starts no heading and `](` no link. */
+const proseOf = (path) => readFileSync(path, 'utf8').replace(/^```.*?^```/gms, '');
+
+/** As GitHub makes them: without punctuation, and numbered when they repeat. */
+function anchorsOf(path) {
+  const slugs = [...proseOf(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-'),
   );
+  return slugs.map((slug, index) => {
+    const earlier = slugs.slice(0, index).filter((other) => other === slug).length;
+    return earlier > 0 ? `${slug}-${earlier}` : slug;
+  });
+}
+
+test('in the tarball, every link leads to a file, and to a heading in it', () => {
+  const unpacked = join(folderOf('otel2'), 'node_modules/tracehost');
+  const broken = [...PAGES, '.github/CONTRIBUTING.md', '.github/SECURITY.md'].flatMap((page) => {
+    const from = join(unpacked, page);
+    return [...proseOf(from).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path ? join(dirname(from), path) : from;
+      return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page}: ${link}`;
+    });
+  });
   expect(broken).toEqual([]);
 });

@@ -36,6 +36,7 @@ async function fromGit(folder) {
     'package-lock.json',
     'tsconfig.json',
     'rolldown.config.js',
+    'rollup.config.js',
     '.gitignore',
   ]) {
     cpSync(join(root, file), join(repository, file), { recursive: true });

@@ -45,7 +45,11 @@ function reachableDeclarations() {
 
 function print(declaration) {
   const text = printer.printNode(ts.EmitHint.Unspecified, declaration, declaration.getSourceFile());
+  // The bundler tells two imports of one name apart with a suffix, such as `$1`. What one of
+  // our types extends under its own name is the API's.
   return text
+    .replace(/\b(\w+) extends \1\$\d+/, '$1 extends Api$1')
+    .replace(/\$\d+\b/g, '')
     .replace(/^(export )?(declare )?/, '')
     .replace(/^ +(private .*|#private;|protected constructor.*)\n/gm, '');
 }

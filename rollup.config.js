@@ -1,0 +1,31 @@
+// Bundles the declarations that tsc has emitted: one file for each entry point, and chunks for what they share.
+import { dts } from 'rollup-plugin-dts';
+import { ENTRIES } from './rolldown.config.js';
+
+const LIB_REFERENCE = /^\/\/\/ <reference lib=.*\n/gm;
+
+const keepMeaning = {
+  name: 'keep-meaning',
+  renderChunk(code) {
+    // TypeScript heeds a reference only at the top of a file, and imports no file without an `export`.
+    const references = [...new Set(code.match(LIB_REFERENCE))].join('');
+    return `${references}${code.replace(LIB_REFERENCE, '').trim() || 'export {};'}`;
+  },
+};
+
+export default {
+  input: Object.fromEntries(ENTRIES.map((name) => [name, `.tmp/declarations/${name}.d.ts`])),
+  external: [/^node:/, '@opentelemetry/api'],
+  plugins: [dts(), keepMeaning],
+  onwarn({ code, message }) {
+    // `register` and `auto` export nothing. `TextPattern` is shared, and no entry point exports it.
+    if (code !== 'EMPTY_BUNDLE' && !message.includes('no public re-export: TextPattern.'))
+      throw new Error(message);
+  },
+  output: ['esm', 'cjs'].map((format) => ({
+    dir: `dist/${format}`,
+    chunkFileNames: 'types-[hash].d.ts',
+    minifyInternalExports: false,
+    hoistTransitiveImports: false,
+  })),
+};
