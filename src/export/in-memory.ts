@@ -1,7 +1,20 @@
 import { type ExportResult, ExportResultCode, type SpanExporter } from '../model/exporter.js';
 import type { ReadableSpan } from '../model/span.js';
 
-/** Keeps spans in an array, for tests. */
+/**
+ * Keeps spans in an array, for tests.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from 'tracehost';
+ *
+ * const exporter = new InMemorySpanExporter();
+ * const provider = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
+ * provider.getTracer('test').startSpan('work').end();
+ * await provider.forceFlush();
+ * exporter.getFinishedSpans().map((span) => span.name); // ['work']
+ * ```
+ */
 export class InMemorySpanExporter implements SpanExporter {
   private spans: ReadableSpan[] = [];
   /** Protected, and so named, for subclasses written against the official class. */

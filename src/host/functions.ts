@@ -22,12 +22,32 @@ function callOnHost(method: 'withSpan' | 'useSpan', args: unknown[]): unknown {
   return Reflect.apply(host[method], host, args);
 }
 
-/** The active span, or undefined when there is none. */
+/**
+ * The active span, or undefined when there is none.
+ *
+ * @example
+ * ```ts
+ * import { getActiveSpan } from 'tracehost';
+ *
+ * getActiveSpan()?.addEvent('cache miss', { key: 'prices' });
+ * ```
+ */
 export function getActiveSpan(): TraceSpan | undefined {
   return defaultHost.getActiveSpan();
 }
 
-/** Calls `fn(...args)` with `span` active, and returns its value untouched. It never ends the span. */
+/**
+ * Calls `fn(...args)` with `span` active, and returns its value untouched. It never ends the span.
+ *
+ * @example
+ * ```ts
+ * import { getActiveSpan, TraceHost, withSpan } from 'tracehost';
+ *
+ * const span = new TraceHost().startSpan('import');
+ * withSpan(span, () => getActiveSpan()?.setAttribute('rows', 120));
+ * span.end();
+ * ```
+ */
 export function withSpan<Args extends unknown[], R, This = undefined>(
   span: Span,
   fn: (this: ScopeThis<NoInfer<This>, TraceHost>, ...args: Args) => R,
@@ -46,7 +66,18 @@ export function withSpan(...args: unknown[]): unknown {
   return callOnHost('withSpan', args);
 }
 
-/** Calls `fn(scope, ...args)` with `span` active, and returns its value untouched. It never ends the span. */
+/**
+ * Calls `fn(scope, ...args)` with `span` active, and returns its value untouched. It never ends the span.
+ *
+ * @example
+ * ```ts
+ * import { TraceHost, useSpan } from 'tracehost';
+ *
+ * const span = new TraceHost().startSpan('import');
+ * useSpan(span, (scope) => scope.span.setAttribute('rows', 120));
+ * span.end();
+ * ```
+ */
 export function useSpan<Args extends unknown[], R, This = undefined>(
   span: Span,
   fn: (this: ScopeThis<NoInfer<This>, TraceHost>, scope: SpanScope, ...args: Args) => R,
@@ -70,6 +101,18 @@ export function useSpan(...args: unknown[]): unknown {
  * A failure is recorded on the span and rethrown.
  *
  * A promise with extra members, such as `abort()`, comes back as it is, and its rejection counts as handled.
+ *
+ * @example
+ * ```ts
+ * import { readFile } from 'node:fs/promises';
+ * import { startActiveSpan } from 'tracehost';
+ *
+ * const prices = await startActiveSpan('load prices', async ({ span }) => {
+ *   const text = await readFile('prices.json', 'utf8');
+ *   span.setAttribute('prices.length', text.length);
+ *   return JSON.parse(text);
+ * });
+ * ```
  */
 export function startActiveSpan<R extends Lazy, This = undefined>(
   name: string,
@@ -144,6 +187,19 @@ export function startActiveSpan(
 /**
  * Flushes the registered provider, as a serverless handler must before it returns. Without one it
  * resolves at once. Left unawaited, it never crashes the process.
+ *
+ * @example
+ * ```ts
+ * import { forceFlush, startActiveSpan } from 'tracehost';
+ *
+ * export async function handler() {
+ *   try {
+ *     return await startActiveSpan('handle', async () => ({ statusCode: 200 }));
+ *   } finally {
+ *     await forceFlush({ timeoutMillis: 2000, rejectOnTimeout: false });
+ *   }
+ * }
+ * ```
  */
 export function forceFlush(options?: ForceFlushOptions): Promise<void> {
   const provider: (TracerProvider & { forceFlush?(options?: ForceFlushOptions): unknown }) | undefined =

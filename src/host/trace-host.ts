@@ -29,7 +29,17 @@ export interface TraceHostOptions {
   autoEnd?: boolean;
 }
 
-/** Starts spans and makes them active. The helper functions use a default one. */
+/**
+ * Starts spans and makes them active. The helper functions use a default one.
+ *
+ * @example
+ * ```ts
+ * import { TraceHost } from 'tracehost';
+ *
+ * const host = new TraceHost({ name: 'billing', version: '1.2.0' });
+ * host.startActiveSpan('send invoice', ({ span }) => span.setAttribute('invoice.lines', 3));
+ * ```
+ */
 export class TraceHost {
   /** `getTracer`, where Application Insights has it. */
   readonly trace: Pick<TraceHost, 'getTracer'> = { getTracer: (...scope) => this.getTracer(...scope) };

@@ -94,6 +94,17 @@ function decorate([target, key, descriptor]: unknown[], name?: string, options?:
 /**
  * Wraps `fn` so that each call runs in a span, as under `startActiveSpan`. The span is named after the
  * function. For a generator it lasts from the first step to the last.
+ *
+ * @example
+ * ```ts
+ * import { traced } from 'tracehost';
+ *
+ * export const total = traced('add up', (prices: number[]) => prices.reduce((a, b) => a + b, 0));
+ *
+ * export class Cart {
+ *   @traced('check out') async checkOut() {}
+ * }
+ * ```
  */
 export function traced<F extends CallableFunction>(fn: F & IfLazy<F>): Starting<F>;
 export function traced<F extends CallableFunction>(fn: F): F;

@@ -47,7 +47,19 @@ function delayFor({ scheduledDelayMillis }: BufferConfig): () => number {
   };
 }
 
-/** Exports spans in batches, in the background. The one to use in production. */
+/**
+ * Exports spans in batches, in the background. The one to use in production.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, BatchSpanProcessor } from 'tracehost';
+ * import { OTLPTraceExporter } from 'tracehost/otlp';
+ *
+ * const processor = new BatchSpanProcessor(new OTLPTraceExporter(), { scheduledDelayMillis: 1000 });
+ * new BasicTracerProvider({ spanProcessors: [processor] }).register();
+ * console.log(processor.stats().dropped);
+ * ```
+ */
 export class BatchSpanProcessor extends QueueProcessor {
   constructor(exporter: SpanExporter, config?: BufferConfig);
   constructor(exporter: SpanExporter, config: BufferConfig & SpanProcessorOptions);

@@ -53,6 +53,16 @@ const nextFailed = (error: unknown): void => warnFault('The processor behind a T
 /**
  * Holds a trace's spans until its local root ends, then passes all of them or none to `next`.
  * The decision is local to this process: other services decide for themselves.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, BatchSpanProcessor, TailSamplingProcessor } from 'tracehost';
+ * import { OTLPTraceExporter } from 'tracehost/otlp';
+ *
+ * const next = new BatchSpanProcessor(new OTLPTraceExporter());
+ * const tail = new TailSamplingProcessor(next, { errors: true, slowerThanMillis: 500, ratio: 0.01 });
+ * new BasicTracerProvider({ spanProcessors: [tail] }).register();
+ * ```
  */
 export class TailSamplingProcessor implements SpanProcessor {
   private readonly next: OwnProcessor;

@@ -20,7 +20,18 @@ export function currentPropagator(): TextMapPropagator {
   return fallback;
 }
 
-/** The headers that carry the active span and baggage, as a new object. */
+/**
+ * The headers that carry the active span and baggage, as a new object.
+ *
+ * @example
+ * ```ts
+ * import { inject, SpanKind, startActiveSpan } from 'tracehost';
+ *
+ * await startActiveSpan('GET /stock', { kind: SpanKind.CLIENT }, () =>
+ *   fetch('http://localhost:8080/stock', { headers: inject() }),
+ * );
+ * ```
+ */
 export function inject(): Record<string, string>;
 /** Writes the active span and baggage into `carrier` (an object, `Headers`, a `Map` or an environment), and returns it. */
 export function inject<Carrier extends object>(carrier: Carrier): Carrier;
@@ -36,6 +47,16 @@ export function inject(carrier: object = {}): object {
 /**
  * The parent and baggage that `carrier` holds, for the `parent` option. Nothing that is active now is
  * mixed in, so a message without headers starts a trace of its own.
+ *
+ * @example
+ * ```ts
+ * import { extract, SpanKind, startActiveSpan } from 'tracehost';
+ *
+ * export function onMessage(message: { headers: Record<string, string>; body: string }) {
+ *   const options = { kind: SpanKind.CONSUMER, parent: extract(message.headers) };
+ *   return startActiveSpan('process order', options, () => JSON.parse(message.body));
+ * }
+ * ```
  */
 export function extract(carrier: unknown): Context {
   try {

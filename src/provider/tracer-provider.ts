@@ -19,7 +19,21 @@ import { registerGlobals, type SDKRegistrationConfig } from './registration.js';
 import { printSetUp } from './report.js';
 import { resolveTimeouts, resolveTracerSettings, type TracerConfig, withObservers } from './tracer-config.js';
 
-/** Hands out tracers, and owns the sampler, limits, resource and processors that they share. */
+/**
+ * Hands out tracers, and owns the sampler, limits, resource and processors that they share.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, BatchSpanProcessor } from 'tracehost';
+ * import { OTLPTraceExporter } from 'tracehost/otlp';
+ *
+ * const provider = new BasicTracerProvider({
+ *   resource: { 'service.name': 'shop' },
+ *   spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter())],
+ * });
+ * provider.register({ signals: ['SIGTERM', 'SIGINT'] });
+ * ```
+ */
 export class BasicTracerProvider implements TracerProvider {
   private readonly processors: readonly OwnProcessor[];
   private readonly settings: TracerSettings;

@@ -6,6 +6,13 @@ import { offerShortcut, resultOf, type Sampler, type SamplingResult } from './sa
 /**
  * Samples at most `tracesPerSecond` traces, with bursts of up to a second's worth. Spans under a local
  * parent follow it, so traces stay whole. To follow remote parents too, make it a `ParentBasedSampler`'s root.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, ParentBasedSampler, RateLimitingSampler } from 'tracehost';
+ *
+ * new BasicTracerProvider({ sampler: new ParentBasedSampler({ root: new RateLimitingSampler(50) }) });
+ * ```
  */
 export class RateLimitingSampler implements Sampler {
   private readonly rate: number;

@@ -115,6 +115,14 @@ export function bindWith<T>(target: T, run: Runner): T {
  *
  * A function is wrapped. The others are changed in place: listeners added from now on are bound, and
  * the first binding wins.
+ *
+ * @example
+ * ```ts
+ * import { bind, getActiveSpan, startActiveSpan } from 'tracehost';
+ *
+ * const job = startActiveSpan('enqueue', () => bind(() => getActiveSpan()?.name));
+ * job(); // 'enqueue', once a provider is registered
+ * ```
  */
 export function bind<T>(target: T): T {
   const context: Context = slim(activeContext());

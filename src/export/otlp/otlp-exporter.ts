@@ -15,7 +15,20 @@ import { resolveSettings } from './settings.js';
 import { Collector } from './transport/collector.js';
 import { HeaderSource } from './transport/headers.js';
 
-/** Sends spans to an OpenTelemetry Collector, or any other OTLP receiver, over HTTP. */
+/**
+ * Sends spans to an OpenTelemetry Collector, or any other OTLP receiver, over HTTP.
+ *
+ * @example
+ * ```ts
+ * import { OTLPTraceExporter } from 'tracehost/otlp';
+ *
+ * const exporter = new OTLPTraceExporter({
+ *   url: 'http://localhost:4318/v1/traces',
+ *   headers: { authorization: `Bearer ${process.env.COLLECTOR_TOKEN}` },
+ *   compression: 'gzip',
+ * });
+ * ```
+ */
 export class OTLPTraceExporter implements SpanExporter {
   // Really private, so that logging the exporter cannot print its credentials.
   readonly #retrier: Retrier | undefined;

@@ -53,7 +53,17 @@ function toEntry(span: ReadableSpan): Entry {
   };
 }
 
-/** Draws each trace in the terminal, as a tree with time bars, once its root in this process has ended. */
+/**
+ * Draws each trace in the terminal, as a tree with time bars, once its root in this process has ended.
+ *
+ * @example
+ * ```ts
+ * import { BasicTracerProvider, SimpleSpanProcessor, WaterfallExporter } from 'tracehost';
+ *
+ * const waterfall = new WaterfallExporter({ stream: process.stderr, width: 100 });
+ * new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(waterfall)] }).register();
+ * ```
+ */
 export class WaterfallExporter implements SpanExporter {
   private readonly stream: WaterfallOptions['stream'];
   private readonly width: number | undefined;
