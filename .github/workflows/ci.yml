@@ -3,6 +3,7 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_call:
 permissions:
   contents: read
 jobs:
@@ -12,6 +13,9 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
+        with:
+          # A test builds the previous release from the history.
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: 20
@@ -19,4 +23,5 @@ jobs:
         with:
           go-version-file: test/backends/go/go.mod
           cache-dependency-path: test/backends/go/go.sum
+      # It installs the database servers itself, with apt.
       - run: .ci/run
