@@ -1,4 +1,5 @@
 // Bundled, because loading a few files takes a fraction of the time of loading every module.
+import { writeFileSync } from 'node:fs';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
@@ -7,10 +8,11 @@ export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-
 const markAsCommonJs = {
   name: 'mark-as-commonjs',
   generateBundle() {
-    // The nearest manifest also decides what `#require` is.
-    const imports = { '#require': { node: './require-node.js', default: './require-none.js' } };
-    const source = `${JSON.stringify({ type: 'commonjs', imports })}\n`;
-    this.emitFile({ type: 'asset', fileName: 'package.json', source });
+    this.emitFile({ type: 'asset', fileName: 'package.json', source: '{ "type": "commonjs" }\n' });
+  },
+  writeBundle() {
+    // That manifest hides the root's `imports`, and publint refuses a second set, so a file outside it asks for them.
+    writeFileSync('dist/require.cjs', "module.exports = require('#require');\n");
   },
 };
 
@@ -40,6 +42,7 @@ export default defineConfig(
     output: {
       format,
       dir: `dist/${format}`,
+      paths: format === 'cjs' ? { '#require': '../require.cjs' } : {},
       cleanDir: true,
       strict: true,
       sourcemap: true,
