@@ -18,9 +18,8 @@ export default {
   external: [/^node:/, '@opentelemetry/api'],
   plugins: [dts(), keepMeaning],
   onwarn({ code, message }) {
-    // `register` and `auto` export nothing. `TextPattern` is shared, and no entry point exports it.
-    if (code !== 'EMPTY_BUNDLE' && !message.includes('no public re-export: TextPattern.'))
-      throw new Error(message);
+    // `register` and `auto` export nothing.
+    if (code !== 'EMPTY_BUNDLE') throw new Error(message);
   },
   output: ['esm', 'cjs'].map((format) => ({
     dir: `dist/${format}`,

@@ -57,6 +57,7 @@ export {
   BasicTracerProvider as NodeTracerProvider,
   BasicTracerProvider as TracerProvider,
 } from './provider/tracer-provider.js';
+export type { TextPattern } from './runtime/text-pattern.js';
 export { AlwaysOffSampler, AlwaysOnSampler, createAlwaysRecordSampler } from './sampling/always.js';
 export { ParentBasedSampler } from './sampling/parent-based.js';
 export { ProbabilitySampler } from './sampling/probability.js';

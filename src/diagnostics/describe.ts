@@ -1,7 +1,10 @@
 import { peek } from '../runtime/text.js';
 
-/** The method by which a processor or exporter of ours says what it is. Its answer holds no secret. */
-export const DESCRIBE = Symbol.for('tracehost.1.describe');
+/**
+ * The method by which a processor or exporter of ours says what it is. Its answer holds no secret. It is no symbol,
+ * because bundlers keep every class that has a computed key.
+ */
+const DESCRIBE = '_describeItself';
 
 /** Ours in their own words, and any other by its class. */
 export function describePart(part: unknown): string {

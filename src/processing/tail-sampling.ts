@@ -1,6 +1,6 @@
 import { type Context, SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../config/arguments.js';
-import { DESCRIBE, describePart } from '../diagnostics/describe.js';
+import { describePart } from '../diagnostics/describe.js';
 import { reportLoss } from '../diagnostics/losses.js';
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
 import { millisBetween } from '../export/each-span.js';
@@ -161,7 +161,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   }
 
   /** @internal */
-  [DESCRIBE](): string {
+  _describeItself(): string {
     return `${describePart(this.next)}, behind a tail sampler`;
   }
 

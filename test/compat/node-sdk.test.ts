@@ -39,8 +39,9 @@ function summaryOf({ traces, metrics, logs }) {
   );
   const records = resourceLogs.flatMap(({ scopeLogs }) => scopeLogs.flatMap(({ logRecords }) => logRecords));
   return {
-    // Without the spans of the exporters' own connections, whose number depends on timing.
-    tree: treeOf(spans.filter(({ name }) => name !== 'tcp.connect')),
+    // Without the spans of the exporters' own connections, whose number depends on timing, and those of `dns`,
+    // which is patched only if something loads it after the instrumentations were made, as we load `sdk-node`.
+    tree: treeOf(spans.filter(({ name }) => name !== 'tcp.connect' && name !== 'dns.lookup')),
     // Some of the runtime's metrics appear only after a garbage collection or a measured delay.
     metrics: [...new Set(names)].filter((name) => !/^v8js\.gc|eventloop/.test(name)).sort(),
     logs: records.map(

@@ -1,5 +1,4 @@
 import { checkOptions, checkType } from '../../config/arguments.js';
-import { DESCRIBE } from '../../diagnostics/describe.js';
 import { selfMeterOf } from '../../diagnostics/self-metrics.js';
 import { warnFault } from '../../diagnostics/warn.js';
 import { type ExportResult, ExportResultCode, type SpanExporter } from '../../model/exporter.js';
@@ -48,7 +47,7 @@ export class OTLPTraceExporter implements SpanExporter {
   }
 
   /** @internal */
-  [DESCRIBE](): string {
+  _describeItself(): string {
     const collector = this.#retrier?.collector;
     if (collector === undefined) return 'OTLP without a usable endpoint';
     return `${collector.origin} (OTLP ${collector.settings.isJson ? 'http/json' : 'http/protobuf'})`;

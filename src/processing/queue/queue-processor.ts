@@ -1,6 +1,6 @@
 import type { Context } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
-import { DESCRIBE, describePart } from '../../diagnostics/describe.js';
+import { describePart } from '../../diagnostics/describe.js';
 import { reportLossTotals } from '../../diagnostics/losses.js';
 import { selfMeterOf } from '../../diagnostics/self-metrics.js';
 import { warnOnce } from '../../diagnostics/warn.js';
@@ -112,7 +112,7 @@ export abstract class QueueProcessor implements SpanProcessor {
   }
 
   /** @internal */
-  [DESCRIBE](): string {
+  _describeItself(): string {
     return describePart(this._spanExporter);
   }
 
