@@ -78,6 +78,8 @@ export class ServerCall implements RoutedCall {
   private readonly startedAt = durations.start();
   /** The name that we gave the span last. Any other is the app's, and stays. */
   private name: string;
+  /** An official instrumentation may leave another in the metadata. */
+  private appliedRoute: string | undefined = undefined;
   private failure: { error: unknown } | undefined = undefined;
   private isOver = false;
 
@@ -120,6 +122,7 @@ export class ServerCall implements RoutedCall {
   setRoute(route: string): void {
     const { span } = this.metadata;
     this.metadata.route = route;
+    this.appliedRoute = route;
     span.setAttribute('http.route', route);
     if (span.name !== this.name) return;
     this.name = `${spanNameOf(this.method)} ${route}`;
@@ -147,7 +150,7 @@ export class ServerCall implements RoutedCall {
   private describeEnd(status: number | undefined, isComplete: boolean): void {
     const { failure, metadata, startedAt } = this;
     const { span, route } = metadata;
-    if (typeof route === 'string') this.setRoute(route);
+    if (typeof route === 'string' && route !== this.appliedRoute) this.setRoute(route);
     span.setAttribute('http.response.status_code', status);
     // A caller who hangs up is no failure of the server's.
     const hasFailed = (status !== undefined && status >= 500) || (failure !== undefined && !isComplete);

@@ -3,6 +3,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
+import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { enterFrame, runInContext } from '../../scope/active.js';
 import { Frame } from '../../scope/stack.js';
@@ -34,7 +35,7 @@ export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
 export class HandlerContexts {
   private readonly wrapped = new WeakSet<EventEmitter>();
   /** Node emits a request right after it has announced it. For HTTP/2, several may be announced first. */
-  private readonly waiting = new WeakMap<object, Context>();
+  private readonly waiting = attached<object, Context>();
 
   constructor(private readonly toolkit: Toolkit) {}
 

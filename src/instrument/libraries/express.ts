@@ -1,5 +1,6 @@
 // Express 4 and 5. It makes no spans, but gives the request's span its route and, from router 2.3, its handler's error.
 
+import { attached } from '../../runtime/attached.js';
 import { beforeServerCallEnds, serverCallOf } from '../http/server-call.js';
 import type { Toolkit } from '../toolkit.js';
 import { type ExpressRequest, fullRouteOf } from './express-route.js';
@@ -13,7 +14,7 @@ interface Invocation {
 }
 
 export function express(toolkit: Toolkit): void {
-  const named = new WeakMap<ExpressRequest, unknown>();
+  const named = attached<ExpressRequest, unknown>();
   const nameRoute = (request: ExpressRequest, path: unknown = request.route?.path): void => {
     if (request.route === undefined || named.get(request) === request.route) return;
     named.set(request, request.route);

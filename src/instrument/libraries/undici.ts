@@ -1,5 +1,6 @@
 // The global `fetch`, and the undici package.
 import type { TextMapSetter } from '@opentelemetry/api';
+import { attached } from '../../runtime/attached.js';
 import { ClientCall } from '../http/client-call.js';
 import type { Connection } from '../http/server-call.js';
 import type { Toolkit } from '../toolkit.js';
@@ -43,7 +44,7 @@ const SETTER: TextMapSetter<Request> = {
 };
 
 export function undici(toolkit: Toolkit): void {
-  const calls = new WeakMap<Request, ClientCall>();
+  const calls = attached<Request, ClientCall>();
   toolkit.subscribe('undici:request:create', ({ request }: Event) => {
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
     if (request.upgrade || request.method === 'CONNECT' || toolkit.official() !== undefined) return;

@@ -1,5 +1,5 @@
 // Turning the measurements into tables, and holding them against the targets.
-import { median, table, times } from '../report.mjs';
+import { table, times } from '../report.mjs';
 import { HEAP_REQUESTS } from './measurements.mjs';
 import { SIDES, TRACEHOST, UNTRACED } from './sides.mjs';
 
@@ -36,7 +36,8 @@ function cpuTable(cpu, node) {
 }
 
 function startUpTable(startUp) {
-  const millisOf = (side) => median(startUp.get(side));
+  // The fastest, since a busy machine only ever adds time, and adds more than a tracer does.
+  const millisOf = (side) => Math.min(...startUp.get(side));
   const addedBy = (side) => millisOf(side) - millisOf(UNTRACED);
   return table(
     ['Start-up', 'Until it listens', 'Added', 'Over ours', 'Target'],
