@@ -47,6 +47,8 @@ export default defineConfig(
       strict: true,
       sourcemap: true,
       sourcemapExcludeSources: true,
+      // One file for all that the main entry point imports, since each file adds a millisecond to start-up.
+      codeSplitting: { groups: [{ name: 'core', test: /src[\\/]index\.ts$/ }] },
       chunkFileNames: 'chunk-[hash].js',
       comments: { jsdoc: false },
     },
