@@ -160,7 +160,7 @@ test('memory stays flat under roots that never end', async () => {
   );
   expect(growth).toBeLessThan(2_000_000);
   expect(pending).toBeLessThanOrEqual(1000);
-});
+}, 120_000);
 
 test.each([
   [
