@@ -3,6 +3,15 @@ import { defineConfig } from 'vitest/config';
 
 const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 
+/** These start many processes or fill a heap, and would take `npm test` past two minutes. */
+const SLOW = [
+  'test/package/install.test.ts',
+  'test/lifecycle/exit.test.ts',
+  'test/lifecycle/open-spans.test.ts',
+  'test/processing/memory.test.ts',
+  'test/trace/open-spans.test.ts',
+];
+
 export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.
   resolve: {
@@ -28,6 +37,7 @@ export default defineConfig({
           name: 'core',
           include: ['test/**/*.test.ts'],
           exclude: [
+            ...SLOW,
             'test/backends/**',
             'test/compat/**',
             'test/frameworks/**',
@@ -36,6 +46,7 @@ export default defineConfig({
           ],
         },
       },
+      { extends: true, test: { name: 'slow', include: SLOW, testTimeout: 120_000 } },
       {
         extends: true,
         test: {
