@@ -1,24 +1,9 @@
 // The same suite of scenarios and requests, in every way of loading tracehost and on every runtime.
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { folderOf } from '../packages/prepare.mjs';
+import { BUN, DENO } from '../support/runtimes.ts';
 import { ROUTES, TREES } from './expected.ts';
 import { node, play, treesOf, underRequests, withAuto } from './play.ts';
 
-const installed = (path) => join(folderOf('runtimes'), 'node_modules', path);
-const BUN = [installed('@oven/bun-linux-x64/bin/bun'), '--no-install'];
-const DENO = [
-  installed('@deno/linux-x64-glibc/deno'),
-  ...[
-    'run',
-    '--no-lock',
-    '--no-remote',
-    '--allow-net=127.0.0.1',
-    '--allow-env',
-    '--allow-read',
-    '--allow-sys',
-  ],
-];
 const POOL_ROUTES = ['redis-pool', 'redis-tasks'];
 
 const SETUPS = [
@@ -35,7 +20,7 @@ const SETUPS = [
     command: [...BUN, '--preload', 'tracehost/auto', 'main.mjs'],
     untraced: [...BUN, 'main.mjs'],
   },
-  { name: 'Deno', command: [...DENO, 'libraries-first.mjs'] },
+  { name: 'Deno', command: [...DENO, '--allow-sys', 'libraries-first.mjs'] },
 ];
 
 const expectedUnder = (route) =>
