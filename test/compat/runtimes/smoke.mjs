@@ -28,10 +28,8 @@ export async function smoke() {
 
   await startActiveSpan('outer', () =>
     startActiveSpan('retired', async (scope) => {
-      const scheduled = sleep(5).then(() => startActiveSpan('after restore', () => {}));
-      await sleep(1);
-      scope.restore();
-      await scheduled;
+      const restored = sleep(1).then(() => scope.restore());
+      await restored.then(() => sleep(1)).then(() => startActiveSpan('after restore', () => {}));
     }),
   );
 
