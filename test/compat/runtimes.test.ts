@@ -3,11 +3,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, inject, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { nodeBinary } from '../packages/prepare.mjs';
 import { runCommand, scratch } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
 import { attributeOf } from '../support/decode.mjs';
+import { eventually } from '../support/eventually.ts';
 import { BUN, DENO, ESBUILD, installed, QUIET } from '../support/runtimes.ts';
 import { treeOf } from '../support/tracing.ts';
 
@@ -119,7 +120,7 @@ test('the smoke suite passes on workerd, request after request', async () => {
   for (let request = 0; request < 3; request++) {
     const response = await fetch(`http://127.0.0.1:${JSON.parse(event).port}`);
     expect(await response.text(), stderr).toBe(JSON.stringify({ ...RESULT, canSetActiveSpan: false }));
-    await vi.waitFor(() => expect(treeOf(collector.spans), stderr).toEqual(TREE), 10_000);
+    await eventually(() => expect(treeOf(collector.spans), stderr).toEqual(TREE));
     collector.spans.length = 0;
   }
 });

@@ -15,9 +15,10 @@ import {
   withoutTracing,
 } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { run, scratch } from '../support/child.ts';
 import { listen, startCollector } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { exportingTo } from '../support/exporting.ts';
 import { TRACEPARENT } from '../support/headers.ts';
 import { endSpans, registered, stubEnv, warnings } from '../support/tracing.ts';
@@ -50,7 +51,7 @@ test.each([
   const { tracer, provider } = exportingTo({ url: await makeUrl() });
   endSpans(tracer, 1);
   provider.forceFlush({ timeoutMillis: 500 });
-  await vi.waitFor(() => expect(warnings()[0]).toMatch(line));
+  await eventually(() => expect(warnings()[0]).toMatch(line));
 });
 
 const start = (options = {}) =>
@@ -132,7 +133,7 @@ test("the report sees through a tail sampler, and names another package's part b
     new BatchSpanProcessor(new ZipkinExporter()),
   ];
   new BasicTracerProvider({ spanProcessors }).register();
-  await vi.waitFor(() =>
+  await eventually(() =>
     expect(warnings()[3]).toContain(
       'http://127.0.0.1:1 (OTLP http/json), behind a tail sampler, ZipkinExporter',
     ),

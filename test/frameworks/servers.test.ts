@@ -1,9 +1,10 @@
 // The manual's web servers, each run as it is printed.
 import { join } from 'node:path';
-import { expect, inject, test, vi } from 'vitest';
+import { expect, inject, test } from 'vitest';
 import { root, runCommand, startCommand } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
 import { attributeOf } from '../support/decode.mjs';
+import { eventually } from '../support/eventually.ts';
 import { samplesOf, writeFiles } from './samples.ts';
 import { pathsOf } from './traces.ts';
 
@@ -19,7 +20,7 @@ async function expectOrderTraced(cwd, file, child) {
   );
   const [, port] = await server.printed(/listening on (\d+)\./);
   expect(await (await fetch(`http://127.0.0.1:${port}/orders/7`)).json()).toEqual({ id: '7' });
-  await vi.waitFor(() => expect(collector.spans.length).toBeGreaterThan(1), 20_000);
+  await eventually(() => expect(collector.spans.length).toBeGreaterThan(1));
   server.child.kill('SIGTERM');
   expect((await server.done).stderr).toBe('');
   expect(pathsOf(collector.spans)).toEqual(['GET /orders/:id', `GET /orders/:id > ${child}`]);

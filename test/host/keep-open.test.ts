@@ -5,9 +5,10 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { AlwaysOffSampler, getActiveSpan, keepOpen, startActiveSpan, traced, withSpan } from 'tracehost';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { run } from '../support/child.ts';
 import { listen } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { STREAM_KINDS } from '../support/streams.ts';
 import { registered, warnings } from '../support/tracing.ts';
 
@@ -99,7 +100,7 @@ describe.each(Object.entries(STREAM_KINDS))('%s', (_kind, { make, iterate }) => 
     await once(response, 'data');
     expect(named('chat')).toBeUndefined();
     response.destroy();
-    await vi.waitFor(() => expect([named('chat')?.status, log.at(-1)]).toEqual([{ code: 0 }, 'closed']));
+    await eventually(() => expect([named('chat')?.status, log.at(-1)]).toEqual([{ code: 0 }, 'closed']));
   });
 
   test('keeps an unsampled trace unsampled and whole', async () => {

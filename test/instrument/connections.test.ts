@@ -9,6 +9,7 @@ import { BatchSpanProcessor, getActiveSpan, startActiveSpan } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { listen, startCollector } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { ask, instrumented, serve } from '../support/instrumented.ts';
 
 const ignore = () => {};
@@ -17,6 +18,10 @@ const outcomeOf = ({ status, attributes }) => [
   attributes['http.response.status_code'],
   attributes['error.type'],
 ];
+
+/** Waits until the client, whose span is the oldest that is open, has seen `status`. */
+const clientHas = (provider, status) =>
+  eventually(() => expect(provider.openSpans()[0].attributes['http.response.status_code']).toBe(status));
 
 function pool(maxSockets) {
   const agent = new Agent({ keepAlive: true, maxSockets });
@@ -88,11 +93,12 @@ describe.each([
     ['before the answer', ignore, undefined],
     ['in the body', (response) => response.write('part'), 200],
   ])('a caller that aborts %s fails neither span', async (_when, begin, status) => {
-    const { settled, servers, clients } = instrumented();
+    const { settled, servers, clients, provider } = instrumented();
     const controller = new AbortController();
-    const { origin } = await serve((_request, response) => {
+    const { origin } = await serve(async (_request, response) => {
       begin(response);
-      setTimeout(() => controller.abort(), 50);
+      await clientHas(provider, status);
+      controller.abort();
     });
     await expect(send(origin, controller.signal)).rejects.toThrow();
     await settled(2);
@@ -107,16 +113,16 @@ describe.each([
   });
 
   test.each([
-    ['before the answer', (response) => response.destroy(new RangeError('broken')), undefined],
-    [
-      'in the body',
-      (response) =>
-        response.write('part', () => setTimeout(() => response.destroy(new RangeError('broken')), 20)),
-      200,
-    ],
-  ])('a server that breaks off %s fails both', async (_when, breakOff, status) => {
-    const { settled, servers, clients } = instrumented();
-    await expect(send((await serve((_request, response) => breakOff(response))).origin)).rejects.toThrow();
+    ['before the answer', ignore, undefined],
+    ['in the body', (response) => response.write('part'), 200],
+  ])('a server that breaks off %s fails both', async (_when, begin, status) => {
+    const { settled, servers, clients, provider } = instrumented();
+    const { origin } = await serve(async (_request, response) => {
+      begin(response);
+      await clientHas(provider, status);
+      response.destroy(new RangeError('broken'));
+    });
+    await expect(send(origin)).rejects.toThrow();
     await settled(2);
     expect([...clients(), ...servers()].map(outcomeOf)).toEqual([
       [2, status, expect.stringMatching(/ECONNRESET|UND_ERR_SOCKET/)],

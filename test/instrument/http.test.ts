@@ -11,6 +11,7 @@ import { instrument } from 'tracehost/instrument';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { makeCertificates } from '../support/certificates.ts';
 import { listen } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { TRACE_ID, TRACEPARENT } from '../support/headers.ts';
 import { ask, instrumented, serve } from '../support/instrumented.ts';
 import { fail, warnings } from '../support/tracing.ts';
@@ -135,7 +136,7 @@ describe.each([
       setTimeout(() => response.writeHead(500).end(), 20);
     });
     await send(`${origin}/orders/7`);
-    await expect.poll(() => recorded.length).toBe(2);
+    await eventually(() => expect(recorded).toHaveLength(2));
     const common = { 'http.request.method': 'GET', 'http.response.status_code': 500, 'error.type': '500' };
     const value = expect.toSatisfy((seconds) => seconds > 0.015 && seconds < 15);
     expect(recorded.sort((a, b) => a.name.localeCompare(b.name))).toEqual([

@@ -5,6 +5,7 @@ import { OTLPTraceExporter } from 'tracehost/otlp';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startCollector, startDeadCollector } from '../support/collector.ts';
 import { ExportTraceServiceResponse } from '../support/decode.mjs';
+import { eventually } from '../support/eventually.ts';
 import { exportingTo, has } from '../support/exporting.ts';
 import { endSpans, processorWith, recording, warnings } from '../support/tracing.ts';
 
@@ -106,7 +107,7 @@ test('a retry comes by itself once Retry-After has passed', async () => {
     index === 0 ? response.setHeader('retry-after', '1') && 503 : 200,
   );
   endSpans(exportingTo(collector, { Processor: SimpleSpanProcessor }).tracer, 1);
-  await vi.waitFor(() => expect(collector.spans).toHaveLength(1), 10_000);
+  await eventually(() => expect(collector.spans).toHaveLength(1));
   expect(collector.requests[1].at - collector.requests[0].at).toBeGreaterThan(990);
 });
 
@@ -136,7 +137,7 @@ test('a batch that always fails does not block the rest, and is dropped in the e
   tracer.startSpan('poison').end();
   const traffic = setInterval(() => tracer.startSpan('fine').end(), 20);
   onTestFinished(() => clearInterval(traffic));
-  await vi.waitFor(() => expect(processor.stats().droppedBy).toEqual({ undeliverable: 1 }), 20_000);
+  await eventually(() => expect(processor.stats().droppedBy).toEqual({ undeliverable: 1 }));
   expect(collector.spans.length).toBeGreaterThan(15);
 });
 

@@ -5,6 +5,7 @@ import { BatchSpanProcessor } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { expect, test, vi } from 'vitest';
 import { listen, startCollector } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { exportingTo } from '../support/exporting.ts';
 import { manualExporter, recording } from '../support/tracing.ts';
 
@@ -73,7 +74,7 @@ test.each(PROTOCOLS)(
     const exporter = new OTLPTraceExporter({ url: 'http://127.0.0.1:1', protocol, fetch });
     const processor = new BatchSpanProcessor(exporter, { maxQueueBytes: Infinity });
     for (const span of spans) processor.onEnd(span);
-    await vi.waitFor(() => expect(sizes.length).toBeGreaterThan(8), 20_000);
+    await eventually(() => expect(sizes.length).toBeGreaterThan(8));
     await processor.shutdown({ timeoutMillis: 1 }).catch(() => {});
     expect(Math.max(...sizes)).toBeLessThan(4.1 * MIB);
     expect(Math.max(...readInTurn.slice(1).map(({ size }) => size))).toBeLessThanOrEqual(5);

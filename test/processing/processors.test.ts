@@ -3,6 +3,7 @@ import { detectResources } from '@opentelemetry/resources';
 import { BatchSpanProcessor, InMemorySpanExporter, NoopSpanProcessor, SimpleSpanProcessor } from 'tracehost';
 import { describe, expect, test, vi } from 'vitest';
 import { evaluate } from '../support/child.ts';
+import { eventually } from '../support/eventually.ts';
 import { endSpans, fail, manualExporter, recording, stubEnv, warnings } from '../support/tracing.ts';
 
 const OK = { code: 0 };
@@ -41,7 +42,7 @@ describe.each([SimpleSpanProcessor, BatchSpanProcessor])('$name', (Processor) =>
       exporter,
     );
     endSpans(tracer, 1);
-    await vi.waitFor(() => expect(processor.stats().dropped).toBe(1));
+    await eventually(() => expect(processor.stats().dropped).toBe(1));
     endSpans(tracer, 1);
     await processor.forceFlush();
     expect(processor.stats()).toEqual({

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SimpleSpanProcessor } from 'tracehost';
 import { expect, test, vi } from 'vitest';
 import { startCollector } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { exportingTo } from '../support/exporting.ts';
 import { endSpans, warnings } from '../support/tracing.ts';
 
@@ -14,7 +15,7 @@ async function setUp(silence, queue = {}) {
   const collector = await startCollector(() => answer);
   const sent = () => collector.requests.map(({ spans }) => spans.map(({ name }) => name).join());
   const expectSent = async (names) => {
-    await vi.waitFor(() => expect(sent()).toEqual(names), 10_000);
+    await eventually(() => expect(sent()).toEqual(names));
     // Long enough for one more time-out and retry.
     await sleep(400);
     expect(sent()).toEqual(names);
@@ -36,7 +37,7 @@ test.each(['hang', 'reset'])(
     await expectSent(['first', 'first', 'second', 'second']);
     recover();
     tracer.startSpan('third').end();
-    await vi.waitFor(() => expect(processor.stats()).toMatchObject({ exported: 3, dropped: 0 }));
+    await eventually(() => expect(processor.stats()).toMatchObject({ exported: 3, dropped: 0 }));
     expect(collector.names()).toEqual(['third', 'first', 'second']);
   },
 );

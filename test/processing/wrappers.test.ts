@@ -1,10 +1,11 @@
 // Users' exporters around ours: they edit, split, repeat and fan out, and the accounts must stay true.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OTLPTraceExporter } from 'tracehost/otlp';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { app } from '../support/app.ts';
 import { run } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
+import { eventually } from '../support/eventually.ts';
 import { exportingTo, has, wrapWith } from '../support/exporting.ts';
 import { endSpans, warnings } from '../support/tracing.ts';
 
@@ -98,7 +99,7 @@ test.each([
   'when a wrapper %s, a 503 is retried, and the other collector gets no second copy',
   async (_name, fanOut) => {
     const { first, second } = await sendToTwo(({ index }) => (index === 0 ? 503 : 200), fanOut);
-    await vi.waitFor(() => expect(second.names()).toEqual(['span0']));
+    await eventually(() => expect(second.names()).toEqual(['span0']));
     expect(first.names()).toEqual(['span0']);
     expect(warnings().join()).not.toContain('Lost');
   },

@@ -198,11 +198,8 @@ describe('restore()', () => {
   test('retires the scope for work already under it, whoever calls it', async () => {
     const { tracer } = registered();
     await startActiveSpan('outer', async () => {
-      const [scope, later] = useSpan(tracer.startSpan('inner'), (inner) => [
-        inner,
-        sleep(5).then(activeName),
-      ]);
-      await sleep(1);
+      const timer = sleep(1);
+      const [scope, later] = useSpan(tracer.startSpan('inner'), (inner) => [inner, timer.then(activeName)]);
       scope.restore();
       expect(await later).toBe('outer');
     });

@@ -3,8 +3,9 @@ import { createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { SpanKind } from 'tracehost';
 import { instrument } from 'tracehost/instrument';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { listen } from './collector.ts';
+import { eventually } from './eventually.ts';
 import { registered } from './tracing.ts';
 
 /** A registered provider, and `instrument(options)` until the test ends. */
@@ -20,16 +21,11 @@ export function instrumented(options = {}, config = {}, registration = undefined
     clients: () => ofKind(SpanKind.CLIENT),
     /** Waits until `count` spans have ended, and none is open. */
     settled: (count) =>
-      vi.waitFor(
-        () =>
-          expect([tracing.spans().length, tracing.provider.openSpans().map(({ name }) => name)]).toEqual([
-            count,
-            [],
-          ]),
-        {
-          timeout: 10_000,
-          interval: 5,
-        },
+      eventually(() =>
+        expect([tracing.spans().length, tracing.provider.openSpans().map(({ name }) => name)]).toEqual([
+          count,
+          [],
+        ]),
       ),
   };
 }

@@ -29,7 +29,7 @@ export async function smoke() {
   await startActiveSpan('outer', () =>
     startActiveSpan('retired', async (scope) => {
       const restored = sleep(1).then(() => scope.restore());
-      await restored.then(() => sleep(1)).then(() => startActiveSpan('after restore', () => {}));
+      await restored.then(() => startActiveSpan('after restore', () => {}));
     }),
   );
 

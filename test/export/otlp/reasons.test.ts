@@ -1,7 +1,8 @@
 // When an export fails, the warning names the cause.
 import { createServer } from 'node:http2';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { listen, startCollector } from '../../support/collector.ts';
+import { eventually } from '../../support/eventually.ts';
 import { exportingTo } from '../../support/exporting.ts';
 import { endSpans, warnings } from '../../support/tracing.ts';
 
@@ -31,7 +32,7 @@ test('an HTTP/2 port gets the hint that it looks like gRPC', async () => {
   const { tracer, provider } = exportingTo({ url: `http://127.0.0.1:${await listen(server)}` });
   endSpans(tracer, 1);
   provider.forceFlush({ timeoutMillis: 1000 });
-  await vi.waitFor(() => expect(warnings()[0]).toMatch(/looks like gRPC.*4317.*4318/));
+  await eventually(() => expect(warnings()[0]).toMatch(/looks like gRPC.*4317.*4318/));
 });
 
 test('a new reason for the same cause is printed at once, and after five with the totals', async () => {
