@@ -41,7 +41,7 @@ export function callAndEnd(
     return result;
   }
   if (isPlainPromise(result as object, then)) return derive(lifetime, result as Promise<unknown>);
-  if (!isPromise(result)) return derive(lifetime, adopt(result, then));
+  if (!isPromise(result)) return runLazy(lifetime, result, then);
   // A derived promise would lack the extra members, and crash the app if left unawaited beside this one.
   adopt(result, then).then(
     () => lifetime.release(),
@@ -54,7 +54,8 @@ function thenOf(result: unknown): Then | undefined {
   try {
     const isObject = typeof result === 'object' ? result !== null : typeof result === 'function';
     const then = isObject ? (result as { then?: unknown }).then : undefined;
-    return typeof then === 'function' ? (then as Then) : undefined;
+    // The `then` of a mysql2 query that has a callback or listeners only prints a complaint, and throws.
+    return typeof then === 'function' && !('onResult' in (result as object)) ? (then as Then) : undefined;
   } catch {
     return undefined;
   }
@@ -84,6 +85,21 @@ function isOtherRealms(result: object, prototype: object): boolean {
 /** Calls `then` once, and now, while the span is active. `Promise.resolve` would call it a tick later. */
 function adopt(thenable: unknown, then: Then): Promise<unknown> {
   return new Promise((resolve, reject) => then.call(thenable, resolve, reject));
+}
+
+/** Some query builders have a `then` that only throws. The caller gets such a one back, and no rejection to handle. */
+function runLazy(lifetime: SpanLifetime, thenable: unknown, then: Then): unknown {
+  let thrown: { error: unknown } | undefined;
+  const started = new Promise((resolve, reject) => {
+    try {
+      then.call(thenable, resolve, reject);
+    } catch (error) {
+      thrown = { error };
+    }
+  });
+  if (thrown === undefined) return derive(lifetime, started);
+  lifetime.endWithThrow(thrown.error);
+  return thenable;
 }
 
 function derive(lifetime: SpanLifetime, promise: Promise<unknown>): Promise<unknown> {

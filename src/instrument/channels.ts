@@ -58,13 +58,14 @@ export function undoAll(undos: Undo[]): Undo {
 
 /**
  * For a `TracingChannel` of connecting: a connection outlives the request that opened it, so it is opened outside any
- * trace, and only the operation's callback gets the caller's context back.
+ * trace, and only the operation's callback gets the caller's context back. `onConnect` runs in the caller's context.
  */
-export function detachChannel(name: string): Undo {
+export function detachChannel(name: string, onConnect?: () => void): Undo {
   const callers = new WeakMap<object, Context>();
   return undoAll([
     bindContext(`tracing:${name}:start`, (event: object) => {
       callers.set(event, activeContext());
+      onConnect?.();
       return outsideTrace();
     }),
     bindContext(`tracing:${name}:asyncStart`, (event: object) => callers.get(event)),

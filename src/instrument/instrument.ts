@@ -30,6 +30,9 @@ const LIBRARIES: Record<LibraryName, Library[]> = {
   graphql: [graphql],
 };
 
+/** What each of the `modules` must export. */
+const MODULE_CLASSES = { pg: 'Client', mysql2: 'Connection', ioredis: 'Pipeline', redis: 'RedisClientPool' };
+
 export const LIBRARY_NAMES = Object.keys(LIBRARIES) as LibraryName[];
 
 /** What `instrument()` returns. */
@@ -56,8 +59,11 @@ function checkInstrumentOptions(options: InstrumentOptions | undefined): Instrum
     );
   checkList('propagateTo', given.propagateTo, 'host names or regular expressions', isTextPattern);
   checkType('ignoreOutgoing', given.ignoreOutgoing, 'function');
-  const { pg: pgModule } = checkOptions('modules', given.modules);
-  if (pgModule !== undefined) checkMethods('modules.pg', pgModule, 'Client');
+  const modules = checkOptions('modules', given.modules);
+  for (const [name, className] of Object.entries(MODULE_CLASSES)) {
+    const module = modules[name as keyof typeof modules];
+    if (module !== undefined) checkMethods(`modules.${name}`, module, className);
+  }
   return { ...given };
 }
 

@@ -21,6 +21,8 @@ export interface ChannelSpanOptions<Event> {
 
 /** One traced call into a library. Nothing in it throws. */
 export class Operation<Event> {
+  private static latest: Operation<never> | undefined;
+  hasFailed = false;
   private isOver = false;
 
   private constructor(
@@ -47,11 +49,19 @@ export class Operation<Event> {
         { kind: options.kind, attributes: options.attributes?.(event) },
         parent,
       );
-      return new Operation(span, parent, options, event);
+      const operation = new Operation(span, parent, options, event);
+      Operation.latest = operation as never;
+      return operation;
     } catch (error) {
       warnFault("Describing a library's operation", error);
       return undefined;
     }
+  }
+
+  /** For a wrapped method: the operation that the library has just announced, and is now carrying out. */
+  static current<Event>(options: ChannelSpanOptions<Event>): Operation<Event> | undefined {
+    const latest = Operation.latest as Operation<Event> | undefined;
+    return latest?.options === options && latest.span === slim(activeContext()).span ? latest : undefined;
   }
 
   get context(): Context {
@@ -59,6 +69,7 @@ export class Operation<Event> {
   }
 
   fail(thrown: unknown): void {
+    this.hasFailed = true;
     try {
       const error = this.options.error ? this.options.error(thrown) : thrown;
       if (!this.isOver && (error !== undefined || !this.options.error)) markFailed(this.span, error);
@@ -67,9 +78,19 @@ export class Operation<Event> {
     }
   }
 
+  /** Ends it as a callback would, for a call that no channel reports on. */
+  settle(error?: unknown): void {
+    if (error) {
+      Reflect.set(this.event as object, 'error', error);
+      this.fail(error);
+    }
+    this.end();
+  }
+
   end(): void {
     if (this.isOver) return;
     this.isOver = true;
+    if (Operation.latest === (this as never)) Operation.latest = undefined;
     try {
       if (this.span.isRecording()) this.options.onEnd?.(this.span, this.event);
     } catch (error) {

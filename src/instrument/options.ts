@@ -24,6 +24,6 @@ export interface InstrumentOptions {
   ignoreOutgoing?: (url: URL) => boolean;
   /** The host names that get trace headers and baggage. Default: all. */
   propagateTo?: readonly TextPattern[];
-  /** Libraries without diagnostics channels, for a bundle, where they cannot be found on disk. */
-  modules?: { pg?: object };
+  /** For a bundle, where they cannot be found on disk: the libraries whose channels are missing or leave gaps. */
+  modules?: { pg?: object; mysql2?: object; ioredis?: object; redis?: object };
 }

@@ -1,3 +1,4 @@
+import { warnFault } from '../diagnostics/warn.js';
 import { LateTracer } from '../host/late-tracer.js';
 import type { Tracer } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
@@ -18,6 +19,16 @@ export type Library = (toolkit: Toolkit) => void;
 /** Whether the official instrumentations have wrapped `method`. */
 export function isOfficiallyWrapped(method: unknown): boolean {
   return peek(method, '__wrapped') === true;
+}
+
+/** For work that needs the library to be loaded, and so waits for its first event. */
+export function onlyOnce(work: () => void): () => void {
+  let isDone = false;
+  return () => {
+    if (isDone) return;
+    isDone = true;
+    work();
+  };
 }
 
 /** What a library's file works with. `disable()` undoes all that was done through it. */
@@ -43,21 +54,28 @@ export class Toolkit {
     this.undos.push(traceChannelWith(this.tracer, channel, options, () => this.official() !== 'working'));
   }
 
-  detachChannel(channel: string): void {
-    this.undos.push(detachChannel(channel));
+  detachChannel(channel: string, onConnect?: () => void): void {
+    this.undos.push(detachChannel(channel, onConnect));
   }
 
   subscribe<Event>(channel: string, onEvent: (event: Event) => void): void {
     this.undos.push(subscribe(channel, onEvent));
   }
 
-  /** For work that needs the library to be loaded, without loading it for an app that does not use it. */
-  atFirstEvent(channel: string, work: () => void): void {
-    const stop = subscribe(channel, () => {
-      stop();
-      work();
-    });
-    this.undos.push(stop);
+  /** Runs `work`, for a hook inside a library, where a throw would reach the app. After `disable()` it does nothing. */
+  guard(work: () => void): void {
+    try {
+      if (this.isEnabled) work();
+    } catch (error) {
+      warnFault(`Tracing ${this.library}`, error);
+    }
+  }
+
+  /** The prototypes of a class that the library exports: from the `modules` option, or else from the copies that `find` gives. */
+  prototypesOf(className: string, find: () => unknown[]): Set<object> {
+    const given = peek(this.options.modules, this.library);
+    const prototypes = (given ? [given] : find()).map((module) => peek(peek(module, className), 'prototype'));
+    return new Set(prototypes.filter(Boolean) as object[]);
   }
 
   /** For a library without a channel. `around` gets the original method, and must call it. */
@@ -68,6 +86,7 @@ export class Toolkit {
   ): void {
     const methods = owner as Record<string, Method>;
     const original = methods[name] as (...args: unknown[]) => unknown;
+    if (typeof original !== 'function') return;
     const toolkit = this;
     function wrapper(this: Self, ...args: unknown[]): unknown {
       return toolkit.isEnabled ? around(this, args, original) : original.apply(this, args);

@@ -4,6 +4,7 @@ import type { Tracer } from '../model/span.js';
 import { peek } from '../runtime/text.js';
 import { bindContext, subscribe, type Undo, undoAll } from './channels.js';
 import { type ChannelSpanOptions, Operation } from './operation.js';
+import { UnderWay } from './under-way.js';
 
 /** `isOn` is asked for each operation. */
 export function traceChannelWith<Event extends object>(
@@ -14,13 +15,12 @@ export function traceChannelWith<Event extends object>(
 ): Undo {
   // With `null` for an operation that has no span.
   const operations = new WeakMap<Event, Operation<Event> | null>();
-  let openCount = 0;
-  let isStopped = false;
+  const underWay = new UnderWay();
 
   const start = (event: Event): Operation<Event> | undefined => {
     const operation = isOn() ? Operation.start(tracer, options, event) : undefined;
     operations.set(event, operation ?? null);
-    if (operation !== undefined) openCount++;
+    if (operation !== undefined) underWay.begin();
     return operation;
   };
   const finish = (event: Event): void => {
@@ -28,7 +28,7 @@ export function traceChannelWith<Event extends object>(
     operations.delete(event);
     if (!operation) return;
     operation.end();
-    if (--openCount === 0 && isStopped) stopEnding();
+    underWay.end();
   };
 
   const stopStarting = undoAll([
@@ -40,18 +40,18 @@ export function traceChannelWith<Event extends object>(
     subscribe(`tracing:${channel}:error`, (event: Event) =>
       operations.get(event)?.fail(peek(event, 'error')),
     ),
-    // With neither, it is a promise or a callback, and `asyncStart` will follow.
+    // With neither, it is a promise or a callback, and `asyncStart` will follow. An `error` field may be left from a retry.
     subscribe(
       `tracing:${channel}:end`,
-      (event: Event) => ('result' in event || 'error' in event) && finish(event),
+      (event: Event) =>
+        ('result' in event || (operations.get(event)?.hasFailed ?? 'error' in event)) && finish(event),
     ),
     bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.parent),
     subscribe(`tracing:${channel}:asyncStart`, finish),
   ]);
   return () => {
-    isStopped = true;
     stopStarting();
-    if (openCount === 0) stopEnding();
+    underWay.afterLast(stopEnding);
   };
 }
 

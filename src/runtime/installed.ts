@@ -1,6 +1,5 @@
 // Optional packages, as the app has them. A bundler cannot see these loads, so it never fails for a missing one.
 import { builtin } from './builtin.js';
-import { peek } from './text.js';
 
 /** The app's entry file, through a link such as one in `node_modules/.bin`, and a file in the working folder. */
 export function appFiles(): string[] {
@@ -35,11 +34,9 @@ export function loadInstalled(name: string): unknown[] {
   return resolveInstalled(name).map(loadFile);
 }
 
-/** The prototypes of a class in the copies of `packages` that the app has loaded. None is found in a bundle. */
-export function loadedPrototypes(packages: string[], className: string): Set<object> {
-  const prototypes = packages
+/** The copies of `packages` that the app has loaded. None is found in a bundle. */
+export function loadedCopies(...packages: string[]): unknown[] {
+  return packages
     .flatMap((name) => resolveInstalled(name))
-    .map((path) => builtin('node:module').createRequire(path).cache[path]?.exports)
-    .map((loaded) => peek(peek(loaded, className), 'prototype'));
-  return new Set(prototypes.filter(Boolean) as object[]);
+    .map((path) => builtin('node:module').createRequire(path).cache[path]?.exports);
 }

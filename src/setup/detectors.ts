@@ -1,7 +1,7 @@
 // What the process can tell about itself without the network, under the official detectors' names and attributes.
 import type { Attributes } from '@opentelemetry/api';
 import { readChoices, readPairs, readText } from '../config/env.js';
-import { isSecretName, maskUrl } from '../instrument/masking/url.js';
+import { maskArguments } from '../instrument/masking/arguments.js';
 import { builtin } from '../runtime/builtin.js';
 
 const ARCHITECTURES: Record<string, string> = { arm: 'arm32', ia32: 'x86', ppc: 'ppc32', x64: 'amd64' };
@@ -22,19 +22,6 @@ function machineId(): string | undefined {
     ifAllowed(() => builtin('node:fs').readFileSync(file, 'utf8').trim()),
   );
   return ids.find(Boolean);
-}
-
-/** Without the values of options that are named like secrets, and without URLs' credentials. */
-function maskArguments(args: string[]): string[] {
-  return args.map((argument, index) => {
-    const previous = args[index - 1] ?? '';
-    if (/^-[^=]*$/.test(previous) && isSecretName(previous) && !argument.startsWith('--')) return 'REDACTED';
-    const equals = argument.indexOf('=');
-    const name = equals < 0 || argument.slice(0, equals).includes('/') ? '' : argument.slice(0, equals + 1);
-    const value = argument.slice(name.length);
-    if (isSecretName(name.slice(0, -1))) return `${name}REDACTED`;
-    return value.includes('://') ? name + maskUrl('', value) : argument;
-  });
 }
 
 /** In rising precedence. */

@@ -1,5 +1,6 @@
 // Describing any thrown value for an `exception` event.
 import { peek, toText, truncate } from '../runtime/text.js';
+import { applyMasks } from './masked-messages.js';
 
 const MAX_INNER_ERRORS = 32;
 const MAX_INNER_LENGTH = 2048;
@@ -20,7 +21,7 @@ function isObject(value: unknown): value is object {
 
 function textAt(value: unknown, key: string): string | undefined {
   const text = peek(value, key);
-  return typeof text === 'string' && text !== '' ? text : undefined;
+  return typeof text === 'string' && text !== '' ? applyMasks(text) : undefined;
 }
 
 function typeOf(error: object): string | undefined {

@@ -46,9 +46,9 @@ export function markFailed(span: Inspectable, error: unknown): void {
   }
 }
 
-export function endQuietly(span: Span): void {
+export function endQuietly(span: Span, time?: number): void {
   try {
-    if (span.isRecording()) span.end();
+    if (span.isRecording()) span.end(time);
   } catch (error) {
     // Another SDK's span lets its processors' errors through.
     warnFault('Ending a span', error);

@@ -20,15 +20,24 @@ const expressSpans = (error) => [
   'GET /*/items/:item',
   `GET /static/broken/:id, failed${error('broken')}`,
   `GET /teapot${error('no coffee')}`,
+  `GET /body, failed${error('Unexpected token ?')}`,
+  `GET /twice, failed${error('broken: worse')}`,
   'GET',
 ];
-const EXPRESS_STATUSES = '200,200,200,200,200,200,200,500,418,404\n';
+const EXPRESS_STATUSES = '200,200,200,200,200,200,200,500,418,500,500,404\n';
 const APPS = {
   express5: { stdout: EXPRESS_STATUSES, servers: expressSpans((message) => `: ${message}`) },
   express4: { stdout: EXPRESS_STATUSES, servers: expressSpans(() => '') },
   fastify: {
-    stdout: '200,500,401,404\n',
-    servers: ['GET /orders/:id', 'GET /shops/:shop/items/:item, failed: broken', 'GET /private/:id', 'GET'],
+    stdout: '200,500,401,500,200,404\n',
+    servers: [
+      'GET /orders/:id',
+      'GET /shops/:shop/items/:item, failed: broken',
+      'GET /private/:id',
+      'GET /sent, failed: sent',
+      'GET /batch',
+      'GET',
+    ],
   },
 };
 
@@ -94,7 +103,7 @@ test("Express 5 with a router before 2.3 gives routes, and not the handlers' err
 test.each([
   ['Bun', BUN, whole(APPS.express5)],
   // Deno's `fetch` has no channels.
-  ['Deno', [...DENO, '--allow-sys'], { ...APPS.express5, clients: 5, linked: 5 }],
+  ['Deno', [...DENO, '--allow-sys'], { ...APPS.express5, clients: 6, linked: 6 }],
 ])('%s traces as much of HTTP as the manual says', async (_name, command, expected) => {
   writeFileSync(join(libraries, 'auto-first.mjs'), `import 'tracehost/auto'; import './express5.mjs';`);
   expect(await trace([...command, 'auto-first.mjs'])).toEqual(expected);

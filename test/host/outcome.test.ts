@@ -84,8 +84,14 @@ describe.each([
       1,
       1,
     ]);
-    await expect(inSpan(() => ({ then: fail('in then') }))).rejects.toThrow('in then');
-    expect(spans()[1].status.message).toBe('in then');
+  });
+
+  test('a builder whose then only throws comes back as it is, so that nothing rejects unawaited', async () => {
+    const { spans } = registered();
+    const builder = { then: fail('in then') };
+    expect(inSpan(() => builder)).toBe(builder);
+    await expect(async () => await inSpan(() => builder)).rejects.toThrow('in then');
+    expect(spans().map(({ status }) => status.message)).toEqual(['in then', 'in then']);
   });
 });
 

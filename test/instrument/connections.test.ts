@@ -1,4 +1,5 @@
 // Each span is under its own request, and ends once, whatever happens to the connection.
+import { hasSubscribers } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { Agent, get, request } from 'node:http';
 import { connect, createServer } from 'node:net';
@@ -8,9 +9,11 @@ import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-ho
 import { BatchSpanProcessor, getActiveSpan, startActiveSpan } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { evaluate } from '../support/child.ts';
 import { listen, startCollector } from '../support/collector.ts';
 import { eventually } from '../support/eventually.ts';
 import { ask, instrumented, serve } from '../support/instrumented.ts';
+import { toMillis } from '../support/tracing.ts';
 
 const ignore = () => {};
 const outcomeOf = ({ status, attributes }) => [
@@ -155,10 +158,62 @@ test.each([
   expect(outcomeOf(clients()[0])).toEqual(outcome);
 });
 
+const answered = async (url) => (await once(get(url).on('error', ignore), 'response'))[0];
+
+test.each([
+  ['request.destroy()', async (url) => (await answered(url)).req.destroy()],
+  ['response.destroy()', async (url) => (await answered(url)).destroy()],
+  [
+    'leaving the loop over a response',
+    async (url) => {
+      for await (const _chunk of await answered(url)) break;
+    },
+  ],
+  ['body.cancel() with a reason', async (url) => (await fetch(url)).body.cancel('enough')],
+])('%s in the middle of the body is no failure', async (_name, giveUp) => {
+  const { settled, clients } = instrumented({ ignoreIncoming: () => true });
+  await giveUp((await serve((_request, response) => response.write('part'))).origin);
+  await settled(1);
+  expect(outcomeOf(clients()[0])).toEqual([0, 200, undefined]);
+});
+
+test('a request that cannot be made leaves no span open', () => {
+  const { provider } = instrumented();
+  expect(() => get({ host: '127.0.0.1', port: 99_999 })).toThrow(RangeError);
+  expect(provider.openSpans()).toEqual([]);
+});
+
+test('a fetch that is under way at disable() still ends its span, and then nothing is subscribed', async () => {
+  const { settled, instrumentation } = instrumented({ only: ['undici'] });
+  const { origin } = await serve((_request, response) => instrumentation.disable() ?? response.end());
+  await (await fetch(origin)).text();
+  await settled(1);
+  expect(hasSubscribers('undici:request:trailers')).toBe(false);
+});
+
+test('the span of a fetch whose body is never read lasts until the answer, not until it is collected', async () => {
+  const { origin } = await serve((_request, response) => response.write('part'));
+  const { idleFrom, endedAt, status } = await evaluate(
+    `import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor, startActiveSpan } from 'tracehost';
+    import { instrument } from 'tracehost/instrument';
+    const exporter = new InMemorySpanExporter();
+    new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).register();
+    instrument();
+    await startActiveSpan('caller', async () => (await fetch('${origin}')).status);
+    while (exporter.getFinishedSpans().length < 2) await new Promise((resolve) => setTimeout(resolve, 100)).then(() => gc());
+    const [caller, client] = exporter.getFinishedSpans();
+    console.log(JSON.stringify({ idleFrom: caller.endTime, endedAt: client.endTime, status: client.status }));
+    process.exit();`,
+    { flags: ['--expose-gc'] },
+  );
+  expect(status).toEqual({ code: 0 });
+  expect(toMillis(endedAt)).toBeLessThan(toMillis(idleFrom) + 50);
+});
+
 test('a redirect is a client span for each request', async () => {
   const { settled, clients, tree } = instrumented();
   const { origin } = await serve(({ url }, response) =>
-    response.writeHead(url === '/' ? 302 : 200, { location: '/new' }).end('body'),
+    response.writeHead(url === '/' ? 302 : 200, { location: '/new' }).end('x'.repeat(200_000)),
   );
   await startActiveSpan('caller', async () => (await fetch(origin)).text());
   await settled(5);

@@ -236,6 +236,40 @@ test.runIf(Number.parseInt(process.versions.node, 10) >= 22)(
   },
 );
 
+test.runIf(Number.parseInt(process.versions.node, 10) >= 22).each([
+  [
+    'a handler that destroys its response fails',
+    (response) => response.destroy(new RangeError('broken')),
+    'RangeError',
+  ],
+  [
+    'a caller that resets the stream does not fail',
+    (_response, stream) => stream.close(http2.constants.NGHTTP2_INTERNAL_ERROR),
+    undefined,
+  ],
+])('under HTTP/2, %s the span', async (_name, breakOff, errorType) => {
+  const { settled, servers } = instrumented();
+  const server = http2.createServer((_request, response) => breakOff(response, stream));
+  const session = http2.connect(`http://127.0.0.1:${await listen(server)}`);
+  const stream = session.request().on('error', () => {});
+  await settled(1);
+  session.destroy();
+  expect(servers()[0].attributes['error.type']).toBe(errorType);
+});
+
+test.each([
+  ['shop.internal', { propagateTo: [/\.internal$/] }, false],
+  ['shop.example', { propagateTo: ['127.0.0.1'] }, true],
+  ['shop.example', { ignoreOutgoing: ({ hostname }) => hostname === '127.0.0.1' }, false],
+])(
+  'with the Host header %s, %o judges the host that the request goes to',
+  async (host, options, isPropagated) => {
+    instrumented(options);
+    const headers = JSON.parse(await ask((await serve(echoHeaders)).origin, { headers: { host } }));
+    expect('traceparent' in headers).toBe(isPropagated);
+  },
+);
+
 test('disable() stops it and restores what was wrapped, and a second call makes no duplicates', async () => {
   const methods = () => [
     http.Agent.prototype.addRequest,

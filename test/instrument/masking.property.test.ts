@@ -1,9 +1,13 @@
 // No planted secret survives, nothing throws, and the work is linear.
 import fc from 'fast-check';
+import { startActiveSpan } from 'tracehost';
 import { expect, test } from 'vitest';
-import { maskDatabaseError } from '../../src/instrument/masking/database-error.ts';
+import { maskArguments } from '../../src/instrument/masking/arguments.ts';
+import { maskError } from '../../src/instrument/masking/error.ts';
 import { maskSql } from '../../src/instrument/masking/sql.ts';
 import { maskUrl } from '../../src/instrument/masking/url.ts';
+import { applyMasks } from '../../src/trace/masked-messages.ts';
+import { registered } from '../support/tracing.ts';
 
 const SECRET = 'S3CR3T';
 const NUMBER = '8675309';
@@ -131,6 +135,9 @@ test('no credential or secret parameter survives in a URL', () => {
     'code',
     'client%5Fsecret',
     '%74oken',
+    'code_verifier',
+    'passcode',
+    'SAMLResponse',
   );
   const pair = fc.tuple(name, junk, junk).map(([key, before, after]) => `${key}=${before}${SECRET}${after}`);
   const member = fc.oneof(
@@ -138,6 +145,8 @@ test('no credential or secret parameter survives in a URL', () => {
     pair.map((inner) => `next=${encodeURIComponent(`https://a/b?${inner}`)}`),
     pair.map((inner) => `a=1;${inner}`),
     fc.constant(`next=https://me:${SECRET}@host`),
+    fc.constant(`variables=${encodeURIComponent(`{"password":"${SECRET}"}`)}`),
+    fc.constant(`query={login(password:"${SECRET}")}`),
     junk,
   );
   const start = fc.constantFrom(
@@ -164,12 +173,57 @@ test("no quoted value survives in a database's error", () => {
   );
   fc.assert(
     fc.property(message, content, (write, value) => {
-      const masked = maskDatabaseError(Object.assign(new Error(write(value)), { code: 'E' }));
+      const masked = maskError(Object.assign(new Error(write(value)), { code: 'E' }));
       expect(masked).toMatchObject({ code: 'E', stack: expect.stringContaining('masking.property') });
       expect(JSON.stringify(masked)).not.toContain(SECRET);
     }),
     { numRuns: 500 },
   );
+});
+
+test('a masked message is masked on the spans above too, also in a copy or a wrapper of the error', () => {
+  const { spans } = registered();
+  const message = `Duplicate entry '${SECRET}' for key 'name'`;
+  maskError(new Error(message));
+  for (const error of [
+    new Error(message),
+    new Error(`cannot save: ${message}`, { cause: new Error(message) }),
+  ])
+    expect(() =>
+      startActiveSpan('caller', () => {
+        throw error;
+      }),
+    ).toThrow(message);
+  expect(spans().map(({ status }) => status.message)).toEqual([
+    'Duplicate entry ?',
+    'cannot save: Duplicate entry ?',
+  ]);
+  expect(JSON.stringify(spans())).not.toContain(SECRET);
+});
+
+test.each([
+  ['many', 300, 10],
+  ['long', 3, 400_000],
+])('of %s masked messages only the latest are remembered', (_name, count, length) => {
+  const messages = Array.from({ length: count }, (_, index) => `bad value '${index}${'x'.repeat(length)}'`);
+  for (const message of messages) maskError(new Error(message));
+  expect([messages[0], messages.at(-1)].map(applyMasks)).toEqual([messages[0], 'bad value ?']);
+});
+
+test.each([
+  ['jdbc:postgresql://me:SECRET@db', 'jdbc:postgresql://db'],
+  ['postgres://me:SEC/RET#?1@db/x', 'postgres://db/x'],
+  ['redis://a:1,redis://:SECRET@b', 'redis://b/'],
+  ['postgres://db/x?password=SE@CRET', 'REDACTED'],
+  ['--db=postgres://db/x?password=SECRET&ssl=1', '--db=postgres://db/x?password=REDACTED&ssl=1'],
+  ['--conn=Server=db;Password=SECRET', '--conn=REDACTED'],
+  ['host=db password=SECRET', 'host=REDACTED'],
+  ['Authorization: Bearer SECRET', 'REDACTED'],
+  ['--config={"url":"http://a/b","password":"SECRET"}', '--config=REDACTED'],
+  ['--inspect=127.0.0.1:9229', '--inspect=127.0.0.1:9229'],
+  ['/app/session/main.js', '/app/session/main.js'],
+])('the argument %s is recorded as %s', (argument, recorded) => {
+  expect(maskArguments([argument])).toEqual([recorded]);
 });
 
 // Not a measure of speed: at this length, quadratic work takes minutes, and runs into the test's time-out.
@@ -198,7 +252,7 @@ test('arbitrary text never throws, also when one pattern is repeated to 300,000 
       for (const dialect of ['postgresql', 'mysql'])
         expect(maskSql(text, dialect).text.length).toBeLessThanOrEqual(4096);
       for (const start of ['', '/?']) expect(maskUrl('http://host', start + text)).toBeTypeOf('string');
-      expect(maskDatabaseError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
+      expect(maskError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
     }),
     { numRuns: 100 },
   );

@@ -96,3 +96,12 @@ test('a publisher that does not use runStores gets a span too', () => {
   expect(tree()).toEqual(['job']);
   expect(() => traceChannel('jobs', { name: 1 })).toThrow('name must be');
 });
+
+test('an event that is used again after a failure has a whole span for each attempt', async () => {
+  const { spans } = registered();
+  const { channel } = traced({ name: 'job' });
+  const event = {};
+  for (const message of ['first', 'second'])
+    await channel.tracePromise(() => nextTurn().then(fail(message)), event).catch(() => {});
+  expect(spans().map(({ status }) => status.message)).toEqual(['first', 'second']);
+});

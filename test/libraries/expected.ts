@@ -48,6 +48,13 @@ export const TREES = {
     transaction: ['DELETE users', 'ROLLBACK', 'START'],
     stream: ['SELECT seq_1_to_5'],
     'failing emitter': ['SELECT missing!'],
+    'masked above': ['caller!', '  INSERT users!'],
+    listeners: ['SELECT', 'in listener'],
+    'returned query': ['caller', '  SELECT', '  in callback'],
+    ping: ['in callback'],
+    statement: ['SELECT', 'in callback', 'in callback'],
+    'failing statement': ['INSERT users!'],
+    'emitter that loses its connection': ['SELECT!'],
     'lost connection': ['KILL!'],
   },
   postgres: {

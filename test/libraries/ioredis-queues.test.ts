@@ -15,3 +15,7 @@ test('a command that waited for the connection is under its caller', async () =>
 test('auto-pipelined commands are each under their own caller', async () => {
   expect([await parentOf('GET first'), await parentOf('GET second')]).toEqual(['first', 'second']);
 });
+
+test("under lazyConnect, so is the process's very first command", async () => {
+  expect(await parentOf('GET lazy')).toBe('lazy');
+});

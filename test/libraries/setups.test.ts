@@ -4,13 +4,11 @@ import { BUN, DENO } from '../support/runtimes.ts';
 import { ROUTES, TREES } from './expected.ts';
 import { node, play, treesOf, underRequests, withAuto } from './play.ts';
 
-const POOL_ROUTES = ['redis-pool', 'redis-tasks'];
-
 const SETUPS = [
   ...[20, 22, 24].flatMap((major) => [
     { name: `CommonJS on Node ${major}`, command: withAuto(major, 'main.cjs') },
     { name: `ES modules on Node ${major}`, command: node(major, '--import', 'tracehost/auto', 'main.mjs') },
-    { name: `a minified bundle on Node ${major}`, command: node(major, 'bundle.cjs'), except: POOL_ROUTES },
+    { name: `a minified bundle on Node ${major}`, command: node(major, 'bundle.cjs') },
   ]),
   { name: 'ES modules on Node 26', command: node(26, '--import', 'tracehost/auto', 'main.mjs') },
   { name: 'the libraries imported before tracehost', command: node(22, 'libraries-first.mjs') },
@@ -26,19 +24,16 @@ const SETUPS = [
 const expectedUnder = (route) =>
   Object.fromEntries(Array.from({ length: 50 }, (_, number) => [number, ROUTES[route](`request_${number}`)]));
 
-describe.each(SETUPS)('with $name', ({ command, except = [], untraced = node(20, 'main.cjs') }) => {
+describe.each(SETUPS)('with $name', ({ command, untraced = node(20, 'main.cjs') }) => {
   test.each(Object.keys(TREES))("%s's operations are spans under their callers'", async (library) => {
     expect(treesOf((await play(command)).spans, library)).toEqual(TREES[library]);
   });
 
-  test.each(Object.keys(ROUTES).filter((route) => !except.includes(route)))(
-    'each of 50 concurrent requests to %s has its own spans',
-    async (route) => {
-      const { spans, output } = await play(command);
-      expect(output.connections).toBe(50);
-      expect(underRequests(spans, route)).toEqual(expectedUnder(route));
-    },
-  );
+  test.each(Object.keys(ROUTES))('each of 50 concurrent requests to %s has its own spans', async (route) => {
+    const { spans, output } = await play(command);
+    expect(output.connections).toBe(50);
+    expect(underRequests(spans, route)).toEqual(expectedUnder(route));
+  });
 
   test('the app gets the results and errors that it gets untraced', async () => {
     expect((await play(command)).output).toEqual((await play(untraced)).output);
@@ -65,8 +60,11 @@ describe.each(SETUPS)('with $name', ({ command, except = [], untraced = node(20,
   });
 });
 
-test("in a bundle, a task that waits for node-redis's pool runs under an earlier request", async () => {
-  const { spans } = await play(node(24, 'bundle.cjs'));
+test('a bundle without modules has the spans of the channels, and the gaps that the manual names', async () => {
+  const { spans } = await play(node(24, 'bundle.cjs', '--no-modules'));
+  expect(underRequests(spans, 'mysql2-callbacks')).toEqual(expectedUnder('mysql2-callbacks'));
+  expect(treesOf(spans, 'mysql2').ping).toEqual([]);
+  expect(treesOf(spans, 'pg').literal).toEqual([]);
   const under = underRequests(spans, 'redis-tasks');
   expect(Object.values(under).flat().sort()).toEqual(
     Object.values(expectedUnder('redis-tasks')).flat().sort(),

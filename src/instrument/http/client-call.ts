@@ -11,7 +11,14 @@ import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../tra
 import { maskUrl } from '../masking/url.js';
 import type { InstrumentOptions } from '../options.js';
 import type { Toolkit } from '../toolkit.js';
-import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
+import {
+  bracketed,
+  DurationHistogram,
+  defaultPortOf,
+  knownMethod,
+  spanNameOf,
+  splitAuthority,
+} from './conventions.js';
 import type { Connection } from './server-call.js';
 
 export interface OutgoingRequest {
@@ -21,13 +28,21 @@ export interface OutgoingRequest {
   /** The path and query, or a whole URL when it goes to a proxy. */
   target: string;
   userAgent: unknown;
+  /** The host that the connection goes to, where a `Host` header may have put another into `origin`. */
+  destination?: string | undefined;
 }
 
 const durations = /* @__PURE__ */ new DurationHistogram('client');
 
-function isIgnoredUrl({ origin, target }: OutgoingRequest, { ignoreOutgoing }: InstrumentOptions): boolean {
+function isIgnoredUrl(
+  { origin, target, destination }: OutgoingRequest,
+  { ignoreOutgoing }: InstrumentOptions,
+): boolean {
+  if (ignoreOutgoing === undefined) return false;
   try {
-    return ignoreOutgoing?.(new URL(target.startsWith('/') ? origin + target : target, origin)) === true;
+    const url = new URL(target.startsWith('/') ? origin + target : target, origin);
+    if (destination !== undefined) url.hostname = bracketed(destination);
+    return ignoreOutgoing(url) === true;
   } catch (error) {
     warnFault('ignoreOutgoing()', error);
     return false;
@@ -35,7 +50,9 @@ function isIgnoredUrl({ origin, target }: OutgoingRequest, { ignoreOutgoing }: I
 }
 
 /** A request that its caller gave up on purpose has not failed. One that it gave up for lack of time has. */
-function isAbort(error: unknown): boolean {
+export function isAbort(error: unknown): boolean {
+  // `abort('reason')` reports the reason itself.
+  if (typeof error !== 'object') return true;
   return peek(error, 'name') === 'AbortError' && peek(peek(error, 'cause'), 'name') !== 'TimeoutError';
 }
 
@@ -44,6 +61,7 @@ export class ClientCall {
   private readonly method: string;
   private readonly host: string;
   private readonly port: number;
+  private readonly destination: string;
   private readonly startedAt = durations.start();
   private status: number | undefined = undefined;
   private isOver = false;
@@ -51,7 +69,7 @@ export class ClientCall {
   private constructor(
     private readonly toolkit: Toolkit,
     readonly parent: SlimContext,
-    { method, origin, target, userAgent }: OutgoingRequest,
+    { method, origin, target, userAgent, destination }: OutgoingRequest,
   ) {
     const url = maskUrl(origin, target);
     const start = url.indexOf('//') + 2;
@@ -59,6 +77,7 @@ export class ClientCall {
     const { host, port } = splitAuthority(url.slice(start, end < 0 ? undefined : end));
     this.method = knownMethod(method);
     this.host = host;
+    this.destination = destination ?? host;
     this.port = port ?? defaultPortOf(url);
     const attributes = {
       'http.request.method': this.method,
@@ -80,7 +99,7 @@ export class ClientCall {
 
   /** Writes the trace headers, unless the host is not to get them. */
   inject<Carrier>(carrier: Carrier, setter: TextMapSetter<Carrier>): void {
-    if (this.toolkit.options.propagateTo?.some((pattern) => matchesText(pattern, this.host)) === false)
+    if (this.toolkit.options.propagateTo?.some((pattern) => matchesText(pattern, this.destination)) === false)
       return;
     try {
       currentPropagator().inject(this.parent.withSpan(this.span), carrier, setter);
@@ -101,8 +120,8 @@ export class ClientCall {
     this.span.setAttribute('http.response.status_code', status);
   }
 
-  /** `error` is what broke the request, if anything did. Only the first call counts. */
-  end(error?: unknown): void {
+  /** `error` is what broke the request, if anything did. Only the first call counts. `at` is a `monotonicNow()`. */
+  end(error?: unknown, at?: number): void {
     if (this.isOver) return;
     this.isOver = true;
     const { span, status, startedAt } = this;
@@ -114,7 +133,7 @@ export class ClientCall {
       errorType = String(status);
       markStatusFailed(span, errorType);
     }
-    endQuietly(span);
+    endQuietly(span, at);
     if (startedAt === undefined) return;
     const attributes = {
       'http.request.method': this.method,
@@ -123,6 +142,6 @@ export class ClientCall {
       'http.response.status_code': status,
       'error.type': errorType,
     };
-    durations.record(startedAt, attributes, this.parent.withSpan(span));
+    durations.record(startedAt, attributes, this.parent.withSpan(span), at);
   }
 }

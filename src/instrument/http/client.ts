@@ -1,12 +1,13 @@
 // Outgoing requests over `node:http` and `node:https`.
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Context, TextMapSetter } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
+import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
 import { peek } from '../../runtime/text.js';
 import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
-import { ClientCall } from './client-call.js';
-import { type Watcher, watchEvents } from './watch-events.js';
+import { type Watcher, watchEvents } from '../watch-events.js';
+import { ClientCall, isAbort } from './client-call.js';
+import { bracketed } from './conventions.js';
 
 const SETTER: TextMapSetter<ClientRequest> = {
   set: (request, name, value) => void request.setHeader(name, value),
@@ -26,7 +27,7 @@ class ClientWatcher implements Watcher {
 
   onEvent(emitter: object, event: string | symbol, argument: unknown): void {
     if (event === 'timeout') this.hasTimedOut = true;
-    else if (event === 'error') this.end(this.isOwnHangUp(argument) ? undefined : argument);
+    else if (event === 'error') this.end(argument);
     else if (event === 'close') this.end(this.response?.errored);
     else if (event === 'end') this.call.end();
     else if (emitter !== this.request) return;
@@ -34,12 +35,18 @@ class ClientWatcher implements Watcher {
     else if (event === 'upgrade' || event === 'connect') this.noteResponse(argument as IncomingMessage).end();
   }
 
-  /** Node reports a plain `request.destroy()` as a hang-up too, but by then the request is destroyed. */
+  /** Node reports it as a reset too when the caller destroys the request, or stops reading the response. */
   private isOwnHangUp(error: unknown): boolean {
-    return this.request.destroyed && peek(error, 'message') === 'socket hang up';
+    const message = peek(error, 'message');
+    if (message === 'socket hang up') return this.request.destroyed;
+    const { socket } = this.request;
+    return (
+      message === 'aborted' && socket?.readableEnded === false && (!socket.errored || isAbort(socket.errored))
+    );
   }
 
-  private end(error: unknown): void {
+  private end(reported: unknown): void {
+    const error = this.isOwnHangUp(reported) ? undefined : reported;
     const isCutShort = this.hasTimedOut && !this.response?.complete;
     this.call.end(error ?? (isCutShort ? { code: 'timeout', message: 'the request timed out' } : undefined));
   }
@@ -63,7 +70,7 @@ class ClientWatcher implements Watcher {
 function originOf(request: ClientRequest): string {
   const { protocol, host } = request;
   const header = request.getHeader('host') ?? /\r\nhost: (.*)/i.exec(String(peek(request, '_header')))?.[1];
-  return `${protocol}//${header ?? (host.includes(':') ? `[${host}]` : host)}`;
+  return `${protocol}//${header ?? bracketed(host)}`;
 }
 
 function hasCreatedChannel(): boolean {
@@ -72,10 +79,11 @@ function hasCreatedChannel(): boolean {
 }
 
 export function httpClient(toolkit: Toolkit): void {
-  const seen = new WeakSet<ClientRequest>();
+  // With `null` for a request that has no span.
+  const calls = attached<ClientRequest, ClientCall | null>();
   const trace = (request: ClientRequest): void => {
-    if (seen.has(request)) return;
-    seen.add(request);
+    if (calls.get(request) !== undefined) return;
+    calls.set(request, null);
     if (isOfficiallyWrapped(builtin(request.protocol === 'https:' ? 'node:https' : 'node:http').request))
       return;
     const { method, path } = request;
@@ -85,8 +93,10 @@ export function httpClient(toolkit: Toolkit): void {
       origin: originOf(request),
       target,
       userAgent: request.getHeader('user-agent'),
+      destination: target.includes('://') && !target.startsWith('/') ? undefined : request.host,
     });
     if (call === undefined) return;
+    calls.set(request, call);
     watchEvents(request, new ClientWatcher(call, request));
     // Headers that were given as an array, or with `Expect`, are final already.
     if (!request.headersSent) call.inject(request, SETTER);
@@ -98,20 +108,20 @@ export function httpClient(toolkit: Toolkit): void {
 
   // These two and not `http.request`, of which the app may hold a reference already.
   const { Agent, ClientRequest: Request } = builtin('node:http');
-  const traceSafely = (request: unknown): void => {
-    try {
-      trace(request as ClientRequest);
-    } catch (error) {
-      warnFault('Tracing an HTTP request', error);
-    }
-  };
   toolkit.wrap(Agent.prototype, 'addRequest', (agent, args, original) => {
-    traceSafely(args[0]);
-    return original.apply(agent, args);
+    const request = args[0] as ClientRequest;
+    toolkit.guard(() => trace(request));
+    try {
+      return original.apply(agent, args);
+    } catch (error) {
+      // As for a port or a key that is not valid. No event follows.
+      toolkit.guard(() => calls.get(request)?.end(error));
+      throw error;
+    }
   });
   // For a request with no agent, or with one that does not build on Node's.
-  toolkit.wrap(Request.prototype, '_implicitHeader', (request, args, original) => {
-    traceSafely(request);
+  toolkit.wrap<ClientRequest>(Request.prototype, '_implicitHeader', (request, args, original) => {
+    toolkit.guard(() => trace(request));
     return original.apply(request, args);
   });
 }

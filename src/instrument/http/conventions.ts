@@ -40,6 +40,11 @@ export function splitAuthority(authority: string): { host: string; port: number 
   };
 }
 
+/** A host as a URL has it. */
+export function bracketed(host: string): string {
+  return host.includes(':') ? `[${host}]` : host;
+}
+
 export function defaultPortOf(scheme: string): number {
   return scheme.startsWith('https') ? 443 : 80;
 }
@@ -56,7 +61,7 @@ export class DurationHistogram {
     return registrations()?.metrics === undefined ? undefined : monotonicNow();
   }
 
-  record(startedAt: number, attributes: Attributes, context: Context): void {
+  record(startedAt: number, attributes: Attributes, context: Context, endedAt = monotonicNow()): void {
     const provider = registrations()?.metrics;
     if (provider !== this.provider) {
       this.provider = provider;
@@ -69,6 +74,6 @@ export class DurationHistogram {
         });
     }
     const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
-    this.histogram?.record((monotonicNow() - startedAt) / 1000, Object.fromEntries(given), context);
+    this.histogram?.record((endedAt - startedAt) / 1000, Object.fromEntries(given), context);
   }
 }

@@ -1,9 +1,11 @@
 // Incoming HTTP/2 requests, from Node 22.17.
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import { errorTypeOf } from '../../trace/failure.js';
 import type { Toolkit } from '../toolkit.js';
+import { watchEvents } from '../watch-events.js';
+import { HandlerContexts } from './handler-contexts.js';
 import { isIgnored, ServerCall } from './server-call.js';
-import { HandlerContexts, watchEvents } from './watch-events.js';
 
 export function http2Server(toolkit: Toolkit): void {
   const handlers = new HandlerContexts(toolkit);
@@ -21,7 +23,10 @@ export function http2Server(toolkit: Toolkit): void {
       handlers.expect(session, stream, context);
       watchEvents(stream, {
         context,
-        onEvent(_stream, event): void {
+        onEvent(_stream, event, error): void {
+          // Node's own errors here say that the caller has reset the stream or closed the session.
+          if (event === 'error' && !/^(?:ERR_HTTP2_|ECONNRESET|EPIPE)/.test(errorTypeOf(error)))
+            call?.noteError(error);
           if (event === 'close')
             call?.end(
               Number(stream.sentHeaders?.[':status']) || undefined,

@@ -4,12 +4,13 @@ import { warnFault } from '../../diagnostics/warn.js';
 import type { Tracer, TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
 import { processWide } from '../../runtime/process-wide.js';
-import { peek } from '../../runtime/text.js';
+import { messageOf, peek } from '../../runtime/text.js';
 import { matchesText } from '../../runtime/text-pattern.js';
 import { activeContext } from '../../scope/active.js';
 import { slim } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
 import type { Undo } from '../channels.js';
+import { maskError } from '../masking/error.js';
 import { maskTarget } from '../masking/url.js';
 import type { IncomingRequest, InstrumentOptions } from '../options.js';
 import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
@@ -23,6 +24,7 @@ interface RpcMetadata {
   type: string;
   span: TraceSpan;
   route?: string | undefined;
+  isOurs?: true;
 }
 
 export interface Connection {
@@ -46,15 +48,22 @@ export function beforeServerCallEnds(hook: (request: object) => void): Undo {
   return () => endHooks.delete(hook);
 }
 
+function recordHandlerError(span: TraceSpan, error: unknown): void {
+  // `JSON.parse` quotes the text that it fails on, which here is the request's body.
+  if (messageOf(error).endsWith('is not valid JSON')) maskError(error);
+  if (span.isRecording()) recordOnce(span, error);
+}
+
 /** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
 export function serverCallOf(request: object): RoutedCall | undefined {
   const own = (peek(request, CALL) ?? peek(peek(request, 'stream'), CALL)) as RoutedCall | undefined;
   if (own !== undefined) return own;
   const metadata = activeContext().getValue(RPC_METADATA_KEY) as RpcMetadata | undefined;
-  if (metadata?.type !== RPC_TYPE_HTTP) return undefined;
+  // Ours would be that of another request, whose handler has made this one up, as Fastify's `inject()` does.
+  if (metadata?.type !== RPC_TYPE_HTTP || metadata.isOurs) return undefined;
   return {
     setRoute: (route) => Object.assign(metadata, { route }),
-    noteError: (error) => recordOnce(metadata.span, error),
+    noteError: (error) => recordHandlerError(metadata.span, error),
   };
 }
 
@@ -114,7 +123,7 @@ export class ServerCall implements RoutedCall {
     // Never the active context, which is that of the connection.
     const parent = extract(headers);
     const span = tracer.startSpan(this.name, { kind: SpanKind.SERVER, attributes }, parent);
-    this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined };
+    this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined, isOurs: true };
     this.context = slim(parent).withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
     (carrier as Record<symbol, unknown>)[CALL] = this;
   }
@@ -129,10 +138,10 @@ export class ServerCall implements RoutedCall {
     span.updateName(this.name);
   }
 
-  /** Whether it is a failure depends on the status that the request ends with. */
+  /** Whether it is a failure depends on the status that the request ends with, and the last error is then the cause. */
   noteError(error: unknown): void {
-    this.failure ??= { error };
-    if (this.metadata.span.isRecording()) recordOnce(this.metadata.span, error);
+    this.failure = { error };
+    recordHandlerError(this.metadata.span, error);
   }
 
   /** `status` is undefined when none was sent, and `isComplete` false when the response was cut short. */

@@ -4,8 +4,9 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Context } from '@opentelemetry/api';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
+import { type Watcher, watchEvents } from '../watch-events.js';
+import { HandlerContexts } from './handler-contexts.js';
 import { type Connection, isIgnored, ServerCall } from './server-call.js';
-import { HandlerContexts, type Watcher, watchEvents } from './watch-events.js';
 
 interface RequestStart {
   request: IncomingMessage;

@@ -1,6 +1,5 @@
 // Fastify 5. It makes no spans, but gives the request's span its route and its handler's error.
 
-import { peek } from '../../runtime/text.js';
 import { serverCallOf } from '../http/server-call.js';
 import type { Toolkit } from '../toolkit.js';
 
@@ -11,6 +10,10 @@ interface Request {
 
 interface Instance {
   addHook(name: 'onRequest', hook: (request: Request, reply: unknown, done: () => void) => void): void;
+  addHook(
+    name: 'onError',
+    hook: (request: Request, reply: unknown, error: unknown, done: () => void) => void,
+  ): void;
 }
 
 export function fastify(toolkit: Toolkit): void {
@@ -21,12 +24,18 @@ export function fastify(toolkit: Toolkit): void {
   toolkit.subscribe(`${CHANNEL}:error`, ({ request, error }: { request: Request; error: unknown }) =>
     serverCallOf(request.raw)?.noteError(error),
   );
-  // A request that a hook or a schema turns away never reaches its handler, and that channel.
-  toolkit.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) =>
+  // That channel misses a request that a hook or a schema turns away, and an error that is sent and not thrown.
+  toolkit.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) => {
     instance.addHook('onRequest', (request, _reply, done) => {
-      const route = toolkit.isEnabled ? peek(peek(request, 'routeOptions'), 'url') : undefined;
-      if (typeof route === 'string') serverCallOf(request.raw)?.setRoute(route);
+      toolkit.guard(() => {
+        const route = request.routeOptions.url;
+        if (route !== undefined) serverCallOf(request.raw)?.setRoute(route);
+      });
       done();
-    }),
-  );
+    });
+    instance.addHook('onError', (request, _reply, error, done) => {
+      toolkit.guard(() => serverCallOf(request.raw)?.noteError(error));
+      done();
+    });
+  });
 }

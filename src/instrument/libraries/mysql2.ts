@@ -1,16 +1,9 @@
 // mysql2 3.20 and newer.
 
 import { peek } from '../../runtime/text.js';
-import type { Toolkit } from '../toolkit.js';
+import { onlyOnce, type Toolkit } from '../toolkit.js';
+import { type Query, watchCommands } from './mysql2-commands.js';
 import { sqlSpans } from './sql-spans.js';
-
-interface Query {
-  query: string;
-  database: string;
-  serverAddress: string;
-  serverPort: number | undefined;
-  error?: unknown;
-}
 
 export function mysql2(toolkit: Toolkit): void {
   const spans = sqlSpans<Query>(
@@ -23,8 +16,11 @@ export function mysql2(toolkit: Toolkit): void {
     }),
     (error) => peek(error, 'sqlState') !== undefined && peek(error, 'errno'),
   );
-  toolkit.traceChannel('mysql2:query', spans);
-  toolkit.traceChannel('mysql2:execute', spans);
+  const onLoaded = onlyOnce(() => watchCommands(toolkit, spans));
+  for (const channel of ['mysql2:query', 'mysql2:execute']) {
+    toolkit.traceChannel(channel, spans);
+    toolkit.subscribe(`tracing:${channel}:start`, onLoaded);
+  }
   // Not `mysql2:connect`: with a subscriber there, mysql2 swallows a failure to connect that has no listener.
-  toolkit.detachChannel('mysql2:pool:connect');
+  toolkit.detachChannel('mysql2:pool:connect', onLoaded);
 }

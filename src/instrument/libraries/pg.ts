@@ -98,11 +98,7 @@ function wrapModule(toolkit: Toolkit, { Client, Pool }: PgModule): void {
     const call: Call = { client, config: args[0] };
     const operation = isOfficial() ? undefined : Operation.start(toolkit.tracer, SPANS, call);
     if (operation === undefined) return query.apply(client, args.map(bindHere));
-    const settle = (error?: unknown): void => {
-      call.error = error;
-      if (error) operation.fail(error);
-      operation.end();
-    };
+    const settle = (error?: unknown): void => operation.settle(error);
     try {
       return watchQuery(args, (...given) => query.apply(client, given), settle);
     } catch (error) {

@@ -2,7 +2,7 @@
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { getActiveSpan } from '../../host/functions.js';
 import { messageOf, truncate } from '../../runtime/text.js';
-import { maskDatabaseError } from '../masking/database-error.js';
+import { maskError } from '../masking/error.js';
 import type { ChannelSpanOptions } from '../operation.js';
 
 export interface RedisEvent {
@@ -57,7 +57,7 @@ export function redisSpans<Event extends RedisEvent>(
         'server.port': event.serverPort,
       };
     },
-    error: maskDatabaseError,
+    error: maskError,
     onEnd(span, { error }): void {
       // The server's errors start with a code. Their class says nothing, and a minifier renames it.
       const status = error ? /^[A-Z]{3,32}(?= )/.exec(messageOf(error))?.[0] : undefined;

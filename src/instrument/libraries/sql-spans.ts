@@ -1,7 +1,7 @@
 // What the SQL clients' spans have in common, by the database conventions.
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { copyText, peek } from '../../runtime/text.js';
-import { maskDatabaseError } from '../masking/database-error.js';
+import { maskError } from '../masking/error.js';
 import { type Dialect, type MaskedSql, maskSql } from '../masking/sql.js';
 import type { ChannelSpanOptions } from '../operation.js';
 
@@ -54,7 +54,7 @@ export function sqlSpans<Event extends { error?: unknown }>(
         'server.port': port ?? undefined,
       };
     },
-    error: maskDatabaseError,
+    error: maskError,
     onEnd(span, { error }): void {
       const status = error ? statusOf(error) : undefined;
       if (status) span.setAttribute('db.response.status_code', String(status));

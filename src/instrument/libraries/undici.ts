@@ -1,9 +1,12 @@
 // The global `fetch`, and the undici package.
 import type { TextMapSetter } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
+import { monotonicNow } from '../../runtime/timers.js';
+import { subscribe, undoAll } from '../channels.js';
 import { ClientCall } from '../http/client-call.js';
 import type { Connection } from '../http/server-call.js';
 import type { Toolkit } from '../toolkit.js';
+import { UnderWay } from '../under-way.js';
 
 interface Request {
   origin: string | URL;
@@ -21,6 +24,8 @@ interface Event {
   response?: { statusCode: number };
   error?: unknown;
 }
+
+const REDIRECTS = [301, 302, 303, 307, 308];
 
 function indexOfHeader(headers: unknown[], name: string): number {
   return headers.findIndex(
@@ -44,7 +49,8 @@ const SETTER: TextMapSetter<Request> = {
 };
 
 export function undici(toolkit: Toolkit): void {
-  const calls = attached<Request, ClientCall>();
+  const calls = attached<Request, { call: ClientCall; answeredAt: number | undefined } | undefined>();
+  const underWay = new UnderWay();
   toolkit.subscribe('undici:request:create', ({ request }: Event) => {
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
     if (request.upgrade || request.method === 'CONNECT' || toolkit.official() !== undefined) return;
@@ -59,15 +65,33 @@ export function undici(toolkit: Toolkit): void {
       userAgent: at < 0 ? undefined : headers[at + 1],
     });
     if (call === undefined) return;
-    calls.set(request, call);
+    calls.set(request, { call, answeredAt: undefined });
+    underWay.begin();
     call.inject(request, SETTER);
   });
-  toolkit.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
-    calls.get(request)?.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1'),
-  );
-  toolkit.subscribe('undici:request:headers', ({ request, response }: Event) =>
-    calls.get(request)?.noteStatus(response?.statusCode),
-  );
-  toolkit.subscribe('undici:request:trailers', ({ request }: Event) => calls.get(request)?.end());
-  toolkit.subscribe('undici:request:error', ({ request, error }: Event) => calls.get(request)?.end(error));
+  const end = (request: Request, error?: unknown): void => {
+    const pending = calls.get(request);
+    if (pending === undefined) return;
+    calls.set(request, undefined);
+    underWay.end();
+    // `fetch` cancels a body that nobody reads only when it is collected, long after the app was done with it.
+    const isUnread = typeof error === 'string' && error.includes('garbage collected');
+    pending.call.end(error, isUnread ? pending.answeredAt : undefined);
+  };
+  const stopEnding = undoAll([
+    subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
+      calls.get(request)?.call.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1'),
+    ),
+    subscribe('undici:request:headers', ({ request, response }: Event) => {
+      const pending = calls.get(request);
+      if (pending === undefined || response === undefined) return;
+      pending.call.noteStatus(response.statusCode);
+      pending.answeredAt = monotonicNow();
+      // Nobody can read the body of a redirect that `fetch` follows.
+      if (REDIRECTS.includes(response.statusCode)) end(request);
+    }),
+    subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
+    subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),
+  ]);
+  toolkit.onDisable(() => underWay.afterLast(stopEnding));
 }

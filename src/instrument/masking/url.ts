@@ -1,11 +1,11 @@
 // Taking secrets out of URLs, in linear time.
 
-const MASK = 'REDACTED';
+export const MASK = 'REDACTED';
 /** These give a secret away anywhere in a name. */
 const TELLING =
-  /passw|pwd|passphrase|secret|token|signature|credential|authoriz|session|jwt|bearer|assertion|(?:api|access|private)key/i;
+  /passw|pwd|passphrase|secret|token|signature|credential|authoriz|session|jwt|bearer|assertion|verifier|samlresponse|(?:api|app|access|private)key|(?:pass|auth)code/i;
 /** These only as a word of their own, since `keyword` and `author` are harmless. */
-const TELLING_WORD = /(?:^|[^a-z])(?:keys?|sig|auth|pass|sid|otp|pin|ticket|hmac)(?:[^a-z]|$)|^code$/i;
+const TELLING_WORD = /(?:^|[^a-z])(?:keys?|sig|auth|pass|pw|sid|otp|pin|ticket|hmac)(?:[^a-z]|$)|^code$/i;
 const TELLING_HUMP = /[a-z](?:Key|Sig|Auth|Pass)(?:[^a-z]|$)/;
 
 function decode(text: string): string {
@@ -19,11 +19,11 @@ export function isSecretName(name: string): boolean {
   return TELLING.test(name) || TELLING_WORD.test(name) || TELLING_HUMP.test(name);
 }
 
-/** A value may itself be a URL, as in a redirect, or hold further pairs after a semicolon. */
-function holdsSecret(value: string): boolean {
+/** A value may itself be a URL, as in a redirect, or hold further pairs, as `a=b` or as JSON's `"a":b`. */
+export function holdsSecret(value: string): boolean {
   if (value.includes('://') && value.includes('@')) return true;
-  if (!value.includes('=')) return false;
-  return value.split(/[?&;#]/).some((pair) => pair.split('=').slice(0, -1).some(isSecretName));
+  if (!/[=:]/.test(value)) return false;
+  return value.split(/[?&;#]/).some((pair) => pair.split(/[=:]/).slice(0, -1).some(isSecretName));
 }
 
 function maskPair(pair: string): string {

@@ -17,6 +17,8 @@ export function serve(express) {
     .get('/teapot', (_request, _response, next) =>
       next(Object.assign(new Error('no coffee'), { status: 418 })),
     )
+    .get('/body', () => JSON.parse('password=v4lue'))
+    .get('/twice', broken, (_error, _request, _response, next) => next(new TypeError('worse')))
     .use('/users/:user', express.Router().use('/carts', items))
     .use('/static', items)
     .use('/admin/:tenant', admin)
@@ -34,6 +36,8 @@ export function serve(express) {
       '/rev4lue/items/v4lue',
       '/static/broken/v4lue',
       '/teapot',
+      '/body',
+      '/twice',
       '/missing/v4lue',
     ]),
   );

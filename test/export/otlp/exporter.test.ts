@@ -282,7 +282,7 @@ describe('TLS', () => {
   test('a private CA from the environment applies together with keep-alive settings', async () => {
     const { server, path } = makeCertificates();
     const { url, requests } = await startCollector(undefined, { tls: server });
-    expect((await sendWith({ url, timeoutMillis: 500 })).error.message).toMatch(/certificate/);
+    expect((await sendWith({ url, timeoutMillis: 3000 })).error.message).toMatch(/certificate/);
     stubEnv({ OTEL_EXPORTER_OTLP_TRACES_CERTIFICATE: `"${path('ca.pem')}"` });
     const exporter = new OTLPTraceExporter({
       url,

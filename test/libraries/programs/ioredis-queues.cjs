@@ -3,6 +3,9 @@ const Redis = require('ioredis');
 const { REDIS, inTrace } = require('./common.cjs');
 
 async function main() {
+  const lazy = new Redis({ ...REDIS, lazyConnect: true });
+  await inTrace('lazy', () => lazy.get('lazy'));
+  lazy.disconnect();
   const client = new Redis(REDIS);
   await inTrace('offline', () => client.get('offline'));
   const pipelining = new Redis({ ...REDIS, enableAutoPipelining: true, lazyConnect: true });

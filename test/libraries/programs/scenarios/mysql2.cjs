@@ -1,4 +1,5 @@
 const { once } = require('node:events');
+const { startActiveSpan } = require('tracehost');
 const { MYSQL, SECRET, mark, viaCallback } = require('../common.cjs');
 
 module.exports = async ({ mysql2 }) => {
@@ -26,6 +27,31 @@ module.exports = async ({ mysql2 }) => {
       },
       stream: () => connection.query('select * from seq_1_to_5').stream({ highWaterMark: 2 }).toArray(),
       'failing emitter': async () => (await once(connection.query('select * from missing'), 'error'))[0].code,
+      'masked above': () =>
+        startActiveSpan('caller', () =>
+          promised.execute('insert into users values (?), (?)', [SECRET, SECRET]),
+        ),
+      listeners: () =>
+        once(
+          connection.query('select 1').on('result', () => mark('in listener')),
+          'end',
+        ),
+      'returned query': () =>
+        viaCallback((done) => startActiveSpan('caller', () => connection.query('select 1', done))),
+      ping: () => viaCallback((done) => connection.ping(done)),
+      statement: async () => {
+        const statement = await viaCallback((done) => connection.prepare('select ? as echo', done));
+        return viaCallback((done) => statement.execute([SECRET], done));
+      },
+      'failing statement': async () =>
+        (await promised.prepare('insert into users values (?), (?)')).execute([SECRET, SECRET]),
+      'emitter that loses its connection': async () => {
+        const doomed = mysql2.createConnection(MYSQL);
+        await once(doomed, 'connect');
+        doomed.query('select sleep(1)');
+        doomed.stream.destroy();
+        return (await once(doomed, 'error'))[0].code;
+      },
       'lost connection': () => pool.promise().query('kill connection_id()'),
     },
     routes: {

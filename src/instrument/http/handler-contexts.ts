@@ -1,35 +1,11 @@
-// Requests and responses are watched through their `emit`. A listener would change what Node does: it throws an `error`
-// that nobody listens for, and discards a `response`.
 import type { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
 import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { enterFrame, runInContext } from '../../scope/active.js';
 import { Frame } from '../../scope/stack.js';
 import type { Toolkit } from '../toolkit.js';
-
-type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
-
-export interface Watcher {
-  /** Where the listeners run. An event comes from the connection, which may serve many requests. */
-  readonly context: Context;
-  /** Called before the listeners. */
-  onEvent?(emitter: EventEmitter, event: string | symbol, argument: unknown): void;
-}
-
-export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
-  const emit: Emit = emitter.emit;
-  emitter.emit = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
-    try {
-      watcher.onEvent?.(this, args[0], args[1]);
-    } catch (error) {
-      warnFault('Tracing an HTTP request', error);
-    }
-    if (this.listenerCount(args[0]) === 0) return emit.apply(this, args);
-    return runInContext(watcher.context, () => emit.apply(this, args), undefined);
-  };
-}
+import type { Emit } from '../watch-events.js';
 
 /** Runs the handlers of a server, or of an HTTP/2 session, in the context of the request that they are called for. */
 export class HandlerContexts {

@@ -1,4 +1,5 @@
 import { messageOf, peek, toText, truncate } from '../../runtime/text.js';
+import { rememberMask } from '../../trace/masked-messages.js';
 
 const MAX_MESSAGE_LENGTH = 1024;
 
@@ -16,11 +17,15 @@ function maskQuoted(given: string): string {
   return `${message.slice(0, first)}?${isClosed ? message.slice(last + 1) : ''}`;
 }
 
-/** A stand-in for a database client's error, of the same class and code, without the values that its message quotes. */
-export function maskDatabaseError(error: unknown): unknown {
+/**
+ * A stand-in for a library's error, of the same class and code, without the values that its message quotes. The spans
+ * that the error itself reaches afterwards get the masked message too.
+ */
+export function maskError(error: unknown): unknown {
   if (typeof error !== 'object' || error === null) return maskQuoted(toText(error));
   const original = messageOf(error);
   const message = truncate(maskQuoted(original), MAX_MESSAGE_LENGTH);
+  rememberMask(original, message);
   const stack = peek(error, 'stack');
   const at = typeof stack === 'string' ? stack.indexOf(original) : -1;
   return {
