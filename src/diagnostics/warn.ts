@@ -1,7 +1,7 @@
 // Telling the user. Few set a `diag` logger, so what they must know also goes to standard error.
 import { diag } from '@opentelemetry/api';
 import { printTo } from '../runtime/print.js';
-import { processWide } from '../runtime/process-wide.js';
+import { processWide, registrations } from '../runtime/process-wide.js';
 import { messageOf, peek, printable, truncate } from '../runtime/text.js';
 import { isPrinted, type LogLevel } from './log-level.js';
 
@@ -9,6 +9,13 @@ const MAX_CAUSES = 256;
 const MAX_MESSAGE_LENGTH = 1000;
 
 const state = /* @__PURE__ */ processWide('warnings', () => ({ causes: new Set<string>(), logging: false }));
+
+/** The `diag` logger that prints to the console as we do, and so would show each warning a second time. */
+const onConsole = /* @__PURE__ */ processWide('console-logger', (): { logger?: object } => ({}));
+
+export function noteConsoleLogger(): void {
+  onConsole.logger = registrations()?.diag;
+}
 
 /** Logs through `diag` only: for misuse that loses no span. */
 export function note(message: string): void {
@@ -36,7 +43,7 @@ export function print(level: LogLevel, message: string): void {
 
 /** Logs through `diag` and on standard error. The caller limits how often. */
 export function warn(message: string, level: 'warn' | 'error' = 'warn'): void {
-  note(printable(truncate(message, MAX_MESSAGE_LENGTH)));
+  if (registrations()?.diag !== onConsole.logger) note(printable(truncate(message, MAX_MESSAGE_LENGTH)));
   print(level, message);
 }
 

@@ -6,7 +6,7 @@ import type { SpanLifetime } from './span-lifetime.js';
 
 // Overloads choose between these and the callback's own result: one conditional type would fail in generic callers.
 
-/** A thenable that is no promise, such as a lazy query. */
+/** An object that has a `then` and is no promise, such as a lazy query. */
 export interface Lazy {
   then(onValue: never): unknown;
   [Symbol.toStringTag]?: never;

@@ -14,8 +14,8 @@ export interface SpanScope<H = TraceHost> extends Disposable {
   /** The span that was active when this scope began. */
   readonly previousSpan?: TraceSpan;
   /**
-   * Retires this scope for all work under it, also work already scheduled, which then sees the scope
-   * below. It does not end the span. A second call does nothing.
+   * Makes the previous span active again for all work under this scope, also work already scheduled.
+   * It does not end the span. A second call does nothing.
    */
   restore(): void;
 }

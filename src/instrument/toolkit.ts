@@ -67,7 +67,7 @@ export class Toolkit {
     try {
       if (this.isEnabled) work();
     } catch (error) {
-      warnFault(`Tracing ${this.library}`, error);
+      warnFault(`Tracing the library ${this.library}`, error);
     }
   }
 

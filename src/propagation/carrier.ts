@@ -135,6 +135,8 @@ function store(carrier: object, name: string, value: string): void {
   } else {
     const stored = isEnvironment(carrier) ? toVariableName(name) : name;
     for (const key in carrier) if (key !== stored && isNamed(key, name)) delete (carrier as Fields)[key];
+    // An inherited state belongs to the inherited parent. The new parent's own is written after it.
+    if (stored === 'TRACEPARENT') delete (carrier as Fields).TRACESTATE;
     (carrier as Fields)[stored] = value;
   }
 }

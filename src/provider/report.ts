@@ -24,6 +24,12 @@ function describePropagation(): string {
   }
 }
 
+function describeInstrumentations(): string {
+  const official = officialInstrumentationNames();
+  const own = listOf(instrumentedLibraries().keys());
+  return official.length === 0 ? own : `ours for ${own}; official ones for ${listOf(official)}`;
+}
+
 /** `exporting` are the user's processors. */
 export function printSetUp({ resource, sampler }: TracerSettings, exporting: readonly SpanProcessor[]): void {
   const lines = [
@@ -31,7 +37,7 @@ export function printSetUp({ resource, sampler }: TracerSettings, exporting: rea
     `  Sampler: ${readFlag('OTEL_SDK_DISABLED') ? 'none, because OTEL_SDK_DISABLED is true' : toText(sampler)}`,
     `  Propagated headers: ${describePropagation()}`,
     `  Spans go to: ${listOf(exporting.map(describePart))}`,
-    `  Instrumentations: ${listOf([...instrumentedLibraries().keys(), ...officialInstrumentationNames()])}`,
+    `  Instrumentations: ${describeInstrumentations()}`,
   ];
   for (const line of lines) print('info', line);
 }

@@ -8,6 +8,8 @@ const ORIGINS = ['none', 'local', 'remote'];
 /** By `SamplingDecision`. */
 const RESULTS = ['DROP', 'RECORD_ONLY', 'RECORD_AND_SAMPLE'];
 
+const byMeter = /* @__PURE__ */ new WeakMap<Meter, SpanMetrics>();
+
 /** Counts a provider's spans for `otel.sdk.span.started` and `.live`. As a processor, it sees the recorded ones end. */
 export class SpanMetrics extends NoopSpanProcessor {
   /** By origin, then by result. */
@@ -15,7 +17,14 @@ export class SpanMetrics extends NoopSpanProcessor {
   /** By the sampled flag. */
   private readonly live: (number | undefined)[] = [];
 
-  constructor(meter: Meter) {
+  /** Providers that share a meter, as across a reload, share the counts, which would else overwrite each other. */
+  static of(meter: Meter): SpanMetrics {
+    const metrics = byMeter.get(meter) ?? new SpanMetrics(meter);
+    byMeter.set(meter, metrics);
+    return metrics;
+  }
+
+  private constructor(meter: Meter) {
     super();
     observe(meter, 'total', 'span.started', () =>
       this.started.flatMap((count, index): Observation[] => {

@@ -93,7 +93,7 @@ export function checkTracerConfig(config: TracerConfig): void {
 /** Adds what the self-metrics and `debug` need. Without them, the settings stay as they are, and spans cost no more. */
 export function withObservers(settings: TracerSettings, { meterProvider }: TracerConfig): TracerSettings {
   const meter = selfMeterOf(meterProvider);
-  const metrics = meter && new SpanMetrics(meter);
+  const metrics = meter && SpanMetrics.of(meter);
   if (metrics === undefined && !settings.isDebugging) return settings;
   return {
     ...settings,

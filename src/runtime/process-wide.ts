@@ -16,6 +16,7 @@ export function processWide<T>(name: string, create: () => T): T {
 
 interface Registrations {
   context?: ContextManager;
+  diag?: object;
   metrics?: MeterProvider;
   propagation?: TextMapPropagator;
   trace?: TracerProvider & { getDelegate?(): TracerProvider; setDelegate?(provider: TracerProvider): void };

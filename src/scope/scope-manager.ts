@@ -35,7 +35,7 @@ export class ScopeManager implements ContextManager {
   }
 
   /**
-   * Makes `context` active until `dispose()`, which retires it for all work started under it.
+   * Makes `context` active until `dispose()`, which also reaches the work that was started under it.
    *
    * **Prefer `with`.** Called in an async function before its first `await`, this is visible to the
    * function's caller too, until disposed.

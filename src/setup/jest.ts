@@ -3,10 +3,19 @@ import { warnOnce } from '../diagnostics/warn.js';
 import { DEFAULT_EXIT_MILLIS } from '../lifecycle/exit-budget.js';
 import type { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { readVariable } from '../runtime/environment.js';
+import { peek } from '../runtime/text.js';
+
+/** The hook's own limit, so that a short `testTimeout` and a silent collector cannot fail the file. */
+const HOOK_MILLIS = 10 * DEFAULT_EXIT_MILLIS;
 
 interface JestGlobals {
-  afterAll?(hook: () => unknown): void;
-  expect?: { getState?(): { currentTestName?: string } };
+  afterAll?(hook: () => unknown, timeoutMillis: number): void;
+}
+
+interface RunnerState {
+  hasStarted?: boolean;
+  currentDescribeBlock?: object;
+  rootDescribeBlock?: object;
 }
 
 function isInSandbox(): boolean {
@@ -14,12 +23,21 @@ function isInSandbox(): boolean {
   return readVariable('JEST_WORKER_ID') !== undefined && !(AsyncResource instanceof Function);
 }
 
+/** A hook that is added once tests run fails the file, and one inside a `describe` would run too early. */
+function isAtTopOfFile(): boolean {
+  const key = Object.getOwnPropertySymbols(globalThis).find(
+    ({ description }) => description === 'JEST_STATE_SYMBOL',
+  );
+  const state = key && (peek(globalThis, key) as RunnerState | undefined);
+  return state?.hasStarted === false && state.currentDescribeBlock === state.rootDescribeBlock;
+}
+
 /** Runs `hook` when the current Jest file ends. Returns false if that cannot be arranged. */
 export function afterJestFile(hook: () => unknown): boolean {
-  const { afterAll, expect } = globalThis as JestGlobals;
-  // A hook cannot be added from `setupFiles`, nor from inside a test.
-  if (!isInSandbox() || !afterAll || expect?.getState?.().currentTestName !== undefined) return false;
-  afterAll(hook);
+  // In `setupFiles` there is none yet.
+  const { afterAll } = globalThis as JestGlobals;
+  if (!isInSandbox() || !afterAll || !isAtTopOfFile()) return false;
+  afterAll(hook, HOOK_MILLIS);
   return true;
 }
 

@@ -39,6 +39,7 @@ export function officialStateOf(library: string, provider: unknown): 'loaded' | 
   return states.get(library) ?? (hasTracerFor(library, provider) ? 'working' : undefined);
 }
 
+/** By their packages' suffixes. */
 export function officialInstrumentationNames(): string[] {
-  return [...states.keys()].map((library) => SCOPE_PREFIX + library);
+  return [...states.keys()];
 }

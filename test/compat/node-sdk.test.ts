@@ -133,6 +133,44 @@ describe.each([
     );
   });
 
+  test('signals delivers the last metrics and logs too', async () => {
+    const { received, origin } = await startReceiver();
+    const env = {
+      OTEL_NODE_RESOURCE_DETECTORS: LOCAL_DETECTORS,
+      OTEL_EXPORTER_OTLP_ENDPOINT: origin,
+      OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+    };
+    expect(await runCommand(nodeBinary(major), ['signalled.cjs'], { cwd, env })).toMatchObject({
+      signal: 'SIGTERM',
+      stderr: '',
+    });
+    expect(summaryOf(received)).toMatchObject({
+      tree: ['span'],
+      metrics: ['orders'],
+      logs: ['last words in undefined'],
+    });
+  });
+
+  test("the default detectors are the installed release's, and OTEL_LOG_LEVEL shows other packages' warnings", async () => {
+    const env = { ...TRACES_ONLY, OTEL_LOG_LEVEL: 'warn' };
+    const [ours, official] = await Promise.all(
+      ['tracehost/sdk-node', '@opentelemetry/sdk-node'].map((name) =>
+        runCommand(nodeBinary(major), ['defaults.cjs', name], { cwd, env }),
+      ),
+    );
+    expect(ours).toEqual(official);
+    expect(ours).toMatchObject({
+      stdout: expect.stringContaining('host.name'),
+      stderr: 'from another package\n',
+    });
+  });
+
+  test("one rule removes the auto-instrumentations' middleware spans, and the query stays under the request", async () => {
+    const collector = await startCollector();
+    await node(['quiet.cjs'], { ...TRACES_ONLY, OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin });
+    expect(treeOf(collector.spans)).toEqual(['GET', '  GET /orders/:id', '    query']);
+  });
+
   test('tracehost/register keeps the spans when an official NodeSDK is started after it', async () => {
     const collector = await startCollector();
     const stdout = await node(['register-first.cjs'], {

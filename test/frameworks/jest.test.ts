@@ -13,8 +13,8 @@ import { pathsOf } from './traces.ts';
 const { toolchains } = inject('staged');
 const JEST = join(folderOf('toolchains'), 'node_modules/jest/bin/jest.js');
 
-async function jest(files, config, ...flags) {
-  const collector = await startCollector();
+async function jest(files, { respond = undefined, ...config }, ...flags) {
+  const collector = await startCollector(respond);
   const cwd = writeFiles(join(toolchains, randomUUID()), {
     ...files,
     'jest.config.json': JSON.stringify({
@@ -85,4 +85,18 @@ test('a span that ends in a later afterAll arrives if that hook flushes', async 
     test('works', () => {});
     afterAll(() => { startActiveSpan('close', () => {}); return forceFlush(); });`;
   expect((await jest({ 'a.spec.cjs': spec }, {})).paths).toEqual(['close']);
+});
+
+test.each([
+  ['beforeAll', "beforeAll(() => void require('tracehost/auto')); test('works', () => {});"],
+  ['a describe', "describe('block', () => { require('tracehost/auto'); test('works', () => {}); });"],
+  ['a test', "test('works', () => void require('tracehost/auto'));"],
+])('loaded inside %s, where it cannot flush, a preload warns and the file passes', async (_place, spec) => {
+  expect((await jest({ 'a.spec.cjs': spec }, {})).output).toContain('Jest drops the spans that are queued');
+});
+
+test('a collector that fails does not fail a file with a short time-out', async () => {
+  const spec = `require('tracehost/register'); test('works', () => require('tracehost').startActiveSpan('a', () => {}));`;
+  const { output } = await jest({ 'a.spec.cjs': spec }, { testTimeout: 1000, respond: () => 503 });
+  expect(output).toContain('HTTP 503');
 });

@@ -16,6 +16,12 @@ test.each([{ PATH: '/bin' }, { TRACEPARENT: 'stale', traceparent: 'stale' }])(
   },
 );
 
+test("a new trace does not keep the state of the environment's old one", () => {
+  registered();
+  const env = startActiveSpan('root', () => inject({ TRACEPARENT, TRACESTATE: 'ot=th:c' }));
+  expect(env).toEqual({ TRACEPARENT: expect.not.stringContaining(TRACE_ID) });
+});
+
 test('a child process continues the trace from its environment', async () => {
   registered();
   const env = context.with(extract(HEADERS), () => inject({ ...process.env }));

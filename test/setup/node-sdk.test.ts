@@ -1,12 +1,17 @@
 // `NodeSDK` with no `@opentelemetry/sdk-node` installed. `test/compat/node-sdk.test.ts` has it.
+
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { trace } from '@opentelemetry/api';
+import { diag, trace } from '@opentelemetry/api';
+import { setGlobalErrorHandler } from '@opentelemetry/core';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { startActiveSpan } from 'tracehost';
 import { NodeSDK } from 'tracehost/sdk-node';
 import { expect, test, vi } from 'vitest';
+import { run, scratch } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
-import { fail, stubEnv, warnings } from '../support/tracing.ts';
+import { fail, manualExporter, stubEnv, warnings } from '../support/tracing.ts';
 
 /** The one span that a whole life of the SDK exports. */
 async function spanUnder(config) {
@@ -112,4 +117,68 @@ test.each([
   [{ ignore: [{}] }, 'ignore[0] must be'],
 ])('the constructor names the wrong option in %j', (config, message) => {
   expect(() => new NodeSDK(config)).toThrow(message);
+});
+
+test.each([
+  ['resolves', async () => ({ attributes: { region: 'eu' } })],
+  ['rejects', async () => fail()()],
+])('a detector that %s later, as in SDK 1.x, gets a warning and harms nothing', async (_name, detect) => {
+  expect((await spanUnder({ resourceDetectors: [{ detect }] })).name).toBe('span');
+  expect(warnings()).toEqual([expect.stringContaining('A resource detector answers later')]);
+});
+
+test('an installed sdk-node of SDK 1.x gets a warning', async () => {
+  const folder = scratch();
+  const installed = join(folder, 'node_modules/@opentelemetry/sdk-node');
+  mkdirSync(installed, { recursive: true });
+  writeFileSync(join(installed, 'package.json'), '{ "version": "0.57.2" }');
+  writeFileSync(join(installed, 'index.js'), '');
+  vi.spyOn(process, 'cwd').mockReturnValue(folder);
+  await spanUnder({ metricReaders: [], logRecordProcessors: [] });
+  expect(warnings()).toEqual([expect.stringContaining('needs the official packages of SDK 2.x')]);
+});
+
+test.each([
+  [{}, undefined, 8000],
+  [{ forceFlushTimeoutMillis: 20_000 }, undefined, 20_000],
+  [{}, { timeoutMillis: 5000 }, 5000],
+])('with %j, shutdown(%j) gives a silent exporter %i ms', async (config, options, millis) => {
+  vi.useFakeTimers();
+  const sdk = new NodeSDK({ ...config, traceExporter: manualExporter() });
+  sdk.start();
+  startActiveSpan('span', () => {});
+  const done = vi.fn();
+  sdk.shutdown(options).then(done);
+  await vi.advanceTimersByTimeAsync(millis - 1);
+  expect(done).not.toHaveBeenCalled();
+  await vi.advanceTimersByTimeAsync(1);
+  expect(done).toHaveBeenCalled();
+});
+
+test.each([
+  [{ OTEL_SDK_DISABLED: 'true' }, 'OTEL_SDK_DISABLED is true'],
+  [{ OTEL_TRACES_EXPORTER: 'none' }, 'OTEL_TRACES_EXPORTER is none'],
+])('under %j, info says why it records nothing', async (env, reason) => {
+  stubEnv({ ...env, OTEL_LOG_LEVEL: 'info' });
+  await spanUnder({ traceExporter: undefined });
+  expect(warnings()).toEqual([expect.stringContaining(reason)]);
+});
+
+test('under OTEL_LOG_LEVEL, a loss is printed once, though diag prints to the console too', async () => {
+  stubEnv({ OTEL_LOG_LEVEL: 'warn' });
+  const { stderr } = await run(`
+    import { startActiveSpan } from 'tracehost';
+    import { NodeSDK } from 'tracehost/sdk-node';
+    new NodeSDK({ traceExporter: { export: (_spans, done) => done({ code: 1 }) } }).start();
+    startActiveSpan('span', () => {});`);
+  expect(stderr.match(/Lost 1 span/g)).toHaveLength(1);
+});
+
+test("a failed export goes to a diag logger, and not to the official setGlobalErrorHandler's", async () => {
+  const [handler, warn] = [vi.fn(), vi.fn()];
+  setGlobalErrorHandler(handler);
+  diag.setLogger({ warn });
+  await spanUnder({ traceExporter: { export: fail() } }).catch(() => {});
+  expect(handler).not.toHaveBeenCalled();
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('Lost 1 span because the export failed: boom'));
 });

@@ -21,7 +21,7 @@ export interface ResourceDetector {
   detect(): { attributes?: Record<string, unknown> };
 }
 
-/** The options of the official `NodeSDK`, in both of its lines, and those of our provider. */
+/** The options of the official `NodeSDK`, for SDK 2.x and 3.x, and those of our provider. */
 export interface NodeSDKConfiguration extends TracerConfig {
   /** Wins over every other source of `service.name`. */
   serviceName?: string;

@@ -1,19 +1,35 @@
 // We build no metrics or logs SDK. The official `NodeSDK` runs them, with our resource and with its tracing left out.
 
 import { describeError, warnOnce } from '../../diagnostics/warn.js';
+import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { SignalClient } from '../../lifecycle/participants.js';
+import type { ForceFlushOptions } from '../../model/processor.js';
 import type { Resource } from '../../model/resource.js';
+import { resolveTimeouts } from '../../provider/tracer-config.js';
 import { readVariable, unwrap } from '../../runtime/environment.js';
 import { peek } from '../../runtime/text.js';
+import { withDeadline } from '../../runtime/timers.js';
 import type { NodeSDKConfiguration } from './configuration.js';
 import { loadOfficial } from './official-packages.js';
 
 export interface RunningSdk {
-  shutdown(): Promise<void>;
+  shutdown(options?: ForceFlushOptions): Promise<void>;
+}
+
+interface Flushable {
+  forceFlush(): Promise<void>;
 }
 
 interface Signal {
   name: string;
   state: 'asked' | 'default' | 'off';
+}
+
+function listOf(
+  list: readonly object[] | undefined,
+  single: object | undefined,
+): readonly object[] | undefined {
+  return list ?? (single ? [single] : undefined);
 }
 
 function signalOf(name: 'metrics' | 'logs', parts: readonly object[] | undefined): Signal {
@@ -31,14 +47,29 @@ function warnOfLoss(signals: Signal[], reason: string): void {
   );
 }
 
+/** The official class has no flush of its own, so its two providers are asked. */
+function flushingAtSignals(sdk: RunningSdk, config: NodeSDKConfiguration): RunningSdk {
+  const providers = ['_meterProvider', '_loggerProvider'].map(
+    (name) => peek(sdk, name) as Flushable | undefined,
+  );
+  const client: SignalClient = {
+    signals: [config.signals ?? []].flat(),
+    flush: () =>
+      withDeadline(resolveTimeouts(config).exitMillis, () =>
+        Promise.allSettled(providers.map(async (provider) => provider?.forceFlush())),
+      ),
+  };
+  exitCoordinator().addSignalClient(client);
+  return { shutdown: () => sdk.shutdown().finally(() => exitCoordinator().removeSignalClient(client)) };
+}
+
 /** Undefined when the official package was not started, and so has not registered the instrumentations either. */
 export function startMetricsAndLogs(
   config: NodeSDKConfiguration,
   resource: Resource,
 ): RunningSdk | undefined {
-  const metricReaders = config.metricReaders ?? (config.metricReader && [config.metricReader]);
-  const logRecordProcessors =
-    config.logRecordProcessors ?? (config.logRecordProcessor && [config.logRecordProcessor]);
+  const metricReaders = listOf(config.metricReaders, config.metricReader);
+  const logRecordProcessors = listOf(config.logRecordProcessors, config.logRecordProcessor);
   const wanted = [signalOf('metrics', metricReaders), signalOf('logs', logRecordProcessors)].filter(
     ({ state }) => state !== 'off',
   );
@@ -67,7 +98,7 @@ export function startMetricsAndLogs(
       logRecordProcessor: logRecordProcessors?.[0],
     });
     sdk.start();
-    return sdk;
+    return flushingAtSignals(sdk, config);
   } catch (error) {
     warnOfLoss(wanted, `failed (${describeError(error)})`);
     return undefined;

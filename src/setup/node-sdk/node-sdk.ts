@@ -1,19 +1,25 @@
 import { metrics, trace } from '@opentelemetry/api';
 import { readFlag } from '../../config/env.js';
-import { warnFault } from '../../diagnostics/warn.js';
-import type { SpanProcessor } from '../../model/processor.js';
+import { print, warnFault, warnOnce } from '../../diagnostics/warn.js';
+import type { ForceFlushOptions, SpanProcessor } from '../../model/processor.js';
 import type { Resource } from '../../model/resource.js';
 import { BatchSpanProcessor } from '../../processing/batch.js';
 import { registerGlobals } from '../../provider/registration.js';
 import { checkTracerConfig } from '../../provider/tracer-config.js';
 import { BasicTracerProvider } from '../../provider/tracer-provider.js';
+import { registrations } from '../../runtime/process-wide.js';
 import { optionalToAwait } from '../../runtime/timers.js';
 import { processorsFromEnv } from '../exporters.js';
 import { warnOfConfigFile } from '../from-env.js';
 import { checkConfiguration, type NodeSDKConfiguration } from './configuration.js';
+import { printDiagMessages } from './diag-logger.js';
 import { type RunningSdk, startMetricsAndLogs } from './metrics-and-logs.js';
-import { loadOfficial } from './official-packages.js';
+import { loadOfficial, officialRelease } from './official-packages.js';
 import { resourceFor } from './sdk-resource.js';
+
+const OLDEST_RELEASE = 200;
+/** About when the official exporter gives up on a collector that is down, and before Docker kills a container. */
+const SHUTDOWN_MILLIS = 8000;
 
 function processorsFor({
   spanProcessors,
@@ -39,6 +45,10 @@ function startTracing(config: NodeSDKConfiguration, resource: Resource): Running
   };
   if (spanProcessors.length === 0) {
     registerGlobals(undefined, registration);
+    print(
+      'info',
+      'NodeSDK records no spans, because it has no span processor, or OTEL_TRACES_EXPORTER is none.',
+    );
     return undefined;
   }
   const provider = new BasicTracerProvider({ ...config, resource, spanProcessors, meterProvider });
@@ -47,9 +57,22 @@ function startTracing(config: NodeSDKConfiguration, resource: Resource): Running
 }
 
 function startOthers(config: NodeSDKConfiguration, resource: Resource): RunningSdk | undefined {
+  const logger = registrations()?.diag;
   const official = startMetricsAndLogs(config, resource);
+  printDiagMessages(logger);
   if (official === undefined) enableInstrumentations(config);
   return official;
+}
+
+/** A part that cannot start costs only itself. */
+function guarded(start: () => RunningSdk | undefined): RunningSdk[] {
+  try {
+    const part = start();
+    return part ? [part] : [];
+  } catch (error) {
+    warnFault('NodeSDK.start()', error);
+    return [];
+  }
 }
 
 function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): void {
@@ -89,30 +112,42 @@ export class NodeSDK {
 
   /** Detects the resource, and registers the providers and the instrumentations. A second call does nothing. */
   start(): void {
-    if (this._running !== undefined || readFlag('OTEL_SDK_DISABLED')) return;
-    const config = this._config;
+    if (this._running !== undefined) return;
     const running: RunningSdk[] = [];
     this._running = running;
+    if (readFlag('OTEL_SDK_DISABLED')) {
+      print('info', 'NodeSDK records no spans, because OTEL_SDK_DISABLED is true.');
+      return;
+    }
+    const config = this._config;
     try {
       warnOfConfigFile();
+      if ((officialRelease() ?? Infinity) < OLDEST_RELEASE)
+        warnOnce(
+          'NodeSDK needs the official packages of SDK 2.x or newer (sdk-node 0.200). Older exporters lose every span.',
+        );
       const resource = resourceFor(config);
       // Tracing first, since old official versions would register a provider of their own. The self-metrics need theirs.
       const steps = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS')
         ? [startOthers, startTracing]
         : [startTracing, startOthers];
-      for (const step of steps) {
-        const part = step(config, resource);
-        if (part !== undefined) running.push(part);
-      }
+      for (const step of steps) running.push(...guarded(() => step(config, resource)));
     } catch (error) {
       warnFault('NodeSDK.start()', error);
     }
   }
 
-  /** Shuts tracing, metrics and logs down. It waits for all three, and then rejects if one has failed. */
-  shutdown(): Promise<void> {
+  /**
+   * Shuts tracing, metrics and logs down. It waits for all three, and then rejects if one has failed. Tracing has
+   * `timeoutMillis`, else `forceFlushTimeoutMillis`, else 8 seconds.
+   */
+  shutdown(options?: ForceFlushOptions): Promise<void> {
     const shutDown = async (): Promise<void> => {
-      const results = await Promise.allSettled((this._running ?? []).map(async (part) => part.shutdown()));
+      const timeoutMillis = options?.timeoutMillis ?? this._config.forceFlushTimeoutMillis ?? SHUTDOWN_MILLIS;
+      const terms = { timeoutMillis, rejectOnTimeout: options?.rejectOnTimeout };
+      const results = await Promise.allSettled(
+        (this._running ?? []).map(async (part) => part.shutdown(terms)),
+      );
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };
     return optionalToAwait(shutDown());

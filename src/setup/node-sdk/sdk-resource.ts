@@ -1,19 +1,28 @@
-import { context } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
+import { catchRejection, warnFault, warnOnce } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
+import { peek } from '../../runtime/text.js';
 import { resolveResource } from '../../trace/resource.js';
 import { DETECTOR_NAMES, type DetectorName, detect, detectorsFromEnv } from '../detectors.js';
 import type { NodeSDKConfiguration, ResourceDetector } from './configuration.js';
+import { officialRelease } from './official-packages.js';
 
-/** The official defaults grew with the 3.x line, which is the one for api 1.10. */
+/** Those of the official release that is installed. They grew with 0.301. */
 function defaultDetectors(): DetectorName[] {
-  const isNewLine = 'attach' in context;
-  return isNewLine ? DETECTOR_NAMES : ['host', 'process', 'env'];
+  return (officialRelease() ?? 0) >= 301 ? DETECTOR_NAMES : ['host', 'process', 'env'];
 }
 
 function detectedBy(detector: ResourceDetector): Record<string, unknown> {
   try {
-    return detector.detect().attributes ?? {};
+    const detected = detector.detect();
+    catchRejection(detected, () => {});
+    if (
+      peek(detected, 'then') ||
+      (peek(detected, 'asyncAttributesPending') && !peek(detected, 'getRawAttributes'))
+    )
+      warnOnce(
+        'A resource detector answers later, as those for SDK 1.x do, and its late attributes are left out. Update its package.',
+      );
+    return detected.attributes ?? {};
   } catch (error) {
     warnFault('A resource detector', error);
     return {};

@@ -47,6 +47,8 @@ tracer.startSpan('recorded', {}, remote);
 // Four leave as a batch, four wait, and two are dropped.
 for (let index = 0; index < 10; index++)
   tracer.startSpan('child', {}, trace.setSpan(ROOT_CONTEXT, open)).end();
+// A second provider on the same meter, as after a reload, adds to the counts.
+new sdk.TracerProvider({ meterProvider }).getTracer('test').startSpan('later').end();
 const during = await collect();
 await provider.forceFlush();
 await exporter.forceFlush();
