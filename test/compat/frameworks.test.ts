@@ -100,8 +100,10 @@ test("Express 5 with a router before 2.3 gives routes, and not the handlers' err
   expect(await trace(command, oldRouter)).toEqual(whole(APPS.express4));
 });
 
+const inBunsWords = (line) => line.replace('Unexpected token', 'JSON Parse error: Unexpected identifier');
+
 test.each([
-  ['Bun', BUN, whole(APPS.express5)],
+  ['Bun', BUN, whole({ ...APPS.express5, servers: APPS.express5.servers.map(inBunsWords) })],
   // Deno's `fetch` has no channels.
   ['Deno', [...DENO, '--allow-sys'], { ...APPS.express5, clients: 6, linked: 6 }],
 ])('%s traces as much of HTTP as the manual says', async (_name, command, expected) => {

@@ -50,7 +50,7 @@ export function beforeServerCallEnds(hook: (request: object) => void): Undo {
 
 function recordHandlerError(span: TraceSpan, error: unknown): void {
   // `JSON.parse` quotes the text that it fails on, which here is the request's body.
-  if (messageOf(error).endsWith('is not valid JSON')) maskError(error);
+  if (/is not valid JSON$|^JSON Parse error/.test(messageOf(error))) maskError(error);
   if (span.isRecording()) recordOnce(span, error);
 }
 

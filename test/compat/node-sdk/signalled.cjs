@@ -1,6 +1,6 @@
 // Records one of each signal, and dies of SIGTERM with no handler of its own.
-const { metrics, trace } = require('@opentelemetry/api');
-const { logs } = require('@opentelemetry/api-logs');
+// From 1.10, the API has the logs too.
+const { metrics, trace, logs = require('@opentelemetry/api-logs').logs } = require('@opentelemetry/api');
 const { NodeSDK } = require('tracehost/sdk-node');
 
 new NodeSDK({ signals: ['SIGTERM'], metricReader: null, logRecordProcessor: null }).start();
