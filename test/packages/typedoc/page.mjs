@@ -34,7 +34,7 @@ function describeFunction({ name, signatures, comment = signatures[0].comment })
   return [textOf(comment), block(overloads), ...examplesOf(comment)];
 }
 
-function describeType(declaration) {
+function describeType(declaration, link) {
   const { comment, signatures = [], children = [] } = declaration;
   const isImplicit = (member) =>
     member.kind === Kind.Constructor && !member.signatures?.some((signature) => signature.parameters?.length);
@@ -42,6 +42,9 @@ function describeType(declaration) {
     ...signatures.map((signature) => ({ code: call(signature), comment: signature.comment })),
     ...children.filter((member) => !isImplicit(member) && !member.flags.isInherited).flatMap(membersOf),
   ];
+  const bases = (declaration.extendedTypes ?? []).flatMap(({ reflection }) =>
+    reflection?.kind === Kind.Class && !reflection.flags.isExternal ? reflection : [],
+  );
   const item = (member) => {
     const note = [
       member.comment?.getTag('@deprecated') && 'Deprecated.',
@@ -57,6 +60,7 @@ function describeType(declaration) {
     textOf(comment),
     block([headOf(declaration)]),
     members.map(item).join('\n'),
+    bases.length > 0 && link && `It also has the members of ${bases.map(link).join(' and ')}.`,
     ...examplesOf(comment),
   ];
 }
@@ -68,7 +72,7 @@ function describe(reflection, link) {
     const members = reflection.children.map(({ name }) => `\`${name}\``).join(', ');
     return [`The enum of \`@opentelemetry/api\`: ${members}.`];
   }
-  return reflection.kind === Kind.Function ? describeFunction(reflection) : describeType(reflection);
+  return reflection.kind === Kind.Function ? describeFunction(reflection) : describeType(reflection, link);
 }
 
 /** A link to each of `reflections`, which are in the page's order: GitHub numbers headings that differ only in case. */
