@@ -2,6 +2,7 @@
 
 import { builtin } from '../runtime/builtin.js';
 import { isEdgeRuntime } from '../runtime/edge.js';
+import { optionalToAwait } from '../runtime/timers.js';
 import type { SpanLifetime } from './span-lifetime.js';
 
 // Overloads choose between these and the callback's own result: one conditional type would fail in generic callers.
@@ -54,11 +55,15 @@ function thenOf(result: unknown): Then | undefined {
   try {
     const isObject = typeof result === 'object' ? result !== null : typeof result === 'function';
     const then = isObject ? (result as { then?: unknown }).then : undefined;
-    // The `then` of a mysql2 query that has a callback or listeners only prints a complaint, and throws.
-    return typeof then === 'function' && !('onResult' in (result as object)) ? (then as Then) : undefined;
+    return typeof then === 'function' && !isMysqlQuery(result as object) ? (then as Then) : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** mysql2 returns one when it is given a callback. Its `then` only prints a complaint, and throws. */
+function isMysqlQuery(thenable: object): boolean {
+  return 'onResult' in thenable && 'emit' in thenable && 'sql' in thenable;
 }
 
 function isPromise(value: unknown): boolean {
@@ -87,19 +92,14 @@ function adopt(thenable: unknown, then: Then): Promise<unknown> {
   return new Promise((resolve, reject) => then.call(thenable, resolve, reject));
 }
 
-/** Some query builders have a `then` that only throws. The caller gets such a one back, and no rejection to handle. */
-function runLazy(lifetime: SpanLifetime, thenable: unknown, then: Then): unknown {
-  let thrown: { error: unknown } | undefined;
-  const started = new Promise((resolve, reject) => {
-    try {
-      then.call(thenable, resolve, reject);
-    } catch (error) {
-      thrown = { error };
-    }
+/** Some query builders have a `then` that only throws. That must not crash a caller who never meant to await one. */
+function runLazy(lifetime: SpanLifetime, thenable: unknown, then: Then): Promise<unknown> {
+  let hasThrown = true;
+  const started = adopt(thenable, (onValue, onError) => {
+    then.call(thenable, onValue, onError);
+    hasThrown = false;
   });
-  if (thrown === undefined) return derive(lifetime, started);
-  lifetime.endWithThrow(thrown.error);
-  return thenable;
+  return hasThrown ? optionalToAwait(derive(lifetime, started)) : derive(lifetime, started);
 }
 
 function derive(lifetime: SpanLifetime, promise: Promise<unknown>): Promise<unknown> {

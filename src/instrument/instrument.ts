@@ -64,6 +64,8 @@ function checkInstrumentOptions(options: InstrumentOptions | undefined): Instrum
     const module = modules[name as keyof typeof modules];
     if (module !== undefined) checkMethods(`modules.${name}`, module, className);
   }
+  if (modules.mysql2 && 'PromiseConnection' in modules.mysql2)
+    refuse('modules.mysql2', "the module 'mysql2', not 'mysql2/promise'", modules.mysql2);
   return { ...given };
 }
 

@@ -27,7 +27,7 @@ export function recordOnce(span: Inspectable, error: unknown): void {
   const isRecorded = span.events?.some(
     ({ attributes }) =>
       attributes?.['exception.message'] === details.message &&
-      attributes?.['exception.stacktrace'] === peek(error, 'stack'),
+      [details.stack, peek(error, 'stack')].includes(attributes?.['exception.stacktrace']),
   );
   if (!isRecorded) span.recordException(details as Error);
 }

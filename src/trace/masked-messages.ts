@@ -4,32 +4,35 @@ import { processWide } from '../runtime/process-wide.js';
 import { copyText } from '../runtime/text.js';
 
 const MAX_MESSAGES = 256;
-const MAX_CHARACTERS = 1_000_000;
+// A message may quote a value of any size, so it is known by its head, and looked for only near the start of a text.
+const HEAD_LENGTH = 128;
+const SEARCHED_LENGTH = 4096;
 
-/** From each message to its masked form, oldest first. */
-const recent = /* @__PURE__ */ processWide('masked-messages', () => ({
-  masks: new Map<string, string>(),
-  characters: 0,
-}));
-
-function forget(message: string): void {
-  if (recent.masks.delete(message)) recent.characters -= message.length;
+interface Mask {
+  /** That of the longest message with this head. */
+  length: number;
+  masked: string;
 }
 
+/** By head, oldest first. */
+const recent = /* @__PURE__ */ processWide('masked-messages', () => new Map<string, Mask>());
+
 export function rememberMask(message: string, masked: string): void {
-  if (message === masked || message.length > MAX_CHARACTERS) return;
-  forget(message);
-  recent.masks.set(copyText(message), copyText(masked));
-  recent.characters += message.length;
-  for (const oldest of recent.masks.keys()) {
-    if (recent.masks.size <= MAX_MESSAGES && recent.characters <= MAX_CHARACTERS) break;
-    forget(oldest);
-  }
+  if (message === masked) return;
+  const head = copyText(message.slice(0, HEAD_LENGTH));
+  const length = Math.max(message.length, recent.get(head)?.length ?? 0);
+  recent.delete(head);
+  recent.set(head, { length, masked: copyText(masked) });
+  if (recent.size > MAX_MESSAGES) recent.delete(recent.keys().next().value as string);
 }
 
 /** `text`, with each message in it that was masked lately in its masked form. */
 export function applyMasks(text: string): string {
   let result = text;
-  for (const [message, masked] of recent.masks) result = result.replaceAll(message, () => masked);
+  // The longest first, since another may be its beginning.
+  for (const [head, { length, masked }] of [...recent].sort(([a], [b]) => b.length - a.length)) {
+    const at = result.slice(0, SEARCHED_LENGTH).indexOf(head);
+    if (at >= 0) result = result.slice(0, at) + masked + result.slice(at + length);
+  }
   return result;
 }

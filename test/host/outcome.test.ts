@@ -86,12 +86,10 @@ describe.each([
     ]);
   });
 
-  test('a builder whose then only throws comes back as it is, so that nothing rejects unawaited', async () => {
+  test('a then that throws gives a rejected promise', async () => {
     const { spans } = registered();
-    const builder = { then: fail('in then') };
-    expect(inSpan(() => builder)).toBe(builder);
-    await expect(async () => await inSpan(() => builder)).rejects.toThrow('in then');
-    expect(spans().map(({ status }) => status.message)).toEqual(['in then', 'in then']);
+    await expect(inSpan(() => ({ then: fail('in then') }))).rejects.toThrow('in then');
+    expect(spans()[0].status.message).toBe('in then');
   });
 });
 
@@ -132,6 +130,7 @@ test('only an unawaited plain rejection is reported as unhandled, and exactly on
     traced(async function* () { throw 'generator'; })().next();
     startActiveSpan('b', async () => { throw 'handled'; }).catch(() => {});
     startActiveSpan('c', () => Object.assign(Promise.reject('extra'), { abort() {} })).catch(() => {});
+    startActiveSpan('d', () => ({ then() { throw 'a builder that is not to be awaited'; } }));
     setTimeout(() => console.log(JSON.stringify(seen.sort())), 20);`);
   expect(unhandled).toEqual(['generator', 'traced', 'unawaited']);
 });

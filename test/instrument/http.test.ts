@@ -295,6 +295,7 @@ test.each([
   [{ ignoreIncoming: '/health' }, 'ignoreIncoming must be'],
   [{ ignoreOutgoing: ['host'] }, 'ignoreOutgoing must be'],
   [{ propagateTo: [1] }, 'propagateTo must be'],
+  [{ modules: { mysql2: { Connection() {}, PromiseConnection() {} } } }, "not 'mysql2/promise'"],
   [{ modules: { pg: {} } }, 'modules.pg must be'],
 ])('the wrong option in %j is named', (options, message) => {
   expect(() => instrument(options)).toThrow(message);

@@ -201,20 +201,23 @@ test('a masked message is masked on the spans above too, also in a copy or a wra
   expect(JSON.stringify(spans())).not.toContain(SECRET);
 });
 
-test.each([
-  ['many', 300, 10],
-  ['long', 3, 400_000],
-])('of %s masked messages only the latest are remembered', (_name, count, length) => {
-  const messages = Array.from({ length: count }, (_, index) => `bad value '${index}${'x'.repeat(length)}'`);
+test('of the masked messages, the latest are remembered, whatever their size and whichever begins another', () => {
+  const values = [...Array(300).keys(), '', `'${SECRET}'`, SECRET.repeat(400_000)];
+  const messages = values.map((value) => `bad value '${value}'`);
   for (const message of messages) maskError(new Error(message));
-  expect([messages[0], messages.at(-1)].map(applyMasks)).toEqual([messages[0], 'bad value ?']);
+  expect(applyMasks(messages[0])).toBe(messages[0]);
+  expect(messages.slice(-4).map(applyMasks)).toEqual(Array(4).fill('bad value ?'));
 });
 
 test.each([
   ['jdbc:postgresql://me:SECRET@db', 'jdbc:postgresql://db'],
-  ['postgres://me:SEC/RET#?1@db/x', 'postgres://db/x'],
+  ['postgres://me:SEC/RET#1@db/x', 'postgres://db/x'],
+  ['postgres://me:SEC?RET@db/x', 'REDACTED'],
   ['redis://a:1,redis://:SECRET@b', 'redis://b/'],
   ['postgres://db/x?password=SE@CRET', 'REDACTED'],
+  ['postgres://db/app?user=me@srv&password=SECRET', 'REDACTED'],
+  ['sqlserver://db:1433;user=sa@corp;password=SECRET', 'REDACTED'],
+  ['sqlserver://db:1433;password=SECRET', 'REDACTED'],
   ['--db=postgres://db/x?password=SECRET&ssl=1', '--db=postgres://db/x?password=REDACTED&ssl=1'],
   ['--conn=Server=db;Password=SECRET', '--conn=REDACTED'],
   ['host=db password=SECRET', 'host=REDACTED'],
@@ -224,6 +227,27 @@ test.each([
   ['/app/session/main.js', '/app/session/main.js'],
 ])('the argument %s is recorded as %s', (argument, recorded) => {
   expect(maskArguments([argument])).toEqual([recorded]);
+});
+
+test('no credential or secret parameter survives in an argument', () => {
+  const junk = pieces('a', '@', ':', '/', '?', '#', '=', '%');
+  const argument = fc.tuple(
+    fc.constantFrom('', '--db=', 'jdbc:'),
+    fc.oneof(
+      fc.constant(''),
+      junk.map((text) => `me:${SECRET}${text}@`),
+    ),
+    fc.constantFrom('db', 'db/x'),
+    fc.constantFrom(['?', '&'], [';', ';'], [' ', ' ']),
+    fc.shuffledSubarray(['user=me@corp', 'ssl=1', `password=${SECRET}`, `token=a@${SECRET}`]),
+  );
+  fc.assert(
+    fc.property(argument, ([start, credentials, host, [first, next], parameters]) => {
+      const text = `${start}postgres://${credentials}${host}${first}${parameters.join(next)}`;
+      expect(maskArguments([text])[0]).not.toContain(SECRET);
+    }),
+    { numRuns: 3000 },
+  );
 });
 
 // Not a measure of speed: at this length, quadratic work takes minutes, and runs into the test's time-out.
@@ -253,6 +277,7 @@ test('arbitrary text never throws, also when one pattern is repeated to 300,000 
         expect(maskSql(text, dialect).text.length).toBeLessThanOrEqual(4096);
       for (const start of ['', '/?']) expect(maskUrl('http://host', start + text)).toBeTypeOf('string');
       expect(maskError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
+      expect(applyMasks(`i${text}`)).toBeTypeOf('string');
     }),
     { numRuns: 100 },
   );

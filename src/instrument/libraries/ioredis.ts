@@ -25,8 +25,10 @@ function keepCallers(toolkit: Toolkit): void {
     toolkit.wrap<Client>(client, 'sendCommand', (self, args, send) => {
       const command = args[0] as object;
       const waiting = firstCaller && self.offlineQueue?.peekFront?.()?.command;
-      if (waiting && !callers.has(waiting)) callers.set(waiting, firstCaller as Context);
-      if (waiting || self.status === 'ready') firstCaller = undefined;
+      if (waiting && !callers.has(waiting)) {
+        callers.set(waiting, firstCaller as Context);
+        firstCaller = undefined;
+      }
       const caller = callers.get(command);
       if (caller !== undefined) return runInContext(caller, () => send.apply(self, args), undefined);
       if (self.status !== 'ready' && Object(command) === command) callers.set(command, slim(activeContext()));

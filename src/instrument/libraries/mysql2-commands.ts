@@ -79,7 +79,7 @@ export function watchCommands(toolkit: Toolkit, spans: ChannelSpanOptions<Query>
         watchCommand(
           connection,
           command,
-          startStatement(toolkit, spans, connection, command) ?? Operation.current(spans),
+          Operation.current(spans) ?? startStatement(toolkit, spans, connection, command),
         ),
       );
       return add.apply(connection, args);

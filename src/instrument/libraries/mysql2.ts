@@ -17,6 +17,7 @@ export function mysql2(toolkit: Toolkit): void {
     (error) => peek(error, 'sqlState') !== undefined && peek(error, 'errno'),
   );
   const onLoaded = onlyOnce(() => watchCommands(toolkit, spans));
+  if (toolkit.options.modules?.mysql2) onLoaded();
   for (const channel of ['mysql2:query', 'mysql2:execute']) {
     toolkit.traceChannel(channel, spans);
     toolkit.subscribe(`tracing:${channel}:start`, onLoaded);

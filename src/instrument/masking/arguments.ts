@@ -5,11 +5,12 @@ function maskValue(value: string): string {
   const host = value.indexOf('://') + 3;
   if (host < 3) return holdsSecret(value) ? MASK : value;
   if (holdsSecret(value.slice(0, host))) return MASK;
-  const rest = value.slice(Math.max(host, value.lastIndexOf('@') + 1));
-  // The `@` may have been inside the value of a parameter.
-  if (holdsSecret(value.slice(host, value.length - rest.length).replace(/^[^?;\s]*/, ''))) return MASK;
-  const url = maskUrl('', value.slice(0, host) + rest);
-  return /[\s"]/.test(url) && holdsSecret(url) ? MASK : url;
+  const at = Math.max(host, value.lastIndexOf('@') + 1);
+  // After a `?`, `;` or space, the `@` may belong to a parameter, and what follows it is no host.
+  const isInParameters = /[?;\s]/.test(value.slice(host, at));
+  if ((isInParameters || /[\s"]/.test(value)) && holdsSecret(value)) return MASK;
+  const url = maskUrl('', value.slice(0, host) + value.slice(at));
+  return holdsSecret(/:\/\/([^/?]*)/.exec(url)?.[1] ?? '') ? MASK : url;
 }
 
 /** A command line without the values of options that are named like secrets, and without credentials. */

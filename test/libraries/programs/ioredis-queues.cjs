@@ -4,8 +4,13 @@ const { REDIS, inTrace } = require('./common.cjs');
 
 async function main() {
   const lazy = new Redis({ ...REDIS, lazyConnect: true });
-  await inTrace('lazy', () => lazy.get('lazy'));
+  const other = lazy.duplicate();
+  await Promise.all([
+    inTrace('lazy', () => lazy.get('lazy')),
+    inTrace('other', () => Promise.all([other.ping(), other.ping()])),
+  ]);
   lazy.disconnect();
+  other.disconnect();
   const client = new Redis(REDIS);
   await inTrace('offline', () => client.get('offline'));
   const pipelining = new Redis({ ...REDIS, enableAutoPipelining: true, lazyConnect: true });
