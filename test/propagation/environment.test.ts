@@ -30,6 +30,14 @@ test('a child process continues the trace from its environment', async () => {
   expect(await evaluate(source, { env })).toEqual(HEADERS);
 });
 
+test('process.env is an environment even when it is empty', async () => {
+  const source = `import { extract, inject, startActiveSpan } from 'tracehost';
+    for (const name of Object.keys(process.env)) delete process.env[name];
+    const parent = extract({ traceparent: '${TRACEPARENT}' });
+    console.log(JSON.stringify(startActiveSpan('child', { parent }, () => inject(process.env))));`;
+  expect(await evaluate(source)).toEqual({ TRACEPARENT });
+});
+
 test('a hyphen becomes an underscore, both ways', () => {
   registered({}, { propagator: new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }) });
   const env = { PATH: '/bin', X_B3_TRACEID: TRACE_ID, X_B3_SPANID: 'b7ad6b7169203331', X_B3_SAMPLED: '1' };
