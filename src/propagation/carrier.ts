@@ -49,7 +49,10 @@ function isCarrier(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !ArrayBuffer.isView(value);
 }
 
-/** Kept, since the global is a getter in Node: calling it for each header adds a tenth to propagation's cost. */
+/**
+ * Kept, since the global is a getter in Node: calling it for each header adds a tenth to propagation's cost.
+ * It stays undefined on an edge runtime that has none.
+ */
 let ownProcess: typeof process | undefined;
 
 /** `process.env` or a copy of it, known by a name that no set of headers has in this letter case. */

@@ -38,6 +38,16 @@ test('process.env is an environment even when it is empty', async () => {
   expect(await evaluate(source)).toEqual({ TRACEPARENT });
 });
 
+test('headers are written where there is no global process', async () => {
+  const source = `import { extract, W3CTraceContextPropagator } from 'tracehost';
+    const parent = extract({ traceparent: '${TRACEPARENT}' });
+    const headers = {};
+    delete globalThis.process;
+    new W3CTraceContextPropagator().inject(parent, headers);
+    console.log(JSON.stringify(headers));`;
+  expect(await evaluate(source)).toEqual({ traceparent: TRACEPARENT });
+});
+
 test('a hyphen becomes an underscore, both ways', () => {
   registered({}, { propagator: new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }) });
   const env = { PATH: '/bin', X_B3_TRACEID: TRACE_ID, X_B3_SPANID: 'b7ad6b7169203331', X_B3_SAMPLED: '1' };
