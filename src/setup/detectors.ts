@@ -1,7 +1,7 @@
 // What the process can tell about itself without the network, under the official detectors' names and attributes.
 import type { Attributes } from '@opentelemetry/api';
 import { readChoices, readPairs, readText } from '../config/env.js';
-import { maskArguments } from '../instrument/masking/arguments.js';
+import { maskArguments } from '../masking/arguments.js';
 import { builtin } from '../runtime/builtin.js';
 
 const ARCHITECTURES: Record<string, string> = { arm: 'arm32', ia32: 'x86', ppc: 'ppc32', x64: 'amd64' };

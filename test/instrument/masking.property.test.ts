@@ -2,10 +2,10 @@
 import fc from 'fast-check';
 import { startActiveSpan } from 'tracehost';
 import { expect, test } from 'vitest';
-import { maskArguments } from '../../src/instrument/masking/arguments.ts';
-import { maskError } from '../../src/instrument/masking/error.ts';
-import { maskSql } from '../../src/instrument/masking/sql.ts';
-import { maskUrl } from '../../src/instrument/masking/url.ts';
+import { maskArguments } from '../../src/masking/arguments.ts';
+import { maskError } from '../../src/masking/error.ts';
+import { maskSql } from '../../src/masking/sql.ts';
+import { maskUrl } from '../../src/masking/url.ts';
 import { applyMasks } from '../../src/trace/masked-messages.ts';
 import { registered } from '../support/tracing.ts';
 

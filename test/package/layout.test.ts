@@ -8,7 +8,7 @@ import { evaluate, root } from '../support/child.ts';
 const LAYERS = [
   ['setup'],
   ['instrument'],
-  ['host'],
+  ['host', 'masking'],
   ['provider'],
   ['processing'],
   ['export'],

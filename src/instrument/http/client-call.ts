@@ -1,6 +1,7 @@
 // One outgoing request, through any client.
 import { SpanKind, type TextMapSetter } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
+import { maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { peek } from '../../runtime/text.js';
@@ -8,7 +9,6 @@ import { matchesText } from '../../runtime/text-pattern.js';
 import { activeContext } from '../../scope/active.js';
 import { type SlimContext, slim } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
-import { maskUrl } from '../masking/url.js';
 import type { InstrumentOptions } from '../options.js';
 import type { Toolkit } from '../toolkit.js';
 import {

@@ -1,6 +1,8 @@
 // One incoming request, under any version of HTTP.
 import { type Context, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
+import { maskError } from '../../masking/error.js';
+import { maskTarget } from '../../masking/url.js';
 import type { Tracer, TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
 import { processWide } from '../../runtime/process-wide.js';
@@ -10,8 +12,6 @@ import { activeContext } from '../../scope/active.js';
 import { slim } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
 import type { Undo } from '../channels.js';
-import { maskError } from '../masking/error.js';
-import { maskTarget } from '../masking/url.js';
 import type { IncomingRequest, InstrumentOptions } from '../options.js';
 import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
 

@@ -1,7 +1,8 @@
 // graphql 17 and newer. One span for an operation, and none for its fields. The document may hold values, and is left out.
+
+import { maskError } from '../../masking/error.js';
 import { peek, truncate } from '../../runtime/text.js';
 import { markFailed } from '../../trace/failure.js';
-import { maskError } from '../masking/error.js';
 import type { ChannelSpanOptions } from '../operation.js';
 import type { Toolkit } from '../toolkit.js';
 

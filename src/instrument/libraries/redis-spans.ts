@@ -1,8 +1,8 @@
 // What the two Redis clients' spans have in common.
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { getActiveSpan } from '../../host/functions.js';
+import { maskError } from '../../masking/error.js';
 import { messageOf, truncate } from '../../runtime/text.js';
-import { maskError } from '../masking/error.js';
 import type { ChannelSpanOptions } from '../operation.js';
 
 export interface RedisEvent {

@@ -1,8 +1,8 @@
 // What the SQL clients' spans have in common, by the database conventions.
 import { type Attributes, SpanKind } from '@opentelemetry/api';
+import { maskError } from '../../masking/error.js';
+import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
 import { copyText, peek } from '../../runtime/text.js';
-import { maskError } from '../masking/error.js';
-import { type Dialect, type MaskedSql, maskSql } from '../masking/sql.js';
 import type { ChannelSpanOptions } from '../operation.js';
 
 export interface SqlCall {

@@ -1,5 +1,5 @@
 // Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
-import { truncate } from '../../runtime/text.js';
+import { truncate } from '../runtime/text.js';
 
 export type Dialect = 'postgresql' | 'mysql';
 

@@ -1,5 +1,5 @@
-import { messageOf, peek, toText, truncate } from '../../runtime/text.js';
-import { rememberMask } from '../../trace/masked-messages.js';
+import { messageOf, peek, toText, truncate } from '../runtime/text.js';
+import { rememberMask } from '../trace/masked-messages.js';
 
 const MAX_MESSAGE_LENGTH = 1024;
 
