@@ -6,11 +6,14 @@ const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 /** These start many processes or fill a heap, and would take `npm test` past two minutes. */
 const SLOW = [
   'test/package/install.test.ts',
-  'test/lifecycle/exit.test.ts',
-  'test/lifecycle/open-spans.test.ts',
-  'test/processing/memory.test.ts',
-  'test/trace/open-spans.test.ts',
+  'test/unit/lifecycle/exit.test.ts',
+  'test/unit/lifecycle/open-spans.test.ts',
+  'test/unit/processing/memory.test.ts',
+  'test/unit/trace/open-spans.test.ts',
 ];
+
+/** These need nothing beyond the root install, so `npm test` runs them. */
+const QUICK_DOCS = ['test/docs/examples.test.ts', 'test/docs/troubleshooting.test.ts'];
 
 export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.
@@ -35,24 +38,27 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'core',
-          include: ['test/**/*.test.ts'],
-          exclude: [
-            ...SLOW,
-            'test/backends/**',
-            'test/compat/**',
-            'test/frameworks/**',
-            'test/libraries/**',
-            '**/node_modules/**',
-          ],
+          include: ['test/unit/**/*.test.ts', 'test/package/*.test.ts', ...QUICK_DOCS],
+          exclude: SLOW,
         },
       },
       { extends: true, test: { name: 'slow', include: SLOW, testTimeout: 120_000 } },
       {
         extends: true,
         test: {
+          name: 'docs',
+          include: ['test/docs/*.test.ts'],
+          exclude: QUICK_DOCS,
+          globalSetup: ['test/docs/global-setup.ts'],
+          testTimeout: 180_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: 'compat',
-          include: ['test/compat/*.test.ts'],
-          globalSetup: ['test/compat/global-setup.ts'],
+          include: ['test/ecosystem/compatibility/*.test.ts'],
+          globalSetup: ['test/ecosystem/compatibility/global-setup.ts'],
           testTimeout: 180_000,
         },
       },
@@ -69,8 +75,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'frameworks',
-          include: ['test/frameworks/*.test.ts'],
-          globalSetup: ['test/frameworks/global-setup.ts'],
+          include: ['test/ecosystem/frameworks/*.test.ts'],
+          globalSetup: ['test/ecosystem/frameworks/global-setup.ts'],
           testTimeout: 180_000,
         },
       },
@@ -78,8 +84,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'backends',
-          include: ['test/backends/*.test.ts'],
-          globalSetup: ['test/backends/global-setup.ts'],
+          include: ['test/ecosystem/backends/*.test.ts'],
+          globalSetup: ['test/ecosystem/backends/global-setup.ts'],
           testTimeout: 120_000,
         },
       },

@@ -21,7 +21,7 @@ jobs:
           node-version: 20
       - uses: actions/setup-go@v5
         with:
-          go-version-file: test/backends/go/go.mod
-          cache-dependency-path: test/backends/go/go.sum
+          go-version-file: test/ecosystem/backends/go/go.mod
+          cache-dependency-path: test/ecosystem/backends/go/go.sum
       # It installs the database servers itself, with apt.
       - run: .ci/run

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { folderOf, install, pack, stage } from '../packages/prepare.mjs';
+import { folderOf, install, pack, stage } from '../fixtures/prepare.mjs';
 import { startMariaDb, startPostgres, startRedis } from '../support/databases.mjs';
 
 export default async function setup(project) {

@@ -1,6 +1,6 @@
 // Running a program from programs/, and reading the spans that it exported.
 import { expect, inject } from 'vitest';
-import { nodeBinary } from '../packages/prepare.mjs';
+import { nodeBinary } from '../fixtures/prepare.mjs';
 import { runCommand } from '../support/child.ts';
 import { startCollector } from '../support/collector.ts';
 import { treeOf } from '../support/tracing.ts';

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { folderOf } from '../packages/prepare.mjs';
+import { folderOf } from '../fixtures/prepare.mjs';
 import { treeOf } from './tracing.ts';
 
 const require = createRequire(join(folderOf('migrations'), 'package.json'));

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { folderOf } from '../packages/prepare.mjs';
+import { folderOf } from '../fixtures/prepare.mjs';
 
 export const installed = (path) => join(folderOf('runtimes'), 'node_modules', path);
 

@@ -1,0 +1,46 @@
+import { expect, test } from 'vitest';
+import { attributeOf } from '../../support/decode.mjs';
+import { TRACE_ID } from '../../support/headers.ts';
+import { exportingTo } from './support/exporting.ts';
+import { startJaeger } from './support/jaeger.ts';
+
+const SPAN_COUNT = 512;
+const PROMPT_LENGTH = 42_000;
+const JAEGER_LIMIT_BYTES = 20 * 1024 * 1024;
+
+test('Jaeger answers a request beyond 20 MiB with 400, not 413', async () => {
+  const jaeger = await startJaeger();
+  const post = (bytes) =>
+    fetch(jaeger.url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: '{}'.padEnd(bytes),
+    });
+  expect((await post(JAEGER_LIMIT_BYTES)).status).toBe(200);
+  const refusal = await post(JAEGER_LIMIT_BYTES + 1);
+  expect(refusal.status).toBe(400);
+  expect(await refusal.text()).toMatch(/request body too large/);
+});
+
+test.each([
+  ['http/protobuf', 'none'],
+  ['http/protobuf', 'gzip'],
+  ['http/json', 'none'],
+  ['http/json', 'gzip'],
+])(
+  '512 spans of 42 KB, together beyond that limit, all arrive in %s with compression %s',
+  async (protocol, compression) => {
+    const jaeger = await startJaeger();
+    const { provider, processor, endSpan } = exportingTo(jaeger.url, { exporter: { protocol, compression } });
+    const names = Array.from({ length: SPAN_COUNT }, (_, index) => `completion ${index}`);
+    for (const name of names) endSpan(name, { prompt: name.padEnd(PROMPT_LENGTH, '.') });
+    await provider.forceFlush();
+
+    expect(processor.stats()).toMatchObject({ exported: SPAN_COUNT, pending: 0, dropped: 0 });
+    const spans = await jaeger.readTrace(TRACE_ID);
+    expect(spans.map(({ name }) => name).sort()).toEqual(names.sort());
+    expect(new Set(spans.map((span) => attributeOf(span, 'prompt').length))).toEqual(
+      new Set([PROMPT_LENGTH]),
+    );
+  },
+);

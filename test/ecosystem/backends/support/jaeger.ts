@@ -1,0 +1,76 @@
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { scratch, startCommand } from '../../../support/child.ts';
+import { decodeRequest, spansOf } from '../../../support/decode.mjs';
+import { programPath } from './programs.ts';
+import { freePorts } from './sockets.ts';
+
+const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
+
+/**
+ * Runs Jaeger's program, which is a Collector, on the merged `configFiles` with its own telemetry off.
+ * Resolves once it is ready. It is killed when the test ends.
+ */
+export async function startCollectorProcess(configFiles, env) {
+  const args = [...configFiles, configPath('no-telemetry')].map((file) => `--config=file:${file}`);
+  const { child, done } = startCommand(programPath('jaeger'), args, { env });
+  const stop = async (signal = 'SIGTERM') => {
+    child.kill(signal);
+    await done;
+  };
+  // Waits for the end, so that the data folder is not removed under a running process.
+  onTestFinished(() => stop('SIGKILL'));
+  // Its log, unlike an open port, proves that the listener is this process.
+  await new Promise((resolve, reject) => {
+    let log = '';
+    child.stderr.on('data', function watch(chunk) {
+      log += chunk;
+      if (!log.includes('Everything is ready')) return;
+      child.stderr.off('data', watch);
+      resolve();
+    });
+    done.then(() => reject(new Error(`Jaeger ended before it was ready:\n${log}`)), reject);
+  });
+  return { pid: child.pid, stop };
+}
+
+/** Jaeger on loopback until the test ends. A restart keeps its ports, and with `storage: 'badger'` its spans. */
+export async function startJaeger({ storage = 'memory' } = {}) {
+  const [otlpHttp, otlpGrpc, queryHttp, queryGrpc] = await freePorts(4);
+  const configFiles = [configPath('jaeger'), ...(storage === 'badger' ? [configPath('badger')] : [])];
+  const env = {
+    OTLP_HTTP_PORT: otlpHttp,
+    OTLP_GRPC_PORT: otlpGrpc,
+    QUERY_HTTP_PORT: queryHttp,
+    QUERY_GRPC_PORT: queryGrpc,
+    STORAGE: storage,
+    DATA_FOLDER: scratch(),
+  };
+  let running;
+  const jaeger = {
+    ports: { otlpHttp, otlpGrpc, queryHttp, queryGrpc },
+    origin: `http://127.0.0.1:${otlpHttp}`,
+    url: `http://127.0.0.1:${otlpHttp}/v1/traces`,
+    pid: () => running.pid,
+    async start() {
+      running = await startCollectorProcess(configFiles, env);
+    },
+    stop: (signal = undefined) => running.stop(signal),
+    async restart(signal = undefined) {
+      await jaeger.stop(signal);
+      await jaeger.start();
+    },
+    /** The trace's spans as stored, duplicates included, in the form of `spansOf`. None for an unknown id. */
+    async readTrace(traceId) {
+      const response = await fetch(`http://127.0.0.1:${queryHttp}/api/v3/traces/${traceId}?raw_traces=true`, {
+        headers: { connection: 'close' },
+      });
+      const body = await response.text();
+      if (response.status === 404) return [];
+      if (!response.ok) throw new Error(`Jaeger's query API answered ${response.status}: ${body}`);
+      return spansOf(decodeRequest(body, true).result);
+    },
+  };
+  await jaeger.start();
+  return jaeger;
+}

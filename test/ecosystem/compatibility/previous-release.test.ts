@@ -1,0 +1,108 @@
+// An app ends up with two releases when one of its dependencies pins the older one.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
+import { root, runCommand, startCommand } from '../../support/child.ts';
+import { startCollector } from '../../support/collector.ts';
+import { treeOf } from '../../support/tracing.ts';
+
+const PREVIOUS_RELEASE = 'e4c8132';
+
+const folder = mkdtempSync(join(tmpdir(), 'tracehost-releases-'));
+const cwd = join(folder, 'app');
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+beforeAll(() => {
+  // In a shallow clone this fails: run `git fetch --unshallow`.
+  const commit = execFileSync('git', ['rev-parse', '--verify', `${PREVIOUS_RELEASE}^{commit}`], {
+    cwd: root,
+    encoding: 'utf8',
+  }).trim();
+  mkdirSync(cwd);
+  const dependencies = {
+    previous: `git+${pathToFileURL(resolve(root))}#${commit}`,
+    current: `file:${inject('staged').tarball}`,
+  };
+  writeFileSync(join(cwd, 'package.json'), JSON.stringify({ dependencies }));
+  execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--loglevel=error'], { cwd });
+}, 180_000);
+
+/** Gives each release a provider that exports to `urls[name]`, and only when the process ends. */
+const setUp = (names, urls) => `
+  const releases = {};
+  for (const name of ${JSON.stringify(names)}) {
+    const core = await import(name);
+    const { OTLPTraceExporter } = await import(name + '/otlp');
+    const exporter = new OTLPTraceExporter({ url: ${JSON.stringify(urls)}[name] });
+    const processor = new core.BatchSpanProcessor(exporter, { scheduledDelayMillis: 600_000 });
+    const provider = new core.BasicTracerProvider({ spanProcessors: [processor] });
+    releases[name] = { core, provider, host: new core.TraceHost({ provider }) };
+  }
+  const [first, second] = Object.values(releases);`;
+
+const script = (source) => ['--input-type=module', '--eval', source];
+
+describe.each([
+  ['previous', 'current'],
+  ['current', 'previous'],
+])('with the %s release loaded before the %s one', (...names) => {
+  async function prepare() {
+    const collectors = [await startCollector(), await startCollector()];
+    const urls = Object.fromEntries(names.map((name, index) => [name, collectors[index].url]));
+    return { collectors, preamble: setUp(names, urls) };
+  }
+
+  test('each sees the active span of the other, and makes it the parent', async () => {
+    const { collectors, preamble } = await prepare();
+    const program = `${preamble}
+      first.provider.register();
+      const seen = [];
+      await first.host.startActiveSpan('outer', async () => {
+        await new Promise(setImmediate);
+        seen.push(second.core.getActiveSpan().name);
+        await second.host.startActiveSpan('middle', async () => {
+          await new Promise(setImmediate);
+          seen.push(first.core.getActiveSpan().name);
+          first.host.startActiveSpan('inner', () => {});
+        });
+        seen.push(second.core.getActiveSpan().name);
+      });
+      console.log(seen.join());`;
+    expect(await runCommand(process.execPath, script(program), { cwd })).toMatchObject({
+      code: 0,
+      stdout: 'outer,middle,outer\n',
+      stderr: '',
+    });
+    expect(collectors.map(({ names }) => names().sort())).toEqual([['inner', 'outer'], ['middle']]);
+    expect(treeOf(collectors.flatMap(({ spans }) => spans))).toEqual(['outer', '  middle', '    inner']);
+  });
+
+  const END_SPANS = "first.host.startSpan('first').end(); second.host.startSpan('second').end();";
+
+  test('each delivers its spans at process.exit()', async () => {
+    const { collectors, preamble } = await prepare();
+    const program = `${preamble} ${END_SPANS} process.exit(3);`;
+    expect(await runCommand(process.execPath, script(program), { cwd })).toMatchObject({
+      code: 3,
+      stderr: '',
+    });
+    expect(collectors.map(({ names }) => names())).toEqual([['first'], ['second']]);
+  });
+
+  test('each delivers its spans at SIGTERM, which still ends the process', async () => {
+    const { collectors, preamble } = await prepare();
+    const program = `${preamble}
+      for (const { provider } of [first, second]) provider.register({ signals: ['SIGTERM'] });
+      ${END_SPANS}
+      setTimeout(() => {}, 20_000);
+      console.log('ready');`;
+    const { child, printed, done } = startCommand(process.execPath, script(program), { cwd });
+    await printed(/ready/);
+    child.kill('SIGTERM');
+    expect(await done).toMatchObject({ code: null, signal: 'SIGTERM' });
+    expect(collectors.map(({ names }) => names())).toEqual([['first'], ['second']]);
+  });
+});

@@ -1,0 +1,15 @@
+import { install, pack, stage } from '../../fixtures/prepare.mjs';
+
+export default function setup(project) {
+  install('nodes');
+  const tarball = pack();
+  const staged = (fixture, programs = fixture) =>
+    stage(fixture, tarball, `test/ecosystem/frameworks/${programs}`);
+  project.provide('staged', {
+    next: staged('next'),
+    services: staged('services'),
+    toolchains: staged('toolchains'),
+    libraries: staged('libraries', 'routes-and-streams'),
+    oldRouter: staged('old-router', 'routes-and-streams'),
+  });
+}

@@ -1,0 +1,55 @@
+// The manual's web servers, each run as it is printed.
+import { join } from 'node:path';
+import { expect, inject, test } from 'vitest';
+import { root, runCommand, startCommand } from '../../support/child.ts';
+import { startCollector } from '../../support/collector.ts';
+import { attributeOf } from '../../support/decode.mjs';
+import { eventually } from '../../support/eventually.ts';
+import { samplesOf, writeFiles } from './samples.ts';
+import { pathsOf } from './traces.ts';
+
+const { services, toolchains } = inject('staged');
+
+async function expectOrderTraced(cwd, file, child) {
+  const collector = await startCollector();
+  const env = { PORT: '0', OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin, OTEL_BSP_SCHEDULE_DELAY: '50' };
+  const server = startCommand(
+    process.execPath,
+    ['--require', join(root, 'test/ecosystem/frameworks/announce.cjs'), file],
+    { cwd, env },
+  );
+  const [, port] = await server.printed(/listening on (\d+)\./);
+  expect(await (await fetch(`http://127.0.0.1:${port}/orders/7`)).json()).toEqual({ id: '7' });
+  await eventually(() => expect(collector.spans.length).toBeGreaterThan(1));
+  server.child.kill('SIGTERM');
+  expect((await server.done).stderr).toBe('');
+  expect(pathsOf(collector.spans)).toEqual(['GET /orders/:id', `GET /orders/:id > ${child}`]);
+  expect(
+    attributeOf(
+      collector.spans.find(({ kind }) => kind === 2),
+      'http.route',
+    ),
+  ).toBe('/orders/:id');
+}
+
+test.each(['Fastify', 'Hono'])(
+  "a request to %s is a span named by its route, above the handler's span",
+  async (name) => {
+    const [sample] = samplesOf('frameworks.md', name);
+    await expectOrderTraced(
+      writeFiles(join(services, name), { 'server.js': sample }),
+      'server.js',
+      'load order',
+    );
+  },
+);
+
+test("a request to NestJS is a span named by its route, above the traced method's span", async () => {
+  const [sample] = samplesOf('frameworks.md', 'NestJS');
+  const cwd = writeFiles(join(toolchains, 'nest-sample'), { 'main.cts': sample });
+  const flags =
+    '--strict --skipLibCheck --module nodenext --types node --experimentalDecorators --emitDecoratorMetadata';
+  const tsc = [join(root, 'node_modules/typescript/bin/tsc'), ...flags.split(' '), 'main.cts'];
+  expect(await runCommand(process.execPath, tsc, { cwd })).toMatchObject({ code: 0, stdout: '' });
+  await expectOrderTraced(cwd, 'main.cjs', 'find');
+});

@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import { tracingChannel } from 'node:diagnostics_channel';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { SpanKind, startActiveSpan } from 'tracehost';
+import { traceChannel } from 'tracehost/instrument';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { activeName, fail, registered, warnings } from '../../support/tracing.ts';
+
+function traced(options) {
+  const name = randomUUID();
+  const stop = traceChannel(name, options);
+  onTestFinished(stop);
+  return { name, stop, channel: tracingChannel(name) };
+}
+
+/** Each runs `work` as one operation, and resolves with the name of the span that is active afterwards. */
+const STYLES = {
+  synchronous: async (channel, work) => channel.traceSync(work, { id: 7 }) ?? activeName(),
+  'a promise': async (channel, work) =>
+    (await channel.tracePromise(() => nextTurn().then(work), { id: 7 })) ?? activeName(),
+  'a callback': (channel, work) =>
+    new Promise((resolve, reject) => {
+      const operation = (done) =>
+        nextTurn()
+          .then(work)
+          .then(() => done(), done);
+      channel.traceCallback(operation, 0, { id: 7 }, undefined, (error) =>
+        error ? reject(error) : resolve(activeName()),
+      );
+    }),
+};
+
+describe.each(Object.entries(STYLES))('an operation that is %s', (_style, perform) => {
+  test.each([
+    ['our stack', () => undefined],
+    ['the official context manager', () => new AsyncLocalStorageContextManager()],
+  ])('is a span that is active inside it and not after it, on %s', async (_name, makeManager) => {
+    const { tree, named } = registered({}, { contextManager: makeManager() });
+    const { channel } = traced({
+      name: ({ id }) => `job ${id}`,
+      kind: SpanKind.CONSUMER,
+      attributes: ({ id }) => ({ id }),
+    });
+    const after = await startActiveSpan('caller', () =>
+      perform(channel, () => startActiveSpan('inner', () => {})),
+    );
+    expect([after, tree()]).toEqual(['caller', ['caller', '  job 7', '    inner']]);
+    expect(named('job 7')).toMatchObject({ kind: SpanKind.CONSUMER, attributes: { id: 7 } });
+  });
+
+  test('has its error on the span, as the error option shapes it', async () => {
+    const { spans } = registered();
+    for (const error of [undefined, () => new RangeError('shaped'), () => undefined])
+      await expect(perform(traced({ error }).channel, fail('raw'))).rejects.toThrow('raw');
+    expect(spans().map(({ status }) => status)).toEqual([
+      { code: 2, message: 'raw' },
+      { code: 2, message: 'shaped' },
+      { code: 0 },
+    ]);
+  });
+
+  test.each(['name', 'attributes', 'onEnd'])('still runs when the option %s throws', async (option) => {
+    registered();
+    let runs = 0;
+    await perform(traced({ [option]: fail() }).channel, () => void runs++);
+    expect([runs, warnings()]).toEqual([1, [expect.stringContaining('boom')]]);
+  });
+});
+
+test('a span is named after the channel, has none when its name is undefined, and onEnd sees the result', async () => {
+  const { spans } = registered();
+  const { name, channel } = traced({ onEnd: (span, { result }) => span.setAttribute('rows', result) });
+  await channel.tracePromise(async () => 3);
+  traced({ name: () => undefined }).channel.traceSync(() => {});
+  expect(spans()).toMatchObject([{ name, attributes: { rows: 3 } }]);
+});
+
+test('after stop(), an operation under way ends its span, and then nothing is subscribed', async () => {
+  const { tree } = registered();
+  const { channel, stop } = traced({ name: 'job' });
+  const running = channel.tracePromise(() => nextTurn());
+  stop();
+  channel.traceSync(() => {});
+  await running;
+  const subscribed = ['start', 'end', 'asyncStart', 'error'].filter((event) => channel[event].hasSubscribers);
+  expect([tree(), subscribed]).toEqual([['job'], []]);
+});
+
+test('a publisher that does not use runStores gets a span too', () => {
+  const { tree } = registered();
+  const { channel } = traced({ name: 'job' });
+  const event = {};
+  channel.start.publish(event);
+  channel.end.publish(Object.assign(event, { result: 1 }));
+  expect(tree()).toEqual(['job']);
+  expect(() => traceChannel('jobs', { name: 1 })).toThrow('name must be');
+});
+
+test('an event that is used again after a failure has a whole span for each attempt', async () => {
+  const { spans } = registered();
+  const { channel } = traced({ name: 'job' });
+  const event = {};
+  for (const message of ['first', 'second'])
+    await channel.tracePromise(() => nextTurn().then(fail(message)), event).catch(() => {});
+  expect(spans().map(({ status }) => status.message)).toEqual(['first', 'second']);
+});

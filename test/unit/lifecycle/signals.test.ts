@@ -1,0 +1,173 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { app, FOREIGN_PROCESSOR } from '../../support/app.ts';
+import { runCommand, scratch, start } from '../../support/child.ts';
+import { startCollector } from '../../support/collector.ts';
+
+const register = `signals: ['SIGTERM', 'SIGINT']`;
+
+/** Runs a server-like app with three spans queued, and signals it. */
+async function signalled({ before = '', after = '', signal = 'SIGTERM', respond = undefined, ...options }) {
+  const collector = await startCollector(respond);
+  const body = `const alive = setInterval(() => {}, 1000); ${after}; end(3); await sleep(1); console.log('ready');`;
+  const { child, done, printed } = start(before + app(collector.url, body, { register, ...options }));
+  await printed(/ready/);
+  child.kill(signal);
+  const result = await done;
+  return { ...result, stdout: result.stdout.replace('ready\n', ''), delivered: collector.spans.length };
+}
+
+test.each(['SIGTERM', 'SIGINT'])(
+  'alone, %s delivers the spans and still kills the process',
+  async (signal) => {
+    expect(await signalled({ signal })).toEqual({ code: null, signal, stdout: '', stderr: '', delivered: 3 });
+  },
+);
+
+test('no signal is listened for unless asked', async () => {
+  expect(await signalled({ register: '' })).toMatchObject({ signal: 'SIGTERM', delivered: 0 });
+});
+
+test("alone, it finishes the flush for another package's exporter and processor", async () => {
+  const provider = `spanProcessors: [processor, { onStart() {}, onEnd() {}, forceFlush: () => sleep(50).then(() => console.log('flushed')) }]`;
+  expect(await signalled({ processor: FOREIGN_PROCESSOR, provider })).toMatchObject({
+    signal: 'SIGTERM',
+    stdout: 'exported 3\nflushed\n',
+    stderr: '',
+  });
+});
+
+test('a collector that never answers delays the end only by the budget, and the loss is reported', async () => {
+  const result = await signalled({
+    respond: () => 'hang',
+    exporter: 'timeoutMillis: 60000',
+    provider: 'exitTimeoutMillis: 300',
+  });
+  expect(result).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: expect.stringContaining('Lost 3 spans because the process ended'),
+  });
+});
+
+const graceful = (method) =>
+  `process.${method}('SIGTERM', async () => { console.log('closing'); await sleep(100); end(1, 'last'); process.exitCode = 7; clearInterval(alive); });`;
+
+test.each([
+  ['before ours', { before: graceful('on') }],
+  ['once, before ours', { before: graceful('once') }],
+  ['after ours', { after: graceful('on') }],
+  ['once, in front of ours', { after: graceful('prependOnceListener') }],
+])("the app's own handler, added %s, runs once and decides how it ends", async (_name, options) => {
+  expect(await signalled(options)).toEqual({
+    code: 7,
+    signal: null,
+    stdout: 'closing\n',
+    stderr: '',
+    delivered: 4,
+  });
+});
+
+const signalExit = `(await import('signal-exit')).onExit((_code, signal) => console.log('cleanup', signal));`;
+
+test.each([
+  ['before', { before: signalExit }],
+  ['after', { after: signalExit }],
+])('beside signal-exit, loaded %s us, the process still dies of the signal', async (_name, options) => {
+  expect(await signalled(options)).toEqual({
+    code: null,
+    signal: 'SIGTERM',
+    stdout: 'cleanup SIGTERM\n',
+    stderr: '',
+    delivered: 3,
+  });
+});
+
+test('beside signal-exit, spans that cannot be sent synchronously are reported', async () => {
+  const result = await signalled({ before: signalExit, processor: FOREIGN_PROCESSOR });
+  expect(result).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: expect.stringContaining('3 spans could not be sent at once'),
+  });
+});
+
+test('spans that fail at the signal stay queued for an app that lives on', async () => {
+  const after = `process.on('SIGTERM', async () => { await provider.shutdown(); clearInterval(alive); })`;
+  const result = await signalled({
+    after,
+    respond: ({ index }) => (index === 0 ? 'hang' : 200),
+    provider: 'exitTimeoutMillis: 1000',
+  });
+  expect(result).toMatchObject({ code: 0, delivered: 3 });
+  expect(result.stderr).not.toContain('Lost');
+});
+
+test('a process that survives the raised signal goes on exporting in the background', async () => {
+  const after = `
+    process.on('removeListener', (event) => event === 'SIGWINCH' && setTimeout(() => {
+      end(40);
+      console.log(processor.stats().pending);
+      clearInterval(alive);
+    }, 200));`;
+  expect(await signalled({ after, signal: 'SIGWINCH', register: `signals: ['SIGWINCH']` })).toMatchObject({
+    code: 0,
+    stdout: '40\n',
+    stderr: '',
+    delivered: 43,
+  });
+});
+
+test('an exit of the app during the flush does not replace the death by signal', async () => {
+  const processor = 'new BatchSpanProcessor({ export() { setTimeout(process.exit, 20, 0); } })';
+  expect(await signalled({ processor })).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: expect.stringContaining('Lost 3 spans'),
+  });
+});
+
+test('a tail-sampled request that fails while the app closes is still delivered whole', async () => {
+  const after = `
+    const root = provider.getTracer('t').startSpan('root');
+    root.child('before the signal').end();
+    process.on('SIGTERM', () => { root.setStatus({ code: 2 }).end(); clearInterval(alive); });`;
+  expect(
+    await signalled({ after, processor: 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))' }),
+  ).toMatchObject({ code: 0, delivered: 2 });
+});
+
+test("a collector that hangs at the signal does not use up another processor's budget", async () => {
+  const healthy = await startCollector();
+  const after = `
+    const other = new BasicTracerProvider({
+      spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter({ url: '${healthy.url}' }))],
+      exitTimeoutMillis: 1500,
+    });
+    process.on('SIGTERM', () => { other.getTracer('t').startSpan('closing').end(); process.exit(); });`;
+  const { stderr } = await signalled({ after, respond: () => 'hang', provider: 'exitTimeoutMillis: 1500' });
+  expect([healthy.names(), stderr]).toEqual([['closing'], expect.stringContaining('Lost 3 spans')]);
+});
+
+test("nor that of another package's processor", async () => {
+  const slow = `{ onStart() {}, onEnd() {}, forceFlush: () => sleep(50).then(() => console.log('flushed')) }`;
+  const provider = `exitTimeoutMillis: 500, spanProcessors: [processor, ${slow}]`;
+  expect(await signalled({ respond: () => 'hang', provider })).toMatchObject({
+    signal: 'SIGTERM',
+    stdout: 'flushed\n',
+  });
+});
+
+test.runIf(process.platform === 'linux')('a terminal in raw mode is reset, as it is without us', async () => {
+  const collector = await startCollector();
+  const file = join(scratch(), 'raw.mjs');
+  const body = `process.stdin.setRawMode(true); end(); process.kill(process.pid, 'SIGTERM'); await sleep(10_000);`;
+  writeFileSync(file, app(collector.url, body, { register }));
+  // `script` gives the command a terminal.
+  const { stdout } = await runCommand(
+    'script',
+    ['-qc', `'${process.execPath}' '${file}'; stty -a`, '/dev/null'],
+    {
+      env: { SHELL: '/bin/sh' },
+    },
+  );
+  expect([collector.names(), /-?icanon/.exec(stdout)?.[0]]).toEqual([['span0'], 'icanon']);
+});

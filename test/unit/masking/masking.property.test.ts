@@ -1,0 +1,284 @@
+// No planted secret survives, nothing throws, and the work is linear.
+import fc from 'fast-check';
+import { startActiveSpan } from 'tracehost';
+import { expect, test } from 'vitest';
+import { maskArguments } from '../../../src/masking/arguments.ts';
+import { maskError } from '../../../src/masking/error.ts';
+import { maskSql } from '../../../src/masking/sql.ts';
+import { maskUrl } from '../../../src/masking/url.ts';
+import { applyMasks } from '../../../src/trace/masked-messages.ts';
+import { registered } from '../../support/tracing.ts';
+
+const SECRET = 'S3CR3T';
+const NUMBER = '8675309';
+const pieces = (...choices) =>
+  fc.array(fc.constantFrom(...choices), { maxLength: 6 }).map((parts) => parts.join(''));
+const NOISE = [
+  "'",
+  '"',
+  '`',
+  '\\',
+  '$',
+  '$$',
+  '$a$',
+  '--',
+  '/*',
+  '*/',
+  '#',
+  '\n',
+  ' ',
+  'é',
+  '(',
+  ')',
+  '?',
+  ';',
+  'E',
+];
+const content = fc.tuple(pieces(...NOISE), pieces(...NOISE)).map((around) => around.join(SECRET));
+
+const doubled = (quote) => (text) => quote + text.replaceAll(quote, quote + quote) + quote;
+const escaped = (quote) => (text) => quote + text.replace(/['"\\]/g, '\\$&') + quote;
+const blockComment = (text) => `/* ${text.replaceAll('*', '')} */`;
+const lineComment = (opener) => (text) => `${opener}${text.replaceAll('\n', '')}\n`;
+// Each of a server's modes, with and without backslash escapes.
+const MODES = [
+  [
+    'postgresql',
+    [
+      doubled("'"),
+      (text) => `E${escaped("'")(text)}`,
+      (text) => `$tag$${text} $tag$`,
+      blockComment,
+      lineComment('--'),
+    ],
+  ],
+  ['postgresql', [escaped("'"), (text) => `/* /* */ ${text.replaceAll('*', '')} */`]],
+  [
+    'mysql',
+    [
+      escaped("'"),
+      escaped('"'),
+      (text) => `_utf8${escaped("'")(text)}`,
+      blockComment,
+      lineComment('-- '),
+      lineComment('#'),
+    ],
+  ],
+  ['mysql', [doubled("'"), doubled('"')]],
+];
+
+test.each(MODES)('no literal or comment of %s survives (%#)', (dialect, writers) => {
+  const name = dialect === 'mysql' ? "`it's`" : `"it's"`;
+  const token = fc.oneof(
+    fc.tuple(fc.constantFrom(...writers), content).map(([write, text]) => write(text)),
+    fc.constantFrom(NUMBER, `0x${NUMBER}`, `1.5e-${NUMBER}`, `.${NUMBER}`, `-${NUMBER}`),
+    fc.constantFrom('SELECT', 'FROM', 'orders', name, '=', '(', ')', ',', '$1', '?', 'a.b'),
+  );
+  fc.assert(
+    fc.property(fc.array(token, { minLength: 1, maxLength: 12 }), (tokens) => {
+      expect(JSON.stringify(maskSql(tokens.join(' '), dialect))).not.toMatch(
+        new RegExp(`${SECRET}|${NUMBER}`),
+      );
+    }),
+    { numRuns: 2000 },
+  );
+});
+
+test.each([
+  [
+    'postgresql',
+    "select * from public.orders where id = $1 and note = 'it''s' limit 10",
+    'select * from public.orders where id = $1 and note = ? limit ?',
+    'SELECT public.orders',
+  ],
+  [
+    'postgresql',
+    'INSERT INTO "Order Items" (a2) VALUES (true, $$x$$) -- why',
+    'INSERT INTO "Order Items" (a2) VALUES (?, ?)',
+    'INSERT Order Items',
+  ],
+  [
+    'postgresql',
+    'WITH old AS (SELECT 1 FROM a) DELETE FROM b',
+    'WITH old AS (SELECT ? FROM a) DELETE FROM b',
+    'DELETE b',
+  ],
+  ['postgresql', 'SELECT x FROM (SELECT 1) AS y', 'SELECT x FROM (SELECT ?) AS y', 'SELECT'],
+  [
+    'postgresql',
+    'CREATE TABLE IF NOT EXISTS t (id int)',
+    'CREATE TABLE IF NOT EXISTS t (id int)',
+    'CREATE t',
+  ],
+  [
+    'mysql',
+    'UPDATE `t` SET a = "x", b = 1--2 WHERE c = ?',
+    'UPDATE `t` SET a = ?, b = ?--? WHERE c = ?',
+    'UPDATE t',
+  ],
+  ['mysql', "SELECT * FROM t WHERE a = 'O\\'Brien' AND b = 2", 'SELECT * FROM t WHERE a = ?', 'SELECT t'],
+  ['mysql', '', '', undefined],
+])('in %s, %j keeps its shape', (dialect, sql, text, summary) => {
+  expect(maskSql(sql, dialect)).toEqual({ text, summary });
+});
+
+test('no credential or secret parameter survives in a URL', () => {
+  const junk = pieces('a', '%', '%2', '%41', '=', ':', '@', '/', '?', ';', 'é', '+');
+  const name = fc.constantFrom(
+    'sig',
+    'X-Amz-Signature',
+    'AWSAccessKeyId',
+    'access_token',
+    'apiKey',
+    'PASSWORD',
+    'user[password]',
+    'code',
+    'client%5Fsecret',
+    '%74oken',
+    'code_verifier',
+    'passcode',
+    'SAMLResponse',
+  );
+  const pair = fc.tuple(name, junk, junk).map(([key, before, after]) => `${key}=${before}${SECRET}${after}`);
+  const member = fc.oneof(
+    pair,
+    pair.map((inner) => `next=${encodeURIComponent(`https://a/b?${inner}`)}`),
+    pair.map((inner) => `a=1;${inner}`),
+    fc.constant(`next=https://me:${SECRET}@host`),
+    fc.constant(`variables=${encodeURIComponent(`{"password":"${SECRET}"}`)}`),
+    fc.constant(`query={login(password:"${SECRET}")}`),
+    junk,
+  );
+  const start = fc.constantFrom(
+    '/path',
+    `http://me:${SECRET}@host/path`,
+    `http://${SECRET}@x@host`,
+    `/cart;jsessionid=${SECRET}`,
+  );
+  fc.assert(
+    fc.property(start, fc.array(member), fc.constantFrom('', `#${SECRET}`), (path, members, fragment) => {
+      expect(maskUrl('http://host', `${path}?${members.join('&')}${fragment}`)).not.toContain(SECRET);
+    }),
+    { numRuns: 3000 },
+  );
+  const harmless = '/a%20b/@me?keyword=tea&author=me&zipcode=1&flag&next=/b?c=d';
+  expect(maskUrl('http://host', harmless)).toBe(`http://host${harmless}`);
+});
+
+test("no quoted value survives in a database's error", () => {
+  const message = fc.constantFrom(
+    (value) => `Duplicate entry '${value}' for key 'a'`,
+    (value) => `invalid input: "${value}"`,
+    (value) => `near '${value}' at line 1`,
+  );
+  fc.assert(
+    fc.property(message, content, (write, value) => {
+      const masked = maskError(Object.assign(new Error(write(value)), { code: 'E' }));
+      expect(masked).toMatchObject({ code: 'E', stack: expect.stringContaining('masking.property') });
+      expect(JSON.stringify(masked)).not.toContain(SECRET);
+    }),
+    { numRuns: 500 },
+  );
+});
+
+test('a masked message is masked on the spans above too, also in a copy or a wrapper of the error', () => {
+  const { spans } = registered();
+  const message = `Duplicate entry '${SECRET}' for key 'name'`;
+  maskError(new Error(message));
+  for (const error of [
+    new Error(message),
+    new Error(`cannot save: ${message}`, { cause: new Error(message) }),
+  ])
+    expect(() =>
+      startActiveSpan('caller', () => {
+        throw error;
+      }),
+    ).toThrow(message);
+  expect(spans().map(({ status }) => status.message)).toEqual([
+    'Duplicate entry ?',
+    'cannot save: Duplicate entry ?',
+  ]);
+  expect(JSON.stringify(spans())).not.toContain(SECRET);
+});
+
+test('of the masked messages, the latest are remembered, whatever their size and whichever begins another', () => {
+  const values = [...Array(300).keys(), '', `'${SECRET}'`, SECRET.repeat(400_000)];
+  const messages = values.map((value) => `bad value '${value}'`);
+  for (const message of messages) maskError(new Error(message));
+  expect(applyMasks(messages[0])).toBe(messages[0]);
+  expect(messages.slice(-4).map(applyMasks)).toEqual(Array(4).fill('bad value ?'));
+});
+
+test.each([
+  ['jdbc:postgresql://me:SECRET@db', 'jdbc:postgresql://db'],
+  ['postgres://me:SEC/RET#1@db/x', 'postgres://db/x'],
+  ['postgres://me:SEC?RET@db/x', 'REDACTED'],
+  ['redis://a:1,redis://:SECRET@b', 'redis://b/'],
+  ['postgres://db/x?password=SE@CRET', 'REDACTED'],
+  ['postgres://db/app?user=me@srv&password=SECRET', 'REDACTED'],
+  ['sqlserver://db:1433;user=sa@corp;password=SECRET', 'REDACTED'],
+  ['sqlserver://db:1433;password=SECRET', 'REDACTED'],
+  ['--db=postgres://db/x?password=SECRET&ssl=1', '--db=postgres://db/x?password=REDACTED&ssl=1'],
+  ['--conn=Server=db;Password=SECRET', '--conn=REDACTED'],
+  ['host=db password=SECRET', 'host=REDACTED'],
+  ['Authorization: Bearer SECRET', 'REDACTED'],
+  ['--config={"url":"http://a/b","password":"SECRET"}', '--config=REDACTED'],
+  ['--inspect=127.0.0.1:9229', '--inspect=127.0.0.1:9229'],
+  ['/app/session/main.js', '/app/session/main.js'],
+])('the argument %s is recorded as %s', (argument, recorded) => {
+  expect(maskArguments([argument])).toEqual([recorded]);
+});
+
+test('no credential or secret parameter survives in an argument', () => {
+  const junk = pieces('a', '@', ':', '/', '?', '#', '=', '%');
+  const argument = fc.tuple(
+    fc.constantFrom('', '--db=', 'jdbc:'),
+    fc.oneof(
+      fc.constant(''),
+      junk.map((text) => `me:${SECRET}${text}@`),
+    ),
+    fc.constantFrom('db', 'db/x'),
+    fc.constantFrom(['?', '&'], [';', ';'], [' ', ' ']),
+    fc.shuffledSubarray(['user=me@corp', 'ssl=1', `password=${SECRET}`, `token=a@${SECRET}`]),
+  );
+  fc.assert(
+    fc.property(argument, ([start, credentials, host, [first, next], parameters]) => {
+      const text = `${start}postgres://${credentials}${host}${first}${parameters.join(next)}`;
+      expect(maskArguments([text])[0]).not.toContain(SECRET);
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+// Not a measure of speed: at this length, quadratic work takes minutes, and runs into the test's time-out.
+test('arbitrary text never throws, also when one pattern is repeated to 300,000 characters', () => {
+  const unit = pieces(
+    ...NOISE,
+    '%',
+    '%25',
+    '=',
+    '&',
+    '@',
+    '://',
+    '/',
+    '.',
+    '1',
+    'e',
+    'a',
+    'key',
+    '/*!',
+    'FROM ',
+    '\ud800',
+  );
+  fc.assert(
+    fc.property(unit, unit, (head, repeated) => {
+      const text = head + repeated.repeat(300_000 / (repeated.length || 1));
+      for (const dialect of ['postgresql', 'mysql'])
+        expect(maskSql(text, dialect).text.length).toBeLessThanOrEqual(4096);
+      for (const start of ['', '/?']) expect(maskUrl('http://host', start + text)).toBeTypeOf('string');
+      expect(maskError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
+      expect(applyMasks(`i${text}`)).toBeTypeOf('string');
+    }),
+    { numRuns: 100 },
+  );
+});
