@@ -23,5 +23,8 @@ jobs:
         with:
           go-version-file: test/ecosystem/backends/go/go.mod
           cache-dependency-path: test/ecosystem/backends/go/go.sum
-      # It installs the database servers itself, with apt.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+      # It installs the rest itself: the database servers with apt, and the other Nodes with micromamba.
       - run: .ci/run

@@ -6,7 +6,7 @@ const [entry, outfile] = process.argv.slice(2);
 const isModule = outfile.endsWith('.mjs');
 const config = {
   mode: 'production',
-  target: 'node20.11',
+  target: 'node20.12',
   entry,
   output: { path: dirname(outfile), filename: basename(outfile), module: isModule },
   experiments: { outputModule: isModule },
