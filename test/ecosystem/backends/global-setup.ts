@@ -1,1 +1,1 @@
-export { buildPrograms as setup } from './support/programs.ts';
+export { buildPrograms as setup } from './support/programs.mjs';

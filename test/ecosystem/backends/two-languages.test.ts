@@ -4,7 +4,7 @@ import { attributeOf } from '../../support/decode.mjs';
 import { TRACE_ID, TRACEPARENT } from '../../support/headers.ts';
 import { treeOf } from '../../support/tracing.ts';
 import { startJaeger } from './support/jaeger.ts';
-import { programPath } from './support/programs.ts';
+import { programPath } from './support/programs.mjs';
 
 const URL_LINE = /^(http:\S+)\n/;
 

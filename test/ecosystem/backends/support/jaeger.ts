@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { scratch, startCommand } from '../../../support/child.ts';
 import { decodeRequest, spansOf } from '../../../support/decode.mjs';
-import { programPath } from './programs.ts';
+import { programPath } from './programs.mjs';
 import { freePorts } from './sockets.ts';
 
 const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
