@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { CHOSEN_NAMES } from './test/libraries/suite/folders.mjs';
 
 const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 
@@ -66,8 +67,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'libraries',
-          include: ['test/libraries/*.test.ts'],
-          globalSetup: ['test/libraries/global-setup.ts'],
+          include: ['suite', ...CHOSEN_NAMES].map((name) => `test/libraries/${name}/*.test.ts`),
+          globalSetup: ['test/libraries/suite/global-setup.ts'],
           testTimeout: 120_000,
         },
       },

@@ -1,0 +1,35 @@
+import { SpanKind } from '@opentelemetry/api';
+import type { Library } from '../suite/description.ts';
+
+export default {
+  expected({ atLeast }) {
+    return {
+      trees: {
+        query: ['query Echo'],
+        anonymous: ['query', '  in resolver'],
+        mutation: ['mutation Save'],
+        'failing resolver': ['query Broken!'],
+        'bad variable': ['query Count!'],
+        'bad result': ['query Count!'],
+        'unknown operation': ['GraphQL Operation!'],
+        'invalid document': [],
+        subscription: ['subscription Ticks'],
+      },
+      kind: SpanKind.INTERNAL,
+      attributes: {
+        mutation: { 'graphql.operation.type': 'mutation', 'graphql.operation.name': 'Save' },
+        subscription: { 'graphql.operation.type': 'subscription', 'graphql.operation.name': 'Ticks' },
+      },
+      failures: {
+        'failing resolver': ['RangeError', undefined, 'out of stock'],
+        'bad variable': ['GraphQLError', undefined, 'Variable ?'],
+        'bad result': ['GraphQLError', undefined, 'Int cannot represent non-integer value: ?'],
+      },
+      quotesSecret: 'bad variable',
+      disabling: { wrapped: [], subscribed: ['graphql:execute'], underWay: ['query'] },
+      official: atLeast('17')
+        ? { idle: true, silencesUsOnOfficialSdk: true }
+        : { scope: '@opentelemetry/instrumentation-graphql', scenario: 'query', spanCount: 4 },
+    };
+  },
+} satisfies Library;

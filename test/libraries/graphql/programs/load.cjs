@@ -1,0 +1,1 @@
+module.exports = { graphql: require('graphql') };

@@ -1,0 +1,4 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { GraphQLInstrumentation } = require('@opentelemetry/instrumentation-graphql');
+
+registerInstrumentations({ instrumentations: [new GraphQLInstrumentation()] });

@@ -1,0 +1,49 @@
+const { setImmediate } = require('node:timers/promises');
+const { SECRET, mark } = require('./common.cjs');
+
+exports.seams = () => ({ channels: ['graphql:execute'] });
+
+exports.open = ({ graphql }) => {
+  const schema = graphql.buildSchema(`
+    type Query { echo(text: String): String, later: String, broken: String, count(limit: Int): Int }
+    type Mutation { save(text: String): String }
+    type Subscription { ticks: Int }`);
+  const rootValue = {
+    echo: ({ text }) => text,
+    save: ({ text }) => text,
+    later: () => setImmediate().then(() => mark('in resolver')),
+    broken: () => Promise.reject(new RangeError('out of stock')),
+    count: () => SECRET,
+    async *ticks() {
+      yield { ticks: 1 };
+    },
+  };
+  const run = (source, more) => graphql.graphql({ schema, rootValue, source, ...more });
+  return {
+    operate: () =>
+      graphql.execute({
+        schema,
+        document: graphql.parse('{ later }'),
+        rootValue: { later: () => setImmediate('') },
+      }),
+    scenarios: {
+      query: () => run(`query Echo { echo(text: "${SECRET}") }`),
+      anonymous: () => run('{ later }'),
+      mutation: () =>
+        run('mutation Save($text: String) { save(text: $text) }', { variableValues: { text: SECRET } }),
+      'failing resolver': () => run('query Broken { broken }'),
+      'bad variable': () =>
+        run('query Count($limit: Int) { count(limit: $limit) }', { variableValues: { limit: SECRET } }),
+      'bad result': () => run('query Count { count }'),
+      'unknown operation': () => run('query Echo { echo }', { operationName: SECRET }),
+      'invalid document': () => run(`{ ${SECRET} }`),
+      subscription: async () => {
+        const document = graphql.parse('subscription Ticks { ticks }');
+        const results = [];
+        for await (const result of await graphql.subscribe({ schema, rootValue, document }))
+          results.push(result);
+        return results;
+      },
+    },
+  };
+};

@@ -1,0 +1,4 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { IORedisInstrumentation } = require('@opentelemetry/instrumentation-ioredis');
+
+registerInstrumentations({ instrumentations: [new IORedisInstrumentation()] });

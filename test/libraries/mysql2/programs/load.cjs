@@ -1,0 +1,1 @@
+module.exports = { mysql2: require('mysql2') };

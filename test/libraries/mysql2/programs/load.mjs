@@ -1,0 +1,1 @@
+export { default as mysql2 } from 'mysql2';

@@ -1,0 +1,1 @@
+module.exports = { pg: require('pg'), Cursor: require('pg-cursor'), QueryStream: require('pg-query-stream') };

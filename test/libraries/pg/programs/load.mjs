@@ -1,0 +1,3 @@
+export * as pg from 'pg';
+export { default as Cursor } from 'pg-cursor';
+export { default as QueryStream } from 'pg-query-stream';

@@ -1,0 +1,4 @@
+const exported = require('postgres');
+
+// Version 3 exports the function itself.
+module.exports = { postgres: exported.default ?? exported };

@@ -1,1 +1,0 @@
-require('./suite.cjs').playAll(require('./libraries.cjs'));

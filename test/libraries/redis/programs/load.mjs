@@ -1,0 +1,1 @@
+export * as redis from 'redis';

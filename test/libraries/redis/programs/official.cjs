@@ -1,0 +1,4 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { RedisInstrumentation } = require('@opentelemetry/instrumentation-redis');
+
+registerInstrumentations({ instrumentations: [new RedisInstrumentation()] });

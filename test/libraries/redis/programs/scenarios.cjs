@@ -1,0 +1,75 @@
+const { SECRET, addressOf, atLeast, mark } = require('./common.cjs');
+
+const SERVER = addressOf('redis');
+const hasPools = atLeast('5');
+
+/** Ends a client without sending a command. */
+const close = (client) => (atLeast('5') ? client.close() : client.disconnect());
+
+async function connected(redis, options) {
+  const client = redis.createClient({ socket: SERVER, ...options });
+  await client.connect();
+  return client;
+}
+
+async function getAndExists(client, tag) {
+  await client.get(tag);
+  mark(tag);
+  await client.exists(tag);
+}
+
+exports.close = close;
+exports.connected = connected;
+
+exports.modules = ({ redis }) => ({ redis });
+
+exports.seams = ({ redis }) => ({
+  methods: { 'RedisClientPool.execute': redis.RedisClientPool?.prototype.execute },
+  channels: ['node-redis:command'],
+});
+
+exports.open = async ({ redis }) => {
+  const client = await connected(redis);
+  return {
+    close: () => close(client),
+    operate: () => client.get('user'),
+    scenarios: {
+      set: () => client.set('user', SECRET),
+      get: () => client.get('user'),
+      hash: async () => void (await client.hSet('profile', { password: SECRET })),
+      script: () => client.eval(`return {'${SECRET}', ARGV[1]}`, { arguments: [SECRET] }),
+      'wrong type': () => client.lPush('user', SECRET),
+      'quoting error': () => client.sendCommand(['nonsense', SECRET]),
+      password: () => client.auth({ username: 'nobody', password: SECRET }),
+      transaction: () => client.multi().set('user', SECRET).get('user').exec(),
+      'failing transaction': () => client.multi().addCommand(['nonsense', SECRET]).get('user').exec(),
+      pipeline: () => client.multi().set('user', SECRET).get('user').execAsPipeline(),
+      stream: async () => {
+        for await (const entries of client.hScanIterator('profile')) return entries;
+      },
+      connect: async () => {
+        const other = await connected(redis, { database: 3 });
+        await other.get('user');
+        await close(other);
+      },
+    },
+  };
+};
+
+exports.connect = ({ redis }) => {
+  const options = { socket: { ...SERVER, reconnectStrategy: () => 20 } };
+  const client = redis.createClient(options);
+  const size = { minimum: 1, maximum: 2, acquireTimeout: 60_000, cleanupDelay: 200 };
+  const pool = redis.createClientPool?.(options, size) ?? client.createPool?.(size);
+  const both = pool ? [client, pool] : [client];
+  const ready = Promise.all(both.map((each) => each.on('error', () => {}).connect()));
+  return { client, pool, close: () => ready.then(() => Promise.all(both.map(close))) };
+};
+
+exports.routes = {
+  promises: ({ client }, tag) => getAndExists(client, tag),
+  ...(hasPools && {
+    pool: ({ pool }, tag) => getAndExists(pool, tag),
+    tasks: ({ pool }, tag) => pool.execute((pooled) => getAndExists(pooled, tag)),
+  }),
+};

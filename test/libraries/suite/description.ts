@@ -1,0 +1,70 @@
+// What a library's `library.ts` says. Whatever is left out is not checked.
+
+/** Spans as indented lines, siblings by name. A failed span has a `!`. */
+type Tree = string[];
+
+export interface Library {
+  /** The package whose version names the folders. Default: the library's name. */
+  package?: string;
+  /** Names of files in test/support/servers. */
+  servers?: string[];
+  expected(version: { atLeast(version: string): boolean; ports: Record<string, number> }): Expected;
+}
+
+export interface Expected {
+  /** The oldest major version of Node that runs this version. Default: 20. */
+  minimumNode?: number;
+  /** Whether this version plays in every set-up. Default: only the newest does. */
+  everySetup?: boolean;
+  /** Set-ups that this version cannot run in, by their keys in setups.test.ts, each with the reason. */
+  notIn?: Record<string, string>;
+
+  /** For every scenario, the tree under its span. */
+  trees: Record<string, Tree>;
+  /** For some scenarios, all attributes of the span that ends first. Its kind is `kind`, or else a client's. */
+  attributes?: Record<string, object>;
+  kind?: number | ((scenario: string) => number);
+  /** For some scenarios, how that span fails: `error.type`, `db.response.status_code`, a part of the message. */
+  failures?: Record<string, [type: string, statusCode: string | undefined, text: string]>;
+  /** A scenario whose result quotes the secret, which shows that the secret was in play. */
+  quotesSecret?: string;
+  /** The spans that `open()` and `close()` make outside any trace. Any other span without a parent is a fault. */
+  outsideTraces?: string[];
+
+  /** For every route of `connect()`, what is directly under the request: a query's text, or else the span's name. */
+  routes?: Record<string, (tag: string) => string[]>;
+  /** Whether callers fail while the server is down, or wait until it is back. */
+  whileDown?: 'fail' | 'wait';
+
+  /** Of the methods and channels of `seams()`, those that are in use until `disable()`; and the tree of `operate()`. */
+  disabling?: { wrapped: string[]; subscribed: string[]; underWay: Tree };
+
+  /** For the mistakes in mishaps.cjs, a part of the error that ends the process. */
+  mishaps?: Record<string, string>;
+  /** The same, for those that the library itself swallows once its channel has a subscriber. */
+  swallowedMishaps?: Record<string, string>;
+
+  /** What happens beside the instrumentation that official.cjs constructs. */
+  official?:
+    | {
+        /** Its scope, and a scenario in which it makes `spanCount` spans, by default one. */
+        scope: string;
+        scenario: string;
+        spanCount?: number;
+        /** For some scenarios, a span of its own that must stay in the caller's trace. */
+        keeps?: Record<string, string>;
+        /** Scenarios in which we have each of its attributes with its value, but for the differences given. */
+        compared?: Record<string, Record<string, { ours: unknown; theirs: unknown }>>;
+        /** Attributes that it must have in those. */
+        comparedKeys?: string[];
+      }
+    | {
+        /** It does not trace this version, so our spans stay. */
+        idle: true;
+        /** The official SDK does not tell that one is idle, so there we make no spans. */
+        silencesUsOnOfficialSdk?: true;
+      };
+
+  /** What a bundle has without `modules`: the trees of some scenarios, and the routes whose parents are right. */
+  withoutModules?: { trees?: Record<string, Tree>; routes?: string[] };
+}

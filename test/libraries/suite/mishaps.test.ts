@@ -1,0 +1,37 @@
+// An app's mistakes end it as they do untraced, except where a library acts otherwise once its channel has a subscriber.
+import { describe, expect, test } from 'vitest';
+import { COPIES, node, run, shared, withAuto } from './play.ts';
+
+async function outcomeOf(copy, command) {
+  const { code, stdout, stderr } = await run(copy, command);
+  // The rest of a crash's report is its stack, which has our frames in it.
+  return { code, stdout, error: /^\w*[eE]rror\b.*/m.exec(stderr)?.[0] ?? stderr };
+}
+
+async function outcomes(copy, major, mishap, text) {
+  const [untraced, traced] = await Promise.all([
+    shared(copy, mishap, () => outcomeOf(copy, node(copy.major, 'mishap.cjs', mishap))),
+    outcomeOf(copy, withAuto(major, 'mishap.cjs', mishap)),
+  ]);
+  expect(untraced).toMatchObject({ code: 1, error: expect.stringContaining(text) });
+  return { untraced, traced };
+}
+
+for (const copy of COPIES)
+  for (const major of new Set([copy.major, ...(copy.isNewest ? [copy.minimumNode] : [])]))
+    describe(`${copy.title} on Node ${major}`, () => {
+      const { mishaps, swallowedMishaps = {} } = copy.expected;
+      if (!mishaps) test.skip('has no mistake that crashes an app');
+
+      for (const [mishap, text] of Object.entries(mishaps ?? {}))
+        test(`${mishap} crashes the app as it does untraced`, async () => {
+          const { untraced, traced } = await outcomes(copy, major, mishap, text);
+          expect(traced).toEqual(untraced);
+        });
+
+      for (const [mishap, text] of Object.entries(swallowedMishaps))
+        test(`${mishap} is swallowed by the library when traced`, async () => {
+          const { traced } = await outcomes(copy, major, mishap, text);
+          expect(traced).toEqual({ code: 0, stdout: 'survived\n', error: '' });
+        });
+    });

@@ -1,0 +1,84 @@
+// The chosen versions of the chosen libraries, and how to run a program with one.
+import { execFile } from 'node:child_process';
+import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, inject } from 'vitest';
+import { nodeBinary } from '../../fixtures/prepare.mjs';
+import { runCommand } from '../../support/child.ts';
+import { startCollector } from '../../support/collector.ts';
+import { ESBUILD, QUIET } from '../../support/runtimes.ts';
+import { CHOSEN, compareVersions, descriptionOf } from './folders.mjs';
+import { plain } from './spans.ts';
+
+const ports = inject('ports');
+
+async function described(copy) {
+  const {
+    expected: expectedOf,
+    servers = [],
+    package: packageName = copy.name,
+  } = await descriptionOf(copy.name);
+  const expected = expectedOf({ ports, atLeast: (version) => compareVersions(copy.version, version) >= 0 });
+  const { minimumNode = 20, everySetup = copy.isNewest } = expected;
+  // The oldest version meets the oldest Node, whose AsyncLocalStorage is another than Node 24's.
+  const major = Math.max(minimumNode, copy.isOldest && !copy.isNewest ? 20 : 24);
+  return { ...copy, packageName, servers, expected, minimumNode, everySetup, major };
+}
+
+/** A copy is one version of one library. `major` is the Node that it plays on where a test names none. */
+export const COPIES = await Promise.all(CHOSEN.map(described));
+
+export const copiesOf = (library) => COPIES.filter(({ name }) => name === library);
+
+export const node = (major, ...args) => [nodeBinary(major), ...args];
+export const withAuto = (major, ...args) => node(major, '--require', 'tracehost/auto', ...args);
+
+export async function run(copy, [command, ...args], { env = {}, cwd = copy.staged } = {}) {
+  const collector = await startCollector();
+  const variables = {
+    ...QUIET,
+    LIBRARY_VERSION: copy.version,
+    SERVER_PORTS: JSON.stringify(ports),
+    OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin,
+    OTEL_BSP_MAX_QUEUE_SIZE: '20000',
+    ...env,
+  };
+  return { ...(await runCommand(command, args, { cwd, env: variables })), spans: collector.spans.map(plain) };
+}
+
+const results = new Map();
+
+/** Does `work` once for all tests of a file that give the same copy and key. */
+export function shared(copy, key, work) {
+  const fullKey = `${copy.title} ${key}`;
+  if (!results.has(fullKey)) results.set(fullKey, work());
+  return results.get(fullKey);
+}
+
+export function succeeded({ code, stdout, stderr, spans }) {
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  return { output: JSON.parse(stdout), spans };
+}
+
+/** Runs a program that must succeed and print JSON. The tests of one file share a run of the same command. */
+export const play = async (copy, command, options = {}) =>
+  succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)));
+
+/** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
+export async function playBundle(copy, major, ...args) {
+  const bundle = await shared(copy, 'bundle', async () => {
+    const outfile = join(copy.staged, `bundle-${process.pid}.cjs`);
+    const flags = ['--bundle', '--minify', '--platform=node', '--log-level=error', `--outfile=${outfile}`];
+    await promisify(execFile)(ESBUILD, ['to-bundle.mjs', ...flags], { cwd: copy.staged });
+    return outfile;
+  });
+  const cwd = mkdtempSync(join(tmpdir(), 'tracehost-bundle-'));
+  try {
+    copyFileSync(bundle, join(cwd, 'bundle.cjs'));
+    return await play(copy, node(major, 'bundle.cjs', ...args), { cwd });
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}

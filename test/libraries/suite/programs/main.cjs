@@ -1,0 +1,1 @@
+require('./play-all.cjs').playAll(require('./load.cjs'));

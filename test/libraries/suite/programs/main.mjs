@@ -1,0 +1,4 @@
+import * as library from './load.mjs';
+import { playAll } from './play-all.cjs';
+
+await playAll(library);
