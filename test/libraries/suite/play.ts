@@ -39,6 +39,8 @@ export async function run(copy, [command, ...args], { env = {}, cwd = copy.stage
   const collector = await startCollector();
   const variables = {
     ...QUIET,
+    // Reading more certificates slows each start, and nothing here uses TLS.
+    NODE_EXTRA_CA_CERTS: undefined,
     LIBRARY_VERSION: copy.version,
     SERVER_PORTS: JSON.stringify(ports),
     OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin,

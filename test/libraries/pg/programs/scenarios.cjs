@@ -52,6 +52,8 @@ exports.open = async ({ pg, Cursor, QueryStream }) => {
       },
       'no query': () => client.query(null),
       timeout: () => {
+        // Early versions have this option only for a whole pool.
+        if (atLeast('8.23')) return pool.query({ text: 'select pg_sleep(0.3)', query_timeout: 20 });
         const impatient = new pg.Pool({ ...SERVER, query_timeout: 20 });
         return impatient.query('select pg_sleep(1)').finally(() => impatient.end());
       },
