@@ -1,5 +1,5 @@
 // Checks for constructor arguments, the only place where this package throws.
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 
 /** Throws an error that names the argument. Strings are not echoed, since they may be secrets. */
 export function refuse(name: string, expected: string, value: unknown): never {
@@ -16,7 +16,7 @@ export function checkOptions<T extends object>(name: string, value: T | undefine
 
 /** An object that has all of `methods`. */
 export function checkMethods<T>(name: string, value: T | undefined, ...methods: string[]): T {
-  if (methods.every((method) => typeof peek(value, method) === 'function')) return value as T;
+  if (methods.every((method) => typeof safeGet(value, method) === 'function')) return value as T;
   return refuse(name, `an object with ${methods.map((method) => `${method}()`).join(', ')}`, value);
 }
 

@@ -2,7 +2,7 @@
 
 import { warnOnce } from '../diagnostics/warn.js';
 import { readVariable, unwrap } from '../runtime/environment.js';
-import { truncate } from '../runtime/text.js';
+import { percentDecode, truncate } from '../runtime/text.js';
 
 const DECIMAL = /^\+?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 // "5.000" is five thousand in much of the world.
@@ -85,15 +85,6 @@ export function readText(name: string): string | undefined {
     warnOnce(`${name} seems to hold a comment, a line break or text that is not UTF-8; using it as it is.`);
   }
   return text;
-}
-
-/** Percent-decodes `text`. Text such as `5%` was never encoded, so it stays as typed. */
-export function percentDecode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 /** The `key=value` members of a list. Unusable ones are named by position, since they may be secrets. */

@@ -1,5 +1,5 @@
 // Reporting lost spans: each new cause and reason at once, then totals at most once a minute.
-import type { LossCause } from '../model/outcome.js';
+import type { LossCause } from '../model/export-outcome.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';

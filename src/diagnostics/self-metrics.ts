@@ -10,7 +10,7 @@ const ERROR_TYPES: Record<string, string> = { shutdown: 'already_shutdown' };
 
 const instances = /* @__PURE__ */ processWide('component-instances', () => new Map<string, number>());
 
-/** Undefined when there is no provider, or it is none: the option was once accepted unchecked. */
+/** Undefined without a provider. A value that is no provider is ignored too, since released programs may pass one. */
 export function selfMeterOf(provider: MeterProvider | undefined): Meter | undefined {
   return typeof provider?.getMeter === 'function' ? provider.getMeter('tracehost', VERSION) : undefined;
 }

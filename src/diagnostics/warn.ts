@@ -2,13 +2,17 @@
 import { diag } from '@opentelemetry/api';
 import { printTo } from '../runtime/print.js';
 import { processWide, registrations } from '../runtime/process-wide.js';
-import { messageOf, peek, printable, truncate } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { messageOf, printable, truncate } from '../runtime/text.js';
 import { isPrinted, type LogLevel } from './log-level.js';
 
 const MAX_CAUSES = 256;
 const MAX_MESSAGE_LENGTH = 1000;
 
-const state = /* @__PURE__ */ processWide('warnings', () => ({ causes: new Set<string>(), logging: false }));
+const state = /* @__PURE__ */ processWide('warnings', () => ({
+  causes: new Set<string>(),
+  logging: false as boolean,
+}));
 
 /** The `diag` logger that prints to the console as we do, and so would show each warning a second time. */
 const onConsole = /* @__PURE__ */ processWide('console-logger', (): { logger?: object } => ({}));
@@ -77,5 +81,15 @@ export function warnFault(part: string, error: unknown): void {
 
 /** An `async` hook where a plain one belongs would crash the process when it rejects. */
 export function catchRejection(result: unknown, onRejected: (error: unknown) => void): void {
-  if (typeof peek(result, 'then') === 'function') Promise.resolve(result).catch(onRejected);
+  if (typeof safeGet(result, 'then') === 'function') Promise.resolve(result).catch(onRejected);
+}
+
+/** Runs `work`, and reports what it throws as a fault of `part`. It costs a closure, so hot paths catch for themselves. */
+export function guarded<R>(part: string, work: () => R): R | undefined {
+  try {
+    return work();
+  } catch (error) {
+    warnFault(part, error);
+    return undefined;
+  }
 }

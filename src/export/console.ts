@@ -1,7 +1,8 @@
 import type { ExportResult, SpanExporter } from '../model/exporter.js';
 import type { ReadableSpan } from '../model/span.js';
 import { printTo } from '../runtime/print.js';
-import { exportEach, millisBetween } from './each-span.js';
+import { millisBetween } from '../trace/clock.js';
+import { exportEach } from './each-span.js';
 
 /** The fields that the official exporter prints, with times in microseconds. */
 function toPrintable(span: ReadableSpan): object {

@@ -1,14 +1,8 @@
-import type { HrTime } from '@opentelemetry/api';
 import { reportLoss } from '../diagnostics/losses.js';
 import { describeError } from '../diagnostics/warn.js';
 import { type ExportResult, ExportResultCode } from '../model/exporter.js';
 import type { ReadableSpan } from '../model/span.js';
 import { currentTicket } from './ticket.js';
-
-/** From the two times, because a user's copy of a span may lack `duration`. */
-export function millisBetween(start: HrTime, end: HrTime): number {
-  return (end[0] - start[0]) * 1e3 + (end[1] - start[1]) / 1e6;
-}
 
 /** Exports spans one by one, so that one that cannot be read costs only itself. */
 export function exportEach(spans: ReadableSpan[], exportOne: (span: ReadableSpan) => void): ExportResult {

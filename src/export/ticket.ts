@@ -1,14 +1,16 @@
 // How one of our processors and one of our exporters talk during an export. The ticket travels in the context and not
 // through `export()`, so it also reaches an exporter that a user has wrapped, and no wrapper is ever bypassed.
+
 import type { Context } from '@opentelemetry/api';
+import type { Loss, Outcome } from '../model/export-outcome.js';
 import type { ExportResult } from '../model/exporter.js';
-import type { Loss, Outcome } from '../model/outcome.js';
 import type { ReadableSpan } from '../model/span.js';
+import { TICKET_KEY } from '../runtime/shared-keys.js';
 import { activeContext } from '../scope/active.js';
 import { SUPPRESSED_CONTEXT } from '../scope/context.js';
 
-/** The conditions under which an attempt sends. */
-export interface SendTerms {
+/** By when an attempt must be done, and how it may wait. */
+export interface SendDeadline {
   /** When the attempt will be timed out, by `monotonicNow()`. */
   readonly endsAt: number;
   /** True while the event loop will not turn again before the process ends. */
@@ -34,7 +36,7 @@ export interface Attempt {
 }
 
 /** One export by one of our processors, which counts the losses and retries what its attempts hand back. */
-export interface Ticket extends SendTerms {
+export interface Ticket extends SendDeadline {
   readonly isOpen: boolean;
   /** The result to give again, when the batch is being retried only for the sake of another destination. */
   earlierResultAt(destination: object): ExportResult | undefined;
@@ -42,8 +44,6 @@ export interface Ticket extends SendTerms {
   /** For an exporter that makes no attempts. */
   addLoss(loss: Loss): void;
 }
-
-const TICKET_KEY = Symbol.for('tracehost.1.export-ticket');
 
 export function contextWithTicket(ticket: Ticket): Context {
   return SUPPRESSED_CONTEXT.setValue(TICKET_KEY, ticket);

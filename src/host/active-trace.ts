@@ -1,8 +1,8 @@
 // Helpers that read or switch the active trace, and start no span.
+
 import type { TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
-import { activeContext, runInFrame } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { activeFields, runInFrame } from '../scope/active.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { Frame } from '../scope/stack.js';
 import { missingCallback } from '../trace/base-tracer.js';
@@ -33,12 +33,12 @@ export function getRootSpan(): TraceSpan | undefined {
   const root = rootLinkOf(active)?.root;
   if (root !== undefined) return root;
   // Another SDK's span does not lead to its ancestors, and can only be the root itself.
-  const parent = peek(active, 'parentSpanContext');
+  const parent = safeGet(active, 'parentSpanContext');
   const isLocal =
     validIdsOf(active)?.isRemote !== true &&
     validIdsOf(active) !== undefined &&
     !(active instanceof PassThroughSpan);
-  return isLocal && (!parent || peek(parent, 'isRemote')) ? active : undefined;
+  return isLocal && (!parent || safeGet(parent, 'isRemote')) ? active : undefined;
 }
 
 /**
@@ -54,7 +54,7 @@ export function getRootSpan(): TraceSpan | undefined {
  */
 export function withoutTracing<R>(fn: () => R): R {
   if (typeof fn !== 'function') return missingCallback('withoutTracing');
-  return runInFrame(new Frame(slim(activeContext()).withSuppressed(true)), fn);
+  return runInFrame(new Frame(activeFields().withSuppressed(true)), fn);
 }
 
 /**
@@ -69,7 +69,7 @@ export function withoutTracing<R>(fn: () => R): R {
  * ```
  */
 export function logFields(): LogFields {
-  const ids = validIdsOf(slim(activeContext()).span);
+  const ids = validIdsOf(activeFields().span);
   if (ids === undefined) return {};
   const flags = (ids.traceFlags & 0xff).toString(16).padStart(2, '0');
   return { trace_id: ids.traceId, span_id: ids.spanId, trace_flags: flags };

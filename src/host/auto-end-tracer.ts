@@ -1,10 +1,10 @@
 import type { TracerProvider } from '@opentelemetry/api';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
 import { runInFrame } from '../scope/active.js';
-import type { SlimContext } from '../scope/context.js';
+import type { FieldContext } from '../scope/context.js';
 import { Frame } from '../scope/stack.js';
+import { callAndEnd } from './call-and-end.js';
 import { LateTracer } from './late-tracer.js';
-import { callAndEnd } from './outcome.js';
 import { type IsError, isErrorFor, SpanLifetime } from './span-lifetime.js';
 
 /** A tracer whose `startActiveSpan` ends the span, as Application Insights' does. */
@@ -19,7 +19,7 @@ export class AutoEndTracer extends LateTracer {
 
   protected override runActive(
     span: TraceSpan,
-    parent: SlimContext,
+    parent: FieldContext,
     fn: (span: TraceSpan) => unknown,
     options: SpanOptions | undefined,
   ): unknown {

@@ -3,10 +3,10 @@ import type { Span, TracerProvider } from '@opentelemetry/api';
 import type { ForceFlushOptions } from '../model/processor.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { optionalToAwait } from '../runtime/timers.js';
+import type { Lazy, Started } from './call-and-end.js';
 import { sortStartArguments } from './misplaced.js';
-import type { Lazy, Started } from './outcome.js';
 import type { ScopeCallback, ScopeThis, SpanScope } from './span-scope.js';
 import { TraceHost } from './trace-host.js';
 
@@ -14,7 +14,7 @@ export const defaultHost = /* @__PURE__ */ new TraceHost();
 
 /** By shape, since the host may come from the other build. */
 function isHost(value: unknown): value is TraceHost {
-  return typeof value === 'object' && typeof peek(value, 'useSpan') === 'function';
+  return typeof value === 'object' && typeof safeGet(value, 'useSpan') === 'function';
 }
 
 function callOnHost(method: 'withSpan' | 'useSpan', args: unknown[]): unknown {

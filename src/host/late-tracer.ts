@@ -2,10 +2,10 @@ import type * as api from '@opentelemetry/api';
 import { explainNotRecorded, warnFault } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { globalProvider, registrations } from '../runtime/process-wide.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { BaseTracer, parentContextFor } from '../trace/base-tracer.js';
 import { type Limits, resolveLimits } from '../trace/limits.js';
-import { enrich, toName } from '../trace/rich-span.js';
+import { asTraceSpan, toName } from '../trace/rich-span.js';
 
 /** A tracer of any provider, looked up at each use, so that it can be made before one is registered. */
 export class LateTracer extends BaseTracer {
@@ -22,10 +22,10 @@ export class LateTracer extends BaseTracer {
   }
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
-    const isRecording = options === undefined || peek(options, 'recording') !== false;
+    const isRecording = options === undefined || safeGet(options, 'recording') !== false;
     try {
       const tracer = isRecording ? this.delegate() : undefined;
-      const span = enrich(
+      const span = asTraceSpan(
         tracer?.startSpan(toName(name), options ?? undefined, parentContextFor(options, context)),
         this,
         toName(name),

@@ -1,20 +1,20 @@
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
 import type { Lifetime } from '../model/lifetime.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { endQuietly, markFailed } from '../trace/failure.js';
 
 export type IsError = SpanOptions['isError'];
 
 /** The call's own `isError`, else the host's. */
 export function isErrorFor(options: SpanOptions | undefined, fallback?: IsError): IsError {
-  const given = options === undefined ? undefined : peek(options, 'isError');
+  const given = options === undefined ? undefined : safeGet(options, 'isError');
   return typeof given === 'function' ? (given as IsError) : fallback;
 }
 
-/** The lifetime of a span that `startActiveSpan` or `traced` ends. It begins with one hold, the callback's. */
+/** The lifetime of a span that `startActiveSpan` or `traced` ends. It begins with one claim, the callback's. */
 export class SpanLifetime implements Lifetime {
-  private holds = 1;
+  private claims = 1;
 
   constructor(
     readonly span: TraceSpan,
@@ -22,15 +22,15 @@ export class SpanLifetime implements Lifetime {
   ) {}
 
   get isOver(): boolean {
-    return this.holds <= 0;
+    return this.claims <= 0;
   }
 
   hold(): void {
-    if (!this.isOver) this.holds++;
+    if (!this.isOver) this.claims++;
   }
 
   release(): void {
-    if (--this.holds === 0) endQuietly(this.span);
+    if (--this.claims === 0) endQuietly(this.span);
   }
 
   recordThrown(thrown: unknown): void {
@@ -40,7 +40,7 @@ export class SpanLifetime implements Lifetime {
   /** The callback threw, so nobody will get the streams that it kept the span open for. */
   endWithThrow(thrown: unknown): void {
     this.recordThrown(thrown);
-    this.holds = 1;
+    this.claims = 1;
     this.release();
   }
 

@@ -4,7 +4,7 @@ import type { Span } from '@opentelemetry/api';
 import type { TraceSpan } from '../model/span.js';
 import { retireFrame } from '../scope/active.js';
 import type { Frame } from '../scope/stack.js';
-import { DISPOSE, enrich, type SpanStarter } from '../trace/rich-span.js';
+import { asTraceSpan, DISPOSE, type SpanStarter } from '../trace/rich-span.js';
 import type { TraceHost } from './trace-host.js';
 
 /** A span's time as the active one. `using` restores it. */
@@ -38,7 +38,7 @@ export class Scope<H extends SpanStarter> implements SpanScope<H> {
 
   // On demand, because making another package's span rich is slow, and every remote parent is one.
   get previousSpan(): TraceSpan | undefined {
-    return enrich(this.previous, this.host);
+    return asTraceSpan(this.previous, this.host);
   }
 
   // A getter, so that `({ restore }) => …` works and yet no closure is made for every span.

@@ -1,16 +1,16 @@
 import type * as api from '@opentelemetry/api';
 import { checkMethods, checkOptions, checkType } from '../config/arguments.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
-import { activeContext, activeFrame, enterFrame, runInFrame } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { activeFields, activeFrame, enterFrame, runInFrame } from '../scope/active.js';
+import { toFieldContext } from '../scope/context.js';
 import { contextOf, Frame } from '../scope/stack.js';
 import { BaseTracer, givenContext, missingCallback } from '../trace/base-tracer.js';
-import { enrich } from '../trace/rich-span.js';
+import { asTraceSpan } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
 import { AutoEndTracer } from './auto-end-tracer.js';
+import { callAndEnd, type Lazy, type Started } from './call-and-end.js';
 import { LateTracer } from './late-tracer.js';
 import { sortSpanArguments, sortStartArguments } from './misplaced.js';
-import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { type IsError, isErrorFor, SpanLifetime } from './span-lifetime.js';
 import { Scope, type ScopeCallback, type ScopeThis, type SpanScope } from './span-scope.js';
 import { deferGenerator, generatorKindOf, traceGenerator } from './traced-generator.js';
@@ -81,7 +81,7 @@ export class TraceHost {
 
   /** The active span, or undefined when there is none. */
   getActiveSpan(): TraceSpan | undefined {
-    return enrich(slim(activeContext()).span, this.tracer);
+    return asTraceSpan(activeFields().span, this.tracer);
   }
 
   /**
@@ -188,15 +188,15 @@ export class TraceHost {
   }
 
   private scopeFor(lifetime: SpanLifetime, parent: api.Context, below: Frame | undefined): Scope<this> {
-    const frame = new Frame(slim(parent).withLifetime(lifetime));
-    return new Scope(this, lifetime.span, slim(contextOf(below)).span, frame, below);
+    const frame = new Frame(toFieldContext(parent).withLifetime(lifetime));
+    return new Scope(this, lifetime.span, toFieldContext(contextOf(below)).span, frame, below);
   }
 
   /** Given something that is no span, the scope keeps the active one. */
   private openScope(span: api.Span): Scope<this> {
     const below = activeFrame();
-    const active = slim(contextOf(below));
-    const rich = enrich(span, this.tracer);
+    const active = toFieldContext(contextOf(below));
+    const rich = asTraceSpan(span, this.tracer);
     const frame = new Frame(rich === undefined ? active : active.withSpan(rich));
     return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, frame, below);
   }

@@ -1,9 +1,9 @@
 import type { Context } from '@opentelemetry/api';
 import type { SpanOptions } from '../model/span.js';
 import { replaceMethod } from '../runtime/replace-method.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { runInFrame } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { toFieldContext } from '../scope/context.js';
 import type { Frame } from '../scope/stack.js';
 import { parentContextFor } from '../trace/base-tracer.js';
 import type { SpanLifetime } from './span-lifetime.js';
@@ -18,7 +18,7 @@ export interface GeneratorSpan {
 }
 
 export function generatorKindOf(fn: unknown): 'sync' | 'async' | undefined {
-  const tag = peek(fn, Symbol.toStringTag);
+  const tag = safeGet(fn, Symbol.toStringTag);
   if (tag === undefined) return undefined;
   return tag === 'AsyncGeneratorFunction' ? 'async' : tag === 'GeneratorFunction' ? 'sync' : undefined;
 }
@@ -45,13 +45,13 @@ export function traceGenerator(
   start: (parent: Context) => GeneratorSpan,
 ): unknown {
   const generator = fresh as Steps;
-  const creator = slim(parentContextFor(options));
+  const creator = toFieldContext(parentContextFor(options));
   let running: GeneratorSpan | undefined;
   let isAbandonedUnstarted = false;
   let isFinished = false;
 
   const parent = (): Context => {
-    const consumer = slim(parentContextFor(options));
+    const consumer = toFieldContext(parentContextFor(options));
     return creator.span === undefined ? consumer.withBaggage(creator.baggage ?? consumer.baggage) : creator;
   };
   const onStep = (result: Step): Step => {

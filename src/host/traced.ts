@@ -1,14 +1,15 @@
 import type { Context } from '@opentelemetry/api';
 import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import type { SpanOptions } from '../model/span.js';
-import { peek, toText } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { toText } from '../runtime/text.js';
 import { runInFrame } from '../scope/active.js';
 import { disguise } from '../scope/bind.js';
-import { slim } from '../scope/context.js';
+import { toFieldContext } from '../scope/context.js';
 import { Frame } from '../scope/stack.js';
 import { parentContextFor } from '../trace/base-tracer.js';
+import { callAndEnd, type Lazy, type Started } from './call-and-end.js';
 import { defaultHost } from './functions.js';
-import { callAndEnd, type Lazy, type Started } from './outcome.js';
 import { isErrorFor, SpanLifetime } from './span-lifetime.js';
 import { type GeneratorSpan, generatorKindOf, traceGenerator } from './traced-generator.js';
 
@@ -34,7 +35,7 @@ const PROMISIFIED = Symbol.for('nodejs.util.promisify.custom');
 
 function startLifetime(name: string, options: SpanOptions | undefined, parent: Context): GeneratorSpan {
   const lifetime = new SpanLifetime(defaultHost.startSpan(name, options, parent), isErrorFor(options));
-  return { lifetime, frame: new Frame(slim(parent).withLifetime(lifetime)) };
+  return { lifetime, frame: new Frame(toFieldContext(parent).withLifetime(lifetime)) };
 }
 
 function wrapGenerator(
@@ -63,7 +64,7 @@ function wrap(fn: Callable, givenName: string | undefined, options: SpanOptions 
     const kind = generatorKindOf(fn);
     const wrapper = kind ? wrapGenerator(fn, kind, name, options) : wrapFunction(fn, name, options);
     wrapper.prototype = fn.prototype;
-    const promisified = peek(fn, PROMISIFIED);
+    const promisified = safeGet(fn, PROMISIFIED);
     if (typeof promisified === 'function') {
       Object.defineProperty(wrapper, PROMISIFIED, {
         value: wrapFunction(promisified as Callable, name, options),
@@ -79,9 +80,9 @@ function wrap(fn: Callable, givenName: string | undefined, options: SpanOptions 
 }
 
 function decorate([target, key, descriptor]: unknown[], name?: string, options?: SpanOptions): unknown {
-  if (peek(key, 'kind') === 'method')
-    return wrap(target as Callable, name ?? toText(peek(key, 'name')), options);
-  const method = peek(descriptor, 'value');
+  if (safeGet(key, 'kind') === 'method')
+    return wrap(target as Callable, name ?? toText(safeGet(key, 'name')), options);
+  const method = safeGet(descriptor, 'value');
   if (typeof method === 'function') {
     return { ...(descriptor as object), value: wrap(method as Callable, name ?? toText(key), options) };
   }
@@ -127,7 +128,8 @@ export function traced(name?: string, options?: SpanOptions): TracedDecorator;
 export function traced(options: SpanOptions): TracedDecorator;
 export function traced(...args: unknown[]): unknown {
   // Plain JavaScript allows `@traced` without the parentheses, which must not swallow the method.
-  const isBareDecorator = peek(args[1], 'kind') === 'method' || typeof peek(args[2], 'value') === 'function';
+  const isBareDecorator =
+    safeGet(args[1], 'kind') === 'method' || typeof safeGet(args[2], 'value') === 'function';
   if (isBareDecorator) return decorate(args);
   const name = typeof args[0] === 'string' ? args[0] : undefined;
   const options = args.find((argument) => typeof argument === 'object' && argument !== null) as

@@ -1,10 +1,11 @@
 // Subscribing to diagnostics channels. What a subscriber throws would become an uncaught exception in the app.
+
 import type { Channel } from 'node:diagnostics_channel';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import { builtin } from '../runtime/builtin.js';
-import { activeContext, openContextScope, runInContext } from '../scope/active.js';
-import { SUPPRESSED_CONTEXT, slim } from '../scope/context.js';
+import { activeContext, activeFields, openContextScope, runInContext } from '../scope/active.js';
+import { SUPPRESSED_CONTEXT } from '../scope/context.js';
 
 export type Undo = () => void;
 
@@ -74,13 +75,13 @@ export function detachChannel(name: string, onConnect?: () => void): Undo {
 
 /** An empty context. Where tracing is suppressed, as for an exporter's own connection, it stays so. */
 export function outsideTrace(): Context {
-  return slim(activeContext()).suppressed === true ? SUPPRESSED_CONTEXT : ROOT_CONTEXT;
+  return activeFields().suppressed === true ? SUPPRESSED_CONTEXT : ROOT_CONTEXT;
 }
 
 /** As `bind`, less the cost of copying the function's name. What is no function is returned as it is. */
 export function bindHere<Value>(callback: Value): Value {
   if (typeof callback !== 'function') return callback;
-  const context = slim(activeContext());
+  const context = activeFields();
   return function (this: unknown, ...args: unknown[]) {
     return runInContext(context, () => callback.apply(this, args), undefined);
   } as Value;

@@ -1,8 +1,8 @@
 import type { Attributes, Context, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import type { Tracer, TraceSpan } from '../model/span.js';
-import { activeContext } from '../scope/active.js';
-import { type SlimContext, slim } from '../scope/context.js';
+import { activeFields } from '../scope/active.js';
+import type { FieldContext } from '../scope/context.js';
 import { endQuietly, markFailed } from '../trace/failure.js';
 
 /** How an operation of a library becomes a span. `Event` is what the library publishes about it. */
@@ -28,7 +28,7 @@ export class Operation<Event> {
   private constructor(
     readonly span: TraceSpan,
     /** The caller's context, in which its callback must run. */
-    readonly parent: SlimContext,
+    readonly parent: FieldContext,
     private readonly options: ChannelSpanOptions<Event>,
     private readonly event: Event,
   ) {}
@@ -40,7 +40,7 @@ export class Operation<Event> {
     event: Event,
   ): Operation<Event> | undefined {
     try {
-      const parent = slim(activeContext());
+      const parent = activeFields();
       if (parent.suppressed === true) return undefined;
       const name = typeof options.name === 'function' ? options.name(event) : options.name;
       if (name === undefined) return undefined;
@@ -61,7 +61,7 @@ export class Operation<Event> {
   /** For a wrapped method: the operation that the library has just announced, and is now carrying out. */
   static current<Event>(options: ChannelSpanOptions<Event>): Operation<Event> | undefined {
     const latest = Operation.latest as Operation<Event> | undefined;
-    return latest?.options === options && latest.span === slim(activeContext()).span ? latest : undefined;
+    return latest?.options === options && latest.span === activeFields().span ? latest : undefined;
   }
 
   get context(): Context {

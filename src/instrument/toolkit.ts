@@ -2,7 +2,7 @@ import { warnFault } from '../diagnostics/warn.js';
 import { LateTracer } from '../host/late-tracer.js';
 import type { Tracer } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { VERSION } from '../runtime/version.js';
 import { disguise } from '../scope/bind.js';
 import { officialStateOf } from '../trace/official-instrumentations.js';
@@ -18,7 +18,7 @@ export type Library = (toolkit: Toolkit) => void;
 
 /** Whether the official instrumentations have wrapped `method`. */
 export function isOfficiallyWrapped(method: unknown): boolean {
-  return peek(method, '__wrapped') === true;
+  return safeGet(method, '__wrapped') === true;
 }
 
 /** For work that needs the library to be loaded, and so waits for its first event. */
@@ -73,8 +73,10 @@ export class Toolkit {
 
   /** The prototypes of a class that the library exports: from the `modules` option, or else from the copies that `find` gives. */
   prototypesOf(className: string, find: () => unknown[]): Set<object> {
-    const given = peek(this.options.modules, this.library);
-    const prototypes = (given ? [given] : find()).map((module) => peek(peek(module, className), 'prototype'));
+    const given = safeGet(this.options.modules, this.library);
+    const prototypes = (given ? [given] : find()).map((module) =>
+      safeGet(safeGet(module, className), 'prototype'),
+    );
     return new Set(prototypes.filter(Boolean) as object[]);
   }
 

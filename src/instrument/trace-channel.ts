@@ -1,7 +1,7 @@
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
 import { LateTracer } from '../host/late-tracer.js';
 import type { Tracer } from '../model/span.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { bindContext, subscribe, type Undo, undoAll } from './channels.js';
 import { type ChannelSpanOptions, Operation } from './operation.js';
 import { UnderWay } from './under-way.js';
@@ -38,7 +38,7 @@ export function traceChannelWith<Event extends object>(
   ]);
   const stopEnding = undoAll([
     subscribe(`tracing:${channel}:error`, (event: Event) =>
-      operations.get(event)?.fail(peek(event, 'error')),
+      operations.get(event)?.fail(safeGet(event, 'error')),
     ),
     // With neither, it is a promise or a callback, and `asyncStart` will follow. An `error` field may be left from a retry.
     subscribe(

@@ -1,7 +1,7 @@
 // The one owner of the end of the process. `docs/architecture.md` walks through an exit.
 
 import { reportLossTotals } from '../diagnostics/losses.js';
-import { warn, warnFault } from '../diagnostics/warn.js';
+import { guarded, warn } from '../diagnostics/warn.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
@@ -20,6 +20,8 @@ type ExitState = 'running' | 'blocking' | 'over';
 
 /** An exit with a failing status this soon after an uncaught exception is a crash, though the app's handler ran. */
 const CRASH_WINDOW_MILLIS = 10_000;
+/** An error at exit would replace the app's own error or exit status, so each step is guarded. */
+const AT_EXIT = 'Work at exit';
 const HARMLESS_SIGNALS = ['SIGCHLD', 'SIGCONT', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU', 'SIGURG', 'SIGWINCH'];
 
 /** Shared by every build and release in the process, so its public methods must stay compatible. */
@@ -143,7 +145,7 @@ class ExitCoordinator {
   /** Runs before the app's own handler, which may flush, exit from another flow, or carry on. */
   private onUncaught(error: unknown): void {
     this.thrownAt = monotonicNow();
-    for (const owner of this.owners) guard(() => owner.noteUncaught(error));
+    for (const owner of this.owners) guarded(AT_EXIT, () => owner.noteUncaught(error));
     this.releaseHeld(true);
     // Deno emits no `exit` event at a crash.
     if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) this.finish('crash');
@@ -185,8 +187,8 @@ class ExitCoordinator {
 
   /** Counts what is left as lost. `isComplete` says that no open span is yet to join those that are held. */
   private countAndReport(isComplete: boolean): void {
-    guard(() => this.queues.abandon('all'));
-    if (isComplete) for (const holder of [...this.holders]) guard(() => holder.printHeld?.());
+    guarded(AT_EXIT, () => this.queues.abandon('all'));
+    if (isComplete) for (const holder of [...this.holders]) guarded(AT_EXIT, () => holder.printHeld?.());
     reportLossTotals();
   }
 
@@ -197,26 +199,18 @@ class ExitCoordinator {
     this.state = 'blocking';
     handOver?.();
     this.releaseHeld(false);
-    guard(() => this.queues.sendBlocking());
+    guarded(AT_EXIT, () => this.queues.sendBlocking());
     this.state = state;
-    guard(() => this.queues.cancelRequests('blocking'));
+    guarded(AT_EXIT, () => this.queues.cancelRequests('blocking'));
   }
 
   private endOpenSpans(reason: Interruption | undefined): void {
-    if (reason !== undefined) for (const owner of [...this.owners]) guard(() => owner.endOpenSpans(reason));
+    if (reason !== undefined)
+      for (const owner of [...this.owners]) guarded(AT_EXIT, () => owner.endOpenSpans(reason));
   }
 
   private releaseHeld(hasCrashed: boolean): void {
-    for (const holder of [...this.holders]) guard(() => holder.releaseHeld?.(hasCrashed));
-  }
-}
-
-/** An error at exit would replace the app's own error or exit status. */
-function guard(work: () => void): void {
-  try {
-    work();
-  } catch (error) {
-    warnFault('Work at exit', error);
+    for (const holder of [...this.holders]) guarded(AT_EXIT, () => holder.releaseHeld?.(hasCrashed));
   }
 }
 

@@ -1,5 +1,5 @@
 // What takes part in the end of the process. Other builds and releases may implement these, so they only grow.
-import type { LossCause } from '../model/outcome.js';
+import type { LossCause } from '../model/export-outcome.js';
 
 /** Has spans to send. */
 export interface ExitQueue {

@@ -1,4 +1,5 @@
-import { messageOf, peek, toText, truncate } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { messageOf, toText, truncate } from '../runtime/text.js';
 import { rememberMask } from '../trace/masked-messages.js';
 
 const MAX_MESSAGE_LENGTH = 1024;
@@ -26,12 +27,12 @@ export function maskError(error: unknown): unknown {
   const original = messageOf(error);
   const message = truncate(maskQuoted(original), MAX_MESSAGE_LENGTH);
   rememberMask(original, message);
-  const stack = peek(error, 'stack');
+  const stack = safeGet(error, 'stack');
   const at = typeof stack === 'string' ? stack.indexOf(original) : -1;
   return {
     constructor: error.constructor,
-    name: peek(error, 'name'),
-    code: peek(error, 'code'),
+    name: safeGet(error, 'name'),
+    code: safeGet(error, 'code'),
     message,
     stack:
       at < 0

@@ -1,6 +1,9 @@
 import type { Span } from '@opentelemetry/api';
 
-/** Keeps a span open until its callback, and each stream that the callback handed to `keepOpen`, is done. */
+/**
+ * Keeps a span open until its callback, and each stream that the callback handed to `keepOpen`, is done. Other
+ * releases find it in the context, so its members keep their names.
+ */
 export interface Lifetime {
   readonly span: Span;
   readonly isOver: boolean;

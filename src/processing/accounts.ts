@@ -1,4 +1,4 @@
-import type { LossCause } from '../model/outcome.js';
+import type { LossCause } from '../model/export-outcome.js';
 
 /** Why a processor did not pass a span on. All but `sampledOut` are losses, and are reported. */
 export type DropCause = LossCause | 'sampledOut';

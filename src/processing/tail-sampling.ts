@@ -3,22 +3,21 @@ import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../c
 import { describePart } from '../diagnostics/describe.js';
 import { reportLoss } from '../diagnostics/losses.js';
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
-import { millisBetween } from '../export/each-span.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../lifecycle/participants.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
 import { INTERRUPTED, type ReadableSpan, type Span } from '../model/span.js';
 import { ByteLimit } from '../runtime/byte-limit.js';
+import { RecentMap } from '../runtime/recent-map.js';
 import { monotonicNow, optionalToAwait, startTimer, type Timer, zeroAsUnlimited } from '../runtime/timers.js';
 import { isWithinRatio } from '../sampling/ratio.js';
-import { activeContext } from '../scope/active.js';
-import { slim } from '../scope/context.js';
-import { validIdsOf } from '../scope/parent-ids.js';
-import { Place } from '../scope/place.js';
+import { activeFields } from '../scope/active.js';
+import { AsyncSnapshot } from '../scope/async-snapshot.js';
+import { isLocalRoot, isSampled, validIdsOf } from '../scope/parent-ids.js';
+import { millisBetween } from '../trace/clock.js';
 import { Accounts, type ProcessorStats } from './accounts.js';
-import { DEFAULT_TIMEOUTS, finishInTime, flushTermsOf } from './flush-terms.js';
+import { DEFAULT_TIMEOUTS, finishInTime, resolveFlushOptions } from './flush-options.js';
 import { HeldTraces } from './held-traces.js';
-import { RecentMap } from './recent-map.js';
 
 /** Which traces a `TailSamplingProcessor` keeps: those that meet any one condition. */
 export interface TailSamplingOptions {
@@ -39,10 +38,6 @@ export interface TailSamplingOptions {
 }
 
 const REMEMBERED_TRACES = 20_000;
-
-function isLocalRoot(span: ReadableSpan): boolean {
-  return !span.parentSpanContext || span.parentSpanContext.isRemote === true;
-}
 
 function isFailed({ status, attributes }: ReadableSpan): boolean {
   return status.code === SpanStatusCode.ERROR || attributes?.[INTERRUPTED] !== undefined;
@@ -70,7 +65,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   private readonly byteLimit: ByteLimit;
   private readonly accounts = new Accounts();
   private readonly held = new HeldTraces();
-  private readonly home = new Place();
+  private readonly creationSnapshot = new AsyncSnapshot();
   /** A trace has several local roots when its caller calls this service more than once. */
   private readonly openRoots = new RecentMap<{ count: number; since: number }>(REMEMBERED_TRACES);
   private readonly decisions = new RecentMap<boolean>(REMEMBERED_TRACES);
@@ -100,10 +95,10 @@ export class TailSamplingProcessor implements SpanProcessor {
 
   onStart(span: Span, parentContext: Context): void {
     const { traceId, traceFlags } = span.spanContext();
-    if ((traceFlags & 1) === 1 && isLocalRoot(span)) {
+    if (isSampled(traceFlags) && isLocalRoot(span)) {
       const roots = this.openRoots.get(traceId);
       this.openRoots.set(traceId, { count: (roots?.count ?? 0) + 1, since: roots?.since ?? monotonicNow() });
-      // A new request in a trace that was dropped here gets a hearing of its own.
+      // A new request in a trace that was dropped here is decided afresh.
       if (roots === undefined && this.decisions.get(traceId) === false) this.decisions.delete(traceId);
     }
     catchRejection(this.next.onStart(span, parentContext), nextFailed);
@@ -115,7 +110,7 @@ export class TailSamplingProcessor implements SpanProcessor {
 
   onEnd(span: ReadableSpan): void {
     const { traceId, traceFlags } = span.spanContext();
-    if ((traceFlags & 1) === 0) {
+    if (!isSampled(traceFlags)) {
       this.forward(span);
       return;
     }
@@ -178,7 +173,7 @@ export class TailSamplingProcessor implements SpanProcessor {
     for (const [traceId] of [...this.held]) this.decide(traceId);
     clearTimeout(this.timer);
     this.timer = undefined;
-    await finishInTime(`A span processor's ${method}()`, flushTermsOf(options, this.flushMillis), () =>
+    await finishInTime(`A span processor's ${method}()`, resolveFlushOptions(options, this.flushMillis), () =>
       this.next[method](options),
     );
   }
@@ -209,7 +204,7 @@ export class TailSamplingProcessor implements SpanProcessor {
       }
       this.timer = undefined;
     };
-    this.timer = this.home.run(() => startTimer(millis, decideOverdue));
+    this.timer = this.creationSnapshot.run(() => startTimer(millis, decideOverdue));
   }
 
   /** Whether more than `share` of either limit is in use. */
@@ -230,7 +225,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   private passOnKeepers(hasCrashed: boolean): void {
     // An uncaught exception marks no span as failed, but the span that it was thrown under is still active.
     // Some runtimes have lost it by now, and then any trace may be the one.
-    const active = validIdsOf(slim(activeContext()).span)?.traceId;
+    const active = validIdsOf(activeFields().span)?.traceId;
     for (const [traceId, { spans }] of [...this.held]) {
       const mayHaveCrashed =
         hasCrashed && this.options.errors && (active === undefined || active === traceId);

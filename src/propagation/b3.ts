@@ -1,8 +1,8 @@
 import type { Context, TextMapGetter, TextMapPropagator, TextMapSetter } from '@opentelemetry/api';
 import { checkOptions, refuse } from '../config/arguments.js';
 import { truncate } from '../runtime/text.js';
-import { slim } from '../scope/context.js';
-import { areValidIds, validIdsOf } from '../scope/parent-ids.js';
+import { toFieldContext } from '../scope/context.js';
+import { areValidIds, isSampled, validIdsOf } from '../scope/parent-ids.js';
 import { readHeader, trimSpace, writeHeader } from './carrier.js';
 import { outgoingSpanContext, withRemoteParent } from './remote-parent.js';
 
@@ -67,7 +67,7 @@ function toContext(
 function toRefusal(context: Context, [traceId, spanId, state]: Fields): Context | undefined {
   if (traceId !== undefined || spanId !== undefined || state !== '0') return undefined;
   // Another format's ids, with their own decision, are worth more.
-  if (validIdsOf(slim(context).span)?.isRemote) return undefined;
+  if (validIdsOf(toFieldContext(context).span)?.isRemote) return undefined;
   const randomHex = (): string => crypto.randomUUID().replaceAll('-', '');
   return withRemoteParent(context, {
     traceId: randomHex(),
@@ -91,8 +91,8 @@ export class B3Propagator implements TextMapPropagator<unknown> {
   inject(context: Context, carrier: unknown, setter?: TextMapSetter): void {
     const ids = outgoingSpanContext(context);
     if (ids === undefined) return;
-    const decided = ids.samplingDeferred ? undefined : String(ids.traceFlags & 1);
-    const state = slim(context).getValue(DEBUG_KEY) ? 'd' : decided;
+    const decided = ids.samplingDeferred ? undefined : isSampled(ids.traceFlags) ? '1' : '0';
+    const state = toFieldContext(context).getValue(DEBUG_KEY) ? 'd' : decided;
     if (!this.isMulti) {
       writeHeader(carrier, 'b3', `${ids.traceId}-${ids.spanId}${state ? `-${state}` : ''}`, setter);
       return;

@@ -1,7 +1,6 @@
 // The text of the W3C `baggage` header.
 import { type BaggageEntry, baggageEntryMetadataFromString } from '@opentelemetry/api';
-import { percentDecode } from '../config/env.js';
-import { toText } from '../runtime/text.js';
+import { percentDecode, toText } from '../runtime/text.js';
 import { MAX_HEADER_LENGTH, trimSpace } from './carrier.js';
 
 const MAX_MEMBERS = 180;

@@ -8,7 +8,7 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
-import { slim } from '../scope/context.js';
+import { toFieldContext } from '../scope/context.js';
 import { formatBaggage, normalizeBaggage, parseBaggage } from './baggage-header.js';
 import { readHeader, writeHeader } from './carrier.js';
 
@@ -62,7 +62,7 @@ function toHeader(baggage: unknown): string {
 /** Carries the app's own key-value pairs in the `baggage` header: W3C Baggage. */
 export class W3CBaggagePropagator implements TextMapPropagator<unknown> {
   inject(context: Context, carrier: unknown, setter?: TextMapSetter): void {
-    const { baggage, suppressed } = slim(context);
+    const { baggage, suppressed } = toFieldContext(context);
     const header = baggage && suppressed !== true ? toHeader(baggage) : '';
     if (header !== '') writeHeader(carrier, 'baggage', header, setter);
   }
@@ -70,7 +70,7 @@ export class W3CBaggagePropagator implements TextMapPropagator<unknown> {
   extract(context: Context, carrier: unknown, getter?: TextMapGetter): Context {
     const received = readHeader(carrier, 'baggage', getter);
     const header = received === undefined ? '' : normalizeBaggage(received);
-    return header === '' ? context : slim(context).withBaggage(new HeaderBaggage(header));
+    return header === '' ? context : toFieldContext(context).withBaggage(new HeaderBaggage(header));
   }
 
   fields(): string[] {

@@ -7,7 +7,7 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 
 /** No header that we parse is read beyond this, so the work on one is bounded. */
 export const MAX_HEADER_LENGTH = 32_768;
@@ -19,7 +19,7 @@ type Accessors = { get(name: string): unknown; set(name: string, value: string):
 
 const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();
 
-/** api 1.10 has a CommonJS and an ES build, each with its own defaults, so the twin is known by its source. */
+/** api 1.10 has a CommonJS and an ES build, each with its own copy of a default, so they are compared as text. */
 function isDefault(method: object, original: object): boolean {
   if (method === original) return true;
   if (!verdicts.has(method)) verdicts.set(method, String(method) === String(original));
@@ -28,7 +28,7 @@ function isDefault(method: object, original: object): boolean {
 
 /** A `Headers` or a `Map`, on which a plain property is no header. */
 function hasAccessors(carrier: unknown): carrier is Accessors {
-  return typeof peek(carrier, 'get') === 'function' && typeof peek(carrier, 'set') === 'function';
+  return typeof safeGet(carrier, 'get') === 'function' && typeof safeGet(carrier, 'set') === 'function';
 }
 
 /** The default of another version of the API has another source, and is known by what it does. */

@@ -1,6 +1,6 @@
 // The span context that comes in with a request, and the one that goes out.
 import { type Context, type Span, type SpanContext, trace } from '@opentelemetry/api';
-import { slim } from '../scope/context.js';
+import { toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 
 export interface RemoteSpanContext extends SpanContext {
@@ -12,11 +12,11 @@ export interface RemoteSpanContext extends SpanContext {
 export function withRemoteParent(context: Context, parent: RemoteSpanContext): Context {
   const span: Span & { _validIds?: SpanContext } = trace.wrapSpanContext(parent);
   span._validIds = parent;
-  return slim(context).withSpan(span);
+  return toFieldContext(context).withSpan(span);
 }
 
 /** What to inject; undefined when there is no valid span, or tracing is suppressed. */
 export function outgoingSpanContext(context: Context): RemoteSpanContext | undefined {
-  const { span, suppressed } = slim(context);
+  const { span, suppressed } = toFieldContext(context);
   return suppressed === true ? undefined : validIdsOf(span);
 }

@@ -1,11 +1,11 @@
 // Ending the spans that are still open when the process or the provider ends.
+
 import { type SpanContext, SpanStatusCode } from '@opentelemetry/api';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { Interruption, OpenSpanOwner } from '../lifecycle/participants.js';
 import { INTERRUPTED } from '../model/span.js';
-import { peek } from '../runtime/text.js';
-import { activeContext } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { activeFields } from '../scope/active.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { endQuietly, markFailed } from '../trace/failure.js';
 import type { OpenSpans, OpenSpansAnchor } from '../trace/open-spans.js';
@@ -40,8 +40,11 @@ export class Interrupter implements OpenSpanOwner {
   }
 
   noteUncaught(error: unknown): void {
-    const { span } = slim(activeContext());
-    this.uncaught = { error, suspects: [validIdsOf(span), peek(span, 'parentSpanContext') as SpanContext] };
+    const { span } = activeFields();
+    this.uncaught = {
+      error,
+      suspects: [validIdsOf(span), safeGet(span, 'parentSpanContext') as SpanContext],
+    };
   }
 
   endOpenSpans(reason: Interruption): void {

@@ -5,7 +5,7 @@ import { NoopTracer } from '../trace/base-tracer.js';
 import { IgnoringTracer } from '../trace/ignoring-tracer.js';
 import { watchForOfficial } from '../trace/official-instrumentations.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
-import { enrich } from '../trace/rich-span.js';
+import { asTraceSpan } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
 
 /** The tracers that one provider hands out, through its life: recording, shut down, and replaced by the next provider. */
@@ -52,7 +52,7 @@ export class ProviderTracers {
       if (isForwarding || successor?.tracer === undefined) return startSpan.apply(tracer, args);
       isForwarding = true;
       try {
-        return enrich(successor.tracer.startSpan(...args), tracer);
+        return asTraceSpan(successor.tracer.startSpan(...args), tracer);
       } finally {
         isForwarding = false;
       }

@@ -8,7 +8,7 @@ import {
   trace,
 } from '@opentelemetry/api';
 import { checkMethods } from '../config/arguments.js';
-import { warnFault, warnOnce } from '../diagnostics/warn.js';
+import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { propagatorFromEnv } from '../propagation/from-env.js';
 import { globalProvider, processWide, registrations } from '../runtime/process-wide.js';
 import { ScopeManager } from '../scope/scope-manager.js';
@@ -24,15 +24,13 @@ export interface SDKRegistrationConfig {
 }
 
 function install(part: string, setGlobal: () => boolean): void {
-  try {
+  guarded(`Registering the ${part}`, () => {
     if (setGlobal()) return;
     warnOnce(
       `register() did not install its ${part}: one is registered already and stays in use, ` +
         'or the process has loaded two versions of @opentelemetry/api.',
     );
-  } catch (error) {
-    warnFault(`Registering the ${part}`, error);
-  }
+  });
 }
 
 /** The parts that a `register()` installed, as against the app itself. */

@@ -1,4 +1,5 @@
 // What `OTEL_LOG_LEVEL=info` and `debug` say about a provider.
+
 import type { SpanContext } from '@opentelemetry/api';
 import { readFlag } from '../config/env.js';
 import { describePart } from '../diagnostics/describe.js';
@@ -8,6 +9,7 @@ import type { SpanProcessor } from '../model/processor.js';
 import { registrations } from '../runtime/process-wide.js';
 import { toText, truncate } from '../runtime/text.js';
 import { type Sampler, SamplingDecision } from '../sampling/sampler.js';
+import { isSampled } from '../scope/parent-ids.js';
 import { officialInstrumentationNames } from '../trace/official-instrumentations.js';
 import type { TracerSettings } from '../trace/recording-tracer.js';
 
@@ -48,7 +50,7 @@ export function explainDecision(
   parent: SpanContext | undefined,
   decision: SamplingDecision,
 ): void {
-  const isParentUnsampled = parent !== undefined && (parent.traceFlags & 1) === 0;
+  const isParentUnsampled = parent !== undefined && !isSampled(parent.traceFlags);
   // A local parent has had its own explanation.
   if (decision === SamplingDecision.RECORD_AND_SAMPLED || (isParentUnsampled && !parent.isRemote)) return;
   explainNotRecorded(

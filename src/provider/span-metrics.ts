@@ -3,6 +3,7 @@ import { type Observation, observe } from '../diagnostics/self-metrics.js';
 import type { ReadableSpan } from '../model/span.js';
 import { NoopSpanProcessor } from '../processing/noop.js';
 import type { SamplingDecision } from '../sampling/sampler.js';
+import { isSampled } from '../scope/parent-ids.js';
 
 const ORIGINS = ['none', 'local', 'remote'];
 /** By `SamplingDecision`. */
@@ -57,7 +58,7 @@ export class SpanMetrics extends NoopSpanProcessor {
   }
 
   private addLive(span: ReadableSpan, change: number): void {
-    const flag = span.spanContext().traceFlags & 1;
+    const flag = Number(isSampled(span.spanContext().traceFlags));
     this.live[flag] = (this.live[flag] ?? 0) + change;
   }
 }

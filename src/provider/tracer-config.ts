@@ -4,7 +4,7 @@ import { isPrinted } from '../diagnostics/log-level.js';
 import { selfMeterOf } from '../diagnostics/self-metrics.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { ProviderTimeouts, SpanProcessor } from '../model/processor.js';
-import { DEFAULT_TIMEOUTS } from '../processing/flush-terms.js';
+import { DEFAULT_TIMEOUTS } from '../processing/flush-options.js';
 import { zeroAsUnlimited } from '../runtime/timers.js';
 import { samplerFromEnv } from '../sampling/from-env.js';
 import type { Sampler } from '../sampling/sampler.js';

@@ -8,7 +8,7 @@ import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SignalClient } from '../lifecycle/participants.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts } from '../model/processor.js';
 import type { Span, Tracer } from '../model/span.js';
-import { finishInTime, flushTermsOf } from '../processing/flush-terms.js';
+import { finishInTime, resolveFlushOptions } from '../processing/flush-options.js';
 import { globalProvider } from '../runtime/process-wide.js';
 import { optionalToAwait, withDeadline } from '../runtime/timers.js';
 import type { TracerSettings } from '../trace/recording-tracer.js';
@@ -101,7 +101,7 @@ export class BasicTracerProvider implements TracerProvider {
     return this.shuttingDown?.catch(() => {}) ?? optionalToAwait(this.callProcessors('forceFlush', options));
   }
 
-  /** Ends the open spans, then flushes and stops every processor, on the terms of `forceFlush()`. May be called twice. */
+  /** Ends the open spans, then flushes and stops every processor, as `forceFlush()` does. May be called twice. */
   shutdown(options?: ForceFlushOptions): Promise<void> {
     if (this.shuttingDown === undefined) this.interrupter?.endOpenSpans('shutdown');
     this.interrupter?.stop();
@@ -123,13 +123,13 @@ export class BasicTracerProvider implements TracerProvider {
     method: 'forceFlush' | 'shutdown',
     options: ForceFlushOptions | undefined,
   ): Promise<void> {
-    const terms = flushTermsOf(options, this.timeouts.flushMillis);
+    const flushOptions = resolveFlushOptions(options, this.timeouts.flushMillis);
     const errors: unknown[] = [];
     const calls = this.processors.map(async (processor) => {
       try {
         const call = (): unknown =>
-          processor.inheritTimeouts ? processor[method](terms) : processor[method]?.();
-        await finishInTime(`A span processor's ${method}()`, terms, call);
+          processor.inheritTimeouts ? processor[method](flushOptions) : processor[method]?.();
+        await finishInTime(`A span processor's ${method}()`, flushOptions, call);
       } catch (error) {
         warnFault(`A span processor's ${method}()`, error);
         errors.push(error);

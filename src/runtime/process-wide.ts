@@ -1,14 +1,16 @@
 // State that exists once in a process, however many copies of this package are loaded.
+
 import type { ContextManager, MeterProvider, TextMapPropagator, TracerProvider } from '@opentelemetry/api';
+import type { SharedValues } from './shared-keys.js';
 
 const globals = globalThis as unknown as Record<symbol, unknown>;
 const API_KEY = Symbol.for('opentelemetry.js.api.1');
 
-/**
- * The value called `name`, made by whichever build asks first. Its shape is a contract between releases, so
- * a value that changes shape needs a new name.
- */
-export function processWide<T>(name: string, create: () => T): T {
+/** The value called `name`, made by whichever build asks first. */
+export function processWide<Name extends keyof SharedValues, T extends SharedValues[Name]>(
+  name: Name,
+  create: () => T,
+): T {
   const key = Symbol.for(`tracehost.1.${name}`);
   if (!(key in globals)) Object.defineProperty(globals, key, { value: create(), configurable: true });
   return globals[key] as T;

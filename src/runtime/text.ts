@@ -1,4 +1,5 @@
 // Turning untrusted values into text, without throwing.
+import { safeGet } from './safe-get.js';
 
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
@@ -12,18 +13,9 @@ export function toText(value: unknown): string {
   }
 }
 
-/** `value[key]`, for values that may be null or have throwing getters. */
-export function peek(value: unknown, key: PropertyKey): unknown {
-  try {
-    return (value as Record<PropertyKey, unknown> | undefined)?.[key];
-  } catch {
-    return undefined;
-  }
-}
-
 /** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
-  const message = peek(error, 'message') || peek(error, 'code');
+  const message = safeGet(error, 'message') || safeGet(error, 'code');
   return typeof message === 'string' ? message : toText(error);
 }
 
@@ -53,4 +45,13 @@ export function printable(text: string): string {
 /** "1 span", "2,000 spans". */
 export function countSpans(count: number): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? 'span' : 'spans'}`;
+}
+
+/** Percent-decodes `text`. Text such as `5%` was never encoded, so it stays as typed. */
+export function percentDecode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
 }

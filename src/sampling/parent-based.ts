@@ -9,6 +9,7 @@ import {
 } from '@opentelemetry/api';
 import { checkMethods, checkOptions } from '../config/arguments.js';
 import type { RemoteSpanContext } from '../propagation/remote-parent.js';
+import { isSampled } from '../scope/parent-ids.js';
 import { AlwaysOffSampler, AlwaysOnSampler } from './always.js';
 import { offerShortcut, type Sampler, type SamplingResult, type Shortcut, shortcutOf } from './sampler.js';
 
@@ -32,10 +33,11 @@ export function validParent(context: Context): SpanContext | undefined {
 
 function choose<T>(delegates: Delegates<T>, parent: RemoteSpanContext | undefined): T {
   if (parent === undefined) return delegates.root;
-  const isSampled = (parent.traceFlags & 1) === 1;
-  if (!parent.isRemote) return isSampled ? delegates.localParentSampled : delegates.localParentNotSampled;
+  const isParentSampled = isSampled(parent.traceFlags);
+  if (!parent.isRemote)
+    return isParentSampled ? delegates.localParentSampled : delegates.localParentNotSampled;
   if (parent.samplingDeferred) return delegates.root;
-  return isSampled ? delegates.remoteParentSampled : delegates.remoteParentNotSampled;
+  return isParentSampled ? delegates.remoteParentSampled : delegates.remoteParentNotSampled;
 }
 
 /** Follows the parent's decision, and asks `root` when there is none. */

@@ -1,5 +1,6 @@
 import type { Context, SpanContext } from '@opentelemetry/api';
 import { checkNumber, refuse } from '../config/arguments.js';
+import { isSampled } from '../scope/parent-ids.js';
 import { validParent } from './parent-based.js';
 import { offerShortcut, resultOf, type Sampler, type SamplingResult } from './sampler.js';
 
@@ -37,7 +38,7 @@ export class RateLimitingSampler implements Sampler {
   }
 
   private admits(parent: SpanContext | undefined): boolean {
-    if (parent !== undefined && !parent.isRemote) return (parent.traceFlags & 1) === 1;
+    if (parent !== undefined && !parent.isRemote) return isSampled(parent.traceFlags);
     const now = performance.now();
     if (now > this.filledAt) {
       this.tokens = Math.min(this.capacity, this.tokens + ((now - this.filledAt) * this.rate) / 1000);

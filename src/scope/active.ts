@@ -1,8 +1,9 @@
 // The active context: that of our stack, unless the app registered another context manager.
+
 import type { Context, ContextManager } from '@opentelemetry/api';
 import { warnOnce } from '../diagnostics/warn.js';
 import { registrations } from '../runtime/process-wide.js';
-import { slim } from './context.js';
+import { type FieldContext, toFieldContext } from './context.js';
 import { contextOf, Frame, liveFrame, stack } from './stack.js';
 
 /** api 1.10 adds `attach`; a `ScopeManager` of any build has `stack`. */
@@ -16,6 +17,11 @@ function otherManager(): Manager | undefined {
 export function activeContext(): Context {
   const other = otherManager();
   return other === undefined ? contextOf(stack.getStore()) : other.active();
+}
+
+/** The active context, with its span and the other common values in fields. */
+export function activeFields(): FieldContext {
+  return toFieldContext(activeContext());
 }
 
 /** The frame that a new scope will cover. */
@@ -69,7 +75,9 @@ export function retireFrame(frame: Frame, below: Frame | undefined): void {
 
 /** With no manager registered, instrumentations pass an empty context, and only our stack knows of an export. */
 export function isSuppressedUnseen(): boolean {
-  return registrations()?.context === undefined && slim(contextOf(stack.getStore())).suppressed === true;
+  return (
+    registrations()?.context === undefined && toFieldContext(contextOf(stack.getStore())).suppressed === true
+  );
 }
 
 /** Makes `context` active until the result is disposed, on the runtimes that have `withScope`. */

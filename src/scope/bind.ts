@@ -1,16 +1,15 @@
 // Tying functions, event emitters and event targets to a context.
+
 import { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import { replaceMethod } from '../runtime/replace-method.js';
-import { peek } from '../runtime/text.js';
-import { activeContext, runInContext } from './active.js';
-import { slim } from './context.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { BOUND } from '../runtime/shared-keys.js';
+import { activeFields, runInContext } from './active.js';
 
 type Listener = (this: unknown, ...args: unknown[]) => unknown;
 type Runner = (work: () => unknown) => unknown;
-
-const BOUND = Symbol.for('tracehost.1.bound');
 
 /** Gives `wrapper` the `name` and `length` of `fn`, which frameworks read. */
 export function disguise<F extends object>(wrapper: F, fn: { name: string; length: number }): F {
@@ -47,7 +46,7 @@ function bindEmitter(emitter: EventEmitter, run: Runner): void {
     const add = emitter[name];
     patch(name, function (event, given) {
       if (typeof given !== 'function') return add.call(this, event, given);
-      const isOnce = addingOnce !== undefined && peek(given, 'listener') === addingOnce;
+      const isOnce = addingOnce !== undefined && safeGet(given, 'listener') === addingOnce;
       const bound = isOnce ? bindOnce(this, event, given, run) : bindFunction(given, run);
       // Node looks through a `listener` property, so `off` and `listeners` work on the original.
       return add.call(this, event, Object.assign(bound, { listener: isOnce ? addingOnce : given }));
@@ -67,7 +66,9 @@ function bindEmitter(emitter: EventEmitter, run: Runner): void {
 }
 
 function isEventTarget(value: unknown): value is EventTarget {
-  return ['addEventListener', 'removeEventListener'].every((name) => typeof peek(value, name) === 'function');
+  return ['addEventListener', 'removeEventListener'].every(
+    (name) => typeof safeGet(value, name) === 'function',
+  );
 }
 
 function bindEventTarget(target: EventTarget, run: Runner): void {
@@ -125,6 +126,6 @@ export function bindWith<T>(target: T, run: Runner): T {
  * ```
  */
 export function bind<T>(target: T): T {
-  const context: Context = slim(activeContext());
+  const context: Context = activeFields();
   return bindWith(target, (work) => runInContext(context, work, undefined));
 }

@@ -1,16 +1,15 @@
 // A `Context` with fields for the values that every span touches. The API's own costs a Map and
 // three closures for each change.
+
 import { type Context, ROOT_CONTEXT, type Span } from '@opentelemetry/api';
 import type { Lifetime } from '../model/lifetime.js';
+import { LIFETIME_KEY, REST_KEY } from '../runtime/shared-keys.js';
 
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 const BAGGAGE_KEY = Symbol.for('OpenTelemetry Baggage Key');
 const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
-// Lets another build of this package unwrap ours, so that contexts never nest without bound.
-const REST_KEY = Symbol.for('tracehost.1.context-rest');
-const LIFETIME_KEY = Symbol.for('tracehost.1.span-lifetime');
 
-export class SlimContext implements Context {
+export class FieldContext implements Context {
   constructor(
     readonly span: Span | undefined,
     readonly baggage: unknown,
@@ -30,11 +29,11 @@ export class SlimContext implements Context {
     return key === REST_KEY ? this.rest : this.rest.getValue(key);
   }
 
-  setValue(key: symbol, value: unknown): SlimContext {
+  setValue(key: symbol, value: unknown): FieldContext {
     if (key === SPAN_KEY) return this.withSpan(value as Span | undefined);
     if (key === BAGGAGE_KEY) return this.withBaggage(value);
     if (key === SUPPRESS_KEY) return this.withSuppressed(value);
-    return new SlimContext(
+    return new FieldContext(
       this.span,
       this.baggage,
       this.suppressed,
@@ -43,36 +42,36 @@ export class SlimContext implements Context {
     );
   }
 
-  deleteValue(key: symbol): SlimContext {
+  deleteValue(key: symbol): FieldContext {
     return this.setValue(key, undefined);
   }
 
-  withSpan(span: Span | undefined): SlimContext {
-    return new SlimContext(span, this.baggage, this.suppressed, this.rest, this.lifetime);
+  withSpan(span: Span | undefined): FieldContext {
+    return new FieldContext(span, this.baggage, this.suppressed, this.rest, this.lifetime);
   }
 
-  withBaggage(baggage: unknown): SlimContext {
-    return new SlimContext(this.span, baggage, this.suppressed, this.rest, this.lifetime);
+  withBaggage(baggage: unknown): FieldContext {
+    return new FieldContext(this.span, baggage, this.suppressed, this.rest, this.lifetime);
   }
 
-  withSuppressed(suppressed: unknown): SlimContext {
-    return new SlimContext(this.span, this.baggage, suppressed, this.rest, this.lifetime);
+  withSuppressed(suppressed: unknown): FieldContext {
+    return new FieldContext(this.span, this.baggage, suppressed, this.rest, this.lifetime);
   }
 
   /** Also makes its span the active one. */
-  withLifetime(lifetime: Lifetime): SlimContext {
-    return new SlimContext(lifetime.span, this.baggage, this.suppressed, this.rest, lifetime);
+  withLifetime(lifetime: Lifetime): FieldContext {
+    return new FieldContext(lifetime.span, this.baggage, this.suppressed, this.rest, lifetime);
   }
 }
 
-const EMPTY_CONTEXT = /* @__PURE__ */ new SlimContext(
+const EMPTY_CONTEXT = /* @__PURE__ */ new FieldContext(
   undefined,
   undefined,
   undefined,
   ROOT_CONTEXT,
   undefined,
 );
-export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(
+export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new FieldContext(
   undefined,
   undefined,
   true,
@@ -81,17 +80,17 @@ export const SUPPRESSED_CONTEXT = /* @__PURE__ */ new SlimContext(
 );
 
 /** The same values as `context`, in fields. Something that is no context counts as empty. */
-export function slim(context: Context): SlimContext {
+export function toFieldContext(context: Context): FieldContext {
   if (context === ROOT_CONTEXT) return EMPTY_CONTEXT;
   try {
-    return context instanceof SlimContext ? context : convert(context);
+    return context instanceof FieldContext ? context : convert(context);
   } catch {
     return EMPTY_CONTEXT;
   }
 }
 
-function convert(context: Context): SlimContext {
-  return new SlimContext(
+function convert(context: Context): FieldContext {
+  return new FieldContext(
     (context.getValue(SPAN_KEY) || undefined) as Span | undefined,
     context.getValue(BAGGAGE_KEY),
     context.getValue(SUPPRESS_KEY),

@@ -38,3 +38,12 @@ export function validIdsOf(span: CheckedSpan | undefined): SpanContext | undefin
     return undefined;
   }
 }
+
+export function isSampled(traceFlags: number): boolean {
+  return (traceFlags & 1) === 1;
+}
+
+/** Whether it is the first span of its trace in this process. */
+export function isLocalRoot({ parentSpanContext }: { parentSpanContext?: SpanContext | undefined }): boolean {
+  return !parentSpanContext || parentSpanContext.isRemote === true;
+}

@@ -1,5 +1,5 @@
 import { readFlag, readText } from '../config/env.js';
-import { warnFault, warnOnce } from '../diagnostics/warn.js';
+import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { instrument, LIBRARY_NAMES } from '../instrument/instrument.js';
 import type { LibraryName } from '../instrument/options.js';
 import { unwrap } from '../runtime/environment.js';
@@ -42,7 +42,7 @@ export function setUpAuto(): void {
   const resource = isDisabled ? undefined : detect([...detectorsFromEnv(DETECTOR_NAMES), 'env']);
   registerFromEnv(resource, { followsProxy: true });
   if (isDisabled) return;
-  try {
+  guarded('Instrumenting', () => {
     const instrumentation = instrument({
       only: readLibraries('OTEL_NODE_ENABLED_INSTRUMENTATIONS', true),
       except: readLibraries('OTEL_NODE_DISABLED_INSTRUMENTATIONS', false),
@@ -50,7 +50,5 @@ export function setUpAuto(): void {
     });
     // Jest's files share the channels, where a finished file's subscribers would write their own trace headers.
     afterJestFile(() => instrumentation.disable());
-  } catch (error) {
-    warnFault('Instrumenting', error);
-  }
+  });
 }

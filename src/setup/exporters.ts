@@ -11,9 +11,9 @@ import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js'
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
 import { readVariable } from '../runtime/environment.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 
-export interface ExporterTerms extends SpanProcessorOptions {
+export interface ExporterOptions extends SpanProcessorOptions {
   /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off. */
   followsProxy?: boolean;
   /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
@@ -21,45 +21,49 @@ export interface ExporterTerms extends SpanProcessorOptions {
 }
 
 /** Undefined when the package is not installed. */
-function officialExporter(terms: ExporterTerms, suffix: string, className: string): SpanExporter | undefined {
-  const Exporter = peek(terms.loadOfficial?.(`@opentelemetry/exporter-${suffix}`), className);
+function officialExporter(
+  options: ExporterOptions,
+  suffix: string,
+  className: string,
+): SpanExporter | undefined {
+  const Exporter = safeGet(options.loadOfficial?.(`@opentelemetry/exporter-${suffix}`), className);
   return typeof Exporter === 'function' ? new (Exporter as new () => SpanExporter)() : undefined;
 }
 
-function otlpExporter(terms: ExporterTerms): SpanExporter {
+function otlpExporter(options: ExporterOptions): SpanExporter {
   const protocol =
     readVariable('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? readVariable('OTEL_EXPORTER_OTLP_PROTOCOL');
   const grpc =
     protocol?.toLowerCase() === 'grpc'
-      ? officialExporter(terms, 'trace-otlp-grpc', 'OTLPTraceExporter')
+      ? officialExporter(options, 'trace-otlp-grpc', 'OTLPTraceExporter')
       : undefined;
-  const httpAgentOptions: ProxyingOptions = terms.followsProxy ? { proxyEnv: proxyVariables() } : {};
+  const httpAgentOptions: ProxyingOptions = options.followsProxy ? { proxyEnv: proxyVariables() } : {};
   return (
-    grpc ?? new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: terms.selfObsMeterProvider })
+    grpc ?? new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: options.selfObsMeterProvider })
   );
 }
 
-function zipkinProcessors(terms: ExporterTerms): SpanProcessor[] {
-  const exporter = officialExporter(terms, 'zipkin', 'ZipkinExporter');
+function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
+  const exporter = officialExporter(options, 'zipkin', 'ZipkinExporter');
   if (exporter === undefined)
     warnOnce(
       'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
     );
-  return exporter ? [new BatchSpanProcessor(exporter, terms)] : [];
+  return exporter ? [new BatchSpanProcessor(exporter, options)] : [];
 }
 
-const PROCESSORS: Record<string, (terms: ExporterTerms) => SpanProcessor[]> = {
-  otlp: (terms) => [new BatchSpanProcessor(otlpExporter(terms), terms)],
-  console: (terms) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), terms)],
-  waterfall: (terms) => [new SimpleSpanProcessor(new WaterfallExporter(), terms)],
+const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> = {
+  otlp: (options) => [new BatchSpanProcessor(otlpExporter(options), options)],
+  console: (options) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)],
+  waterfall: (options) => [new SimpleSpanProcessor(new WaterfallExporter(), options)],
   none: () => [],
   zipkin: zipkinProcessors,
 };
 
-export function processorsFromEnv(terms: ExporterTerms): SpanProcessor[] {
+export function processorsFromEnv(options: ExporterOptions): SpanProcessor[] {
   if (readFlag('OTEL_SDK_DISABLED')) return [];
-  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || terms.loadOfficial);
+  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
   return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp']).flatMap(
-    (name) => PROCESSORS[name]?.(terms) ?? [],
+    (name) => PROCESSORS[name]?.(options) ?? [],
   );
 }

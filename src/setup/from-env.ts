@@ -1,9 +1,9 @@
-import { warnFault, warnOnce } from '../diagnostics/warn.js';
+import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { readVariable } from '../runtime/environment.js';
 import type { ResourceInput } from '../trace/resource.js';
-import { type ExporterTerms, processorsFromEnv } from './exporters.js';
+import { type ExporterOptions, processorsFromEnv } from './exporters.js';
 import { flushAfterJestFile } from './jest.js';
 
 export function warnOfConfigFile(): void {
@@ -12,15 +12,13 @@ export function warnOfConfigFile(): void {
 }
 
 /** Builds and registers the provider that the variables describe. It never keeps the app from starting. */
-export function registerFromEnv(resource?: ResourceInput, terms: ExporterTerms = {}): void {
-  try {
+export function registerFromEnv(resource?: ResourceInput, options: ExporterOptions = {}): void {
+  guarded('Setting tracing up from the environment', () => {
     warnOfConfigFile();
-    const spanProcessors = processorsFromEnv(terms);
+    const spanProcessors = processorsFromEnv(options);
     const provider = new BasicTracerProvider({ resource, spanProcessors });
     provider.register({ signals: ['SIGTERM', 'SIGINT'] });
     if (spanProcessors.some((processor) => processor instanceof BatchSpanProcessor))
       flushAfterJestFile(provider);
-  } catch (error) {
-    warnFault('Setting tracing up from the environment', error);
-  }
+  });
 }

@@ -3,7 +3,7 @@ import { warnOnce } from '../diagnostics/warn.js';
 import { DEFAULT_EXIT_MILLIS } from '../lifecycle/exit-budget.js';
 import type { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { readVariable } from '../runtime/environment.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 
 /** The hook's own limit, so that a short `testTimeout` and a silent collector cannot fail the file. */
 const HOOK_MILLIS = 10 * DEFAULT_EXIT_MILLIS;
@@ -28,7 +28,7 @@ function isAtTopOfFile(): boolean {
   const key = Object.getOwnPropertySymbols(globalThis).find(
     ({ description }) => description === 'JEST_STATE_SYMBOL',
   );
-  const state = key && (peek(globalThis, key) as RunnerState | undefined);
+  const state = key && (safeGet(globalThis, key) as RunnerState | undefined);
   return state?.hasStarted === false && state.currentDescribeBlock === state.rootDescribeBlock;
 }
 

@@ -1,15 +1,16 @@
 // The tracer methods that follow from `startSpan`, and the tracer that records nothing.
+
 import type * as api from '@opentelemetry/api';
 import { explainNotRecorded, warnOnce } from '../diagnostics/warn.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
-import { activeContext, runInContext } from '../scope/active.js';
-import { type SlimContext, slim } from '../scope/context.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { activeContext, activeFields, runInContext } from '../scope/active.js';
+import { type FieldContext, toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import type { Limits } from './limits.js';
 import { NonRecordingSpan, PassThroughSpan } from './non-recording-span.js';
-import { enrich, rootLinkOf, toName } from './rich-span.js';
+import { asTraceSpan, rootLinkOf, toName } from './rich-span.js';
 
 /** The context that the caller chose for a new span's parent: `context`, else `options.parent`. */
 export function givenContext(
@@ -49,12 +50,12 @@ export abstract class BaseTracer implements Tracer {
     const options = fn === second ? undefined : (second as SpanOptions);
     const parent = parentContextFor(options, fn === fourth ? (third as api.Context) : undefined);
     const span = this.startSpan(name, options, parent);
-    return this.runActive(span, slim(parent), fn as () => unknown, options) as R;
+    return this.runActive(span, toFieldContext(parent), fn as () => unknown, options) as R;
   }
 
   protected runActive(
     span: TraceSpan,
-    parent: SlimContext,
+    parent: FieldContext,
     fn: (span: TraceSpan) => unknown,
     _options: SpanOptions | undefined,
   ): unknown {
@@ -62,7 +63,7 @@ export abstract class BaseTracer implements Tracer {
   }
 
   currentSpan(): TraceSpan {
-    return enrich(slim(activeContext()).span, this) ?? new NonRecordingSpan('', undefined, this);
+    return asTraceSpan(activeFields().span, this) ?? new NonRecordingSpan('', undefined, this);
   }
 
   createSpan(name?: string, options?: SpanOptions): TraceSpan {
@@ -71,8 +72,8 @@ export abstract class BaseTracer implements Tracer {
 
   withSpan<R>(span: api.Span, fn: (span: TraceSpan) => R): R {
     if (typeof fn !== 'function') return missingCallback('withSpan');
-    const rich = enrich(span, this) ?? this.currentSpan();
-    return runInContext(slim(activeContext()).withSpan(rich), fn, rich);
+    const rich = asTraceSpan(span, this) ?? this.currentSpan();
+    return runInContext(activeFields().withSpan(rich), fn, rich);
   }
 
   getGeneralLimits(): Readonly<Required<GeneralLimits>> {
@@ -85,7 +86,7 @@ export abstract class BaseTracer implements Tracer {
 
   /** A span that records nothing and passes its parent's ids on, so the trace is not broken here. */
   protected passThrough(name: string, options: SpanOptions | undefined, context: api.Context): TraceSpan {
-    const parent = peek(options, 'root') ? undefined : slim(context).span;
+    const parent = safeGet(options, 'root') ? undefined : toFieldContext(context).span;
     const ids = validIdsOf(parent);
     return new PassThroughSpan(toName(name), ids, this, ids && rootLinkOf(parent));
   }

@@ -177,3 +177,8 @@ export function isTimeInput(value: unknown): boolean {
 export function elapsed(start: HrTime, end: HrTime): HrTime {
   return normalize(end[0] - start[0], end[1] - start[1]);
 }
+
+/** From the two times, because a user's copy of a span may lack `duration`. */
+export function millisBetween(start: HrTime, end: HrTime): number {
+  return (end[0] - start[0]) * 1e3 + (end[1] - start[1]) / 1e6;
+}

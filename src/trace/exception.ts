@@ -1,5 +1,7 @@
 // Describing any thrown value for an `exception` event.
-import { peek, toText, truncate } from '../runtime/text.js';
+
+import { safeGet } from '../runtime/safe-get.js';
+import { toText, truncate } from '../runtime/text.js';
 import { applyMasks } from './masked-messages.js';
 
 const MAX_INNER_ERRORS = 32;
@@ -20,7 +22,7 @@ function isObject(value: unknown): value is object {
 }
 
 function textAt(value: unknown, key: string): string | undefined {
-  const text = peek(value, key);
+  const text = safeGet(value, key);
   return typeof text === 'string' && text !== '' ? applyMasks(text) : undefined;
 }
 
@@ -28,9 +30,9 @@ function typeOf(error: object): string | undefined {
   const name = textAt(error, 'name');
   if (name !== undefined && !BUILT_IN_NAME.test(name)) return name;
   // A subclass that sets no name inherits "Error", and its class says more.
-  const className = textAt(peek(error, 'constructor'), 'name');
+  const className = textAt(safeGet(error, 'constructor'), 'name');
   if (className !== undefined && className !== 'Object' && className !== 'Error') return className;
-  const code = peek(error, 'code');
+  const code = safeGet(error, 'code');
   return name ?? (typeof code === 'string' || typeof code === 'number' ? String(code) : undefined);
 }
 
@@ -38,7 +40,7 @@ function messageFor(error: unknown): string | undefined {
   if (!isObject(error)) return toText(error);
   const message = textAt(error, 'message');
   if (message !== undefined || textAt(error, 'stack') || textAt(error, 'name')) return message;
-  const facts = TELLING_KEYS.map((key) => [key, peek(error, key)]).filter(
+  const facts = TELLING_KEYS.map((key) => [key, safeGet(error, key)]).filter(
     ([, value]) => typeof value === 'string' || typeof value === 'number',
   );
   return truncate(
@@ -55,13 +57,13 @@ function headline(error: unknown): string {
 }
 
 function innerErrors(error: unknown): [label: string, error: unknown][] {
-  const cause = peek(error, 'cause');
+  const cause = safeGet(error, 'cause');
   const inner: [string, unknown][] = cause === undefined || cause === null ? [] : [['Caused by', cause]];
-  const members = peek(error, 'errors');
-  const length = isObject(members) ? peek(members, 'length') : 0;
+  const members = safeGet(error, 'errors');
+  const length = isObject(members) ? safeGet(members, 'length') : 0;
   const count = typeof length === 'number' ? length : 0;
   for (let index = 0; index < count && index <= MAX_INNER_ERRORS; index++) {
-    inner.push([`Error ${index + 1} of ${count}`, peek(members, index)]);
+    inner.push([`Error ${index + 1} of ${count}`, safeGet(members, index)]);
   }
   return inner;
 }

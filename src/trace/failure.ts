@@ -1,7 +1,8 @@
 // Marking any SDK's span as failed.
 import { type Span, SpanStatusCode } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
-import { peek, truncate } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { truncate } from '../runtime/text.js';
 import { describeException } from './exception.js';
 import type { RecordingSpan } from './recording-span.js';
 
@@ -11,7 +12,7 @@ type Inspectable = Span & Partial<Pick<RecordingSpan, 'status' | 'events' | 'att
 /** For `error.type`: the error's `code` when that is a string, else its class. */
 export function errorTypeOf(error: unknown): string {
   if (typeof error !== 'object' || error === null) return '_OTHER';
-  const names = [peek(error, 'code'), peek(peek(error, 'constructor'), 'name')];
+  const names = [safeGet(error, 'code'), safeGet(safeGet(error, 'constructor'), 'name')];
   const type = names.find((name) => typeof name === 'string' && name !== '') as string | undefined;
   return truncate(type ?? '_OTHER', 256);
 }
@@ -27,7 +28,7 @@ export function recordOnce(span: Inspectable, error: unknown): void {
   const isRecorded = span.events?.some(
     ({ attributes }) =>
       attributes?.['exception.message'] === details.message &&
-      [details.stack, peek(error, 'stack')].includes(attributes?.['exception.stacktrace']),
+      [details.stack, safeGet(error, 'stack')].includes(attributes?.['exception.stacktrace']),
   );
   if (!isRecorded) span.recordException(details as Error);
 }

@@ -1,7 +1,8 @@
 import { SpanKind } from '@opentelemetry/api';
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
 import type { SpanOptions } from '../model/span.js';
-import { peek, truncate } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { truncate } from '../runtime/text.js';
 import { isTextPattern, matchesText, type TextPattern } from '../runtime/text-pattern.js';
 
 /** Spans that are not to be recorded: those that match all that the rule names, as they start. */
@@ -52,11 +53,11 @@ export function appliesToScope({ scope }: IgnoreRule, scopeName: string): boolea
 /** All but the scope. */
 export function matchesSpan(rule: IgnoreRule, name: string, options: SpanOptions | undefined): boolean {
   if (rule.name !== undefined && !matchesText(rule.name, name)) return false;
-  if (rule.kind !== undefined && rule.kind !== (peek(options, 'kind') ?? SpanKind.INTERNAL)) return false;
-  const attributes = peek(options, 'attributes');
+  if (rule.kind !== undefined && rule.kind !== (safeGet(options, 'kind') ?? SpanKind.INTERNAL)) return false;
+  const attributes = safeGet(options, 'attributes');
   for (const key in rule.attributes) {
     const expected = rule.attributes[key];
-    const value = peek(attributes, key);
+    const value = safeGet(attributes, key);
     const isText = typeof expected === 'object' && (typeof value === 'string' || isScalar(value));
     if (isText ? !matchesText(expected, String(value)) : expected !== value) return false;
   }

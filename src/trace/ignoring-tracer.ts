@@ -1,8 +1,8 @@
 import type { Context, SpanContext } from '@opentelemetry/api';
 import { explainNotRecorded } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
-import { slim } from '../scope/context.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { parentContextFor } from './base-tracer.js';
 import { appliesToScope, type IgnoreRule, matchesSpan } from './ignore-rules.js';
@@ -28,10 +28,10 @@ export class IgnoringTracer extends RecordingTracer {
 
   override startSpan(name: string, options?: SpanOptions, context?: Context): TraceSpan {
     const parent = parentContextFor(options, context);
-    const { span, suppressed } = slim(parent);
-    const parentIds: MutedIds | undefined = peek(options, 'root') ? undefined : validIdsOf(span);
+    const { span, suppressed } = toFieldContext(parent);
+    const parentIds: MutedIds | undefined = safeGet(options, 'root') ? undefined : validIdsOf(span);
     if (suppressed === true) return super.startSpan(name, options, parent);
-    if (peek(parentIds, 'isMuted') === true) return this.passThrough(name, options, parent);
+    if (safeGet(parentIds, 'isMuted') === true) return this.passThrough(name, options, parent);
     const match = this.rules.find(({ rule }) => matchesSpan(rule, toName(name), options));
     if (match === undefined) return super.startSpan(name, options, parent);
     if (this.settings.isDebugging) explainNotRecorded(`it matches ignore[${match.index}]`, toName(name));
@@ -45,7 +45,7 @@ export class IgnoringTracer extends RecordingTracer {
       traceId: parent?.traceId ?? idGenerator.generateTraceId(),
       spanId: parent?.spanId ?? idGenerator.generateSpanId(),
       traceFlags: (parent?.traceFlags ?? 0) & ~1,
-      traceState: peek(parent, 'traceState') as SpanContext['traceState'],
+      traceState: safeGet(parent, 'traceState') as SpanContext['traceState'],
       isMuted: true,
     };
     return new NonRecordingSpan(toName(name), ids, this);

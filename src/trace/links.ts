@@ -1,6 +1,6 @@
 import type { Link, SpanContext } from '@opentelemetry/api';
 import type { SpanLimits } from '../model/limits.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { copyAttributes } from './attributes.js';
 import { warnOfLimit } from './limits.js';
 
@@ -8,11 +8,11 @@ const MAX_LINKS_A_CALL = 100_000;
 
 /** The link to store, or undefined when `link` has no span context. */
 export function copyLink(link: Link, limits: Required<SpanLimits>): Link | undefined {
-  const context = peek(link, 'context') as SpanContext;
-  if (typeof peek(context, 'traceId') !== 'string' || typeof peek(context, 'spanId') !== 'string')
+  const context = safeGet(link, 'context') as SpanContext;
+  if (typeof safeGet(context, 'traceId') !== 'string' || typeof safeGet(context, 'spanId') !== 'string')
     return undefined;
   const { attributes, kept, dropped } = copyAttributes(
-    peek(link, 'attributes'),
+    safeGet(link, 'attributes'),
     limits.attributePerLinkCountLimit,
     limits.attributeValueLengthLimit,
   );
@@ -26,9 +26,9 @@ export function copyLink(link: Link, limits: Required<SpanLimits>): Link | undef
 
 /** Visits the last `limit` links, since earlier ones would only be evicted. Returns how many it skipped. */
 export function forEachLink(links: readonly Link[], limit: number, visit: (link: Link) => void): number {
-  const length = typeof links === 'object' ? peek(links, 'length') : 0;
+  const length = typeof links === 'object' ? safeGet(links, 'length') : 0;
   if (typeof length !== 'number' || length >>> 0 !== length) return 0;
   const skipped = Math.max(length - Math.min(Math.floor(limit), MAX_LINKS_A_CALL), 0);
-  for (let index = skipped; index < length; index++) visit(peek(links, index) as Link);
+  for (let index = skipped; index < length; index++) visit(safeGet(links, index) as Link);
   return skipped;
 }

@@ -3,7 +3,7 @@
 import type { Tracer } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 import { replaceMethod } from '../runtime/replace-method.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 
 const SCOPE_PREFIX = '@opentelemetry/instrumentation-';
 
@@ -29,7 +29,7 @@ export function watchForOfficial(scopeName: string, tracer: Tracer): Tracer {
 
 /** The official provider does not tell which of its tracers have made spans, so having one counts. */
 function hasTracerFor(library: string, provider: unknown): boolean {
-  const tracers = peek(provider, '_tracers');
+  const tracers = safeGet(provider, '_tracers');
   if (!(tracers instanceof Map)) return false;
   for (const key of tracers.keys()) if (String(key).startsWith(`${SCOPE_PREFIX}${library}@`)) return true;
   return false;

@@ -5,7 +5,7 @@ import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
 import type { Resource } from '../model/resource.js';
 import type { InstrumentationScope, ReadableSpan, TimedEvent, TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { copyAttributes, isIndexed, put, toAttributeValue } from './attributes.js';
 import { elapsed, isTimeInput, resolveTime, type TraceClock } from './clock.js';
 import { describeException } from './exception.js';
@@ -168,8 +168,8 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
 
   setStatus(status: api.SpanStatus): this {
     if (this.ended || this.status.code === SpanStatusCode.OK) return this;
-    const code = peek(status, 'code');
-    const message = peek(status, 'message');
+    const code = safeGet(status, 'code');
+    const message = safeGet(status, 'message');
     if (code === SpanStatusCode.OK) this.status = { code };
     if (code === SpanStatusCode.ERROR)
       this.status = typeof message === 'string' ? { code, message } : { code };

@@ -5,7 +5,7 @@ import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
 import type { Resource } from '../model/resource.js';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
-import { peek } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
 import {
   type Sampler,
   SamplingDecision,
@@ -14,7 +14,7 @@ import {
   shortcutOf,
 } from '../sampling/sampler.js';
 import { activeContext, isSuppressedUnseen } from '../scope/active.js';
-import { type SlimContext, slim } from '../scope/context.js';
+import { type FieldContext, toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { copyAttributes } from './attributes.js';
 import { BaseTracer, givenContext } from './base-tracer.js';
@@ -68,7 +68,7 @@ function toKind(kind: unknown): SpanKind {
 /** The options that can be read, for a caller whose getters throw. */
 function readableOptions(options: SpanOptions | undefined): SpanOptions {
   const keys = ['kind', 'attributes', 'links', 'startTime', 'root'];
-  return Object.fromEntries(keys.map((key) => [key, peek(options, key)]));
+  return Object.fromEntries(keys.map((key) => [key, safeGet(options, key)]));
 }
 
 export class RecordingTracer extends BaseTracer implements SpanOwner {
@@ -93,7 +93,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
     const given = givenContext(options, context);
     const parent = given ?? activeContext();
-    const values = slim(parent);
+    const values = toFieldContext(parent);
     if (values.suppressed === true || (given !== undefined && isSuppressedUnseen())) {
       if (this.settings.isDebugging) explainNotRecorded('tracing is suppressed here', toName(name));
       return new NonRecordingSpan(toName(name), undefined, this);
@@ -118,7 +118,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     return this.settings.limits;
   }
 
-  private start(name: string, options: SpanOptions, context: api.Context, values: SlimContext): TraceSpan {
+  private start(name: string, options: SpanOptions, context: api.Context, values: FieldContext): TraceSpan {
     const { kind, attributes, links, startTime, root, recording } = options;
     if (recording === false) return this.passThrough(name, options, context);
     const parentSpan = root ? undefined : values.span;
@@ -210,7 +210,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
   ): TraceSpan {
     warnFault('Reading the options or the parent of a span', error);
     try {
-      return this.start(toName(name), readableOptions(options), parent, slim(parent));
+      return this.start(toName(name), readableOptions(options), parent, toFieldContext(parent));
     } catch {
       return this.passThrough(name, options, parent);
     }

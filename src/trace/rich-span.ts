@@ -1,9 +1,9 @@
 // What every span that we hand out can do beyond the API's `Span`, whoever made it.
+
 import type * as api from '@opentelemetry/api';
 import type { Tracer, TraceSpan } from '../model/span.js';
 import { toText } from '../runtime/text.js';
-import { activeContext } from '../scope/active.js';
-import { slim } from '../scope/context.js';
+import { activeFields } from '../scope/active.js';
 
 export type SpanStarter = Pick<Tracer, 'startSpan'>;
 
@@ -21,11 +21,11 @@ export function startChild(
   name?: string,
   options?: api.SpanOptions,
 ): TraceSpan {
-  return tracer.startSpan(toName(name), options, slim(activeContext()).withSpan(parent));
+  return tracer.startSpan(toName(name), options, activeFields().withSpan(parent));
 }
 
 /** `span` as a `TraceSpan`, or undefined when it is no span. */
-export function enrich(span: unknown, tracer: SpanStarter, name = ''): TraceSpan | undefined {
+export function asTraceSpan(span: unknown, tracer: SpanStarter, name = ''): TraceSpan | undefined {
   try {
     if (span === undefined || typeof (span as TraceSpan).child === 'function')
       return span as TraceSpan | undefined;

@@ -1,6 +1,7 @@
 import type { TracerOptions as ApiTracerOptions, Attributes } from '@opentelemetry/api';
 import type { InstrumentationScope } from '../model/span.js';
-import { peek, toText } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { toText } from '../runtime/text.js';
 import { copyAttributes } from './attributes.js';
 
 /** The rest of a tracer's identity, beside its name and version. */
@@ -32,11 +33,11 @@ export class TracerCache<T> {
     const known = isPlain ? this.tracers.get(` ${name}`) : undefined;
     if (known !== undefined) return known;
 
-    const { attributes, kept } = copyAttributes(peek(options, 'attributes'), 128, 65_536);
+    const { attributes, kept } = copyAttributes(safeGet(options, 'attributes'), 128, 65_536);
     const scope: InstrumentationScope = {
       name: optionalText(name) ?? '',
       version: optionalText(version),
-      schemaUrl: optionalText(peek(options, 'schemaUrl')),
+      schemaUrl: optionalText(safeGet(options, 'schemaUrl')),
       ...(kept > 0 && { attributes }),
     };
     const key = keyOf(scope);

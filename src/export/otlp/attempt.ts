@@ -2,16 +2,16 @@
 // Callbacks and not promises, because it must also run at exit, when no microtask will.
 
 import { describeError, warnOnce } from '../../diagnostics/warn.js';
-import type { Loss, LossCause, Outcome, SendFailure } from '../../model/outcome.js';
+import type { Loss, LossCause, Outcome, SendFailure } from '../../model/export-outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
 import { estimateBytes } from '../../trace/span-memory.js';
-import type { Attempt, SendTerms } from '../ticket.js';
+import type { Attempt, SendDeadline } from '../ticket.js';
 import { encodeJson } from './encode/json-encoder.js';
 import { encodeProtobuf } from './encode/protobuf-encoder.js';
 import type { Encoded } from './encode/span-fields.js';
 import { FULL_REQUEST_BYTES, type RequestBytes } from './request-size.js';
-import type { Collector } from './transport/collector.js';
+import type { CollectorClient } from './transport/collector-client.js';
 import type { HttpRequest, Sending } from './transport/transport.js';
 import type { Verdict } from './transport/verdict.js';
 
@@ -39,9 +39,9 @@ export class OtlpAttempt implements Attempt {
   private timer: Deadline | undefined = undefined;
 
   constructor(
-    readonly destination: Collector,
+    readonly destination: CollectorClient,
     spans: readonly ReadableSpan[],
-    private readonly terms: SendTerms,
+    private readonly deadline: SendDeadline,
     private readonly onAlone?: (attempt: OtlpAttempt) => void,
   ) {
     this.unsent = spans.slice();
@@ -64,7 +64,7 @@ export class OtlpAttempt implements Attempt {
   send(): void {
     const startedAt = monotonicNow();
     while (this.unsent.length > 0) {
-      if (monotonicNow() - startedAt > MAX_BUSY_MILLIS && !this.terms.mustBlock()) {
+      if (monotonicNow() - startedAt > MAX_BUSY_MILLIS && !this.deadline.mustBlock()) {
         this.timer = new Deadline(0, () => this.send());
         return;
       }
@@ -146,12 +146,12 @@ export class OtlpAttempt implements Attempt {
   }
 
   private post(encoded: Pick<HttpRequest, 'body' | 'recycle'>): Sending {
-    const { destination, terms } = this;
+    const { destination, deadline } = this;
     const onVerdict = (verdict: Verdict): void => this.apply(verdict);
-    const isBlocking = terms.mustBlock() && destination.canBlock();
+    const isBlocking = deadline.mustBlock() && destination.canBlock();
     const blocking = isBlocking ? destination.postBlocking(encoded.body, onVerdict) : undefined;
     this.hasFailedToBlock = isBlocking && blocking === undefined;
-    return blocking ?? destination.post({ ...encoded, terms }, onVerdict);
+    return blocking ?? destination.post({ ...encoded, deadline }, onVerdict);
   }
 
   private apply(verdict: Verdict): void {
@@ -185,7 +185,8 @@ export class OtlpAttempt implements Attempt {
     }
     // A request that the deadline cuts short might arrive all the same, and then arrive twice.
     const now = monotonicNow();
-    if (verdict.kind === 'accepted' && this.terms.endsAt - now < 2 * (now - request.startedAt)) this.finish();
+    if (verdict.kind === 'accepted' && this.deadline.endsAt - now < 2 * (now - request.startedAt))
+      this.finish();
     else this.send();
   }
 

@@ -1,6 +1,6 @@
 import type { Meter } from '@opentelemetry/api';
 import { byOutcome, nextComponent, observe } from '../../diagnostics/self-metrics.js';
-import type { LossCause, Outcome } from '../../model/outcome.js';
+import type { LossCause, Outcome } from '../../model/export-outcome.js';
 
 /** One exporter's accounts, kept only for its self-metrics. Spans that an attempt hands back count when they are settled. */
 export class ExporterMetrics {

@@ -11,7 +11,7 @@ import { ExporterMetrics } from './exporter-metrics.js';
 import type { OTLPTraceExporterOptions } from './options.js';
 import { Retrier } from './retrier.js';
 import { resolveSettings } from './settings.js';
-import { Collector } from './transport/collector.js';
+import { CollectorClient } from './transport/collector-client.js';
 import { HeaderSource } from './transport/headers.js';
 
 /**
@@ -43,7 +43,7 @@ export class OTLPTraceExporter implements SpanExporter {
     const headers = new HeaderSource(url, given);
     const meter = selfMeterOf(given.selfObsMeterProvider);
     const metrics = url && meter && new ExporterMetrics(meter, url, settings.isJson);
-    this.#retrier = url && new Retrier(new Collector(url, settings, headers, metrics));
+    this.#retrier = url && new Retrier(new CollectorClient(url, settings, headers, metrics));
   }
 
   /** @internal */

@@ -1,25 +1,25 @@
 import { reportLoss } from '../../diagnostics/losses.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { LossCause, Outcome } from '../../model/export-outcome.js';
 import type { ExportResult } from '../../model/exporter.js';
-import type { LossCause, Outcome } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { backoffMillis } from '../backoff.js';
 import { exportResultOf } from '../result.js';
-import type { SendTerms } from '../ticket.js';
+import type { SendDeadline } from '../ticket.js';
 import { OtlpAttempt } from './attempt.js';
-import type { Collector } from './transport/collector.js';
+import type { CollectorClient } from './transport/collector-client.js';
 
 /** What the retried exports of one exporter share. */
 export interface RetryTarget {
-  readonly collector: Collector;
+  readonly collector: CollectorClient;
   /** The end of the collector's `Retry-After`. */
   quietUntil: number;
 }
 
 /** One export that no queue looks after: attempt after attempt, until `timeoutMillis` pass without progress. */
-export class RetriedExport implements SendTerms {
+export class RetriedExport implements SendDeadline {
   endsAt = 0;
   readonly bytes: number;
   attempt: OtlpAttempt | undefined = undefined;

@@ -5,15 +5,15 @@ import { reportLoss } from '../../diagnostics/losses.js';
 import { DEFAULT_EXIT_MILLIS } from '../../lifecycle/exit-budget.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
+import type { LossCause } from '../../model/export-outcome.js';
 import type { ExportResult } from '../../model/exporter.js';
-import type { LossCause } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { ByteLimit } from '../../runtime/byte-limit.js';
 import { withDeadline } from '../../runtime/timers.js';
 import { exportResultOf } from '../result.js';
 import type { OtlpAttempt } from './attempt.js';
 import { RetriedExport, type RetryTarget } from './retried-export.js';
-import type { Collector } from './transport/collector.js';
+import type { CollectorClient } from './transport/collector-client.js';
 
 /** All of one exporter's retried exports. To the end of the process they are one queue. */
 export class Retrier implements ExitQueue, RetryTarget {
@@ -23,7 +23,7 @@ export class Retrier implements ExitQueue, RetryTarget {
   private readonly limit = new ByteLimit();
   private bytes = 0;
 
-  constructor(readonly collector: Collector) {}
+  constructor(readonly collector: CollectorClient) {}
 
   get pending(): number {
     return [...this.exports.keys()].reduce((sum, { spans }) => sum + spans.length, 0);

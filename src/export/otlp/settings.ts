@@ -7,7 +7,8 @@ import { warnOnce } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { MIB } from '../../runtime/byte-limit.js';
 import { readVariable } from '../../runtime/environment.js';
-import { peek, toText } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { toText } from '../../runtime/text.js';
 import { zeroAsUnlimited } from '../../runtime/timers.js';
 import type { AgentFactory, Fetch, OTLPTraceExporterOptions } from './options.js';
 
@@ -70,7 +71,7 @@ function readPem(setting: string): string | undefined {
   } catch (error) {
     // Not the path: people put the key itself into the variable.
     warnOnce(
-      `${name} must be the path of a PEM file, and it cannot be read (${toText(peek(error, 'code'))}); using none.`,
+      `${name} must be the path of a PEM file, and it cannot be read (${toText(safeGet(error, 'code'))}); using none.`,
     );
   }
   return undefined;

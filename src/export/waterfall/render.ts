@@ -1,7 +1,7 @@
 // Drawing one trace as lines of text.
 
 import { countSpans } from '../../runtime/text.js';
-import { millisBetween } from '../each-span.js';
+import { millisBetween } from '../../trace/clock.js';
 import { clip, fit, widthOf } from './cells.js';
 import { type Entry, type Row, toRows } from './tree.js';
 

@@ -1,6 +1,6 @@
 // Arranging a trace's spans as the rows of a tree, and folding away what does not fit.
 import type { HrTime } from '@opentelemetry/api';
-import { millisBetween } from '../each-span.js';
+import { millisBetween } from '../../trace/clock.js';
 
 /** The little of a span that a waterfall shows. */
 export interface Entry {

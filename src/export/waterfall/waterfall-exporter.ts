@@ -1,15 +1,18 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
-import { warnFault } from '../../diagnostics/warn.js';
+import { guarded } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { ExportResult, SpanExporter } from '../../model/exporter.js';
 import { INTERRUPTED, type ReadableSpan } from '../../model/span.js';
 import { readVariable } from '../../runtime/environment.js';
 import { printTo } from '../../runtime/print.js';
+import { RecentMap } from '../../runtime/recent-map.js';
 import { copyText, printable, toText, truncate } from '../../runtime/text.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
-import { exportEach, millisBetween } from '../each-span.js';
+import { isLocalRoot } from '../../scope/parent-ids.js';
+import { millisBetween } from '../../trace/clock.js';
+import { exportEach } from '../each-span.js';
 import { renderTrace } from './render.js';
 import type { Entry } from './tree.js';
 
@@ -68,7 +71,7 @@ export class WaterfallExporter implements SpanExporter {
   private readonly stream: WaterfallOptions['stream'];
   private readonly width: number | undefined;
   private readonly held = new Map<string, HeldTrace>();
-  private readonly drawn = new Set<string>();
+  private readonly drawn = new RecentMap<true>(MAX_REMEMBERED_TRACES);
   private readonly exitHolder: ExitHolder = { printHeld: () => this.drawAll() };
   private heldSpans = 0;
 
@@ -83,7 +86,7 @@ export class WaterfallExporter implements SpanExporter {
     const result = exportEach(spans, (span) => {
       const { traceId } = span.spanContext();
       this.hold(traceId, toEntry(span));
-      if (!span.parentSpanContext || span.parentSpanContext.isRemote) finished.add(traceId);
+      if (isLocalRoot(span)) finished.add(traceId);
     });
     for (const traceId of finished) this.draw(traceId, true);
     for (const traceId of this.held.keys()) {
@@ -110,7 +113,7 @@ export class WaterfallExporter implements SpanExporter {
   private hold(traceId: string, entry: Entry): void {
     this.heldSpans++;
     if (this.held.get(traceId)?.entries.push(entry)) return;
-    const isLate = this.drawn.has(traceId);
+    const isLate = this.drawn.get(traceId);
     this.held.set(traceId, {
       entries: [entry],
       remark: isLate ? 'ended after the root' : 'root not ended',
@@ -125,8 +128,8 @@ export class WaterfallExporter implements SpanExporter {
     this.heldSpans -= trace.entries.length;
     clearTimeout(trace.timer);
     if (this.held.size === 0) exitCoordinator().removeHolder(this.exitHolder);
-    if (hasRoot) this.remember(traceId);
-    try {
+    if (hasRoot) this.drawn.set(traceId, true);
+    guarded('Drawing a waterfall', () => {
       const { isTTY, columns } = this.stream ?? process.stdout;
       const width = Math.floor(
         Math.min(this.width ?? Math.min(Math.max(columns || 100, MIN_WIDTH), 160), 1000),
@@ -139,14 +142,6 @@ export class WaterfallExporter implements SpanExporter {
       });
       if (this.stream === undefined) printTo('stdout', () => console.log(`${text}\n`));
       else this.stream.write(`${text}\n\n`);
-    } catch (error) {
-      warnFault('Drawing a waterfall', error);
-    }
-  }
-
-  private remember(traceId: string): void {
-    this.drawn.add(traceId);
-    if (this.drawn.size > MAX_REMEMBERED_TRACES)
-      this.drawn.delete(this.drawn.values().next().value as string);
+    });
   }
 }

@@ -1,30 +1,30 @@
 // An async iterable is changed in place, so that it keeps its other members, and those that iterate it are seen too.
 
 import { replaceMethod } from '../../runtime/replace-method.js';
-import { peek } from '../../runtime/text.js';
-import type { Hold } from './hold.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import type { Claim } from './claim.js';
 
 type Step = IteratorResult<unknown>;
 type Steps = Partial<Record<'next' | 'return' | 'throw', (...args: unknown[]) => Step | PromiseLike<Step>>>;
 
 /** The methods of `iterator`, run with the span active. `return` is always there, or a `break` would go unseen. */
-function watchSteps(iterator: Steps, hold: Hold): Steps {
+function watchSteps(iterator: Steps, claim: Claim): Steps {
   const watch =
     (original: NonNullable<Steps['next']>) =>
     async (...args: unknown[]): Promise<Step> => {
       try {
-        const step = await hold.run(() => Reflect.apply(original, iterator, args));
-        if (peek(step, 'done')) hold.finish();
+        const step = await claim.run(() => Reflect.apply(original, iterator, args));
+        if (safeGet(step, 'done')) claim.finish();
         return step;
       } catch (error) {
-        hold.fail(error);
+        claim.fail(error);
         throw error;
       }
     };
   const leave = watch(iterator.return ?? ((value) => ({ done: true, value })));
   return {
     next: watch(iterator.next as NonNullable<Steps['next']>),
-    return: (...args) => leave(...args).finally(() => hold.finish()),
+    return: (...args) => leave(...args).finally(() => claim.finish()),
     ...(iterator.throw && { throw: watch(iterator.throw) }),
   };
 }
@@ -41,19 +41,19 @@ function isOwnIterator(source: Source): boolean {
 }
 
 /** `iterate`, with the first iteration watched. `onFirst` is called as that begins. */
-function watchFirstIteration(source: Source, iterate: Iterate, hold: Hold, onFirst: () => void): Iterate {
+function watchFirstIteration(source: Source, iterate: Iterate, claim: Claim, onFirst: () => void): Iterate {
   let isFirst = true;
   return (...args) => {
     if (!isFirst) return Reflect.apply(iterate, source, args);
     isFirst = false;
     onFirst();
     try {
-      const iterator = hold.run(() => Reflect.apply(iterate, source, args)) as Steps;
+      const iterator = claim.run(() => Reflect.apply(iterate, source, args)) as Steps;
       if (iterator === source && isOwnIterator(source) && Object.isExtensible(source)) return source;
-      const steps = { ...watchSteps(iterator, hold), [Symbol.asyncIterator]: (): Steps => steps };
+      const steps = { ...watchSteps(iterator, claim), [Symbol.asyncIterator]: (): Steps => steps };
       return steps;
     } catch (error) {
-      hold.fail(error);
+      claim.fail(error);
       throw error;
     }
   };
@@ -70,22 +70,22 @@ function viewOf(source: Source, iterate: Iterate): object {
   });
 }
 
-export function holdAsyncIterable(source: Source, hold: Hold): object {
+export function watchAsyncIterable(source: Source, claim: Claim): object {
   const iterate = awaitingIteration.get(source) ?? (source[Symbol.asyncIterator] as Iterate);
   if (awaitingIteration.has(source) || !Object.isExtensible(source))
     return viewOf(
       source,
-      watchFirstIteration(source, iterate, hold, () => {}),
+      watchFirstIteration(source, iterate, claim, () => {}),
     );
   if (isOwnIterator(source))
-    for (const [name, step] of Object.entries(watchSteps(source, hold))) replaceMethod(source, name, step);
+    for (const [name, step] of Object.entries(watchSteps(source, claim))) replaceMethod(source, name, step);
   const own = Object.getOwnPropertyDescriptor(source, Symbol.asyncIterator);
   const restore = (): void => {
     awaitingIteration.delete(source);
     if (own === undefined) Reflect.deleteProperty(source, Symbol.asyncIterator);
     else Object.defineProperty(source, Symbol.asyncIterator, own);
   };
-  replaceMethod(source, Symbol.asyncIterator, watchFirstIteration(source, iterate, hold, restore));
+  replaceMethod(source, Symbol.asyncIterator, watchFirstIteration(source, iterate, claim, restore));
   awaitingIteration.set(source, iterate);
   return source;
 }

@@ -1,18 +1,17 @@
 import type { Readable } from 'node:stream';
 import { warnFault } from '../../diagnostics/warn.js';
-import { peek } from '../../runtime/text.js';
-import { activeContext } from '../../scope/active.js';
-import { slim } from '../../scope/context.js';
-import { holdAsyncIterable } from './async-iterable.js';
-import { Hold } from './hold.js';
-import { holdNodeStream } from './node-stream.js';
-import { holdObservable, observableClassOf } from './observable.js';
-import { holdResponse, holdWebStream } from './web-stream.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { activeFields } from '../../scope/active.js';
+import { watchAsyncIterable } from './async-iterable.js';
+import { Claim } from './claim.js';
+import { watchNodeStream } from './node-stream.js';
+import { observableClassOf, watchObservable } from './observable.js';
+import { watchResponse, watchWebStream } from './web-stream.js';
 
-type Holder = (source: never, hold: Hold) => unknown;
+type Watch = (source: never, claim: Claim) => unknown;
 
 function hasMethods(value: unknown, ...names: PropertyKey[]): boolean {
-  return names.every((name) => typeof peek(value, name) === 'function');
+  return names.every((name) => typeof safeGet(value, name) === 'function');
 }
 
 function isUnreadWebStream(value: unknown): boolean {
@@ -20,16 +19,16 @@ function isUnreadWebStream(value: unknown): boolean {
 }
 
 /** By shape, since these may come from another realm or a polyfill. Undefined when there is nothing to wait for. */
-function holderFor(source: object): Holder | undefined {
+function watchFor(source: object): Watch | undefined {
   if (hasMethods(source, 'arrayBuffer', 'clone') && typeof (source as Response).status === 'number') {
     const { body, bodyUsed } = source as Response;
-    return !bodyUsed && isUnreadWebStream(body) ? holdResponse : undefined;
+    return !bodyUsed && isUnreadWebStream(body) ? watchResponse : undefined;
   }
-  if (hasMethods(source, 'getReader')) return isUnreadWebStream(source) ? holdWebStream : undefined;
+  if (hasMethods(source, 'getReader')) return isUnreadWebStream(source) ? watchWebStream : undefined;
   if (hasMethods(source, 'read', 'pipe', 'once'))
-    return (source as Readable).readable ? holdNodeStream : undefined;
-  if (observableClassOf(source) !== undefined) return holdObservable;
-  return hasMethods(source, Symbol.asyncIterator) ? holdAsyncIterable : undefined;
+    return (source as Readable).readable ? watchNodeStream : undefined;
+  if (observableClassOf(source) !== undefined) return watchObservable;
+  return hasMethods(source, Symbol.asyncIterator) ? watchAsyncIterable : undefined;
 }
 
 /**
@@ -49,18 +48,18 @@ function holderFor(source: object): Holder | undefined {
  * ```
  */
 export function keepOpen<T>(source: T): T {
-  let hold: Hold | undefined;
+  let claim: Claim | undefined;
   try {
-    const context = slim(activeContext());
+    const context = activeFields();
     const { lifetime } = context;
     if (lifetime === undefined || lifetime.isOver || typeof source !== 'object' || source === null)
       return source;
-    const holder = holderFor(source);
-    if (holder === undefined) return source;
-    hold = new Hold(lifetime, context.withSpan(lifetime.span));
-    return holder(source as never, hold) as T;
+    const watch = watchFor(source);
+    if (watch === undefined) return source;
+    claim = new Claim(lifetime, context.withSpan(lifetime.span));
+    return watch(source as never, claim) as T;
   } catch (error) {
-    hold?.finish();
+    claim?.finish();
     warnFault('keepOpen()', error);
     return source;
   }

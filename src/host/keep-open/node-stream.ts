@@ -1,26 +1,26 @@
 import { EventEmitter } from 'node:events';
 import type { Readable } from 'node:stream';
 import { replaceMethod } from '../../runtime/replace-method.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { bindWith } from '../../scope/bind.js';
-import type { Hold } from './hold.js';
+import type { Claim } from './claim.js';
 
 /** Where a stream's own code runs. */
 const PRODUCING_METHODS = ['_read', '_transform', '_flush', '_destroy'];
 
 /** Watches `stream` in place. It adds no `error` listener, which would keep an unhandled error from being thrown. */
-export function holdNodeStream(stream: Readable, hold: Hold): Readable {
+export function watchNodeStream(stream: Readable, claim: Claim): Readable {
   for (const name of PRODUCING_METHODS) {
-    const method = peek(stream, name);
+    const method = safeGet(stream, name);
     if (typeof method === 'function')
       replaceMethod(
         stream,
         name,
-        bindWith(method as () => unknown, (work) => hold.run(work)),
+        bindWith(method as () => unknown, (work) => claim.run(work)),
       );
   }
-  stream.once(EventEmitter.errorMonitor, (error) => hold.fail(error));
-  stream.once('end', () => hold.finish());
-  stream.once('close', () => hold.finish());
+  stream.once(EventEmitter.errorMonitor, (error) => claim.fail(error));
+  stream.once('end', () => claim.finish());
+  stream.once('close', () => claim.finish());
   return stream;
 }

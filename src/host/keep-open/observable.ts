@@ -1,5 +1,5 @@
 import { replaceMethod } from '../../runtime/replace-method.js';
-import type { Hold } from './hold.js';
+import type { Claim } from './claim.js';
 
 interface Subscriber {
   error(error: unknown): void;
@@ -22,23 +22,23 @@ export function observableClassOf(source: object): ObservableClass | undefined {
 }
 
 /** The span stays open until there has been a subscription, and none is left. */
-export function holdObservable(source: Observable, unsubscribed: Hold): Observable {
+export function watchObservable(source: Observable, unsubscribed: Claim): Observable {
   const Base = observableClassOf(source) as ObservableClass;
   const watched = new Base((subscriber) => {
-    const hold = unsubscribed.another();
+    const claim = unsubscribed.another();
     unsubscribed.finish();
     const { error } = subscriber;
     replaceMethod(subscriber, 'error', (thrown: unknown) => {
-      hold.fail(thrown);
+      claim.fail(thrown);
       error.call(subscriber, thrown);
     });
     // The subscriber itself, so that a synchronous source sees at once when it has had enough.
-    const subscription = hold.run(() => source.subscribe(subscriber));
+    const subscription = claim.run(() => source.subscribe(subscriber));
     return () => {
       try {
         subscription.unsubscribe();
       } finally {
-        hold.finish();
+        claim.finish();
       }
     };
   });

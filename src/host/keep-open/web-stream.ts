@@ -1,5 +1,5 @@
 // A web stream cannot be watched, so another stands in front of it, and reads only when it is read.
-import type { Hold } from './hold.js';
+import type { Claim } from './claim.js';
 
 function isByteStream(stream: ReadableStream): boolean {
   try {
@@ -11,7 +11,7 @@ function isByteStream(stream: ReadableStream): boolean {
 }
 
 /** The stream in front, and `connect`, which locks `source`. Until then nothing has happened to it. */
-function standIn(source: ReadableStream, hold: Hold): { stream: ReadableStream; connect(): void } {
+function standIn(source: ReadableStream, claim: Claim): { stream: ReadableStream; connect(): void } {
   let reader: ReadableStreamDefaultReader;
   let controller: ReadableStreamDefaultController & { byobRequest?: { respond(bytes: number): void } | null };
   let reading: Promise<unknown> = Promise.resolve();
@@ -20,13 +20,13 @@ function standIn(source: ReadableStream, hold: Hold): { stream: ReadableStream; 
   const close = (): void => {
     if (isOver) return;
     isOver = true;
-    hold.finish();
+    claim.finish();
     controller.close();
     controller.byobRequest?.respond(0);
   };
   const fail = (error: unknown): void => {
     isOver = true;
-    hold.fail(error);
+    claim.fail(error);
     controller.error(error);
   };
   const pass = ({ done, value }: { done: boolean; value?: unknown }): void => {
@@ -39,7 +39,7 @@ function standIn(source: ReadableStream, hold: Hold): { stream: ReadableStream; 
       controller = given;
     },
     pull(): Promise<unknown> {
-      reading = hold
+      reading = claim
         .run(() => reader.read())
         .then(pass)
         .catch(fail);
@@ -48,8 +48,8 @@ function standIn(source: ReadableStream, hold: Hold): { stream: ReadableStream; 
     cancel(reason: unknown): Promise<void> {
       isOver = true;
       // Now, since a source that is waiting for its next chunk may take long to acknowledge.
-      const cancelled = hold.run(() => reader.cancel(reason));
-      hold.finish();
+      const cancelled = claim.run(() => reader.cancel(reason));
+      claim.finish();
       return cancelled;
     },
   };
@@ -66,14 +66,14 @@ function standIn(source: ReadableStream, hold: Hold): { stream: ReadableStream; 
   };
 }
 
-export function holdWebStream(source: ReadableStream, hold: Hold): ReadableStream {
-  const { stream, connect } = standIn(source, hold);
+export function watchWebStream(source: ReadableStream, claim: Claim): ReadableStream {
+  const { stream, connect } = standIn(source, claim);
   connect();
   return stream;
 }
 
-export function holdResponse(source: Response, hold: Hold): Response {
-  const { stream, connect } = standIn(source.body as ReadableStream, hold);
+export function watchResponse(source: Response, claim: Claim): Response {
+  const { stream, connect } = standIn(source.body as ReadableStream, claim);
   const { status, statusText, headers } = source;
   const init = { status, statusText, headers };
   // A subclass, such as Next.js's, keeps its class if it takes the same arguments.

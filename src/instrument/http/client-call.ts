@@ -1,13 +1,14 @@
 // One outgoing request, through any client.
+
 import { SpanKind, type TextMapSetter } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator } from '../../propagation/functions.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { matchesText } from '../../runtime/text-pattern.js';
-import { activeContext } from '../../scope/active.js';
-import { type SlimContext, slim } from '../../scope/context.js';
+import { activeFields } from '../../scope/active.js';
+import type { FieldContext } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { InstrumentOptions } from '../options.js';
 import type { Toolkit } from '../toolkit.js';
@@ -53,7 +54,9 @@ function isIgnoredUrl(
 export function isAbort(error: unknown): boolean {
   // `abort('reason')` reports the reason itself.
   if (typeof error !== 'object') return true;
-  return peek(error, 'name') === 'AbortError' && peek(peek(error, 'cause'), 'name') !== 'TimeoutError';
+  return (
+    safeGet(error, 'name') === 'AbortError' && safeGet(safeGet(error, 'cause'), 'name') !== 'TimeoutError'
+  );
 }
 
 export class ClientCall {
@@ -68,7 +71,7 @@ export class ClientCall {
 
   private constructor(
     private readonly toolkit: Toolkit,
-    readonly parent: SlimContext,
+    readonly parent: FieldContext,
     { method, origin, target, userAgent, destination }: OutgoingRequest,
   ) {
     const url = maskUrl(origin, target);
@@ -92,7 +95,7 @@ export class ClientCall {
 
   /** Undefined for a request that is not to be traced, such as our own export. */
   static start(toolkit: Toolkit, request: OutgoingRequest): ClientCall | undefined {
-    const parent = slim(activeContext());
+    const parent = activeFields();
     if (parent.suppressed === true || isIgnoredUrl(request, toolkit.options)) return undefined;
     return new ClientCall(toolkit, parent, request);
   }

@@ -3,7 +3,7 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Context, TextMapSetter } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
 import { type Watcher, watchEvents } from '../watch-events.js';
 import { ClientCall, isAbort } from './client-call.js';
@@ -37,7 +37,7 @@ class ClientWatcher implements Watcher {
 
   /** Node reports it as a reset too when the caller destroys the request, or stops reading the response. */
   private isOwnHangUp(error: unknown): boolean {
-    const message = peek(error, 'message');
+    const message = safeGet(error, 'message');
     if (message === 'socket hang up') return this.request.destroyed;
     const { socket } = this.request;
     return (
@@ -69,7 +69,8 @@ class ClientWatcher implements Watcher {
 /** Node keeps a request's port only in its `Host` header. */
 function originOf(request: ClientRequest): string {
   const { protocol, host } = request;
-  const header = request.getHeader('host') ?? /\r\nhost: (.*)/i.exec(String(peek(request, '_header')))?.[1];
+  const header =
+    request.getHeader('host') ?? /\r\nhost: (.*)/i.exec(String(safeGet(request, '_header')))?.[1];
   return `${protocol}//${header ?? bracketed(host)}`;
 }
 

@@ -1,4 +1,5 @@
 // One incoming request, under any version of HTTP.
+
 import { type Context, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { maskError } from '../../masking/error.js';
@@ -6,10 +7,12 @@ import { maskTarget } from '../../masking/url.js';
 import type { Tracer, TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
 import { processWide } from '../../runtime/process-wide.js';
-import { messageOf, peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { SERVER_CALL } from '../../runtime/shared-keys.js';
+import { messageOf } from '../../runtime/text.js';
 import { matchesText } from '../../runtime/text-pattern.js';
 import { activeContext } from '../../scope/active.js';
-import { slim } from '../../scope/context.js';
+import { toFieldContext } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
 import type { Undo } from '../channels.js';
 import type { IncomingRequest, InstrumentOptions } from '../options.js';
@@ -18,7 +21,6 @@ import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthori
 /** Where the official instrumentations keep the request's span, and leave its route. */
 const RPC_METADATA_KEY = Symbol.for('OpenTelemetry SDK Context Key RPC_METADATA');
 const RPC_TYPE_HTTP = 'http';
-const CALL = Symbol.for('tracehost.1.server-call');
 
 interface RpcMetadata {
   type: string;
@@ -56,7 +58,9 @@ function recordHandlerError(span: TraceSpan, error: unknown): void {
 
 /** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
 export function serverCallOf(request: object): RoutedCall | undefined {
-  const own = (peek(request, CALL) ?? peek(peek(request, 'stream'), CALL)) as RoutedCall | undefined;
+  const own = (safeGet(request, SERVER_CALL) ?? safeGet(safeGet(request, 'stream'), SERVER_CALL)) as
+    | RoutedCall
+    | undefined;
   if (own !== undefined) return own;
   const metadata = activeContext().getValue(RPC_METADATA_KEY) as RpcMetadata | undefined;
   // Ours would be that of another request, whose handler has made this one up, as Fastify's `inject()` does.
@@ -124,8 +128,8 @@ export class ServerCall implements RoutedCall {
     const parent = extract(headers);
     const span = tracer.startSpan(this.name, { kind: SpanKind.SERVER, attributes }, parent);
     this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined, isOurs: true };
-    this.context = slim(parent).withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
-    (carrier as Record<symbol, unknown>)[CALL] = this;
+    this.context = toFieldContext(parent).withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
+    (carrier as Record<symbol, unknown>)[SERVER_CALL] = this;
   }
 
   setRoute(route: string): void {

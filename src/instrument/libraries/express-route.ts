@@ -1,6 +1,6 @@
 // Express knows a route's own pattern, but of the routers above it only the text that matched, which holds the request's
 // values. So the patterns are found by walking down from the app.
-import { percentDecode } from '../../config/env.js';
+import { percentDecode } from '../../runtime/text.js';
 
 interface Layer {
   route?: unknown;

@@ -1,7 +1,8 @@
 // graphql 17 and newer. One span for an operation, and none for its fields. The document may hold values, and is left out.
 
 import { maskError } from '../../masking/error.js';
-import { peek, truncate } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { truncate } from '../../runtime/text.js';
 import { markFailed } from '../../trace/failure.js';
 import type { ChannelSpanOptions } from '../operation.js';
 import type { Toolkit } from '../toolkit.js';
@@ -28,7 +29,7 @@ const SPANS: ChannelSpanOptions<Execution> = {
     if (error === undefined) return;
     const cause = error.originalError ?? error;
     // graphql's own errors quote the variable, argument or result that they complain about.
-    const isFromApp = peek(error, 'path') !== undefined && peek(cause, 'name') !== 'GraphQLError';
+    const isFromApp = safeGet(error, 'path') !== undefined && safeGet(cause, 'name') !== 'GraphQLError';
     markFailed(span, isFromApp ? cause : maskError(error));
   },
 };

@@ -1,8 +1,8 @@
 // ioredis 5.11 and newer.
+
 import type { Context } from '@opentelemetry/api';
 import { loadedCopies } from '../../runtime/installed.js';
-import { activeContext, runInContext } from '../../scope/active.js';
-import { slim } from '../../scope/context.js';
+import { activeFields, runInContext } from '../../scope/active.js';
 import { onlyOnce, type Toolkit } from '../toolkit.js';
 import { type RedisEvent, redisSpans } from './redis-spans.js';
 
@@ -15,10 +15,10 @@ interface Client {
 function keepCallers(toolkit: Toolkit): void {
   const callers = new WeakMap<object, Context>();
   // Under `lazyConnect` we are inside the first command's `sendCommand` now, and find that command in the queue later.
-  let firstCaller: Context | undefined = slim(activeContext());
+  let firstCaller: Context | undefined = activeFields();
   for (const pipeline of toolkit.prototypesOf('Pipeline', () => loadedCopies('ioredis')))
     toolkit.wrap(pipeline, 'sendCommand', (self, args, queue) => {
-      if (Object(args[0]) === args[0]) callers.set(args[0] as object, slim(activeContext()));
+      if (Object(args[0]) === args[0]) callers.set(args[0] as object, activeFields());
       return queue.apply(self, args);
     });
   for (const client of toolkit.prototypesOf('Redis', () => loadedCopies('ioredis')))
@@ -31,7 +31,7 @@ function keepCallers(toolkit: Toolkit): void {
       }
       const caller = callers.get(command);
       if (caller !== undefined) return runInContext(caller, () => send.apply(self, args), undefined);
-      if (self.status !== 'ready' && Object(command) === command) callers.set(command, slim(activeContext()));
+      if (self.status !== 'ready' && Object(command) === command) callers.set(command, activeFields());
       return send.apply(self, args);
     });
 }

@@ -1,10 +1,10 @@
 // What mysql2's channels leave out. Its listeners and most callbacks run in the connection's context, a prepared
 // statement is not announced, and a query without a callback is never told that the connection is lost.
+
 import type { EventEmitter } from 'node:events';
 import { attached } from '../../runtime/attached.js';
 import { loadInstalled } from '../../runtime/installed.js';
-import { activeContext, runInContext } from '../../scope/active.js';
-import { slim } from '../../scope/context.js';
+import { activeFields, runInContext } from '../../scope/active.js';
 import { type ChannelSpanOptions, Operation } from '../operation.js';
 import type { Toolkit } from '../toolkit.js';
 import { watchEvents } from '../watch-events.js';
@@ -49,7 +49,7 @@ function watchCommand(
   command: Command,
   operation: Operation<Query> | undefined,
 ): void {
-  const context = operation?.parent ?? slim(activeContext());
+  const context = operation?.parent ?? activeFields();
   const { onResult } = command;
   if (onResult !== undefined)
     command.onResult = function (this: unknown, ...results: unknown[]): unknown {

@@ -1,6 +1,6 @@
 // mysql2 3.20 and newer.
 
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { onlyOnce, type Toolkit } from '../toolkit.js';
 import { type Query, watchCommands } from './mysql2-commands.js';
 import { sqlSpans } from './sql-spans.js';
@@ -14,7 +14,7 @@ export function mysql2(toolkit: Toolkit): void {
       host: event.serverAddress,
       port: event.serverPort,
     }),
-    (error) => peek(error, 'sqlState') !== undefined && peek(error, 'errno'),
+    (error) => safeGet(error, 'sqlState') !== undefined && safeGet(error, 'errno'),
   );
   const onLoaded = onlyOnce(() => watchCommands(toolkit, spans));
   if (toolkit.options.modules?.mysql2) onLoaded();

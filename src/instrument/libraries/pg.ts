@@ -2,7 +2,7 @@
 
 import { loadInstalled } from '../../runtime/installed.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { runInContext } from '../../scope/active.js';
 import { bindHere, outsideTrace } from '../channels.js';
 import { Operation } from '../operation.js';
@@ -27,7 +27,10 @@ const SPANS = /* @__PURE__ */ sqlSpans<Call>(
   'postgresql',
   ({ client: { database, host, port }, config }) => ({
     // A query stream keeps its text in its cursor.
-    sql: typeof config === 'string' ? config : (peek(config, 'text') ?? peek(peek(config, 'cursor'), 'text')),
+    sql:
+      typeof config === 'string'
+        ? config
+        : (safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text')),
     database,
     host,
     port,
@@ -68,11 +71,11 @@ function watchQuery(args: unknown[], query: Callback, settle: (error?: unknown) 
     });
   const at = args.findLastIndex((argument) => typeof argument === 'function');
   if (at > 0) args[at] = settling(args[at] as Callback);
-  if (typeof peek(config, 'submit') === 'function') {
+  if (typeof safeGet(config, 'submit') === 'function') {
     watchCursor(config as Record<string, Callback>, settle);
     return query(...args);
   }
-  const callback = peek(config, 'callback');
+  const callback = safeGet(config, 'callback');
   if (at <= 0 && typeof callback === 'function')
     args[0] = Object.create(config as object, {
       callback: { value: settling(callback as Callback), writable: true },

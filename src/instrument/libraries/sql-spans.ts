@@ -2,7 +2,8 @@
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { maskError } from '../../masking/error.js';
 import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
-import { copyText, peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { copyText } from '../../runtime/text.js';
 import type { ChannelSpanOptions } from '../operation.js';
 
 export interface SqlCall {
@@ -64,5 +65,5 @@ export function sqlSpans<Event extends { error?: unknown }>(
 
 /** PostgreSQL's own errors have a severity. A connection's errors have a `code` too, which is not the server's. */
 export function sqlStateOf(error: unknown): unknown {
-  return peek(error, 'severity') && peek(error, 'code');
+  return safeGet(error, 'severity') && safeGet(error, 'code');
 }

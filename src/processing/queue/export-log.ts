@@ -2,8 +2,8 @@
 
 import { describePart } from '../../diagnostics/describe.js';
 import { print, warnOnce } from '../../diagnostics/warn.js';
+import type { SendFailure } from '../../model/export-outcome.js';
 import type { SpanExporter } from '../../model/exporter.js';
-import type { SendFailure } from '../../model/outcome.js';
 import { countSpans } from '../../runtime/text.js';
 
 export function warnOfOutage({ origin, reason }: SendFailure): void {

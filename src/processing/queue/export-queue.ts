@@ -5,12 +5,12 @@ import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
+import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-outcome.js';
 import type { SpanExporter } from '../../model/exporter.js';
-import type { LossCause, Outcome, Retry, SendFailure } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import type { ByteLimit } from '../../runtime/byte-limit.js';
 import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
-import { Place } from '../../scope/place.js';
+import { AsyncSnapshot } from '../../scope/async-snapshot.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
@@ -41,7 +41,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   private readonly flushes = new Flushes();
   private readonly pause = new RetryPause(() => this.sendReady());
   private readonly gate = new ResourceGate(() => this.sendReady());
-  private readonly home = new Place();
+  private readonly creationSnapshot = new AsyncSnapshot();
   private delayTimer: Timer | undefined = undefined;
   private readonly isDebugging = isPrinted('debug');
   private inFlightSpans = 0;
@@ -87,9 +87,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.isClosed = true;
   }
 
-  /** Exports all that is here now, in `place` if there is one. Never rejects. */
-  drain(timeoutMillis: number, place?: Place): Promise<Drained> {
-    const drained = this.flushes.begin(this.backlog.accepted, timeoutMillis, place);
+  /** Exports all that is here now, in `snapshot` if there is one. Never rejects. */
+  drain(timeoutMillis: number, snapshot?: AsyncSnapshot): Promise<Drained> {
+    const drained = this.flushes.begin(this.backlog.accepted, timeoutMillis, snapshot);
     for (const ticket of [...this.inFlight.values()]) ticket.expireIfOverdue();
     this.sendAllNow();
     this.gate.limitWait(timeoutMillis / 2);
@@ -109,7 +109,10 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.sendReady();
     const willRetry = this.backlog.size > 0 && pauseMillis > 0 && pauseMillis < remainingMillis;
     const tickets = [...this.inFlight.values()];
-    return this.home.run(() => tickets.map((ticket) => ticket.advanceBlocking())).includes(true) || willRetry;
+    return (
+      this.creationSnapshot.run(() => tickets.map((ticket) => ticket.advanceBlocking())).includes(true) ||
+      willRetry
+    );
   }
 
   cancelRequests(which: 'all' | 'blocking'): void {
@@ -185,13 +188,13 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       this.backlog.makeDue();
       this.sendReady();
     };
-    this.delayTimer = this.home.run(() => startTimer(this.settings.delayMillis?.() ?? 0, onDue));
+    this.delayTimer = this.creationSnapshot.run(() => startTimer(this.settings.delayMillis?.() ?? 0, onDue));
   }
 
   private nextToSend(): Batch | undefined {
     const canSend =
       this.inFlight.size < this.settings.maxConcurrentExports && this.pause.remainingMillis() === 0;
-    return canSend ? this.backlog.peek() : undefined;
+    return canSend ? this.backlog.safeGet() : undefined;
   }
 
   private sendReady(): void {
@@ -201,8 +204,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.isSending = true;
     try {
       for (let batch = this.nextToSend(); batch && batch.position < limit; batch = this.nextToSend()) {
-        const place = this.flushes.of(batch).find((flush) => flush.place)?.place ?? this.home;
-        if (!place.run(() => this.send(batch as Batch))) return;
+        const snapshot =
+          this.flushes.of(batch).find((flush) => flush.snapshot)?.snapshot ?? this.creationSnapshot;
+        if (!snapshot.run(() => this.send(batch as Batch))) return;
       }
     } finally {
       this.isSending = false;

@@ -3,10 +3,11 @@
 import { catchRejection } from '../../diagnostics/warn.js';
 import { type Attempt, contextWithTicket, type Ticket } from '../../export/ticket.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { Loss, LossCause, Outcome } from '../../model/export-outcome.js';
 import { type ExportResult, ExportResultCode, type SpanExporter } from '../../model/exporter.js';
-import type { Loss, LossCause, Outcome } from '../../model/outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
-import { messageOf, peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { messageOf } from '../../runtime/text.js';
 import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
 import { runInContext } from '../../scope/active.js';
 import type { Batch } from './backlog.js';
@@ -56,11 +57,11 @@ export class ExportTicket implements Ticket {
   start(exporter: SpanExporter): void {
     const fail = (error: unknown): void => this.settle('exportFailed', error ?? new Error(messageOf(error)));
     const callback = (result: ExportResult): void => {
-      const code = peek(result, 'code');
+      const code = safeGet(result, 'code');
       if (code === ExportResultCode.SUCCESS) this.settle();
       else if (typeof result !== 'object' || !result)
         fail(new TypeError('the exporter called back without a result'));
-      else fail(peek(result, 'error') ?? new Error('the exporter gave no reason'));
+      else fail(safeGet(result, 'error') ?? new Error('the exporter gave no reason'));
     };
     try {
       // A copy, because an exporter may empty the array that it is given.

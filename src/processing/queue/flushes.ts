@@ -1,5 +1,5 @@
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
-import type { Place } from '../../scope/place.js';
+import type { AsyncSnapshot } from '../../scope/async-snapshot.js';
 import type { Batch } from './backlog.js';
 
 /** How a wait for the queue ended. */
@@ -14,7 +14,7 @@ export interface Flush {
   readonly position: number;
   readonly endsAt: number;
   /** Where its caller is, when that is the app. */
-  readonly place: Place | undefined;
+  readonly snapshot: AsyncSnapshot | undefined;
   readonly errors: unknown[];
   finish(isComplete: boolean): void;
 }
@@ -30,13 +30,13 @@ export class Flushes {
     return this.open.size === 0;
   }
 
-  begin(position: number, timeoutMillis: number, place: Place | undefined): Promise<Drained> {
+  begin(position: number, timeoutMillis: number, snapshot: AsyncSnapshot | undefined): Promise<Drained> {
     return new Promise((resolve) => {
       const deadline = new Deadline(timeoutMillis, () => flush.finish(false), true);
       const flush: Flush = {
         position,
         endsAt: monotonicNow() + timeoutMillis,
-        place,
+        snapshot,
         errors: [],
         finish: (isComplete) => {
           deadline.cancel();

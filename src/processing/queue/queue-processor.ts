@@ -14,11 +14,13 @@ import type {
 } from '../../model/processor.js';
 import type { ReadableSpan, Span } from '../../model/span.js';
 import { ByteLimit } from '../../runtime/byte-limit.js';
-import { countSpans, peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { countSpans } from '../../runtime/text.js';
 import { monotonicNow, optionalToAwait, zeroAsUnlimited } from '../../runtime/timers.js';
-import { Place, runUntraced } from '../../scope/place.js';
+import { AsyncSnapshot, runUntraced } from '../../scope/async-snapshot.js';
+import { isSampled } from '../../scope/parent-ids.js';
 import type { ProcessorStats } from '../accounts.js';
-import { DEFAULT_TIMEOUTS, type FlushTerms, finishInTime, flushTermsOf } from '../flush-terms.js';
+import { DEFAULT_TIMEOUTS, type FlushOptions, finishInTime, resolveFlushOptions } from '../flush-options.js';
 import { ExportQueue, type QueueSettings } from './export-queue.js';
 import { observeQueue } from './queue-metrics.js';
 
@@ -43,8 +45,8 @@ export function splitArguments<T extends object>(
   first: SpanExporter | (T & { exporter: SpanExporter }),
   second: T | undefined,
 ): [SpanExporter, Partial<T>] {
-  const isExporter = typeof peek(first, 'export') === 'function';
-  const exporter = (isExporter ? first : (peek(first, 'exporter') ?? first)) as SpanExporter;
+  const isExporter = typeof safeGet(first, 'export') === 'function';
+  const exporter = (isExporter ? first : (safeGet(first, 'exporter') ?? first)) as SpanExporter;
   return [
     checkMethods('exporter', exporter, 'export'),
     checkOptions('options', isExporter ? second : (first as T)),
@@ -87,7 +89,7 @@ export abstract class QueueProcessor implements SpanProcessor {
   onStart(_span: Span, _parentContext: Context): void {}
 
   onEnd(span: ReadableSpan): void {
-    if ((span.spanContext().traceFlags & 1) === 1) this._queue.add(span);
+    if (isSampled(span.spanContext().traceFlags)) this._queue.add(span);
   }
 
   /** The accounts at this moment. */
@@ -101,13 +103,13 @@ export abstract class QueueProcessor implements SpanProcessor {
    */
   forceFlush(options?: ForceFlushOptions): Promise<void> {
     if (this._shutdown !== undefined) return this._shutdown.catch(() => {});
-    return optionalToAwait(this._finish(flushTermsOf(options, this._flushMillis), false));
+    return optionalToAwait(this._finish(resolveFlushOptions(options, this._flushMillis), false));
   }
 
   /** Flushes, counts what is left at the deadline as dropped, and shuts the exporter down. May be called twice. */
   shutdown(options?: ForceFlushOptions): Promise<void> {
     this._queue.close();
-    this._shutdown ??= optionalToAwait(this._finish(flushTermsOf(options, this._flushMillis), true));
+    this._shutdown ??= optionalToAwait(this._finish(resolveFlushOptions(options, this._flushMillis), true));
     return this._shutdown;
   }
 
@@ -122,14 +124,14 @@ export abstract class QueueProcessor implements SpanProcessor {
     this._queue.exitTimeoutMillis = this._ownExitMillis ?? exitMillis;
   }
 
-  private async _finish(terms: FlushTerms, isShutdown: boolean): Promise<void> {
-    const endsAt = monotonicNow() + terms.timeoutMillis;
+  private async _finish(flushOptions: FlushOptions, isShutdown: boolean): Promise<void> {
+    const endsAt = monotonicNow() + flushOptions.timeoutMillis;
     const justFailed = this._queue.takeFreshErrors();
-    const { isComplete, errors } = await this._queue.drain(terms.timeoutMillis, new Place());
+    const { isComplete, errors } = await this._queue.drain(flushOptions.timeoutMillis, new AsyncSnapshot());
     if (!isShutdown) errors.unshift(...justFailed);
     if (!isComplete) {
       const overrun = `A ${isShutdown ? 'shutdown' : 'flush'} ran out of time with ${countSpans(this._queue.pending)} still pending.`;
-      if (terms.rejectOnTimeout) errors.push(new Error(overrun));
+      if (flushOptions.rejectOnTimeout) errors.push(new Error(overrun));
       else if (!isShutdown) warnOnce('flush overran', overrun);
     }
     if (isShutdown) {
@@ -138,8 +140,10 @@ export abstract class QueueProcessor implements SpanProcessor {
       reportLossTotals();
     }
     const callExporter = (method: 'forceFlush' | 'shutdown'): Promise<unknown> =>
-      finishInTime(`An exporter's ${method}()`, { ...terms, timeoutMillis: endsAt - monotonicNow() }, () =>
-        runUntraced(() => this._spanExporter[method]?.()),
+      finishInTime(
+        `An exporter's ${method}()`,
+        { ...flushOptions, timeoutMillis: endsAt - monotonicNow() },
+        () => runUntraced(() => this._spanExporter[method]?.()),
       ).catch((error) => errors.push(error));
     if (isComplete) await callExporter('forceFlush');
     if (isShutdown) await callExporter('shutdown');

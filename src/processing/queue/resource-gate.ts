@@ -1,7 +1,7 @@
 import { warnOnce } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
 import type { ReadableSpan } from '../../model/span.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
 
 const MAX_WAIT_MILLIS = 10_000;
@@ -21,7 +21,7 @@ export class ResourceGate {
       for (const { resource } of spans) {
         if (resource === previous) continue;
         previous = resource;
-        if (peek(resource, 'asyncAttributesPending') && !this.passed.has(resource))
+        if (safeGet(resource, 'asyncAttributesPending') && !this.passed.has(resource))
           return this.closeFor(resource);
       }
     } catch {

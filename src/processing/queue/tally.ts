@@ -5,7 +5,7 @@ import { reportLoss } from '../../diagnostics/losses.js';
 import { describeError } from '../../diagnostics/warn.js';
 import { exportResultOf } from '../../export/result.js';
 import type { Attempt } from '../../export/ticket.js';
-import type { Loss, LossCause, Outcome, Retry } from '../../model/outcome.js';
+import type { Loss, LossCause, Outcome, Retry } from '../../model/export-outcome.js';
 import type { ReadableSpan } from '../../model/span.js';
 import type { Batch } from './backlog.js';
 

@@ -7,7 +7,7 @@ import type { ForceFlushOptions } from '../../model/processor.js';
 import type { Resource } from '../../model/resource.js';
 import { resolveTimeouts } from '../../provider/tracer-config.js';
 import { readVariable, unwrap } from '../../runtime/environment.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { withDeadline } from '../../runtime/timers.js';
 import type { NodeSDKConfiguration } from './configuration.js';
 import { loadOfficial } from './official-packages.js';
@@ -50,7 +50,7 @@ function warnOfLoss(signals: Signal[], reason: string): void {
 /** The official class has no flush of its own, so its two providers are asked. */
 function flushingAtSignals(sdk: RunningSdk, config: NodeSDKConfiguration): RunningSdk {
   const providers = ['_meterProvider', '_loggerProvider'].map(
-    (name) => peek(sdk, name) as Flushable | undefined,
+    (name) => safeGet(sdk, name) as Flushable | undefined,
   );
   const client: SignalClient = {
     signals: [config.signals ?? []].flat(),
@@ -75,7 +75,7 @@ export function startMetricsAndLogs(
   );
   if (wanted.length === 0) return undefined;
   try {
-    const Official = peek(loadOfficial('@opentelemetry/sdk-node'), 'NodeSDK');
+    const Official = safeGet(loadOfficial('@opentelemetry/sdk-node'), 'NodeSDK');
     if (typeof Official !== 'function') {
       warnOfLoss(
         wanted.filter(({ state }) => state === 'asked'),
@@ -91,7 +91,7 @@ export function startMetricsAndLogs(
       textMapPropagator: null,
       instrumentations: config.instrumentations,
       views: config.views,
-      // Each line knows only one of the two forms, or prefers the list.
+      // Older releases of the official class take only the single value, and newer ones prefer the list.
       metricReaders,
       metricReader: metricReaders?.[0],
       logRecordProcessors,

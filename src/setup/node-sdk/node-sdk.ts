@@ -1,6 +1,6 @@
 import { metrics, trace } from '@opentelemetry/api';
 import { readFlag } from '../../config/env.js';
-import { print, warnFault, warnOnce } from '../../diagnostics/warn.js';
+import { guarded, print, warnOnce } from '../../diagnostics/warn.js';
 import type { ForceFlushOptions, SpanProcessor } from '../../model/processor.js';
 import type { Resource } from '../../model/resource.js';
 import { BatchSpanProcessor } from '../../processing/batch.js';
@@ -29,8 +29,8 @@ function processorsFor({
 }: NodeSDKConfiguration): SpanProcessor[] {
   if (spanProcessors) return spanProcessors;
   if (spanProcessor) return [spanProcessor];
-  const terms = { followsProxy: true, loadOfficial, selfObsMeterProvider: meterProvider };
-  return traceExporter ? [new BatchSpanProcessor(traceExporter, terms)] : processorsFromEnv(terms);
+  const options = { followsProxy: true, loadOfficial, selfObsMeterProvider: meterProvider };
+  return traceExporter ? [new BatchSpanProcessor(traceExporter, options)] : processorsFromEnv(options);
 }
 
 /** As in the official class, no processor means no provider, and the place stays free for another. */
@@ -64,26 +64,13 @@ function startOthers(config: NodeSDKConfiguration, resource: Resource): RunningS
   return official;
 }
 
-/** A part that cannot start costs only itself. */
-function guarded(start: () => RunningSdk | undefined): RunningSdk[] {
-  try {
-    const part = start();
-    return part ? [part] : [];
-  } catch (error) {
-    warnFault('NodeSDK.start()', error);
-    return [];
-  }
-}
-
 function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): void {
   for (const instrumentation of (instrumentations ?? []).flat()) {
-    try {
+    guarded('An instrumentation', () => {
       instrumentation.setTracerProvider(trace.getTracerProvider());
       instrumentation.setMeterProvider(metrics.getMeterProvider());
       if (!instrumentation.getConfig().enabled) instrumentation.enable();
-    } catch (error) {
-      warnFault('An instrumentation', error);
-    }
+    });
   }
 }
 
@@ -120,7 +107,7 @@ export class NodeSDK {
       return;
     }
     const config = this._config;
-    try {
+    guarded('NodeSDK.start()', () => {
       warnOfConfigFile();
       if ((officialRelease() ?? Infinity) < OLDEST_RELEASE)
         warnOnce(
@@ -131,10 +118,12 @@ export class NodeSDK {
       const steps = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS')
         ? [startOthers, startTracing]
         : [startTracing, startOthers];
-      for (const step of steps) running.push(...guarded(() => step(config, resource)));
-    } catch (error) {
-      warnFault('NodeSDK.start()', error);
-    }
+      for (const step of steps) {
+        // A part that cannot start costs only itself.
+        const part = guarded('NodeSDK.start()', () => step(config, resource));
+        if (part) running.push(part);
+      }
+    });
   }
 
   /**
@@ -144,9 +133,9 @@ export class NodeSDK {
   shutdown(options?: ForceFlushOptions): Promise<void> {
     const shutDown = async (): Promise<void> => {
       const timeoutMillis = options?.timeoutMillis ?? this._config.forceFlushTimeoutMillis ?? SHUTDOWN_MILLIS;
-      const terms = { timeoutMillis, rejectOnTimeout: options?.rejectOnTimeout };
+      const flushOptions = { timeoutMillis, rejectOnTimeout: options?.rejectOnTimeout };
       const results = await Promise.allSettled(
-        (this._running ?? []).map(async (part) => part.shutdown(terms)),
+        (this._running ?? []).map(async (part) => part.shutdown(flushOptions)),
       );
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     };

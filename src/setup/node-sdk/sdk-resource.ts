@@ -1,6 +1,6 @@
 import { catchRejection, warnFault, warnOnce } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { resolveResource } from '../../trace/resource.js';
 import { DETECTOR_NAMES, type DetectorName, detect, detectorsFromEnv } from '../detectors.js';
 import type { NodeSDKConfiguration, ResourceDetector } from './configuration.js';
@@ -16,8 +16,8 @@ function detectedBy(detector: ResourceDetector): Record<string, unknown> {
     const detected = detector.detect();
     catchRejection(detected, () => {});
     if (
-      peek(detected, 'then') ||
-      (peek(detected, 'asyncAttributesPending') && !peek(detected, 'getRawAttributes'))
+      safeGet(detected, 'then') ||
+      (safeGet(detected, 'asyncAttributesPending') && !safeGet(detected, 'getRawAttributes'))
     )
       warnOnce(
         'A resource detector answers later, as those for SDK 1.x do, and its late attributes are left out. Update its package.',

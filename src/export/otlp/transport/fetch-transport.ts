@@ -1,4 +1,4 @@
-import { peek } from '../../../runtime/text.js';
+import { safeGet } from '../../../runtime/safe-get.js';
 import { startTimer } from '../../../runtime/timers.js';
 import type { Settings } from '../settings.js';
 import {
@@ -41,7 +41,7 @@ export class FetchTransport implements Transport {
   send(request: HttpRequest, onReply: (reply: Reply) => void): Sending {
     const controller = new AbortController();
     this.post(request, controller.signal)
-      .catch((error): Reply => failureOf(peek(error, 'cause') ?? error))
+      .catch((error): Reply => failureOf(safeGet(error, 'cause') ?? error))
       .then((reply) => {
         if (controller.signal.aborted) return;
         // Lets go of a body that is still open.

@@ -1,8 +1,9 @@
 // The request's headers, from every source, and keeping their values out of messages.
 
 import { checkOptions, refuse } from '../../../config/arguments.js';
-import { percentDecode, readPairs } from '../../../config/env.js';
+import { readPairs } from '../../../config/env.js';
 import { warnOnce } from '../../../diagnostics/warn.js';
+import { percentDecode } from '../../../runtime/text.js';
 import { monotonicNow } from '../../../runtime/timers.js';
 import { VERSION } from '../../../runtime/version.js';
 import type { OTLPTraceExporterOptions } from '../options.js';

@@ -54,7 +54,7 @@ function absorbErrors(socket: Socket): void {
 }
 
 /** Keeps `request` from holding the process open for longer than a stall, unless someone is waiting for it anyway. */
-function sendInBackground(request: ClientRequest, url: URL, terms: HttpRequest['terms']): void {
+function sendInBackground(request: ClientRequest, url: URL, deadline: HttpRequest['deadline']): void {
   request.on('socket', (socket: Socket & { secureConnecting?: boolean }) => {
     socket.unref?.();
     const onStall = (): void => {
@@ -65,7 +65,7 @@ function sendInBackground(request: ClientRequest, url: URL, terms: HttpRequest['
         const hasJustConnected = connecting && !socket.connecting;
         // Waiting for the other side of a TLS handshake holds nothing open.
         const isShakingHands = !socket.connecting && socket.secureConnecting;
-        if (hasJustConnected || isShakingHands || terms.isAwaited()) watch();
+        if (hasJustConnected || isShakingHands || deadline.isAwaited()) watch();
         else request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
       });
     };
@@ -91,7 +91,7 @@ export class HttpTransport implements Transport {
     private readonly settings: Settings,
   ) {}
 
-  send({ headers, body, recycle, terms }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+  send({ headers, body, recycle, deadline }: HttpRequest, onReply: (reply: Reply) => void): Sending {
     let request: ClientRequest | undefined;
     let isDone = false;
     let isWritten = false;
@@ -122,7 +122,7 @@ export class HttpTransport implements Transport {
         else finish(failureOf(error));
       });
       current.on('socket', absorbErrors);
-      sendInBackground(current, this.url, terms);
+      sendInBackground(current, this.url, deadline);
       current.end(body);
     };
     const start = (): void => {

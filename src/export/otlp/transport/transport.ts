@@ -1,14 +1,15 @@
 // What the three ways of sending a request have in common.
 
-import { messageOf, peek } from '../../../runtime/text.js';
-import type { SendTerms } from '../../ticket.js';
+import { safeGet } from '../../../runtime/safe-get.js';
+import { messageOf } from '../../../runtime/text.js';
+import type { SendDeadline } from '../../ticket.js';
 
 export interface HttpRequest {
   headers: Record<string, string>;
   body: Uint8Array;
   /** May be called once the body has been written and will not be sent again. */
   recycle?: (() => void) | undefined;
-  terms: Pick<SendTerms, 'isAwaited'>;
+  deadline: Pick<SendDeadline, 'isAwaited'>;
 }
 
 export interface HttpResponse {
@@ -44,7 +45,7 @@ export interface Transport {
 /** The reply for an error of the connection. */
 export function failureOf(error: unknown): Reply {
   // An HTTP/2 server opens with a SETTINGS or GOAWAY frame, whose fourth byte is its type.
-  const type = peek(peek(error, 'rawPacket'), 3);
-  const isHttp2 = peek(error, 'code') === 'HPE_INVALID_CONSTANT' && (type === 4 || type === 7);
+  const type = safeGet(safeGet(error, 'rawPacket'), 3);
+  const isHttp2 = safeGet(error, 'code') === 'HPE_INVALID_CONSTANT' && (type === 4 || type === 7);
   return { failure: messageOf(error), isHttp2 };
 }

@@ -1,15 +1,15 @@
 import type { Context } from '@opentelemetry/api';
 import type { Lifetime } from '../../model/lifetime.js';
-import { peek } from '../../runtime/text.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { runInContext } from '../../scope/active.js';
 
 /** Node and the web streams report a cancellation as one of these errors. */
 function isCancellation(error: unknown): boolean {
-  return peek(error, 'name') === 'AbortError' || peek(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE';
+  return safeGet(error, 'name') === 'AbortError' || safeGet(error, 'code') === 'ERR_STREAM_PREMATURE_CLOSE';
 }
 
 /** One source's claim on a span. Only its first `finish` or `fail` counts. */
-export class Hold {
+export class Claim {
   private isReleased = false;
 
   constructor(
@@ -20,8 +20,8 @@ export class Hold {
   }
 
   /** A further claim on the same span. */
-  another(): Hold {
-    return new Hold(this.lifetime, this.context);
+  another(): Claim {
+    return new Claim(this.lifetime, this.context);
   }
 
   /** Calls `produce` with the span active. */

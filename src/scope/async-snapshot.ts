@@ -9,9 +9,9 @@ export function runUntraced<R>(work: () => R): R {
 
 /**
  * The stores of every `AsyncLocalStorage`, the app's own included, as they were where this was made. Background
- * work runs in the place of its processor, so that it neither sees nor keeps alive the request that set it off.
+ * work runs in the snapshot of its processor, so that it neither sees nor keeps alive the request that set it off.
  */
-export class Place extends AsyncResource {
+export class AsyncSnapshot extends AsyncResource {
   constructor() {
     super('tracehost');
   }
@@ -31,7 +31,7 @@ export class Place extends AsyncResource {
       });
     } catch (error) {
       if (hasEntered) throw error;
-      // workerd refuses to enter a place that was made in another request.
+      // workerd refuses to enter a snapshot that was made in another request.
       return runUntraced(work);
     }
   }

@@ -1,6 +1,6 @@
 // One collector, as an exporter sees it: a body goes in, and a verdict that is safe to print comes out.
 
-import type { SendFailure } from '../../../model/outcome.js';
+import type { SendFailure } from '../../../model/export-outcome.js';
 import { builtin } from '../../../runtime/builtin.js';
 import { isEdgeRuntime } from '../../../runtime/edge.js';
 import { messageOf, truncate } from '../../../runtime/text.js';
@@ -29,7 +29,7 @@ function gzip(body: Uint8Array): Promise<Buffer> {
   });
 }
 
-export class Collector {
+export class CollectorClient {
   /** For messages. Without the path and query, which may hold a token. */
   readonly origin: string;
   readonly requestSize = new RequestSize();
@@ -74,7 +74,7 @@ export class Collector {
   }
 
   post(
-    { body, recycle, terms }: Omit<HttpRequest, 'headers'>,
+    { body, recycle, deadline }: Omit<HttpRequest, 'headers'>,
     onVerdict: (verdict: Verdict) => void,
   ): Sending {
     let sending: Sending | undefined;
@@ -88,7 +88,7 @@ export class Collector {
         headers: { ...headers, ...this.bodyHeaders },
         body: this.settings.isGzip ? await gzip(body) : body,
         recycle,
-        terms,
+        deadline,
       };
       if (!isCancelled)
         sending = this.transport.send(request, (reply) => onVerdict(this.judge(reply, headers)));

@@ -1,4 +1,4 @@
-import { copyText } from '../runtime/text.js';
+import { copyText } from './text.js';
 
 /** A map that remembers at least its latest `capacity` keys, and at most twice as many. */
 export class RecentMap<Value> {

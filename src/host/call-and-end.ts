@@ -55,15 +55,17 @@ function thenOf(result: unknown): Then | undefined {
   try {
     const isObject = typeof result === 'object' ? result !== null : typeof result === 'function';
     const then = isObject ? (result as { then?: unknown }).then : undefined;
-    return typeof then === 'function' && !isMysqlQuery(result as object) ? (then as Then) : undefined;
+    return typeof then === 'function' && !isEmitterWithCallback(result as object)
+      ? (then as Then)
+      : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** mysql2 returns one when it is given a callback. Its `then` only prints a complaint, and throws. */
-function isMysqlQuery(thenable: object): boolean {
-  return 'onResult' in thenable && 'emit' in thenable && 'sql' in thenable;
+/** A command that reports through its callback or its events. Its `then` is there only to refuse an `await`. */
+function isEmitterWithCallback(thenable: object): boolean {
+  return 'emit' in thenable && 'onResult' in thenable;
 }
 
 function isPromise(value: unknown): boolean {

@@ -1,0 +1,44 @@
+// Every key that the builds and releases of this package share in one process, with the shape of its value.
+// These are frozen: a value may gain an optional member, and one that changes otherwise needs a new key.
+import type { AsyncLocalStorage } from 'node:async_hooks';
+
+/** The values on `globalThis`, each under `Symbol.for('tracehost.1.<name>')`. `processWide()` takes no other. */
+export interface SharedValues {
+  /** The scope stack, whose stores are `Frame`s. */
+  stack: AsyncLocalStorage<object>;
+  'stack-epochs': { current: number };
+  /** The context managers and propagators that a `register()` installed. */
+  'installed-parts': WeakSet<object>;
+  /** An `ExitCoordinator`, whose public methods are frozen. */
+  'exit-coordinator': object;
+  /** The causes that have had their warning. */
+  warnings: { causes: Set<string>; logging: boolean };
+  /** The `diag` logger that prints to the console. */
+  'console-logger': { logger?: object };
+  'loss-totals': {
+    totals: Map<string, object>;
+    timer: unknown;
+    reportAtExit(): void;
+    lossesWhileExiting: number;
+  };
+  /** How many components of each type the self-metrics have named. */
+  'component-instances': Map<string, number>;
+  'masked-messages': Map<string, { length: number; masked: string }>;
+  /** What traces each library now, by its name. */
+  instrumented: Map<string, { disable(): void }>;
+  /** Called with a request just before its span ends. */
+  'server-call-hooks': Set<(request: object) => void>;
+  /** The official instrumentations that have a tracer, by their packages' suffixes. */
+  'official-instrumentations': Map<string, 'loaded' | 'working'>;
+}
+
+/** In a context: the `Context` with its other keys. Another build unwraps ours by it, so that they never nest. */
+export const REST_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-rest');
+/** In a context: the `Lifetime` of the nearest span that a helper will end. */
+export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetime');
+/** In a context: the `Ticket` of the export that is under way. */
+export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
+/** On an emitter or event target: `true` once `bind()` has changed it. */
+export const BOUND = /* @__PURE__ */ Symbol.for('tracehost.1.bound');
+/** On an incoming request: its `RoutedCall`. */
+export const SERVER_CALL = /* @__PURE__ */ Symbol.for('tracehost.1.server-call');
