@@ -3,7 +3,7 @@ import type { Library } from '../suite/description.ts';
 
 export default {
   servers: ['postgres'],
-  expected({ ports }) {
+  expected({ atLeast, ports }) {
     const sql = sqlOn('postgresql', 'postgres', ports.postgres);
     return {
       trees: {
@@ -32,6 +32,8 @@ export default {
       outsideTraces: ['CREATE users'],
       routes: { promises: twoSelects, transactions: (tag) => ['begin', 'commit', ...twoSelects(tag)] },
       whileDown: 'fail',
+      // Version 3 may write to a socket that it has dropped.
+      haltsWhenIdle: !atLeast('4'),
       disabling: { wrapped: [], subscribed: ['postgres:query'], underWay: ['SELECT'] },
       mishaps: { 'an unhandled rejection': 'does not exist' },
       official: { idle: true },

@@ -36,6 +36,8 @@ export default {
       quotesSecret: 'quoting error',
       routes: { promises: getAndExists, ...(hasPools && { pool: getAndExists, tasks: getAndExists }) },
       whileDown: 'wait',
+      // The pool of 5.0 leaves a task's rejection unhandled.
+      haltsWhenIdle: hasPools && !atLeast('5.11'),
       disabling: {
         wrapped: hasPools ? ['RedisClientPool.execute'] : [],
         subscribed: ['node-redis:command'],

@@ -35,6 +35,8 @@ export interface Expected {
   routes?: Record<string, (tag: string) => string[]>;
   /** Whether callers fail while the server is down, or wait until it is back. */
   whileDown?: 'fail' | 'wait';
+  /** For a version that crashes, untraced too, if its server goes during a call: no call is under way then. */
+  haltsWhenIdle?: boolean;
 
   /** Of the methods and channels of `seams()`, those that are in use until `disable()`; and the tree of `operate()`. */
   disabling?: { wrapped: string[]; subscribed: string[]; underWay: Tree };

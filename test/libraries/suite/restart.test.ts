@@ -25,7 +25,9 @@ async function runAcrossRestart(copy) {
     response.end();
   });
   const env = { SERVER_PORTS: JSON.stringify(servers.ports), CONTROL_PORT: `${await listen(control)}` };
-  const result = await run(copy, withAuto(copy.major, 'restart.cjs', copy.expected.whileDown), { env });
+  const { whileDown, haltsWhenIdle } = copy.expected;
+  const command = withAuto(copy.major, 'restart.cjs', whileDown, haltsWhenIdle ? 'idle' : 'busy');
+  const result = await run(copy, command, { env });
   // The next library needs the server, though this one's program may have crashed.
   if (!isUp) await servers.resume();
   return result;

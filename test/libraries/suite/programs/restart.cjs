@@ -4,6 +4,7 @@ const { get, startCallers } = require('./requests.cjs');
 const { connect, routes } = require('./scenarios.cjs');
 
 const waitsWhileDown = process.argv[2] === 'wait';
+const haltsWhenIdle = process.argv[3] === 'idle';
 const control = (action) => get(process.env.CONTROL_PORT, action, false);
 
 async function main() {
@@ -34,7 +35,7 @@ async function main() {
 
   await send('before').done;
   const during = send('during');
-  await during.called;
+  await (haltsWhenIdle ? during.done : during.called);
   await control('halt');
   const down = send('down');
   await (waitsWhileDown ? down.called : down.done);
