@@ -1,5 +1,5 @@
 // Bundled, because loading a few files takes a fraction of the time of loading every module.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
@@ -30,27 +30,80 @@ const mapLinesOnly = {
   },
 };
 
-export default defineConfig(
-  ['esm', 'cjs'].map((format) => ({
+const LIBRARIES = 'src/instrument/libraries';
+// Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
+const transform = { define: { process: 'globalThis.process', setImmediate: 'globalThis.setImmediate' } };
+const sharedOutput = {
+  cleanDir: true,
+  strict: true,
+  sourcemap: true,
+  sourcemapExcludeSources: true,
+  comments: { jsdoc: false },
+};
+
+/** Both builds share one CommonJS copy of the libraries, since only `require` can read a description on demand. */
+const shareLibraries = {
+  name: 'share-libraries',
+  resolveId: (id) =>
+    id.endsWith('/libraries/index.js') ? { id: '../libraries/index.cjs', external: true } : null,
+};
+
+/** Moves each `require` of a description in the list to where it is used, which bundlers can follow too. */
+const readOnDemand = {
+  name: 'read-on-demand',
+  resolveId(id, importer) {
+    const isDescription = importer?.endsWith(`libraries/index.ts`) && id.startsWith('./');
+    return isDescription ? { id: `./${id.split('/')[1].replace(/\.js$/, '')}.cjs`, external: true } : null;
+  },
+  generateBundle(_options, { 'index.cjs': list }) {
+    for (const [line, name, call] of [
+      ...list.code.matchAll(/^(?:let|const|var) (\w+) = (require\(.+\));$/gm),
+    ])
+      list.code = list.code.replace(line, '').replaceAll(`=> ${name}.`, `=> ${call}.`);
+  },
+};
+
+/** The files that the list imports: `name.ts`, or `name/index.ts` for a library that has a folder. */
+function libraryEntries() {
+  const list = readFileSync(`${LIBRARIES}/index.ts`, 'utf8');
+  const paths = [...list.matchAll(/from '\.\/(.+)\.js'/g)].map(([, path]) => path);
+  return Object.fromEntries(
+    ['index', ...paths].map((path) => [path.split('/')[0], `${LIBRARIES}/${path}.ts`]),
+  );
+}
+
+const libraries = {
+  input: libraryEntries(),
+  external: [/^node:/],
+  platform: 'node',
+  transform,
+  plugins: [readOnDemand, mapLinesOnly],
+  output: {
+    ...sharedOutput,
+    format: 'cjs',
+    dir: 'dist/libraries',
+    entryFileNames: '[name].cjs',
+    chunkFileNames: 'chunk-[hash].cjs',
+  },
+};
+
+export default defineConfig([
+  libraries,
+  ...['esm', 'cjs'].map((format) => ({
     input: [...ENTRIES, 'runtime/require-node', 'runtime/require-none'].map((name) => `src/${name}.ts`),
     external: [/^node:/, '#require', '@opentelemetry/api', 'tslib'],
     // For `import.meta.url` in CommonJS.
     platform: format === 'cjs' ? 'node' : 'neutral',
-    // Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
-    transform: { define: { process: 'globalThis.process', setImmediate: 'globalThis.setImmediate' } },
-    plugins: format === 'cjs' ? [mapLinesOnly, markAsCommonJs] : [mapLinesOnly],
+    transform,
+    plugins: [shareLibraries, mapLinesOnly, format === 'cjs' && markAsCommonJs],
     output: {
+      ...sharedOutput,
       format,
       dir: `dist/${format}`,
       paths: format === 'cjs' ? { '#require': '../require.cjs' } : {},
-      cleanDir: true,
-      strict: true,
-      sourcemap: true,
-      sourcemapExcludeSources: true,
       // One file for all that the main entry point imports, since each file adds a millisecond to start-up.
       codeSplitting: { groups: [{ name: 'core', test: /src[\\/]index\.ts$/ }] },
       chunkFileNames: 'chunk-[hash].js',
-      comments: { jsdoc: false },
     },
   })),
-);
+]);

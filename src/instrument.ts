@@ -1,5 +1,5 @@
 // The entry point `tracehost/instrument`.
+export type { LoadedLibrary } from './instrument/engine/report.js';
 export { type Instrumentation, instrument } from './instrument/instrument.js';
-export type { ChannelSpanOptions } from './instrument/operation.js';
 export type { IncomingRequest, InstrumentOptions, LibraryName } from './instrument/options.js';
-export { traceChannel } from './instrument/trace-channel.js';
+export { type ChannelSpanOptions, traceChannel } from './instrument/trace-channel.js';

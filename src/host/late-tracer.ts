@@ -56,7 +56,7 @@ export class LateTracer extends BaseTracer {
     );
   }
 
-  private delegate(): api.Tracer | undefined {
+  protected delegate(): api.Tracer | undefined {
     const provider = this.provider ?? globalProvider();
     // Through the API's proxy, whose `getTracer` frameworks patch: Next.js does, to let ids and times into a prerender.
     const front = this.provider ?? registrations()?.trace;

@@ -30,7 +30,7 @@ export class SpanLifetime implements Lifetime {
   }
 
   release(): void {
-    if (--this.claims === 0) endQuietly(this.span);
+    if (--this.claims === 0) this.end();
   }
 
   recordThrown(thrown: unknown): void {
@@ -42,6 +42,10 @@ export class SpanLifetime implements Lifetime {
     this.recordThrown(thrown);
     this.claims = 1;
     this.release();
+  }
+
+  protected end(): void {
+    endQuietly(this.span);
   }
 
   private isFailure(thrown: unknown): boolean {

@@ -1,81 +1,34 @@
-import { checkMethods, checkOptions, checkType, refuse } from '../config/arguments.js';
-import { instrumentedLibraries } from '../diagnostics/instrumented.js';
-import { warnFault } from '../diagnostics/warn.js';
-import { isTextPattern } from '../runtime/text-pattern.js';
-import { httpClient } from './http/client.js';
-import { http2Server } from './http/http2-server.js';
-import { httpServer } from './http/server.js';
-import { express } from './libraries/express.js';
-import { fastify } from './libraries/fastify.js';
-import { graphql } from './libraries/graphql.js';
-import { ioredis } from './libraries/ioredis.js';
-import { mysql2 } from './libraries/mysql2.js';
-import { pg } from './libraries/pg.js';
-import { postgres } from './libraries/postgres.js';
-import { redis } from './libraries/redis.js';
-import { undici } from './libraries/undici.js';
-import type { InstrumentOptions, LibraryName } from './options.js';
-import { type Library, Toolkit } from './toolkit.js';
-
-const LIBRARIES: Record<LibraryName, Library[]> = {
-  http: [httpServer, http2Server, httpClient],
-  undici: [undici],
-  express: [express],
-  fastify: [fastify],
-  pg: [pg],
-  postgres: [postgres],
-  mysql2: [mysql2],
-  ioredis: [ioredis],
-  redis: [redis],
-  graphql: [graphql],
-};
-
-/** What each of the `modules` must export. */
-const MODULE_CLASSES = { pg: 'Client', mysql2: 'Connection', ioredis: 'Pipeline', redis: 'RedisClientPool' };
-
-export const LIBRARY_NAMES = Object.keys(LIBRARIES) as LibraryName[];
+// Spans for Node's HTTP and for the libraries that an app loads.
+//
+// A library is a description in `libraries/`, in the terms of `library.ts`. `engine/` notices each copy of its packages
+// as the app loads it, reads the description only then, and wraps the methods or subscribes to the channels that it
+// names. Each call becomes an `Operation`, which samples first and then asks `conventions/` for a name and attributes.
+// Node's own HTTP is always there, and has `http/` in place of a description.
+import { guarded } from '../diagnostics/warn.js';
+import { checkInstrumentOptions } from './check-options.js';
+import { takeOver } from './engine/active.js';
+import { givenModules } from './engine/given-modules.js';
+import { type LoadedLibrary, loadedLibraries, printNewRows } from './engine/report.js';
+import { TracedLibrary } from './engine/traced-library.js';
+import { BUILT_IN } from './http/built-in.js';
+import { LIBRARY_NAMES } from './libraries/index.js';
+import type { InstrumentOptions } from './options.js';
 
 /** What `instrument()` returns. */
 export interface Instrumentation {
   /** Stops tracing, and restores every method that was wrapped. */
   disable(): void;
-}
-
-function checkList(name: string, list: unknown, expected: string, isValid: (member: never) => boolean): void {
-  if (list !== undefined && !(Array.isArray(list) && (list as never[]).every(isValid)))
-    refuse(name, `an array of ${expected}`, list);
-}
-
-function checkInstrumentOptions(options: InstrumentOptions | undefined): InstrumentOptions {
-  const given = checkOptions('options', options);
-  for (const name of ['only', 'except'] as const)
-    checkList(name, given[name], LIBRARY_NAMES.join(', '), (member) => LIBRARY_NAMES.includes(member));
-  if (typeof given.ignoreIncoming !== 'function')
-    checkList(
-      'ignoreIncoming',
-      given.ignoreIncoming,
-      'paths or regular expressions, or a function',
-      isTextPattern,
-    );
-  checkList('propagateTo', given.propagateTo, 'host names or regular expressions', isTextPattern);
-  checkType('ignoreOutgoing', given.ignoreOutgoing, 'function');
-  const modules = checkOptions('modules', given.modules);
-  for (const [name, className] of Object.entries(MODULE_CLASSES)) {
-    const module = modules[name as keyof typeof modules];
-    if (module !== undefined) checkMethods(`modules.${name}`, module, className);
-  }
-  if (modules.mysql2 && 'PromiseConnection' in modules.mysql2)
-    refuse('modules.mysql2', "the module 'mysql2', not 'mysql2/promise'", modules.mysql2);
-  return { ...given };
+  /** The libraries that the process has loaded so far, with a row for each copy that says whether it is traced. */
+  libraries(): LoadedLibrary[];
 }
 
 /**
- * Traces HTTP, frameworks and database clients through their diagnostics channels, on the global provider. It needs no
- * loader hook and no import order. A later call takes the libraries that it traces over from an earlier one.
+ * Traces HTTP, frameworks and database clients on the global provider, in every copy that the app loads. It needs no
+ * loader thread. A later call takes the libraries that it traces over from an earlier one.
  *
  * @example
  * ```ts
- * import 'tracehost/register';
+ * import 'tracehost/auto';
  * import { instrument } from 'tracehost/instrument';
  *
  * instrument({ ignoreIncoming: ['/health'], propagateTo: [/\.internal$/] });
@@ -83,27 +36,20 @@ function checkInstrumentOptions(options: InstrumentOptions | undefined): Instrum
  */
 export function instrument(options?: InstrumentOptions): Instrumentation {
   const given = checkInstrumentOptions(options);
-  const names = LIBRARY_NAMES.filter(
+  const modules = givenModules(given.modules);
+  const libraries = LIBRARY_NAMES.filter(
     (name) => (given.only?.includes(name) ?? true) && !given.except?.includes(name),
-  );
-  const current = instrumentedLibraries();
-  const toolkits = names.map((name) => {
-    const toolkit = new Toolkit(name, given);
-    current.get(name)?.disable();
-    current.set(name, toolkit);
-    toolkit.onDisable(() => current.delete(name));
-    for (const enable of LIBRARIES[name]) {
-      try {
-        enable(toolkit);
-      } catch (error) {
-        warnFault(`Instrumenting ${name}`, error);
-      }
-    }
-    return toolkit;
-  });
+  ).map((name) => new TracedLibrary(name, given));
+  for (const library of libraries) takeOver(library);
+  for (const library of libraries)
+    guarded(`Instrumenting ${library.name}`, () =>
+      library.enable(BUILT_IN[library.name], modules.get(library.name)),
+    );
+  printNewRows();
   return {
     disable(): void {
-      for (const toolkit of toolkits) toolkit.disable();
+      for (const library of libraries) library.disable();
     },
+    libraries: loadedLibraries,
   };
 }

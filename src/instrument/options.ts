@@ -1,4 +1,5 @@
 import type { TextPattern } from '../runtime/text-pattern.js';
+import type { LIBRARY_NAMES } from './libraries/index.js';
 
 /** What `ignoreIncoming` sees of a request. Under HTTP/1 it is the `IncomingMessage` itself. */
 export interface IncomingRequest {
@@ -8,9 +9,12 @@ export interface IncomingRequest {
   headers: Record<string, string | string[] | undefined>;
 }
 
-/** The libraries that `instrument()` knows. Where there is an official package, the name is its suffix. */
-export type LibraryName =
-  'http' | 'undici' | 'express' | 'fastify' | 'pg' | 'postgres' | 'mysql2' | 'ioredis' | 'redis' | 'graphql';
+/**
+ * The libraries that `instrument()` knows. Where there is an official package, the name is its suffix.
+ *
+ * @useDeclaredType
+ */
+export type LibraryName = (typeof LIBRARY_NAMES)[number];
 
 /** What `instrument()` traces. */
 export interface InstrumentOptions {
@@ -24,6 +28,8 @@ export interface InstrumentOptions {
   ignoreOutgoing?: (url: URL) => boolean;
   /** The host names that get trace headers and baggage. Default: all. */
   propagateTo?: readonly TextPattern[];
-  /** For a bundle, where they cannot be found on disk: the libraries whose channels are missing or leave gaps. */
-  modules?: { pg?: object; mysql2?: object; ioredis?: object; redis?: object };
+  /** The exports of libraries whose loading cannot be seen, as in a bundle. */
+  modules?: { [Name in LibraryName]?: object };
+  /** No database or cache span outside a trace. Default: `TRACEHOST_REQUIRE_PARENT`, or else false. */
+  requireParent?: boolean;
 }

@@ -3,10 +3,10 @@ import { globalProvider } from '../runtime/process-wide.js';
 import { replaceMethod } from '../runtime/replace-method.js';
 import { NoopTracer } from '../trace/base-tracer.js';
 import { IgnoringTracer } from '../trace/ignoring-tracer.js';
-import { watchForOfficial } from '../trace/official-instrumentations.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { asTraceSpan } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
+import { watchForOfficial } from './official-tracers.js';
 
 /** The tracers that one provider hands out, through its life: recording, shut down, and replaced by the next provider. */
 export class ProviderTracers {

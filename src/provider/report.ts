@@ -3,15 +3,14 @@
 import type { SpanContext } from '@opentelemetry/api';
 import { readFlag } from '../config/env.js';
 import { describePart } from '../diagnostics/describe.js';
-import { instrumentedLibraries } from '../diagnostics/instrumented.js';
 import { explainNotRecorded, print } from '../diagnostics/warn.js';
 import type { SpanProcessor } from '../model/processor.js';
 import { registrations } from '../runtime/process-wide.js';
 import { toText, truncate } from '../runtime/text.js';
 import { type Sampler, SamplingDecision } from '../sampling/sampler.js';
 import { isSampled } from '../scope/parent-ids.js';
-import { officialInstrumentationNames } from '../trace/official-instrumentations.js';
 import type { TracerSettings } from '../trace/recording-tracer.js';
+import { officialTracers } from './official-tracers.js';
 
 function listOf(members: Iterable<string>): string {
   return [...members].join(', ') || 'none';
@@ -26,12 +25,6 @@ function describePropagation(): string {
   }
 }
 
-function describeInstrumentations(): string {
-  const official = officialInstrumentationNames();
-  const own = listOf(instrumentedLibraries().keys());
-  return official.length === 0 ? own : `ours for ${own}; official ones for ${listOf(official)}`;
-}
-
 /** `exporting` are the user's processors. */
 export function printSetUp({ resource, sampler }: TracerSettings, exporting: readonly SpanProcessor[]): void {
   const lines = [
@@ -39,7 +32,7 @@ export function printSetUp({ resource, sampler }: TracerSettings, exporting: rea
     `  Sampler: ${readFlag('OTEL_SDK_DISABLED') ? 'none, because OTEL_SDK_DISABLED is true' : toText(sampler)}`,
     `  Propagated headers: ${describePropagation()}`,
     `  Spans go to: ${listOf(exporting.map(describePart))}`,
-    `  Instrumentations: ${describeInstrumentations()}`,
+    ...(officialTracers.size > 0 ? [`  Official instrumentations: ${listOf(officialTracers.keys())}`] : []),
   ];
   for (const line of lines) print('info', line);
 }

@@ -28,15 +28,3 @@ export function resolveInstalled(name: string, files: string[] = appFiles()): st
 export function loadFile(path: string): unknown {
   return builtin('node:module').createRequire(path)(path);
 }
-
-/** Every copy of the package that the app can reach. It throws when one is there and does not load. */
-export function loadInstalled(name: string): unknown[] {
-  return resolveInstalled(name).map(loadFile);
-}
-
-/** The copies of `packages` that the app has loaded. None is found in a bundle. */
-export function loadedCopies(...packages: string[]): unknown[] {
-  return packages
-    .flatMap((name) => resolveInstalled(name))
-    .map((path) => builtin('node:module').createRequire(path).cache[path]?.exports);
-}

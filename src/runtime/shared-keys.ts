@@ -30,6 +30,23 @@ export interface SharedValues {
   'server-call-hooks': Set<(request: object) => void>;
   /** The official instrumentations that have a tracer, by their packages' suffixes. */
   'official-instrumentations': Map<string, 'loaded' | 'working'>;
+  /** For each channel, how many calls of `traceChannel` are on. */
+  'claimed-channels': Map<string, number>;
+  /** The lines of the report of libraries that have been printed. */
+  'printed-libraries': Set<string>;
+  /** Made by the first module that reports itself, which may be before any of this package is loaded. */
+  'reported-files': ReportedFile[] & { listeners?: Set<(file: ReportedFile) => void> };
+}
+
+/** What a library's module says of itself, through the lines that were appended to it. */
+export interface ReportedFile {
+  /** The same for all the files of one copy of a package. */
+  key: string;
+  package: string;
+  version: string | undefined;
+  /** Such as `pg/lib/client.js`. */
+  file: string;
+  exports: unknown;
 }
 
 /** In a context: the `Context` with its other keys. Another build unwraps ours by it, so that they never nest. */

@@ -56,12 +56,10 @@ export class ParentBasedSampler implements Sampler {
       localParentNotSampled: delegate('localParentNotSampled', new AlwaysOffSampler()),
     };
     const entries = Object.entries(this.delegates).map(([name, sampler]) => [name, shortcutOf(sampler)]);
-    if (entries.every(([, shortcut]) => shortcut)) {
-      const shortcuts: Delegates<Shortcut> = Object.fromEntries(entries);
-      offerShortcut(this, ParentBasedSampler.prototype, (traceId, parent) =>
-        choose(shortcuts, parent)(traceId, parent),
-      );
-    }
+    const shortcuts: Delegates<Shortcut | undefined> = Object.fromEntries(entries);
+    offerShortcut(this, ParentBasedSampler.prototype, (traceId, parent) =>
+      choose(shortcuts, parent)?.(traceId, parent),
+    );
   }
 
   shouldSample(

@@ -33,8 +33,8 @@ export interface Sampler {
   toString(): string;
 }
 
-/** The whole decision of a sampler that looks only at the trace id and the valid parent, if any. */
-export type Shortcut = (traceId: string, parent: SpanContext | undefined) => boolean;
+/** The whole decision, from the trace id and the valid parent alone. Undefined where the sampler needs more. */
+export type Shortcut = (traceId: string, parent: SpanContext | undefined) => boolean | undefined;
 
 const shortcuts = /* @__PURE__ */ new WeakMap<Sampler, [shouldSample: unknown, shortcut: Shortcut]>();
 

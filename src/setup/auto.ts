@@ -1,6 +1,7 @@
 import { readFlag, readText } from '../config/env.js';
 import { guarded, warnOnce } from '../diagnostics/warn.js';
-import { instrument, LIBRARY_NAMES } from '../instrument/instrument.js';
+import { instrument } from '../instrument/instrument.js';
+import { LIBRARY_NAMES } from '../instrument/libraries/index.js';
 import type { LibraryName } from '../instrument/options.js';
 import { unwrap } from '../runtime/environment.js';
 import { truncate } from '../runtime/text.js';

@@ -1,8 +1,7 @@
-import { AsyncResource } from 'node:async_hooks';
 import { warnOnce } from '../diagnostics/warn.js';
 import { DEFAULT_EXIT_MILLIS } from '../lifecycle/exit-budget.js';
 import type { BasicTracerProvider } from '../provider/tracer-provider.js';
-import { readVariable } from '../runtime/environment.js';
+import { isInJestSandbox } from '../runtime/jest.js';
 import { safeGet } from '../runtime/safe-get.js';
 
 /** The hook's own limit, so that a short `testTimeout` and a silent collector cannot fail the file. */
@@ -18,11 +17,6 @@ interface RunnerState {
   rootDescribeBlock?: object;
 }
 
-function isInSandbox(): boolean {
-  // A process that a test has started inherits the variable, but its built-ins are of its own realm.
-  return readVariable('JEST_WORKER_ID') !== undefined && !(AsyncResource instanceof Function);
-}
-
 /** A hook that is added once tests run fails the file, and one inside a `describe` would run too early. */
 function isAtTopOfFile(): boolean {
   const key = Object.getOwnPropertySymbols(globalThis).find(
@@ -36,7 +30,7 @@ function isAtTopOfFile(): boolean {
 export function afterJestFile(hook: () => unknown): boolean {
   // In `setupFiles` there is none yet.
   const { afterAll } = globalThis as JestGlobals;
-  if (!isInSandbox() || !afterAll || !isAtTopOfFile()) return false;
+  if (!isInJestSandbox() || !afterAll || !isAtTopOfFile()) return false;
   afterAll(hook, HOOK_MILLIS);
   return true;
 }
@@ -44,7 +38,7 @@ export function afterJestFile(hook: () => unknown): boolean {
 /** Jest gives each test file a copy of `process`, on which no exit is ever announced. */
 export function flushAfterJestFile(provider: BasicTracerProvider): void {
   const flush = () => provider.forceFlush({ timeoutMillis: DEFAULT_EXIT_MILLIS }).catch(() => {});
-  if (isInSandbox() && !afterJestFile(flush))
+  if (isInJestSandbox() && !afterJestFile(flush))
     warnOnce(
       'Jest drops the spans that are queued when a test file ends. Load tracehost from setupFilesAfterEnv, or call forceFlush() in afterAll.',
     );

@@ -1,9 +1,9 @@
-import type { Context, SpanContext } from '@opentelemetry/api';
+import type { Context, Span, SpanContext } from '@opentelemetry/api';
 import { explainNotRecorded } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { toFieldContext } from '../scope/context.js';
-import { validIdsOf } from '../scope/parent-ids.js';
+import { isSampled, validIdsOf } from '../scope/parent-ids.js';
 import { parentContextFor } from './base-tracer.js';
 import { appliesToScope, type IgnoreRule, matchesSpan } from './ignore-rules.js';
 import { NonRecordingSpan } from './non-recording-span.js';
@@ -36,6 +36,13 @@ export class IgnoringTracer extends RecordingTracer {
     if (match === undefined) return super.startSpan(name, options, parent);
     if (this.settings.isDebugging) explainNotRecorded(`it matches ignore[${match.index}]`, toName(name));
     return match.rule.subtree ? this.mute(name, parentIds) : this.passThrough(name, options, parent);
+  }
+
+  /** The rules need the span's name and attributes, except where it would not be recorded anyway. */
+  override _presample(parent: Span | undefined): TraceSpan | string | undefined {
+    const ids: MutedIds | undefined = validIdsOf(parent);
+    if (ids === undefined || ids.isRemote || ids.isMuted || isSampled(ids.traceFlags)) return undefined;
+    return super._presample(parent);
   }
 
   /** With its parent's id, so that a service which samples it anyway finds a parent that was recorded. */

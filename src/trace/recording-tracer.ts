@@ -52,6 +52,19 @@ export interface TracerSettings {
   readonly onDecision: DecisionListener | undefined;
 }
 
+/** For a caller to whom describing a span costs more than the span. Other builds and releases call it too. */
+export interface Presampling {
+  /**
+   * Decides on a span under `parent` before it has a name. It gives the span itself if that is dropped, the
+   * `_sampledTraceId` to start it with if it is sampled, and undefined if the decision needs the span.
+   */
+  _presample(parent: api.Span | undefined): TraceSpan | string | undefined;
+}
+
+export interface PresampledOptions extends SpanOptions {
+  _sampledTraceId?: string | undefined;
+}
+
 const SAMPLED_FLAG = 1;
 const RANDOM_FLAG = 2;
 const MAX_NESTING = 4;
@@ -71,7 +84,7 @@ function readableOptions(options: SpanOptions | undefined): SpanOptions {
   return Object.fromEntries(keys.map((key) => [key, safeGet(options, key)]));
 }
 
-export class RecordingTracer extends BaseTracer implements SpanOwner {
+export class RecordingTracer extends BaseTracer implements SpanOwner, Presampling {
   readonly resource: Resource;
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
@@ -114,36 +127,57 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     }
   }
 
+  _presample(parentSpan: api.Span | undefined): TraceSpan | string | undefined {
+    const { shortcut, settings } = this;
+    // The explanations under `debug` name the span.
+    if (shortcut === undefined || settings.isDebugging || nesting.depth > 0) return undefined;
+    nesting.depth++;
+    try {
+      const parent = validIdsOf(parentSpan);
+      const traceId = parent === undefined ? settings.idGenerator.generateTraceId() : parent.traceId;
+      const isSampled = shortcut(traceId, parent);
+      if (isSampled !== false) return isSampled && traceId;
+      settings.onDecision?.('', parent, SamplingDecision.NOT_RECORD);
+      return new NonRecordingSpan(
+        '',
+        this.idsFor(traceId, parent, DROPPED),
+        this,
+        parent && rootLinkOf(parentSpan),
+      );
+    } finally {
+      nesting.depth--;
+    }
+  }
+
   protected limits(): Limits {
     return this.settings.limits;
   }
 
-  private start(name: string, options: SpanOptions, context: api.Context, values: FieldContext): TraceSpan {
-    const { kind, attributes, links, startTime, root, recording } = options;
+  private start(
+    name: string,
+    options: PresampledOptions,
+    context: api.Context,
+    values: FieldContext,
+  ): TraceSpan {
+    const { kind, attributes, links, startTime, root, recording, _sampledTraceId } = options;
     if (recording === false) return this.passThrough(name, options, context);
     const parentSpan = root ? undefined : values.span;
     const parent = validIdsOf(parentSpan);
     const parentContext = root && values.span !== undefined ? values.withSpan(undefined) : context;
-    const { idGenerator } = this.settings;
-    const traceId = parent === undefined ? idGenerator.generateTraceId() : parent.traceId;
+    const traceId =
+      parent === undefined
+        ? (_sampledTraceId ?? this.settings.idGenerator.generateTraceId())
+        : parent.traceId;
     const spanKind = kind === undefined ? SpanKind.INTERNAL : toKind(kind);
 
     // The shortcut spares a built-in sampler the copy of the attributes and a second look at the parent.
+    const isSampled = _sampledTraceId !== undefined || this.shortcut?.(traceId, parent);
     let result: SamplingResult;
-    if (this.shortcut !== undefined) result = this.shortcut(traceId, parent) ? SAMPLED : DROPPED;
+    if (isSampled !== undefined) result = isSampled ? SAMPLED : DROPPED;
     else result = this.askSampler(parentContext, traceId, name, spanKind, options);
 
     this.settings.onDecision?.(name, parent, result.decision);
-    const rootFlags = this.settings.setsRandomFlag ? RANDOM_FLAG : 0;
-    const inheritedFlags = parent === undefined ? rootFlags : parent.traceFlags & RANDOM_FLAG;
-    const flags =
-      inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0);
-    const ids = new PlainSpanContext(
-      traceId,
-      idGenerator.generateSpanId(),
-      flags,
-      result.traceState ?? parent?.traceState,
-    );
+    const ids = this.idsFor(traceId, parent, result);
     const localRoot = parent === undefined ? undefined : rootLinkOf(parentSpan);
     if (result.decision === SamplingDecision.NOT_RECORD)
       return new NonRecordingSpan(name, ids, this, localRoot);
@@ -165,6 +199,19 @@ export class RecordingTracer extends BaseTracer implements SpanOwner {
     this.openSpans.add(span);
     notifyStart(this.processors, span, parentContext);
     return span;
+  }
+
+  private idsFor(
+    traceId: string,
+    parent: api.SpanContext | undefined,
+    result: SamplingResult,
+  ): api.SpanContext {
+    const rootFlags = this.settings.setsRandomFlag ? RANDOM_FLAG : 0;
+    const inheritedFlags = parent === undefined ? rootFlags : parent.traceFlags & RANDOM_FLAG;
+    const flags =
+      inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0);
+    const spanId = this.settings.idGenerator.generateSpanId();
+    return new PlainSpanContext(traceId, spanId, flags, result.traceState ?? parent?.traceState);
   }
 
   /** The clock of the trace that `parent` is in, when it counts the same time as this provider. */

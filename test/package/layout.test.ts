@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { build } from 'rolldown';
 import { expect, test } from 'vitest';
 import { evaluate, root } from '../support/child.ts';
@@ -22,20 +22,41 @@ const LAYERS = [
 ];
 const layerOf = (path) => LAYERS.findIndex((folders) => folders.includes(path.split(sep)[0]));
 
+const sourceFiles = readdirSync(join(root, 'src'), { recursive: true }).filter(
+  (file) => file.endsWith('.ts') && file.includes(sep),
+);
+const sourceOf = (file) => readFileSync(join(root, 'src', file), 'utf8');
+const importsOf = (file) =>
+  [...sourceOf(file).matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, path]) => [
+    file,
+    join(dirname(file), path),
+  ]);
+
 test('every folder has a layer, and imports point down, type imports included', () => {
-  const files = readdirSync(join(root, 'src'), { recursive: true }).filter(
-    (file) => file.endsWith('.ts') && file.includes(sep),
-  );
-  const imports = files.flatMap((file) => {
-    const source = readFileSync(join(root, 'src', file), 'utf8');
-    return [...source.matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, path]) => [
-      file,
-      join(dirname(file), path),
-    ]);
-  });
+  const imports = sourceFiles.flatMap(importsOf);
   expect(imports.length).toBeGreaterThan(300);
-  expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
+  expect(sourceFiles.filter((file) => layerOf(file) < 0)).toEqual([]);
   expect(imports.filter(([file, imported]) => layerOf(imported) < layerOf(file))).toEqual([]);
+});
+
+test("a library's description leaves contexts, spans and other tracers to the engine", () => {
+  const descriptions = sourceFiles.filter((file) => /^instrument.(libraries|conventions)/.test(file));
+  expect(descriptions.length).toBeGreaterThan(10);
+  // What they import is built a second time, apart from the core, so it must hold no state of the process.
+  const allowed =
+    /^(instrument.(libraries|conventions|library\.js)|masking.(sql|url)|model|runtime.(attached|recent-map|replace-method|safe-get|text))/;
+  expect(descriptions.flatMap(importsOf).filter(([, imported]) => !allowed.test(imported))).toEqual([]);
+  const knowsOthers = (file) => /official|@opentelemetry\/(?!api')|__wrapped|shimmer/i.test(sourceOf(file));
+  expect(descriptions.filter(knowsOthers)).toEqual([]);
+});
+
+test('the keys that releases share are made only where they are listed, or for a listed name', () => {
+  const makers = sourceFiles.filter((file) => /Symbol\.for\(.tracehost/.test(sourceOf(file)));
+  expect(makers.map((file) => basename(file)).sort()).toEqual([
+    'process-wide.ts',
+    'reporting-code.ts',
+    'shared-keys.ts',
+  ]);
 });
 
 test('importing the core or the exporter loads no networking module, and has no side effect', async () => {

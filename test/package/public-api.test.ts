@@ -43,7 +43,15 @@ function reachableDeclarations() {
   return [...declarations];
 }
 
+/** A union that is derived from a list is recorded by its members. */
+function printMembers(declaration) {
+  const { types } = checker.getTypeAtLocation(declaration);
+  return `type ${declaration.name.text} = ${types.map(({ value }) => `'${value}'`).join(' | ')};`;
+}
+
 function print(declaration) {
+  if (ts.isTypeAliasDeclaration(declaration) && ts.isIndexedAccessTypeNode(declaration.type))
+    return printMembers(declaration);
   const text = printer.printNode(ts.EmitHint.Unspecified, declaration, declaration.getSourceFile());
   // The bundler tells two imports of one name apart with a suffix, such as `$1`. What one of
   // our types extends under its own name is the API's.

@@ -1,17 +1,18 @@
 // One outgoing request, through any client.
 
-import { SpanKind, type TextMapSetter } from '@opentelemetry/api';
+import { type Attributes, SpanKind, type TextMapSetter } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
-import { maskUrl } from '../../masking/url.js';
+import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { matchesText } from '../../runtime/text-pattern.js';
+import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
+import type { SpanDescription } from '../engine/library-tracer.js';
+import type { Toolkit } from '../engine/toolkit.js';
 import type { InstrumentOptions } from '../options.js';
-import type { Toolkit } from '../toolkit.js';
 import {
   bracketed,
   DurationHistogram,
@@ -59,12 +60,37 @@ export function isAbort(error: unknown): boolean {
   );
 }
 
+/** The server that the request names, which through a proxy is not the one that the connection goes to. */
+function serverOf({ origin, target }: OutgoingRequest): { host: string; port: number } {
+  const named = (target.startsWith('/') ? undefined : maskTarget(target).origin) ?? origin;
+  const { host, port } = splitAuthority(
+    named
+      .slice(named.indexOf('//') + 2)
+      .split('/', 1)
+      .join(),
+  );
+  return { host, port: port ?? defaultPortOf(named) };
+}
+
+const DESCRIPTION: SpanDescription<OutgoingRequest> = {
+  name: ({ method }) => spanNameOf(method),
+  attributes(request): Attributes {
+    const { method, origin, target, userAgent } = request;
+    const { host, port } = serverOf(request);
+    const known = knownMethod(method);
+    return {
+      'http.request.method': known,
+      'http.request.method_original': known === method ? undefined : method,
+      'url.full': maskUrl(origin, target),
+      'server.address': host,
+      'server.port': port,
+      'user_agent.original': typeof userAgent === 'string' ? userAgent : undefined,
+    };
+  },
+};
+
 export class ClientCall {
   private readonly span: TraceSpan;
-  private readonly method: string;
-  private readonly host: string;
-  private readonly port: number;
-  private readonly destination: string;
   private readonly startedAt = durations.start();
   private status: number | undefined = undefined;
   private isOver = false;
@@ -72,25 +98,9 @@ export class ClientCall {
   private constructor(
     private readonly toolkit: Toolkit,
     readonly parent: FieldContext,
-    { method, origin, target, userAgent, destination }: OutgoingRequest,
+    private readonly request: OutgoingRequest,
   ) {
-    const url = maskUrl(origin, target);
-    const start = url.indexOf('//') + 2;
-    const end = url.indexOf('/', start);
-    const { host, port } = splitAuthority(url.slice(start, end < 0 ? undefined : end));
-    this.method = knownMethod(method);
-    this.host = host;
-    this.destination = destination ?? host;
-    this.port = port ?? defaultPortOf(url);
-    const attributes = {
-      'http.request.method': this.method,
-      'http.request.method_original': this.method === method ? undefined : method,
-      'url.full': url,
-      'server.address': host,
-      'server.port': this.port,
-      'user_agent.original': typeof userAgent === 'string' ? userAgent : undefined,
-    };
-    this.span = toolkit.tracer.startSpan(spanNameOf(method), { kind: SpanKind.CLIENT, attributes }, parent);
+    this.span = toolkit.tracer.startDescribed(DESCRIPTION, request, SpanKind.CLIENT, parent);
   }
 
   /** Undefined for a request that is not to be traced, such as our own export. */
@@ -102,8 +112,10 @@ export class ClientCall {
 
   /** Writes the trace headers, unless the host is not to get them. */
   inject<Carrier>(carrier: Carrier, setter: TextMapSetter<Carrier>): void {
-    if (this.toolkit.options.propagateTo?.some((pattern) => matchesText(pattern, this.destination)) === false)
-      return;
+    const { request } = this;
+    const isListed = (pattern: TextPattern): boolean =>
+      matchesText(pattern, request.destination ?? serverOf(request).host);
+    if (this.toolkit.options.propagateTo?.some(isListed) === false) return;
     try {
       currentPropagator().inject(this.parent.withSpan(this.span), carrier, setter);
     } catch (error) {
@@ -138,10 +150,11 @@ export class ClientCall {
     }
     endQuietly(span, at);
     if (startedAt === undefined) return;
+    const { host, port } = serverOf(this.request);
     const attributes = {
-      'http.request.method': this.method,
-      'server.address': this.host,
-      'server.port': this.port,
+      'http.request.method': knownMethod(this.request.method),
+      'server.address': host,
+      'server.port': port,
       'http.response.status_code': status,
       'error.type': errorType,
     };

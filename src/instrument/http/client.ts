@@ -1,11 +1,15 @@
 // Outgoing requests over `node:http` and `node:https`.
+
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Context, TextMapSetter } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
-import { type Watcher, watchEvents } from '../watch-events.js';
+import { isWrapped } from '../engine/coexistence.js';
+import type { Toolkit } from '../engine/toolkit.js';
+import { isInRange } from '../engine/versions.js';
+import { watchEvents } from '../engine/watch-events.js';
+import type { Watcher } from '../library.js';
 import { ClientCall, isAbort } from './client-call.js';
 import { bracketed } from './conventions.js';
 
@@ -75,8 +79,8 @@ function originOf(request: ClientRequest): string {
 }
 
 function hasCreatedChannel(): boolean {
-  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
-  return major > 23 || (major === 23 && minor >= 2) || (major === 22 && minor >= 12);
+  const { node } = process.versions;
+  return isInRange(node, { since: '22.12', before: '23' }) || isInRange(node, { since: '23.2' });
 }
 
 export function httpClient(toolkit: Toolkit): void {
@@ -85,7 +89,11 @@ export function httpClient(toolkit: Toolkit): void {
   const trace = (request: ClientRequest): void => {
     if (calls.get(request) !== undefined) return;
     calls.set(request, null);
-    if (isOfficiallyWrapped(builtin(request.protocol === 'https:' ? 'node:https' : 'node:http').request))
+    if (
+      toolkit.stepsAside(
+        isWrapped(builtin(request.protocol === 'https:' ? 'node:https' : 'node:http').request),
+      )
+    )
       return;
     const { method, path } = request;
     const target = method === 'CONNECT' ? '' : path;
@@ -109,20 +117,16 @@ export function httpClient(toolkit: Toolkit): void {
 
   // These two and not `http.request`, of which the app may hold a reference already.
   const { Agent, ClientRequest: Request } = builtin('node:http');
-  toolkit.wrap(Agent.prototype, 'addRequest', (agent, args, original) => {
-    const request = args[0] as ClientRequest;
-    toolkit.guard(() => trace(request));
-    try {
-      return original.apply(agent, args);
-    } catch (error) {
+  toolkit.onDisable(
+    toolkit.wrap(Agent.prototype, 'addRequest', (_agent, args) => {
+      const request = args[0] as ClientRequest;
+      trace(request);
       // As for a port or a key that is not valid. No event follows.
-      toolkit.guard(() => calls.get(request)?.end(error));
-      throw error;
-    }
-  });
+      return { threw: (error) => calls.get(request)?.end(error) };
+    }),
+  );
   // For a request with no agent, or with one that does not build on Node's.
-  toolkit.wrap<ClientRequest>(Request.prototype, '_implicitHeader', (request, args, original) => {
-    toolkit.guard(() => trace(request));
-    return original.apply(request, args);
-  });
+  toolkit.onDisable(
+    toolkit.wrap(Request.prototype, '_implicitHeader', (request: ClientRequest) => void trace(request)),
+  );
 }

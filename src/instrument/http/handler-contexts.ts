@@ -4,8 +4,8 @@ import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { enterFrame, runInContext } from '../../scope/active.js';
 import { Frame } from '../../scope/stack.js';
-import type { Toolkit } from '../toolkit.js';
-import type { Emit } from '../watch-events.js';
+import type { Toolkit } from '../engine/toolkit.js';
+import type { Emit } from '../engine/watch-events.js';
 
 /** Runs the handlers of a server, or of an HTTP/2 session, in the context of the request that they are called for. */
 export class HandlerContexts {

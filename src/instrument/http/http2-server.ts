@@ -2,8 +2,8 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 import { errorTypeOf } from '../../trace/failure.js';
-import type { Toolkit } from '../toolkit.js';
-import { watchEvents } from '../watch-events.js';
+import type { Toolkit } from '../engine/toolkit.js';
+import { watchEvents } from '../engine/watch-events.js';
 import { HandlerContexts } from './handler-contexts.js';
 import { isIgnored, ServerCall } from './server-call.js';
 

@@ -1,10 +1,10 @@
 // One incoming request, under any version of HTTP.
 
-import { type Context, SpanKind } from '@opentelemetry/api';
+import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { maskError } from '../../masking/error.js';
 import { maskTarget } from '../../masking/url.js';
-import type { Tracer, TraceSpan } from '../../model/span.js';
+import type { TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
 import { processWide } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
@@ -14,7 +14,9 @@ import { matchesText } from '../../runtime/text-pattern.js';
 import { activeContext } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
-import type { Undo } from '../channels.js';
+import type { Undo } from '../engine/channels.js';
+import type { LibraryTracer, SpanDescription } from '../engine/library-tracer.js';
+import type { RoutedCall } from '../library.js';
 import type { IncomingRequest, InstrumentOptions } from '../options.js';
 import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
 
@@ -35,10 +37,10 @@ export interface Connection {
   remotePort?: number | undefined;
 }
 
-/** What a framework's file may tell about a request. */
-export interface RoutedCall {
-  setRoute(route: string): void;
-  noteError(error: unknown): void;
+interface Arrival {
+  call: ServerCall;
+  request: IncomingRequest;
+  connection: Connection | undefined;
 }
 
 const durations = /* @__PURE__ */ new DurationHistogram('server');
@@ -84,6 +86,29 @@ export function isIgnored(request: IncomingRequest, { ignoreIncoming }: Instrume
 }
 
 export class ServerCall implements RoutedCall {
+  private static readonly DESCRIPTION: SpanDescription<Arrival> = {
+    name: ({ call }) => call.name,
+    attributes({ call, request: { method = 'GET', url = '', headers }, connection }): Attributes {
+      const { path, query } = maskTarget(url);
+      const authority = headers.host ?? headers[':authority'];
+      const server = typeof authority === 'string' ? splitAuthority(authority) : undefined;
+      return {
+        'http.request.method': call.method,
+        'http.request.method_original': call.method === method ? undefined : method,
+        'url.scheme': call.scheme,
+        'url.path': path,
+        'url.query': query,
+        'server.address': server?.host,
+        'server.port': server && (server.port ?? defaultPortOf(call.scheme)),
+        'client.address': connection?.remoteAddress,
+        'network.peer.address': connection?.remoteAddress,
+        'network.peer.port': connection?.remotePort,
+        'network.protocol.version': call.version,
+        'user_agent.original': headers['user-agent'],
+      };
+    },
+  };
+
   readonly context: Context;
   private readonly metadata: RpcMetadata;
   private readonly method: string;
@@ -98,37 +123,27 @@ export class ServerCall implements RoutedCall {
 
   /** `carrier` is the object by which frameworks will know the request. */
   constructor(
-    tracer: Tracer,
+    tracer: LibraryTracer,
     private readonly carrier: object,
-    { method = 'GET', url = '', headers }: IncomingRequest,
+    request: IncomingRequest,
     connection: Connection | undefined,
     private readonly version: string,
   ) {
-    const { path, query } = maskTarget(url);
-    const authority = headers.host ?? headers[':authority'];
-    const server = typeof authority === 'string' ? splitAuthority(authority) : undefined;
+    const { method = 'GET' } = request;
     this.method = knownMethod(method);
     this.scheme = connection?.encrypted ? 'https' : 'http';
     this.name = spanNameOf(method);
-    const attributes = {
-      'http.request.method': this.method,
-      'http.request.method_original': this.method === method ? undefined : method,
-      'url.scheme': this.scheme,
-      'url.path': path,
-      'url.query': query,
-      'server.address': server?.host,
-      'server.port': server && (server.port ?? defaultPortOf(this.scheme)),
-      'client.address': connection?.remoteAddress,
-      'network.peer.address': connection?.remoteAddress,
-      'network.peer.port': connection?.remotePort,
-      'network.protocol.version': version,
-      'user_agent.original': headers['user-agent'],
-    };
     // Never the active context, which is that of the connection.
-    const parent = extract(headers);
-    const span = tracer.startSpan(this.name, { kind: SpanKind.SERVER, attributes }, parent);
+    const parent = toFieldContext(extract(request.headers));
+    const span = tracer.startDescribed(
+      ServerCall.DESCRIPTION,
+      { call: this, request, connection },
+      SpanKind.SERVER,
+      parent,
+    );
+    if (!span.isRecording()) span.updateName(this.name);
     this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined, isOurs: true };
-    this.context = toFieldContext(parent).withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
+    this.context = parent.withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
     (carrier as Record<symbol, unknown>)[SERVER_CALL] = this;
   }
 

@@ -2,9 +2,12 @@
 
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Context } from '@opentelemetry/api';
+import { builtin } from '../../runtime/builtin.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
-import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
-import { type Watcher, watchEvents } from '../watch-events.js';
+import { isWrapped } from '../engine/coexistence.js';
+import type { Toolkit } from '../engine/toolkit.js';
+import { watchEvents } from '../engine/watch-events.js';
+import type { Watcher } from '../library.js';
 import { HandlerContexts } from './handler-contexts.js';
 import { type Connection, isIgnored, ServerCall } from './server-call.js';
 
@@ -39,8 +42,9 @@ class ServerWatcher implements Watcher {
 
 export function httpServer(toolkit: Toolkit): void {
   const handlers = new HandlerContexts(toolkit);
+  toolkit.wrapperChecks.push(() => isWrapped(builtin('node:http').Server.prototype.emit));
   toolkit.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
-    if (isOfficiallyWrapped(Object.getPrototypeOf(server).emit)) return;
+    if (toolkit.stepsAside(isWrapped(Object.getPrototypeOf(server).emit))) return;
     const watcher = isIgnored(request, toolkit.options)
       ? UNTRACED
       : new ServerWatcher(

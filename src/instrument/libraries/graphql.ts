@@ -1,16 +1,18 @@
 // graphql 17 and newer. One span for an operation, and none for its fields. The document may hold values, and is left out.
 
-import { maskError } from '../../masking/error.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { truncate } from '../../runtime/text.js';
-import { markFailed } from '../../trace/failure.js';
-import type { ChannelSpanOptions } from '../operation.js';
-import type { Toolkit } from '../toolkit.js';
+import { type Library, operations, type SpanRule } from '../library.js';
+
+interface ResultError {
+  path?: unknown;
+  originalError?: unknown;
+}
 
 interface Execution {
   operationType: string | undefined;
   operationName: string | undefined;
-  result?: { errors?: readonly { originalError?: unknown }[] };
+  result?: { errors?: readonly ResultError[] };
 }
 
 /** The caller may send any name. Only one that is in its document has a type. */
@@ -18,23 +20,31 @@ function nameOf({ operationType, operationName }: Execution): string | undefined
   return operationType && operationName ? truncate(operationName, 128) : undefined;
 }
 
-const SPANS: ChannelSpanOptions<Execution> = {
+function isFromApp(error: ResultError): boolean {
+  return error.path !== undefined && safeGet(error.originalError ?? error, 'name') !== 'GraphQLError';
+}
+
+const SPANS: SpanRule<Execution> = {
+  kind: 'INTERNAL',
   name: (event) => [event.operationType ?? 'GraphQL Operation', nameOf(event)].filter(Boolean).join(' '),
   attributes: (event) => ({
     'graphql.operation.type': event.operationType,
     'graphql.operation.name': nameOf(event),
   }),
-  onEnd(span, { result }): void {
+  failureIn({ result }): unknown {
     const [error] = result?.errors ?? [];
-    if (error === undefined) return;
-    const cause = error.originalError ?? error;
-    // graphql's own errors quote the variable, argument or result that they complain about.
-    const isFromApp = safeGet(error, 'path') !== undefined && safeGet(cause, 'name') !== 'GraphQLError';
-    markFailed(span, isFromApp ? cause : maskError(error));
+    return error !== undefined && isFromApp(error) ? (error.originalError ?? error) : error;
   },
+  // graphql's own errors quote the variable, argument or result that they complain about.
+  quotesValues: (error, { result }) => error === result?.errors?.[0] && !isFromApp(error as ResultError),
 };
 
-export function graphql(toolkit: Toolkit): void {
-  toolkit.traceChannel('graphql:execute', SPANS);
-  toolkit.traceChannel('graphql:subscribe', SPANS);
-}
+export const graphql: Library = {
+  operations: [
+    operations(
+      SPANS,
+      { channel: 'graphql:execute', since: '17' },
+      { channel: 'graphql:subscribe', since: '17' },
+    ),
+  ],
+};

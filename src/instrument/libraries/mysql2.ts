@@ -1,27 +1,34 @@
-// mysql2 3.20 and newer.
-
 import { safeGet } from '../../runtime/safe-get.js';
-import { onlyOnce, type Toolkit } from '../toolkit.js';
-import { type Query, watchCommands } from './mysql2-commands.js';
-import { sqlSpans } from './sql-spans.js';
+import { sqlSpans } from '../conventions/sql.js';
+import { type Library, operations } from '../library.js';
 
-export function mysql2(toolkit: Toolkit): void {
-  const spans = sqlSpans<Query>(
-    'mysql',
-    (event) => ({
-      sql: event.query,
-      database: event.database,
-      host: event.serverAddress,
-      port: event.serverPort,
-    }),
-    (error) => safeGet(error, 'sqlState') !== undefined && safeGet(error, 'errno'),
-  );
-  const onLoaded = onlyOnce(() => watchCommands(toolkit, spans));
-  if (toolkit.options.modules?.mysql2) onLoaded();
-  for (const channel of ['mysql2:query', 'mysql2:execute']) {
-    toolkit.traceChannel(channel, spans);
-    toolkit.subscribe(`tracing:${channel}:start`, onLoaded);
-  }
-  // Not `mysql2:connect`: with a subscriber there, mysql2 swallows a failure to connect that has no listener.
-  toolkit.detachChannel('mysql2:pool:connect', onLoaded);
+interface Query {
+  query: string;
+  database: string;
+  serverAddress: string;
+  serverPort: number | undefined;
+  error?: unknown;
 }
+
+const SPANS = sqlSpans<Query>(
+  'mysql',
+  (event) => ({
+    sql: event.query,
+    database: event.database,
+    host: event.serverAddress,
+    port: event.serverPort,
+  }),
+  (error) => safeGet(error, 'sqlState') !== undefined && safeGet(error, 'errno'),
+);
+
+export const mysql2: Library = {
+  operations: [
+    operations(
+      SPANS,
+      { channel: 'mysql2:query', since: '3.20' },
+      { channel: 'mysql2:execute', since: '3.20' },
+    ),
+  ],
+  // Not `mysql2:connect`: with a subscriber there, mysql2 swallows a failure to connect that has no listener.
+  setUp: (tools) => tools.detachChannel('mysql2:pool:connect'),
+};

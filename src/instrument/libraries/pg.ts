@@ -1,127 +1,140 @@
-// pg 8. It has no channels, so its methods are wrapped.
-
-import { loadInstalled } from '../../runtime/installed.js';
-import { replaceMethod } from '../../runtime/replace-method.js';
+// pg has no channels. It calls back in the context of the connection, or of whoever released it to the pool.
+import type { EventEmitter } from 'node:events';
 import { safeGet } from '../../runtime/safe-get.js';
-import { runInContext } from '../../scope/active.js';
-import { bindHere, outsideTrace } from '../channels.js';
-import { Operation } from '../operation.js';
-import { isOfficiallyWrapped, type Toolkit } from '../toolkit.js';
-import { sqlSpans, sqlStateOf } from './sql-spans.js';
+import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
+import {
+  type Call,
+  type Callback,
+  type Library,
+  type Operation,
+  operations,
+  type Tools,
+} from '../library.js';
 
-type Callback = (...args: unknown[]) => unknown;
-type Call = { client: Client; config: unknown; error?: unknown };
-
-interface Client {
-  database?: string;
-  host?: string;
-  port?: number;
+interface Query {
+  client: SqlServer;
+  config: unknown;
+  error?: unknown;
 }
 
-interface PgModule {
-  Client: { prototype: { query: Callback } };
-  Pool?: { prototype: object };
+interface Pool {
+  options: Partial<SqlServer>;
+  _clients?: SqlServer[];
 }
 
-const SPANS = /* @__PURE__ */ sqlSpans<Call>(
-  'postgresql',
-  ({ client: { database, host, port }, config }) => ({
-    // A query stream keeps its text in its cursor.
-    sql:
-      typeof config === 'string'
-        ? config
-        : (safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text')),
-    database,
-    host,
-    port,
-  }),
-  sqlStateOf,
-);
+function callOf({ client: { database, host, port }, config }: Query): SqlCall {
+  // A query stream keeps its text in its cursor.
+  const sql =
+    typeof config === 'string'
+      ? config
+      : (safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text'));
+  return { sql, database, host, port };
+}
 
-/** pg calls these from the connection's context, and they call the app's listeners and callbacks. */
-const CURSOR_HANDLERS = [
-  'handleDataRow',
-  'handlePortalSuspended',
-  'handleCommandComplete',
-  'handleError',
-  'handleReadyForQuery',
+/** pg calls these, and they call the app's listeners and callbacks. */
+const HANDLERS = [
+  'DataRow',
+  'PortalSuspended',
+  'CommandComplete',
+  'CopyInResponse',
+  'Error',
+  'ReadyForQuery',
 ];
 
-/** For a cursor, a stream or a `Query` object. */
-function watchCursor(cursor: Record<string, Callback>, settle: (error?: unknown) => void): void {
-  for (const name of CURSOR_HANDLERS) {
-    const handle = cursor[name];
-    if (typeof handle !== 'function') continue;
-    const watching = (...results: unknown[]): unknown => {
-      if (name === 'handleError') settle(results[0]);
-      if (name === 'handleReadyForQuery') settle();
-      return handle.apply(cursor, results);
-    };
-    replaceMethod(cursor, name, bindHere(watching));
-  }
+function bindCallbacks(_self: unknown, args: unknown[], tools: Tools): undefined {
+  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
 }
 
-/** Runs `query` with `settle(error)` arranged, in whichever of its three ways the caller waits for the result. */
-function watchQuery(args: unknown[], query: Callback, settle: (error?: unknown) => void): unknown {
+/** For a cursor, a stream or a `Query` object, which pg tells of each message. */
+function watchSubmittable(operation: Operation<Query>, submittable: object, tools: Tools): void {
+  const inCaller: Call = { context: operation.parent };
+  for (const message of HANDLERS)
+    tools.wrap(submittable, `handle${message}`, (_self, [error]) => {
+      if (message === 'Error') operation.settle(error);
+      if (message === 'ReadyForQuery') operation.settle();
+      return inCaller;
+    });
+  // A copy stream reads from the socket itself, and a cursor's `close` waits on the connection.
+  if ('emit' in submittable) tools.watchEvents(submittable as EventEmitter, { context: operation.parent });
+  tools.wrap(submittable, 'close', bindCallbacks);
+}
+
+/** The caller waits in one of three ways: by a promise, a callback, or an object of its own. */
+function watchQuery(
+  operation: Operation<Query>,
+  _client: unknown,
+  args: unknown[],
+  tools: Tools,
+): Call | undefined {
   const [config] = args;
-  const settling = (callback: Callback): Callback =>
-    bindHere(function (this: unknown, ...results: unknown[]) {
-      settle(results[0]);
-      return callback.apply(this, results);
-    });
   const at = args.findLastIndex((argument) => typeof argument === 'function');
-  if (at > 0) args[at] = settling(args[at] as Callback);
-  if (typeof safeGet(config, 'submit') === 'function') {
-    watchCursor(config as Record<string, Callback>, settle);
-    return query(...args);
-  }
+  if (at > 0) args[at] = operation.settleByCallback(args[at] as Callback);
+  if (typeof safeGet(config, 'submit') === 'function')
+    return void watchSubmittable(operation, config as object, tools);
+  if (at > 0) return undefined;
   const callback = safeGet(config, 'callback');
-  if (at <= 0 && typeof callback === 'function')
-    args[0] = Object.create(config as object, {
-      callback: { value: settling(callback as Callback), writable: true },
-    });
-  // A derived promise, so that a rejection which the app leaves unhandled stays so.
-  return (query(...args) as Promise<unknown> | undefined)?.then(
-    (result) => {
-      settle();
-      return result;
-    },
-    (error) => {
-      settle(error);
-      throw error;
-    },
+  if (typeof callback !== 'function') return { returned: (result) => operation.settleByResult(result) };
+  const value = operation.settleByCallback(callback as Callback);
+  args[0] = Object.create(config as object, { callback: { value, writable: true } });
+  return undefined;
+}
+
+/** A connection outlives the request that opened it. Another tracer's span for connecting needs its parent, though. */
+function connectOutsideTrace(client: unknown, args: unknown[], tools: Tools): Call {
+  bindCallbacks(client, args, tools);
+  return { context: tools.isElsewhere() ? undefined : tools.outsideTrace() };
+}
+
+function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call {
+  // A client knows what a connection string or the environment has said.
+  let server = pool._clients?.[0];
+  const waited = tools.waitForConnection(() =>
+    serverAttributes('postgresql', server ?? (pool.options as SqlServer)),
   );
-}
-
-function wrapModule(toolkit: Toolkit, { Client, Pool }: PgModule): void {
-  // The official wrapper may be inside ours or around it.
-  const inner = Client.prototype.query;
-  const isOfficial = (): boolean => isOfficiallyWrapped(inner) || isOfficiallyWrapped(Client.prototype.query);
-  toolkit.wrap<Client>(Client.prototype, 'query', (client, args, query) => {
-    const call: Call = { client, config: args[0] };
-    const operation = isOfficial() ? undefined : Operation.start(toolkit.tracer, SPANS, call);
-    if (operation === undefined) return query.apply(client, args.map(bindHere));
-    const settle = (error?: unknown): void => operation.settle(error);
-    try {
-      return watchQuery(args, (...given) => query.apply(client, given), settle);
-    } catch (error) {
-      settle(error);
-      throw error;
-    }
-  });
-  // A connection outlives the request that opened it, and a pool calls back from another's.
-  const connectOutsideTrace = (self: unknown, args: unknown[], connect: Callback): unknown => {
-    const bound = args.map(bindHere);
-    // The official instrumentation has a span for connecting, which needs its parent.
-    if (isOfficial()) return connect.apply(self, bound);
-    return runInContext(outsideTrace(), () => connect.apply(self, bound), undefined);
+  const [callback] = args;
+  const hasCallback = typeof callback === 'function';
+  if (hasCallback)
+    args[0] = function (this: unknown, ...results: unknown[]): unknown {
+      waited(results[0]);
+      return callback.apply(this, results);
+    };
+  return {
+    ...connectOutsideTrace(pool, args, tools),
+    returned(result): unknown {
+      server ??= pool._clients?.[0];
+      if (hasCallback) return result;
+      return (result as Promise<unknown>).then(
+        (client) => {
+          waited();
+          return client;
+        },
+        (error) => {
+          waited(error);
+          throw error;
+        },
+      );
+    },
   };
-  toolkit.wrap(Client.prototype, 'connect', connectOutsideTrace);
-  // pg's pool is a subclass of pg-pool's, which may also be used directly.
-  if (Pool) toolkit.wrap(Object.getPrototypeOf(Pool.prototype), 'connect', connectOutsideTrace);
 }
 
-export function pg(toolkit: Toolkit): void {
-  const given = toolkit.options.modules?.pg;
-  for (const module of given ? [given] : loadInstalled('pg')) wrapModule(toolkit, module as PgModule);
-}
+const CLIENTS = ['pg/lib/client.js', 'pg/lib/native/client.js'];
+
+export const pg: Library = {
+  operations: [
+    operations<Query>(sqlSpans('postgresql', callOf, sqlStateOf), {
+      file: CLIENTS,
+      method: 'prototype.query',
+      event: (client: SqlServer, [config]) => ({ client, config }),
+      watch: watchQuery,
+    }),
+  ],
+  patches: [
+    { file: CLIENTS, method: 'prototype.connect', onCall: connectOutsideTrace },
+    { file: 'pg-pool/index.js', method: 'prototype.connect', onCall: waitForClient },
+  ],
+  fromModule({ Client, Pool }: { Client?: unknown; Pool?: object }) {
+    if (typeof Client !== 'function') return 'an object with Client()';
+    // pg's pool is a subclass of pg-pool's.
+    return { files: { 'pg/lib/client.js': Client, 'pg-pool/index.js': Pool && Object.getPrototypeOf(Pool) } };
+  },
+};

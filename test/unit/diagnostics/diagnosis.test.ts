@@ -110,11 +110,12 @@ test('info prints one report, debug adds a line for each export, and neither has
   };
   const destination = `${collector.origin} (OTLP http/protobuf)`;
   const report = [
+    `node:http ${process.versions.node} is traced.`,
+    `fetch ${process.versions.undici} is disabled: the options leave it out, or disable() was called.`,
     'Tracing is set up for the service "shop".',
     '  Sampler: AlwaysOnSampler',
     '  Propagated headers: traceparent, tracestate, baggage',
     `  Spans go to: ${destination}`,
-    '  Instrumentations: http, pg',
   ];
   expect(await Promise.all(['info', 'debug'].map(stderrUnder))).toEqual([
     report,

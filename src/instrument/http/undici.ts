@@ -2,11 +2,11 @@
 import type { TextMapSetter } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
 import { monotonicNow } from '../../runtime/timers.js';
-import { subscribe, undoAll } from '../channels.js';
-import { ClientCall } from '../http/client-call.js';
-import type { Connection } from '../http/server-call.js';
-import type { Toolkit } from '../toolkit.js';
-import { UnderWay } from '../under-way.js';
+import { undoAll } from '../engine/channels.js';
+import type { Toolkit } from '../engine/toolkit.js';
+import { UnderWay } from '../engine/under-way.js';
+import { ClientCall } from './client-call.js';
+import type { Connection } from './server-call.js';
 
 interface Request {
   origin: string | URL;
@@ -53,7 +53,7 @@ export function undici(toolkit: Toolkit): void {
   const underWay = new UnderWay();
   toolkit.subscribe('undici:request:create', ({ request }: Event) => {
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
-    if (request.upgrade || request.method === 'CONNECT' || toolkit.official() !== undefined) return;
+    if (request.upgrade || request.method === 'CONNECT' || toolkit.stepsAside(false)) return;
     const { method, path, headers } = request;
     const at = typeof headers === 'string' ? -1 : indexOfHeader(headers, 'user-agent');
     const origin =
@@ -78,11 +78,12 @@ export function undici(toolkit: Toolkit): void {
     const isUnread = typeof error === 'string' && error.includes('garbage collected');
     pending.call.end(error, isUnread ? pending.answeredAt : undefined);
   };
+  const { channels } = toolkit;
   const stopEnding = undoAll([
-    subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
+    channels.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
       calls.get(request)?.call.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1'),
     ),
-    subscribe('undici:request:headers', ({ request, response }: Event) => {
+    channels.subscribe('undici:request:headers', ({ request, response }: Event) => {
       const pending = calls.get(request);
       if (pending === undefined || response === undefined) return;
       pending.call.noteStatus(response.statusCode);
@@ -90,8 +91,8 @@ export function undici(toolkit: Toolkit): void {
       // Nobody can read the body of a redirect that `fetch` follows.
       if (REDIRECTS.includes(response.statusCode)) end(request);
     }),
-    subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
-    subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),
+    channels.subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
+    channels.subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),
   ]);
   toolkit.onDisable(() => underWay.afterLast(stopEnding));
 }

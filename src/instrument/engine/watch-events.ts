@@ -1,18 +1,11 @@
 // An emitter is watched through its `emit`. A listener would change what Node does: it throws an `error` that nobody
 // listens for, and discards a `response`.
 import type { EventEmitter } from 'node:events';
-import type { Context } from '@opentelemetry/api';
-import { warnFault } from '../diagnostics/warn.js';
-import { runInContext } from '../scope/active.js';
+import { warnFault } from '../../diagnostics/warn.js';
+import { runInContext } from '../../scope/active.js';
+import type { Watcher } from '../library.js';
 
 export type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
-
-export interface Watcher {
-  /** Where the listeners run. An event comes from the connection, which may serve many requests. */
-  readonly context: Context;
-  /** Called before the listeners. */
-  onEvent?(emitter: EventEmitter, event: string | symbol, argument: unknown): void;
-}
 
 export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
   const emit: Emit = emitter.emit;

@@ -1,9 +1,8 @@
 // What the two Redis clients' spans have in common.
-import { type Attributes, SpanKind } from '@opentelemetry/api';
-import { getActiveSpan } from '../../host/functions.js';
-import { maskError } from '../../masking/error.js';
+
+import type { Attributes } from '@opentelemetry/api';
 import { messageOf, truncate } from '../../runtime/text.js';
-import type { ChannelSpanOptions } from '../operation.js';
+import type { SpanRule } from '../library.js';
 
 export interface RedisEvent {
   command?: string;
@@ -36,15 +35,15 @@ function textOf(operation: string, args: readonly string[]): string {
 /** `argumentsOf` gives a command's arguments, without its name. */
 export function redisSpans<Event extends RedisEvent>(
   argumentsOf: (event: Event) => readonly string[],
-): ChannelSpanOptions<Event> {
+): SpanRule<Event> {
   return {
-    kind: SpanKind.CLIENT,
-    name(event): string | undefined {
-      // A batch is one span.
-      if (event.command !== undefined && event.batchMode !== undefined) return undefined;
-      const operation = operationOf(event);
-      return HANDSHAKE.has(operation) && getActiveSpan() === undefined ? undefined : operation;
-    },
+    kind: 'CLIENT',
+    isDatabase: true,
+    // A batch is one span.
+    skip: (event, isInTrace) =>
+      (event.command !== undefined && event.batchMode !== undefined) ||
+      (!isInTrace && HANDSHAKE.has(operationOf(event))),
+    name: operationOf,
     attributes(event): Attributes {
       const operation = operationOf(event);
       return {
@@ -57,7 +56,7 @@ export function redisSpans<Event extends RedisEvent>(
         'server.port': event.serverPort,
       };
     },
-    error: maskError,
+    quotesValues: () => true,
     onEnd(span, { error }): void {
       // The server's errors start with a code. Their class says nothing, and a minifier renames it.
       const status = error ? /^[A-Z]{3,32}(?= )/.exec(messageOf(error))?.[0] : undefined;

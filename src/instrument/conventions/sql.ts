@@ -1,22 +1,29 @@
 // What the SQL clients' spans have in common, by the database conventions.
-import { type Attributes, SpanKind } from '@opentelemetry/api';
-import { maskError } from '../../masking/error.js';
+
+import type { Attributes } from '@opentelemetry/api';
 import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
+import { RecentMap } from '../../runtime/recent-map.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { copyText } from '../../runtime/text.js';
-import type { ChannelSpanOptions } from '../operation.js';
+import type { SpanRule } from '../library.js';
 
-export interface SqlCall {
-  sql: unknown;
+export interface SqlServer {
   database: string | null | undefined;
   host: string | null | undefined;
   port: number | null | undefined;
 }
 
+export interface SqlCall extends SqlServer {
+  sql: unknown;
+}
+
 // An app sends the same few statements again and again.
-const MAX_REMEMBERED = 256;
+const MAX_REMEMBERED = 128;
 const MAX_REMEMBERED_LENGTH = 2048;
-const remembered = { postgresql: new Map<string, MaskedSql>(), mysql: new Map<string, MaskedSql>() };
+const remembered = {
+  postgresql: new RecentMap<MaskedSql>(MAX_REMEMBERED),
+  mysql: new RecentMap<MaskedSql>(MAX_REMEMBERED),
+};
 
 function masked(sql: unknown, dialect: Dialect): MaskedSql | undefined {
   if (typeof sql !== 'string') return undefined;
@@ -24,11 +31,19 @@ function masked(sql: unknown, dialect: Dialect): MaskedSql | undefined {
   const known = remembered[dialect];
   const hit = known.get(sql);
   if (hit !== undefined) return hit;
-  if (known.size >= MAX_REMEMBERED) known.clear();
-  const own = copyText(sql);
-  const result = maskSql(own, dialect);
-  known.set(own, result);
+  const result = maskSql(copyText(sql), dialect);
+  known.set(sql, result);
   return result;
+}
+
+/** For a statement, and for the wait for its connection. */
+export function serverAttributes(dialect: Dialect, { database, host, port }: SqlServer): Attributes {
+  return {
+    'db.system.name': dialect,
+    'db.namespace': database || undefined,
+    'server.address': host ?? undefined,
+    'server.port': port ?? undefined,
+  };
 }
 
 /** `read` finds the call in a library's event, and `statusOf` the server's code in its error. */
@@ -36,26 +51,23 @@ export function sqlSpans<Event extends { error?: unknown }>(
   dialect: Dialect,
   read: (event: Event) => SqlCall,
   statusOf: (error: unknown) => unknown,
-): Required<Omit<ChannelSpanOptions<Event>, 'name'>> & { name(event: Event): string } {
+): SpanRule<Event> {
   return {
-    kind: SpanKind.CLIENT,
+    kind: 'CLIENT',
+    isDatabase: true,
     name(event): string {
       const { sql, database } = read(event);
       return masked(sql, dialect)?.summary ?? (database || dialect);
     },
     attributes(event): Attributes {
-      const { sql, database, host, port } = read(event);
-      const query = masked(sql, dialect);
-      return {
-        'db.system.name': dialect,
-        'db.namespace': database || undefined,
-        'db.query.summary': query?.summary,
-        'db.query.text': query?.text,
-        'server.address': host ?? undefined,
-        'server.port': port ?? undefined,
-      };
+      const call = read(event);
+      const query = masked(call.sql, dialect);
+      const attributes = serverAttributes(dialect, call);
+      attributes['db.query.summary'] = query?.summary;
+      attributes['db.query.text'] = query?.text;
+      return attributes;
     },
-    error: maskError,
+    quotesValues: () => true,
     onEnd(span, { error }): void {
       const status = error ? statusOf(error) : undefined;
       if (status) span.setAttribute('db.response.status_code', String(status));

@@ -1,0 +1,122 @@
+// The copies of known packages that the process has loaded, however we came to know of them.
+import { guarded } from '../../diagnostics/warn.js';
+import { OFFICIAL_PREFIX } from '../../provider/official-tracers.js';
+import { builtin } from '../../runtime/builtin.js';
+import { LIBRARY_OF_PACKAGE, packageOf, UNSUPPORTED } from './catalog.js';
+import { NEWER_THAN_ALL } from './versions.js';
+
+export interface Copy {
+  readonly package: string;
+  /** Undefined for one from the `modules` option. */
+  readonly version: string | undefined;
+  /** The version by which its seams are chosen. */
+  readonly like: string;
+  /** Its folder. Undefined in a bundle. */
+  readonly root: string | undefined;
+  /** The exports of its loaded files, by names such as `pg/lib/client.js`. A file may be loaded more than once. */
+  readonly files: [file: string, exports: unknown][];
+  /** True while it is only known to be installed, and the app may not use it. */
+  isGuess: boolean;
+}
+
+/** Told of a copy when it appears, and again with each of its files. */
+export type CopyListener = (copy: Copy, file?: string, exports?: unknown) => void;
+
+/** Tracers that may wrap `node:http` and pg, beside the official instrumentations. */
+export const OTHER_TRACERS = [
+  '@appsignal/nodejs',
+  '@google-cloud/trace-agent',
+  '@instana/core',
+  '@sentry/node',
+  '@splunk/otel',
+  'applicationinsights',
+  'aws-xray-sdk-core',
+  'dd-trace',
+  'elastic-apm-node',
+  'newrelic',
+  'skywalking-backend-js',
+];
+
+/** By folder, with `null` for a package that is none of ours to know. */
+const byRoot = new Map<string, Copy | null>();
+export const copies: Copy[] = [];
+export const copyListeners = new Set<CopyListener>();
+const loadedNames = new Set<string>();
+const FOLDER = 'node_modules/';
+
+export function hasLoaded(packageName: string): boolean {
+  return loadedNames.has(packageName);
+}
+
+function isKnown(name: string): boolean {
+  return LIBRARY_OF_PACKAGE.has(name) || Object.hasOwn(UNSUPPORTED, name);
+}
+
+/** An npm alias, such as `ioredis4`, is a folder of another name. Reading every package's manifest would slow start-up. */
+function mayBeKnown(folder: string): boolean {
+  return isKnown(folder) || isKnown(folder.replace(/[-_.]?(?:v?\d[\d.]*|old|new|next|legacy|latest)$/, ''));
+}
+
+function tell(copy: Copy, file?: string, exports?: unknown): void {
+  for (const listener of [...copyListeners])
+    guarded(`Instrumenting ${copy.package}`, () => listener(copy, file, exports));
+}
+
+function readManifest(root: string): { name?: unknown; version?: unknown } {
+  try {
+    return Object(JSON.parse(builtin('node:fs').readFileSync(`${root}/package.json`, 'utf8').trim()));
+  } catch {
+    return {};
+  }
+}
+
+/** `key` tells it from other copies. It is the folder, where there is one. */
+export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | 'root' | 'isGuess'>): Copy {
+  const known = byRoot.get(key);
+  if (known) return known;
+  const copy = { ...facts, like: facts.version ?? NEWER_THAN_ALL, files: [] };
+  byRoot.set(key, copy);
+  copies.push(copy);
+  tell(copy);
+  return copy;
+}
+
+/** The copy in the folder `root`, which the app knows as `folder`, if it is of a known package. */
+export function copyAt(root: string, folder: string, isGuess: boolean): Copy | undefined {
+  if (!byRoot.has(root)) {
+    byRoot.set(root, null);
+    if (folder.startsWith(OFFICIAL_PREFIX) || OTHER_TRACERS.includes(folder)) loadedNames.add(folder);
+    if (!mayBeKnown(folder)) return undefined;
+    const { name, version } = readManifest(root);
+    // A fork that is installed under the original's name has the original's seams.
+    const packageName = typeof name === 'string' && isKnown(name) ? name : folder;
+    if (isKnown(packageName))
+      addCopy(root, {
+        package: packageName,
+        version: typeof version === 'string' ? version : undefined,
+        root,
+        isGuess,
+      });
+  }
+  return byRoot.get(root) ?? undefined;
+}
+
+/** The copy that the file at `path` is in, and the file's name as seams have it. */
+export function locate(path: string): { copy: Copy; file: string } | undefined {
+  const plain = path.replaceAll('\\', '/');
+  const start = plain.lastIndexOf(FOLDER) + FOLDER.length;
+  if (start < FOLDER.length) return undefined;
+  const folder = packageOf(plain.slice(start));
+  const end = start + folder.length;
+  const copy = copyAt(plain.slice(0, end), folder, false);
+  return copy && { copy, file: copy.package + plain.slice(end) };
+}
+
+export function addFile(copy: Copy, file: string, exports: unknown): void {
+  const at = copy.files.findIndex(([name]) => name === file);
+  if (copy.files.some(([name, known]) => name === file && known === exports)) return;
+  // An app that clears the `require` cache again and again must not make this grow. A loader may make two instances.
+  if (copy.files.findLastIndex(([name]) => name === file) !== at) copy.files.splice(at, 1);
+  copy.files.push([file, exports]);
+  tell(copy, file, exports);
+}

@@ -1,0 +1,73 @@
+// Operations that a library announces on a `TracingChannel`.
+import { safeGet } from '../../runtime/safe-get.js';
+import { activeContext } from '../../scope/active.js';
+import { type Channels, type Undo, undoAll } from './channels.js';
+import { outsideTrace } from './contexts.js';
+import type { TracedOperation } from './operation.js';
+import { UnderWay } from './under-way.js';
+
+/** Makes an operation of each announcement, until undone. Those under way then still end. */
+export function followChannel<Event extends object>(
+  channels: Channels,
+  channel: string,
+  startOperation: (event: Event) => TracedOperation<Event>,
+): Undo {
+  // With `null` for an operation that has no span.
+  const operations = new WeakMap<Event, TracedOperation<Event> | null>();
+  const underWay = new UnderWay();
+
+  const start = (event: Event): TracedOperation<Event> | undefined => {
+    const operation = startOperation(event);
+    operations.set(event, operation.hasSpan ? operation : null);
+    if (!operation.hasSpan) return undefined;
+    underWay.begin();
+    return operation;
+  };
+  const finish = (event: Event): void => {
+    const operation = operations.get(event);
+    operations.delete(event);
+    if (!operation) return;
+    operation.finish();
+    underWay.end();
+  };
+
+  const stopStarting = undoAll([
+    channels.bindContext(`tracing:${channel}:start`, (event: Event) => start(event)?.context),
+    // For a publisher that does not use `runStores`. Its span cannot be made active.
+    channels.subscribe(
+      `tracing:${channel}:start`,
+      (event: Event) => void (operations.has(event) || start(event)),
+    ),
+  ]);
+  const stopEnding = undoAll([
+    channels.subscribe(`tracing:${channel}:error`, (event: Event) =>
+      operations.get(event)?.recordThrown(safeGet(event, 'error')),
+    ),
+    // With neither, it is a promise or a callback, and `asyncStart` will follow. An `error` field may be left from a retry.
+    channels.subscribe(
+      `tracing:${channel}:end`,
+      (event: Event) =>
+        ('result' in event || (operations.get(event)?.hasFailed ?? 'error' in event)) && finish(event),
+    ),
+    channels.bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.parent),
+    channels.subscribe(`tracing:${channel}:asyncStart`, finish),
+    // The end of a stream may be announced by this alone.
+    channels.subscribe(`tracing:${channel}:asyncEnd`, finish),
+  ]);
+  return () => {
+    stopStarting();
+    underWay.afterLast(stopEnding);
+  };
+}
+
+/** A connection outlives the request that opened it, so only the operation's callback gets the caller's context. */
+export function detachChannel(channels: Channels, channel: string): Undo {
+  const callers = new WeakMap<object, ReturnType<typeof activeContext>>();
+  return undoAll([
+    channels.bindContext(`tracing:${channel}:start`, (event: object) => {
+      callers.set(event, activeContext());
+      return outsideTrace();
+    }),
+    channels.bindContext(`tracing:${channel}:asyncStart`, (event: object) => callers.get(event)),
+  ]);
+}

@@ -1,0 +1,47 @@
+import type { Attributes, Link, SpanKind } from '@opentelemetry/api';
+import { LateTracer } from '../../host/late-tracer.js';
+import type { TraceSpan } from '../../model/span.js';
+import type { FieldContext } from '../../scope/context.js';
+import type { PresampledOptions, Presampling } from '../../trace/recording-tracer.js';
+
+/** What a sampler may need of a span, and what a recorded one starts with. */
+export interface SpanDescription<Event> {
+  name(event: Event): string;
+  attributes?(event: Event): Attributes | undefined;
+  links?(event: Event): Link[] | undefined;
+}
+
+/** A tracer on the global provider that samples first, and describes later. */
+export class LibraryTracer extends LateTracer {
+  /** Where the sampler drops the span without looking at it, `description` is not asked, and its name is empty. */
+  startDescribed<Event>(
+    description: SpanDescription<Event>,
+    event: Event,
+    kind: SpanKind,
+    parent: FieldContext,
+  ): TraceSpan {
+    const verdict = this.presample(parent);
+    if (typeof verdict === 'object') return verdict;
+    const name = description.name(event);
+    const options: PresampledOptions = {
+      kind,
+      attributes: description.attributes?.(event),
+      links: description.links?.(event),
+      _sampledTraceId: verdict,
+    };
+    return this.startSpan(name, options, parent);
+  }
+
+  private presample(parent: FieldContext): TraceSpan | string | undefined {
+    try {
+      const tracer = this.delegate() as Partial<Presampling> | undefined;
+      // A framework that has wrapped `startSpan`, as Next.js does, expects ids to be drawn in there.
+      return tracer === undefined || Object.hasOwn(tracer, 'startSpan')
+        ? undefined
+        : tracer._presample?.(parent.span);
+    } catch {
+      // `startSpan` reports a provider that throws.
+      return undefined;
+    }
+  }
+}

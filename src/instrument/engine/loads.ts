@@ -1,0 +1,155 @@
+// Seeing each file as the app loads it, in this thread, without loading anything.
+import { warnFault } from '../../diagnostics/warn.js';
+import { builtin } from '../../runtime/builtin.js';
+import { readVariable } from '../../runtime/environment.js';
+import { isInJestSandbox } from '../../runtime/jest.js';
+import { processWide } from '../../runtime/process-wide.js';
+import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
+import { filesOf, seamsOf } from './catalog.js';
+import { type Undo, undoAll } from './channels.js';
+import { addCopy, addFile, type CopyListener, copies, copyListeners, locate } from './copies.js';
+import { REPORTING_MARK, reportingCode } from './reporting-code.js';
+import { isBefore } from './versions.js';
+
+interface CommonJsModule {
+  exports: unknown;
+  loaded?: boolean;
+}
+
+interface LoadResult {
+  format?: string | null;
+  source?: string | ArrayBuffer | Uint8Array | null;
+}
+
+interface ModuleInternals {
+  prototype: { load(this: CommonJsModule, path: string): unknown };
+  _cache?: Record<string, CommonJsModule | undefined>;
+  registerHooks?(hooks: {
+    load(url: string, context: object, next: (url: string, context: object) => LoadResult): LoadResult;
+  }): { deregister(): void };
+}
+
+const PART = 'Noticing the packages that the app loads';
+
+let stopWatching: Undo | undefined;
+
+function internals(): ModuleInternals {
+  return builtin('node:module') as unknown as ModuleInternals;
+}
+
+/** Jest, Bun and Deno have loaders of their own. */
+export function seesCommonJs(): boolean {
+  return !isInJestSandbox() && !('Bun' in globalThis) && !('Deno' in globalThis);
+}
+
+/** In earlier releases a `load` hook takes `require.cache` away from imported CommonJS, and crashes beside tsx. */
+function hasSafeHooks(): boolean {
+  const { node } = process.versions;
+  const since = { 22: '22.22.3', 24: '24.11.1' }[Number.parseInt(node, 10)] ?? '25.1';
+  return seesCommonJs() && !isBefore(node, since) && internals().registerHooks !== undefined;
+}
+
+/** An entry file's imports are all read before any of them runs, so a hook sees them only from a flag. */
+export function seesEsModules(): boolean {
+  const flags = [...process.execArgv, readVariable('NODE_OPTIONS')].join(' ');
+  return (
+    hasSafeHooks() && /(?:^|\s)(?:--import|--require|-r)[= ]\S*tracehost\/(?:dist\/\w+\/)?auto\b/.test(flags)
+  );
+}
+
+function noteCommonJs(path: string, module: CommonJsModule): void {
+  try {
+    const found = locate(path);
+    if (found === undefined) return;
+    found.copy.isGuess = false;
+    addFile(found.copy, found.file, module.exports);
+  } catch (error) {
+    warnFault(PART, error);
+  }
+}
+
+/** Takes in the CommonJS files that were loaded while we did not watch. */
+export function scanLoaded(): void {
+  if (stopWatching !== undefined || !seesCommonJs()) return;
+  for (const [path, module] of Object.entries(internals()._cache ?? {}))
+    if (module?.loaded) noteCommonJs(path, module);
+}
+
+/** Every CommonJS file passes here once, with its real path, whether it is required or imported. */
+function watchCommonJs(): Undo {
+  const { prototype } = internals();
+  const original = prototype.load;
+  let isOn = true;
+  function load(this: CommonJsModule, path: string): unknown {
+    const result = original.call(this, path);
+    if (isOn) noteCommonJs(path, this);
+    return result;
+  }
+  prototype.load = load;
+  return () => {
+    isOn = false;
+    if (prototype.load === load) prototype.load = original;
+  };
+}
+
+/** An ES module with a seam gets a last line, by which it reports its exports when it has run. */
+function withReport(url: string, result: LoadResult): LoadResult {
+  const found = locate(builtin('node:url').fileURLToPath(url));
+  if (found === undefined || !result.source) return result;
+  const { copy, file } = found;
+  if (!seamsOf(copy.package, copy.like).some((seam) => filesOf(seam, ['esFile']).includes(file)))
+    return result;
+  const text = typeof result.source === 'string' ? result.source : new TextDecoder().decode(result.source);
+  // Our other build may have a hook too.
+  if (text.includes(REPORTING_MARK)) return result;
+  const facts = { key: copy.root as string, package: copy.package, version: copy.version, file };
+  return { ...result, source: text + reportingCode(facts, url) };
+}
+
+function watchEsModules(): Undo {
+  const hooks = internals().registerHooks?.({
+    load(url, context, next) {
+      const result = next(url, context);
+      try {
+        return result.format === 'module' && url.startsWith('file:') ? withReport(url, result) : result;
+      } catch (error) {
+        warnFault(PART, error);
+        return result;
+      }
+    },
+  });
+  return () => hooks?.deregister();
+}
+
+function watchReports(): Undo {
+  const reported = processWide('reported-files', (): SharedValues['reported-files'] => []);
+  function take({ key, file, exports, ...facts }: ReportedFile): void {
+    const copy = addCopy(key, { ...facts, root: undefined, isGuess: false });
+    addFile(copy, file, exports);
+  }
+  reported.listeners ??= new Set();
+  reported.listeners.add(take);
+  reported.forEach(take);
+  return () => reported.listeners?.delete(take);
+}
+
+/** Tells `listener` of every copy and file, those already loaded too. Node is hooked for as long as anyone listens. */
+export function watchLoads(listener: CopyListener): Undo {
+  if (stopWatching === undefined) {
+    scanLoaded();
+    const undos = [watchReports()];
+    if (seesCommonJs()) undos.push(watchCommonJs());
+    if (hasSafeHooks()) undos.push(watchEsModules());
+    stopWatching = undoAll(undos);
+  }
+  copyListeners.add(listener);
+  for (const copy of [...copies]) {
+    listener(copy);
+    for (const [file, exports] of [...copy.files]) listener(copy, file, exports);
+  }
+  return () => {
+    if (!copyListeners.delete(listener) || copyListeners.size > 0) return;
+    stopWatching?.();
+    stopWatching = undefined;
+  };
+}

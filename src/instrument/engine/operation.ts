@@ -1,0 +1,146 @@
+// One operation's life: its parent, its headers, its failure and its end.
+import { type Context, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
+import { SpanLifetime } from '../../host/span-lifetime.js';
+import { maskError } from '../../masking/error.js';
+import type { TraceSpan } from '../../model/span.js';
+import { currentPropagator, extract } from '../../propagation/functions.js';
+import { activeFields, runInContext } from '../../scope/active.js';
+import { type FieldContext, toFieldContext } from '../../scope/context.js';
+import { validIdsOf } from '../../scope/parent-ids.js';
+import { markFailed } from '../../trace/failure.js';
+import { NonRecordingSpan } from '../../trace/non-recording-span.js';
+import type { Callback, Operation, Settled, SpanRule } from '../library.js';
+import type { LibraryTracer } from './library-tracer.js';
+
+const NO_SPAN: TraceSpan = /* @__PURE__ */ new NonRecordingSpan('', undefined, { startSpan: () => NO_SPAN });
+
+export class TracedOperation<Event extends object> extends SpanLifetime implements Operation<Event> {
+  hasFailed = false;
+  private isSettled = false;
+
+  private constructor(
+    span: TraceSpan,
+    readonly parent: FieldContext,
+    private readonly rule: SpanRule<Event>,
+    readonly event: Event,
+  ) {
+    super(span, undefined);
+  }
+
+  /** One that only carries its caller's context. */
+  static withoutSpan<Event extends object>(
+    rule: SpanRule<Event>,
+    event: Event,
+    caller: FieldContext,
+  ): TracedOperation<Event> {
+    return new TracedOperation(NO_SPAN, caller, rule, event);
+  }
+
+  static start<Event extends object>(
+    tracer: LibraryTracer,
+    rule: SpanRule<Event>,
+    event: Event,
+    caller: FieldContext = activeFields(),
+  ): TracedOperation<Event> {
+    let operation: TracedOperation<Event> | undefined;
+    try {
+      if (caller.suppressed !== true && !rule.skip?.(event, validIdsOf(caller.span) !== undefined)) {
+        const parent = rule.extractFrom ? toFieldContext(extract(rule.extractFrom(event))) : caller;
+        const span = tracer.startDescribed(rule, event, SpanKind[rule.kind], parent);
+        operation = new TracedOperation(span, parent, rule, event);
+        if (rule.injectInto) operation.inject(rule.injectInto(event));
+      }
+    } catch (error) {
+      warnFault("Describing a library's operation", error);
+    }
+    return operation ?? TracedOperation.withoutSpan(rule, event, caller);
+  }
+
+  get hasSpan(): boolean {
+    return this.span !== NO_SPAN;
+  }
+
+  get context(): Context {
+    return this.hasSpan ? this.parent.withSpan(this.span) : this.parent;
+  }
+
+  settle(error?: unknown, result?: unknown): void {
+    if (this.isSettled) return;
+    if (error) {
+      (this.event as Settled).error = error;
+      this.recordThrown(error);
+    } else {
+      (this.event as Settled).result = result;
+    }
+    this.finish();
+  }
+
+  settleByCallback(callback: Callback): Callback {
+    const operation = this;
+    return function (this: unknown, ...results: unknown[]): unknown {
+      operation.settle(results[0], results[1]);
+      return runInContext(operation.parent, () => callback.apply(this, results), undefined);
+    };
+  }
+
+  settleByResult(result: unknown): unknown {
+    if (typeof (result as Promise<unknown> | undefined)?.then !== 'function') {
+      this.settle(undefined, result);
+      return result;
+    }
+    // A derived promise, so that a rejection which the app leaves unhandled stays so.
+    return (result as Promise<unknown>).then(
+      (value) => {
+        this.settle(undefined, value);
+        return value;
+      },
+      (error) => {
+        this.settle(error);
+        throw error;
+      },
+    );
+  }
+
+  /** For an event that has its result or error already. */
+  finish(): void {
+    if (this.isSettled) return;
+    this.isSettled = true;
+    this.release();
+  }
+
+  override recordThrown(thrown: unknown): void {
+    this.hasFailed = true;
+    if (!this.hasSpan) return;
+    try {
+      const { rule } = this;
+      const error = rule.error ? rule.error(thrown) : thrown;
+      if (error === undefined && rule.error) return;
+      markFailed(this.span, rule.quotesValues?.(error, this.event) ? maskError(error) : error);
+    } catch (error) {
+      warnFault("Describing a library's error", error);
+    }
+  }
+
+  protected override end(): void {
+    try {
+      if (this.span.isRecording()) {
+        const failure = this.hasFailed ? undefined : this.rule.failureIn?.(this.event);
+        if (failure) {
+          (this.event as Settled).error = failure;
+          this.recordThrown(failure);
+        }
+        this.rule.onEnd?.(this.span, this.event);
+      }
+    } catch (error) {
+      warnFault("Describing a library's result", error);
+    }
+    super.end();
+  }
+
+  private inject(carriers: object | readonly object[] | undefined): void {
+    const { context } = this;
+    for (const carrier of [carriers ?? []].flat())
+      currentPropagator().inject(context, carrier, defaultTextMapSetter);
+  }
+}

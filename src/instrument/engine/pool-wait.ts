@@ -1,0 +1,26 @@
+import type { Attributes } from '@opentelemetry/api';
+import { guarded } from '../../diagnostics/warn.js';
+import { maskError } from '../../masking/error.js';
+import type { Tracer } from '../../model/span.js';
+import { monotonicNow } from '../../runtime/timers.js';
+import type { FieldContext } from '../../scope/context.js';
+import { endQuietly, markFailed } from '../../trace/failure.js';
+
+const SHORTEST_WAIT_MILLIS = 50;
+
+/** Returns what to call when the wait is over. The span is made only then, since most waits are too short for one. */
+export function timeWait(
+  tracer: Tracer,
+  caller: FieldContext,
+  attributes: () => Attributes,
+): (error?: unknown) => void {
+  const startTime = monotonicNow();
+  return (error) => {
+    if (!error && monotonicNow() - startTime < SHORTEST_WAIT_MILLIS) return;
+    guarded('Tracing a wait for a connection', () => {
+      const span = tracer.startSpan('wait for connection', { startTime, attributes: attributes() }, caller);
+      if (error) markFailed(span, maskError(error));
+      endQuietly(span);
+    });
+  };
+}

@@ -1,0 +1,130 @@
+// The report of libraries: which the process has loaded, and whether each copy is traced.
+import { isPrinted } from '../../diagnostics/log-level.js';
+import { print } from '../../diagnostics/warn.js';
+import { OFFICIAL_PREFIX, officialTracers } from '../../provider/official-tracers.js';
+import { processWide } from '../../runtime/process-wide.js';
+import { LIBRARY_NAMES } from '../libraries/index.js';
+import type { LibraryName } from '../options.js';
+import { activeLibraries } from './active.js';
+import { isTooOld, LIBRARY_OF_PACKAGE, packagesOf, testedVersionsOf, UNSUPPORTED } from './catalog.js';
+import { type Copy, copies } from './copies.js';
+import { scanLoaded } from './loads.js';
+
+/** One copy of a library that the process has loaded. */
+export interface LoadedLibrary {
+  /** As `only` and `except` take it. For a library that we do not trace, the suffix of the official package. */
+  name: string;
+  /** Its npm package, or the part of Node. */
+  package: string;
+  /** Undefined where it cannot be known, as in a bundle. */
+  version: string | undefined;
+  /** `elsewhere` means that another instrumentation makes its spans. */
+  state: 'traced' | 'disabled' | 'tooOld' | 'elsewhere' | 'unsupported';
+  /** Why it is not traced, or what is to be said about how it is. */
+  reason: string | undefined;
+}
+
+type Verdict = Pick<LoadedLibrary, 'state' | 'reason'>;
+
+export interface Findings {
+  rival?: string | undefined;
+  missingSeam?: string | undefined;
+  hasChannel?: boolean;
+}
+
+const DISABLED: Verdict = { state: 'disabled', reason: 'the options leave it out, or disable() was called' };
+
+function tracedUnless(rival: string | undefined, reason?: string): Verdict {
+  return rival === undefined
+    ? { state: 'traced', reason }
+    : { state: 'elsewhere', reason: `${rival} traces it` };
+}
+
+function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Verdict {
+  const [oldest, newestMajor = Infinity] = testedVersionsOf(copy.package) ?? [];
+  if (isTooOld(copy.package, copy.like))
+    return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
+  if (missingSeam !== undefined) {
+    const lack = `tracehost wraps ${missingSeam}, which this version lacks`;
+    return hasChannel
+      ? tracedUnless(rival, `${lack}, so only its channel is used`)
+      : { state: 'unsupported', reason: lack };
+  }
+  const isNewer = Number.parseInt(copy.version ?? '', 10) > newestMajor;
+  return tracedUnless(
+    rival,
+    isNewer ? `it is newer than ${newestMajor}, the newest that was tested` : undefined,
+  );
+}
+
+/** Undefined for a part of a library, or a copy that the app may not use, unless something is wrong with it. */
+export function rowOf(copy: Copy, findings: Findings): LoadedLibrary | undefined {
+  const verdict = verdictOn(copy, findings);
+  const isFine = verdict.state !== 'tooOld' && findings.missingSeam === undefined;
+  if (isFine && (copy.isGuess || testedVersionsOf(copy.package) === undefined)) return undefined;
+  return {
+    name: LIBRARY_OF_PACKAGE.get(copy.package) as string,
+    package: copy.package,
+    version: copy.version,
+    ...verdict,
+  };
+}
+
+export function builtInRow(name: LibraryName, rival?: string): LoadedLibrary {
+  const { node, undici } = process.versions;
+  const [part, version] = name === 'http' ? ['node:http', node] : ['fetch', undici];
+  const isBlind = name === 'undici' && 'Deno' in globalThis;
+  const verdict: Verdict = isBlind
+    ? { state: 'unsupported', reason: "Deno's fetch has no channels" }
+    : tracedUnless(rival);
+  return { name, package: part, version, ...verdict };
+}
+
+export function channelOnlyRow(name: LibraryName, rival: string | undefined): LoadedLibrary {
+  const reason = 'its files were not seen, as in a bundle, so only its channels are used';
+  return { name, package: packagesOf(name)[0] as string, version: undefined, ...tracedUnless(rival, reason) };
+}
+
+function disabledRows(name: LibraryName): LoadedLibrary[] {
+  const own = copies.filter((copy) => LIBRARY_OF_PACKAGE.get(copy.package) === name);
+  const rows =
+    packagesOf(name).length === 0 ? [builtInRow(name)] : own.flatMap((copy) => rowOf(copy, {}) ?? []);
+  return rows.map((row) => ({ ...row, ...DISABLED }));
+}
+
+function unsupportedRow({ package: packageName, version }: Copy): LoadedLibrary {
+  const name = UNSUPPORTED[packageName] as string;
+  const official = OFFICIAL_PREFIX + name;
+  const verdict: Verdict = officialTracers.has(name)
+    ? tracedUnless(official)
+    : { state: 'unsupported', reason: `add ${official} to trace it` };
+  return { name, package: packageName, version, ...verdict };
+}
+
+export function loadedLibraries(): LoadedLibrary[] {
+  scanLoaded();
+  const ours = LIBRARY_NAMES.flatMap((name) => {
+    const active = activeLibraries().get(name);
+    return active === undefined ? disabledRows(name) : ((active.rows?.() ?? []) as LoadedLibrary[]);
+  });
+  return [...ours, ...copies.filter((copy) => !LIBRARY_OF_PACKAGE.has(copy.package)).map(unsupportedRow)];
+}
+
+const PRINTED_STATES: Record<LoadedLibrary['state'], string> = {
+  traced: 'is traced',
+  disabled: 'is disabled',
+  tooOld: 'is too old',
+  elsewhere: 'is traced elsewhere',
+  unsupported: 'is not supported',
+};
+
+/** Under `info`, prints each row that is new or has changed. */
+export function printNewRows(): void {
+  if (!isPrinted('info')) return;
+  const printed = processWide('printed-libraries', () => new Set<string>());
+  for (const { package: packageName, version, state, reason } of loadedLibraries()) {
+    const line = `${packageName}${version ? ` ${version}` : ''} ${PRINTED_STATES[state]}${reason ? `: ${reason}` : ''}.`;
+    if (!printed.has(line)) print('info', line);
+    printed.add(line);
+  }
+}

@@ -1,0 +1,145 @@
+import type { EventEmitter } from 'node:events';
+import type { Attributes, Context } from '@opentelemetry/api';
+import { guarded } from '../../diagnostics/warn.js';
+import { VERSION } from '../../runtime/version.js';
+import { activeFields, runInContext } from '../../scope/active.js';
+import { type FieldContext, toFieldContext } from '../../scope/context.js';
+import { validIdsOf } from '../../scope/parent-ids.js';
+import { beforeServerCallEnds, serverCallOf } from '../http/server-call.js';
+import type { OnCall, RoutedCall, SpanRule, Tools, Watcher } from '../library.js';
+import type { InstrumentOptions, LibraryName } from '../options.js';
+import { Channels, type Undo, undoAll } from './channels.js';
+import { Rivals } from './coexistence.js';
+import { bindTo, outsideTrace } from './contexts.js';
+import { detachChannel } from './from-channel.js';
+import { wrapMethod } from './from-method.js';
+import { LibraryTracer } from './library-tracer.js';
+import { TracedOperation } from './operation.js';
+import { timeWait } from './pool-wait.js';
+import { watchEvents } from './watch-events.js';
+
+const ignore = (): void => {};
+
+/** The `Tools` of one library under one call of `instrument()`. `http/` also uses the members beyond those. */
+export class Toolkit implements Tools {
+  readonly tracer: LibraryTracer;
+  readonly channels = new Channels();
+  readonly part: string;
+  isEnabled = true;
+  /** Each says whether another package has wrapped a method that we trace, for a report before any operation. */
+  readonly wrapperChecks: (() => boolean)[] = [];
+  /** What made the spans of the latest operation in our place. */
+  private latestRival: string | undefined = undefined;
+  private readonly knownRivals = new Set<string>();
+  private readonly rivals: Rivals;
+  private readonly undos: Undo[] = [];
+
+  constructor(
+    library: LibraryName,
+    readonly options: InstrumentOptions,
+    private readonly onRival: () => void,
+  ) {
+    this.tracer = new LibraryTracer({ name: `tracehost/${library}`, version: VERSION }, undefined);
+    this.part = `Tracing the library ${library}`;
+    this.rivals = new Rivals(library);
+  }
+
+  /** `claimant` is what else has the operation for certain. */
+  stepsAside(hasWrapper: boolean, claimant?: string): boolean {
+    const rival = claimant ?? this.rivals.atWork(hasWrapper);
+    this.latestRival = rival;
+    if (rival === undefined) return false;
+    if (!this.knownRivals.has(rival) && this.knownRivals.add(rival)) this.onRival();
+    return true;
+  }
+
+  /** What traces the library in our place. */
+  rival(): string | undefined {
+    return this.latestRival ?? this.rivals.atWork(this.wrapperChecks.some((check) => check()));
+  }
+
+  isElsewhere(): boolean {
+    return this.rival() !== undefined;
+  }
+
+  start<Event extends object>(rule: SpanRule<Event>, event: Event, parent?: Context): TracedOperation<Event> {
+    return this.startUnless(!this.isEnabled || this.isElsewhere(), rule, event, parent);
+  }
+
+  /** As `start`, for a caller that has decided whether to step aside. */
+  startUnless<Event extends object>(
+    isAside: boolean,
+    rule: SpanRule<Event>,
+    event: Event,
+    parent?: Context,
+  ): TracedOperation<Event> {
+    const caller = parent === undefined ? activeFields() : toFieldContext(parent);
+    return isAside || (rule.isDatabase && this.lacksParent(caller))
+      ? TracedOperation.withoutSpan(rule, event, caller)
+      : TracedOperation.start(this.tracer, rule, event, caller);
+  }
+
+  waitForConnection(attributes: () => Attributes): (error?: unknown) => void {
+    const caller = activeFields();
+    if (caller.suppressed === true || this.lacksParent(caller) || this.isElsewhere()) return ignore;
+    return timeWait(this.tracer, caller, attributes);
+  }
+
+  activeContext(): Context {
+    return activeFields();
+  }
+
+  outsideTrace(): Context {
+    return outsideTrace();
+  }
+
+  run<R>(context: Context, work: () => R): R {
+    return runInContext(context, work, undefined);
+  }
+
+  bind<Value>(value: Value, context?: Context): Value {
+    return typeof value === 'function' ? bindTo(value, context ?? activeFields()) : value;
+  }
+
+  watchEvents(emitter: EventEmitter, watcher: Watcher): void {
+    watchEvents(emitter, watcher);
+  }
+
+  subscribe<Event>(channel: string, onEvent: (event: Event) => void): void {
+    this.onDisable(this.channels.subscribe(channel, onEvent));
+  }
+
+  detachChannel(channel: string): void {
+    this.onDisable(detachChannel(this.channels, channel));
+  }
+
+  /** Returns what restores the method, for an owner that outlives the instrumentation. */
+  wrap<Self>(owner: object, key: PropertyKey, onCall: OnCall<Self>): Undo {
+    return wrapMethod(owner, key, this, (self, args) => onCall(self, args, this)) ?? ignore;
+  }
+
+  guard(work: () => void): void {
+    if (this.isEnabled) guarded(this.part, work);
+  }
+
+  serverCallOf(request: object): RoutedCall | undefined {
+    return serverCallOf(request);
+  }
+
+  beforeServerCallEnds(hook: (request: object) => void): void {
+    this.onDisable(beforeServerCallEnds(hook));
+  }
+
+  onDisable(undo: Undo): void {
+    this.undos.push(undo);
+  }
+
+  disable(): void {
+    this.isEnabled = false;
+    undoAll(this.undos)();
+  }
+
+  private lacksParent(caller: FieldContext): boolean {
+    return this.options.requireParent === true && validIdsOf(caller.span) === undefined;
+  }
+}

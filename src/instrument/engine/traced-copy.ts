@@ -1,0 +1,122 @@
+// The wrapping of one copy of a package.
+import { builtin } from '../../runtime/builtin.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import type { Call, ChannelSource, MethodSource, Operations, Patch, Seam } from '../library.js';
+import type { LibraryName } from '../options.js';
+import { descriptionOf, filesOf, packagesOf, seamsOf } from './catalog.js';
+import { type Undo, undoAll } from './channels.js';
+import { claimantOf, isWrapped } from './coexistence.js';
+import type { Copy } from './copies.js';
+import { findMethod, OperationCall, wrapMethod } from './from-method.js';
+import type { Toolkit } from './toolkit.js';
+import { isInRange } from './versions.js';
+
+type Before = (self: never, args: unknown[]) => Call | undefined;
+
+/** What the copies of one library share. */
+export interface CopyOwner {
+  readonly name: LibraryName;
+  readonly tools: Toolkit;
+  /** The seams that are wrapped on each object, since one class can reach us from a file and from `modules`. */
+  readonly wrapped: WeakMap<object, Set<Seam>>;
+}
+
+function nameOf(seam: Seam): string {
+  return `${typeof seam.method === 'string' ? seam.method : 'a method'} in ${filesOf(seam).join(' or ')}`;
+}
+
+export class TracedCopy {
+  /** The seam that it lacks. Such a copy is left alone, since half a description can give wrong parents. */
+  missingSeam: string | undefined = undefined;
+  /** The operations that come from its wrapped methods. */
+  readonly wrappedOperations = new Set<Operations>();
+  private readonly seams: (Patch | MethodSource<never>)[];
+  private readonly undos: Undo[] = [];
+
+  constructor(
+    readonly copy: Copy,
+    private readonly library: CopyOwner,
+  ) {
+    this.seams = seamsOf(copy.package, copy.like);
+    const { root } = copy;
+    if (root === undefined) return;
+    const isThere = (file: string): boolean =>
+      builtin('node:fs').existsSync(root + file.slice(copy.package.length));
+    const moved = this.seams.find((seam) => !seam.isOptional && !filesOf(seam).some(isThere));
+    if (moved !== undefined) this.missingSeam = nameOf(moved);
+  }
+
+  get isWrapped(): boolean {
+    return this.undos.length > 0;
+  }
+
+  /** The channels on which this version announces the operations of `group`. */
+  channelsOf(group: Operations): string[] {
+    const { package: own, like } = this.copy;
+    const isOwn = (source: ChannelSource): boolean =>
+      (source.package ?? packagesOf(this.library.name)[0]) === own;
+    return group.sources.flatMap((source) =>
+      'channel' in source && isOwn(source) && isInRange(like, source) ? source.channel : [],
+    );
+  }
+
+  /** Wraps the seams in `file`. Returns whether it has any. */
+  take(file: string, exports: unknown): boolean {
+    const seams =
+      this.missingSeam === undefined ? this.seams.filter((seam) => filesOf(seam).includes(file)) : [];
+    const missing = seams.find((seam) => !this.wrap(seam, exports) && !seam.isOptional);
+    if (missing !== undefined) {
+      this.missingSeam = nameOf(missing);
+      this.restore();
+    }
+    return seams.length > 0;
+  }
+
+  restore(): void {
+    undoAll(this.undos)();
+    this.wrappedOperations.clear();
+  }
+
+  private wrap(seam: Patch | MethodSource<never>, exports: unknown): boolean {
+    const { tools, wrapped } = this.library;
+    const [owner, key] = findMethod(seam, exports) ?? [];
+    if (owner === undefined || key === undefined) return false;
+    if (wrapped.get(owner)?.has(seam)) return true;
+    const group = descriptionOf(this.library.name).operations?.find(({ sources }) =>
+      sources.includes(seam as never),
+    );
+    const before: Before =
+      'onCall' in seam
+        ? (self, args) => seam.onCall(self, args, tools)
+        : this.beforeOperation(seam, group as Operations, owner, key);
+    const undo = wrapMethod(owner, key, tools, before);
+    if (undo === undefined) return false;
+    wrapped.set(owner, (wrapped.get(owner) ?? new Set()).add(seam));
+    this.undos.push(undo);
+    if (group !== undefined) this.wrappedOperations.add(group);
+    return true;
+  }
+
+  private beforeOperation(
+    source: MethodSource<never>,
+    group: Operations,
+    owner: object,
+    key: PropertyKey,
+  ): Before {
+    const { copy } = this;
+    const { tools } = this.library;
+    const channels = this.channelsOf(group);
+    // Another tracer's wrapper may be inside ours, or come around it later.
+    const wasWrapped = isWrapped(safeGet(owner, key));
+    const hasWrapper = (): boolean => wasWrapped || isWrapped((owner as Record<PropertyKey, unknown>)[key]);
+    tools.wrapperChecks.push(hasWrapper);
+    return (self, args) => {
+      const event = source.event(self, args, tools);
+      if (event === undefined) return undefined;
+      copy.isGuess = false;
+      const isAside = tools.stepsAside(hasWrapper(), claimantOf(channels));
+      const operation = tools.startUnless(isAside, group.span, event, source.parent?.(self, args, tools));
+      return new OperationCall(operation, source, self, args, tools);
+    };
+  }
+}

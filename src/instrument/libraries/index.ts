@@ -1,0 +1,56 @@
+// The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
+// The manual's table is made from the entries and their comments.
+import type { Listing } from '../library.js';
+import { express } from './express.js';
+import { fastify } from './fastify.js';
+import { graphql } from './graphql.js';
+import { ioredis } from './ioredis.js';
+import { mysql2 } from './mysql2.js';
+import { pg } from './pg.js';
+import { postgres } from './postgres.js';
+import { redis } from './redis.js';
+
+const starts = (...channels: string[]): string[] => channels.map((channel) => `tracing:${channel}:start`);
+
+// biome-ignore format: a library is one line.
+export const LIBRARIES = listed({
+  /** A server span for each request, such as `GET /orders/:id`, and a client span for `node:http` and `node:https` */
+  http: {},
+  /** A client span for each request of `fetch` and undici */
+  undici: {},
+
+  /** The server span's route and its handler's error */
+  express: { read: () => express, packages: { express: ['4.0', 5] }, channels: starts('express.router.request'), leavesOnRequest: 'baseUrl' },
+
+  /** The server span's route and its handler's error */
+  fastify: { read: () => fastify, packages: { fastify: ['4.0', 5] }, channels: ['fastify.initialization', ...starts('fastify.request.handler')] },
+
+  /** A span for each query, such as `SELECT orders` */
+  pg: { read: () => pg, packages: { pg: ['8.0.3', 8], 'pg-pool': null } },
+
+  /** A span for each query */
+  postgres: { read: () => postgres, packages: { postgres: ['4.0', 4] }, hasEsBuild: true, channels: starts('postgres:query', 'postgres:connect') },
+
+  /** A span for each query */
+  mysql2: { read: () => mysql2, packages: { mysql2: ['3.20', 3] }, channels: starts('mysql2:query', 'mysql2:execute', 'mysql2:pool:connect') },
+
+  /** A span for each command, such as `GET` */
+  ioredis: { read: () => ioredis, packages: { ioredis: ['5.11', 6] }, channels: starts('ioredis:command', 'ioredis:connect') },
+
+  /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
+  redis: { read: () => redis, packages: { '@redis/client': ['5.12', 6] }, channels: starts('node-redis:command', 'node-redis:batch', 'node-redis:connect') },
+
+  /** A span for each operation that is executed, such as `query GetUser` */
+  graphql: { read: () => graphql, packages: { graphql: ['17.0', 17] }, hasEsBuild: true, channels: starts('graphql:execute', 'graphql:subscribe') },
+});
+
+export const LIBRARY_NAMES = namesIn(LIBRARIES);
+
+function listed<Name extends string>(libraries: Record<Name, Listing>): Record<Name, Listing> {
+  return libraries;
+}
+
+/** Its result's type is a plain union, which keeps the types of descriptions out of the package's declarations. */
+function namesIn<Name extends string>(libraries: Record<Name, Listing>): Name[] {
+  return Object.keys(libraries) as Name[];
+}

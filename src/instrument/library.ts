@@ -1,0 +1,197 @@
+// What a library's description is made of. It says where the library's operations can be seen, and what span each
+// becomes; `engine/` does the rest. None of this is exported from the package, so it is free to change.
+import type { EventEmitter } from 'node:events';
+import type { Attributes, Context, SpanKind } from '@opentelemetry/api';
+import type { TraceSpan } from '../model/span.js';
+
+/** A library's entry in `libraries/index.ts`: all that the engine must know before the app loads the library. */
+export interface Listing {
+  /** Its npm packages, with the versions that the tests run. One with `null` is a part, and has no row in the report. */
+  packages?: Record<string, readonly [oldest: string, newestMajor: number] | null>;
+  /** The channels on which it first shows itself where its files are not seen, as in a bundle. */
+  channels?: readonly string[];
+  /** For a framework without a channel: the property of a request by which it shows itself there. */
+  leavesOnRequest?: string;
+  /** Whether some of its versions are ES modules, whose loading cannot always be seen. */
+  hasEsBuild?: boolean;
+  /** Reads its description. Node's own HTTP has none, and is set up by `http/`. */
+  read?: () => Library;
+}
+
+export interface Library {
+  /** Made with `operations()`. */
+  operations?: readonly Operations[];
+  /** Wrapped methods that make no span, such as one that keeps a caller's context across a queue. */
+  patches?: readonly Patch[];
+  /** Runs once, when the library first shows itself. For channels that make no span. */
+  setUp?(tools: Tools): void;
+  /** For the `modules` option. It gives a text, such as "an object with Client()", for a module that is not as expected. */
+  fromModule?(module: object): ModuleFiles | string;
+}
+
+export interface ModuleFiles {
+  /** Stand-ins for the exports of the files that the seams name. */
+  files: Record<string, unknown>;
+  /** For each package, a version whose seams fit. Default: newer than all. */
+  like?: Record<string, string>;
+}
+
+/** From `since`, and up to but without `before`. */
+export interface VersionRange {
+  since?: string;
+  before?: string;
+}
+
+/** A method to wrap. The versions are those of the package that its file is in. */
+export interface Seam extends VersionRange {
+  /** A CommonJS file, such as `pg/lib/client.js`. Of several, each that the package has is wrapped. */
+  file?: string | readonly string[];
+  /** The same for ES modules. */
+  esFile?: string | readonly string[];
+  /** Its path from the file's exports, such as `prototype.query`, or a function that finds it. */
+  method: string | ((exports: never) => readonly [owner: unknown, key: PropertyKey]);
+  /** Without this, a copy that lacks the method is not traced, and the user is told. */
+  isOptional?: boolean;
+}
+
+/** How one call of a wrapped method is to run. */
+export interface Call {
+  /** Default: the caller's. */
+  readonly context?: Context | undefined;
+  /** Gives what the caller gets. */
+  returned?(result: unknown): unknown;
+  threw?(error: unknown): void;
+}
+
+/**
+ * Runs before a wrapped method, and may change `args`. The engine calls the method, exactly once, and keeps from the
+ * app whatever this function or its `Call` throws.
+ */
+export type OnCall<Self = never> = (self: Self, args: unknown[], tools: Tools) => Call | undefined;
+
+export interface Patch extends Seam {
+  onCall: OnCall;
+}
+
+/** A `TracingChannel`. The versions are those of `package`, by default the listing's first. */
+export interface ChannelSource extends VersionRange {
+  channel: string;
+  package?: string;
+}
+
+export interface MethodSource<Event> extends Seam {
+  /** What a channel would publish about the call, or undefined for a call that is no operation. Keep it cheap. */
+  event(self: never, args: unknown[], tools: Tools): Event | undefined;
+  /** For a call that may come from a queue: the context of whoever asked for it. Default: the active one. */
+  parent?(self: never, args: unknown[], tools: Tools): Context | undefined;
+  /** Arranges for the operation to be settled. Default: by a last argument that is a callback, or else by the result. */
+  watch?(operation: Operation<Event>, self: never, args: unknown[], tools: Tools): Call | undefined;
+  /** Whether the span is active in the call, for one that runs the app's code or other traced libraries. */
+  isActive?: boolean;
+}
+
+/** What an operation has once it is settled. */
+export interface Settled {
+  result?: unknown;
+  error?: unknown;
+}
+
+/** The span of an operation. What describes it is called only for a span that may be recorded. */
+export interface SpanRule<Event> {
+  kind: keyof typeof SpanKind;
+  /** Whether `requireParent` applies. */
+  isDatabase?: boolean;
+  /** True for an operation that is to have no span, such as a handshake. */
+  skip?(event: Event, isInTrace: boolean): boolean;
+  name(event: Event): string;
+  attributes?(event: Event): Attributes | undefined;
+  /** The carrier with the context of a message or call that came in. The span is then never under the active one. */
+  extractFrom?(event: Event): unknown;
+  /** The carriers that get the span's context, sampled or not. */
+  injectInto?(event: Event): object | readonly object[] | undefined;
+  /** The error in a result, for a library that reports failures so. */
+  failureIn?(event: Event): unknown;
+  /** Whether the error's message may quote the app's values, which are then masked. */
+  quotesValues?(error: unknown, event: Event): boolean;
+  /** What to record of an error. Undefined for one that is no failure. */
+  error?(thrown: unknown): unknown;
+  /** Just before a recorded span ends. */
+  onEnd?(span: TraceSpan, event: Event): void;
+}
+
+export interface Operations<Event = never> {
+  span: SpanRule<Event>;
+  /** Where a copy has both, its methods are used, which cost less. The channel remains for bundles. */
+  sources: readonly (ChannelSource | MethodSource<Event>)[];
+}
+
+/** Ties the sources of one kind of operation to the rule for their events. */
+export function operations<Event extends object>(
+  span: SpanRule<Event>,
+  ...sources: (ChannelSource | MethodSource<NoInfer<Event>>)[]
+): Operations {
+  return { span, sources } as unknown as Operations;
+}
+
+export type Callback = (...args: unknown[]) => unknown;
+
+/** One call into a library. It may have no span, and then still carries its caller's context. Nothing in it throws. */
+export interface Operation<Event> {
+  readonly event: Event;
+  /** The caller's context. */
+  readonly parent: Context;
+  /** The same, with the operation's span active. */
+  readonly context: Context;
+  /** Ends the span, as failed if `error` is given. Only the first call counts. */
+  settle(error?: unknown, result?: unknown): void;
+  /** A Node-style callback that settles the operation, and then runs `callback` in the caller's context. */
+  settleByCallback(callback: Callback): Callback;
+  /** Settles it now, or when `result` does if that is a promise. Give the caller what this returns. */
+  settleByResult(result: unknown): unknown;
+}
+
+export interface Watcher {
+  /** Where the listeners run. An event comes from the connection, which may serve many requests. */
+  readonly context: Context;
+  /** Called before the listeners. */
+  onEvent?(emitter: EventEmitter, event: string | symbol, argument: unknown): void;
+}
+
+/** What a framework's description may tell about a request. */
+export interface RoutedCall {
+  setRoute(route: string): void;
+  noteError(error: unknown): void;
+}
+
+/** All that a description may do to the process. `disable()` undoes it. */
+export interface Tools {
+  /** Whether another instrumentation makes this library's spans. */
+  isElsewhere(): boolean;
+  /** For an operation that no single source stands for. */
+  start<Event extends object>(rule: SpanRule<Event>, event: Event, parent?: Context): Operation<Event>;
+  /**
+   * Call it as a caller asks a pool for a connection, and the result when it has one or has failed. Only a long or a
+   * failed wait becomes a span, and only then is `attributes` called.
+   */
+  waitForConnection(attributes: () => Attributes): (error?: unknown) => void;
+
+  activeContext(): Context;
+  /** An empty context, for a connection, which outlives the request that opens it. */
+  outsideTrace(): Context;
+  run<R>(context: Context, work: () => R): R;
+  /** Ties a function to `context`, by default the active one. Any other value is returned as it is. */
+  bind<Value>(value: Value, context?: Context): Value;
+  /** Adds no listener, since one for `error` would keep the app from crashing as it does untraced. */
+  watchEvents(emitter: EventEmitter, watcher: Watcher): void;
+
+  subscribe<Event>(channel: string, onEvent: (event: Event) => void): void;
+  /** For a `TracingChannel` of connecting: it connects outside any trace, and its callback runs in the caller's. */
+  detachChannel(channel: string): void;
+  /** Wraps a method of one object, for as long as that lives. */
+  wrap<Self>(owner: object, key: PropertyKey, onCall: OnCall<Self>): void;
+  /** Runs `work` from a hook or callback inside the library, where a throw would reach the app. */
+  guard(work: () => void): void;
+
+  serverCallOf(request: object): RoutedCall | undefined;
+  beforeServerCallEnds(hook: (request: object) => void): void;
+}
