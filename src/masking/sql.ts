@@ -1,23 +1,21 @@
 // Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
-import { truncate } from '../runtime/text.js';
+
+import { copyText, truncate } from '../runtime/text.js';
+import { NAME, summarize, type Word } from './sql-summary.js';
 
 export type Dialect = 'postgresql' | 'mysql';
 
 export interface MaskedSql {
   text: string;
-  /** The operation and its first table, such as `SELECT orders`. Undefined when there is no operation. */
+  /** The operation and its tables, such as `SELECT orders`. Undefined when there is no operation. */
   summary: string | undefined;
 }
 
 const MAX_TEXT_LENGTH = 4096;
-const MAX_SUMMARY_LENGTH = 255;
 const WORD = /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy;
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
 const PLACEHOLDER = /\$\d+/y;
 const DOLLAR_QUOTE = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
-const BEFORE_TABLE = new Set(['FROM', 'INTO', 'UPDATE', 'TABLE', 'CALL']);
-const NOT_A_TABLE = new Set(['IF', 'NOT', 'EXISTS', 'ONLY', 'IGNORE', 'LOW_PRIORITY']);
-const AFTER_WITH = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'MERGE']);
 
 type Token = { kind: 'word' | 'quotedName' | 'literal' | 'comment' | 'other'; end: number };
 
@@ -95,33 +93,22 @@ function tokenAt(sql: string, at: number, isMysql: boolean): Token {
   return { kind: 'other', end: (isMysql ? undefined : matchEnd(PLACEHOLDER, sql, at)) ?? at + 1 };
 }
 
-/** `words` are those outside parentheses, with qualified names joined. */
-function summarize(words: string[]): string | undefined {
-  const upper = words.map((word) => word.toUpperCase());
-  const start =
-    upper[0] === 'WITH'
-      ? Math.max(
-          upper.findIndex((word) => AFTER_WITH.has(word)),
-          0,
-        )
-      : 0;
-  const operation = upper[start];
-  if (operation === undefined || !/^[A-Z]+$/.test(operation)) return undefined;
-  const before = upper.findIndex((word, index) => index >= start && BEFORE_TABLE.has(word));
-  const table =
-    before < 0
-      ? undefined
-      : words.find((_, index) => index > before && !NOT_A_TABLE.has(upper[index] as string));
-  return truncate(
-    table === undefined || table === '(' ? operation : `${operation} ${table}`,
-    MAX_SUMMARY_LENGTH,
-  );
+function addWord(statements: Word[][], kind: Token['kind'], part: string): void {
+  const words = statements.at(-1) as Word[];
+  const text = kind === 'quotedName' ? part.slice(1, -1) : part;
+  const isName = kind === 'word' || kind === 'quotedName';
+  if (isName && words.at(-1)?.key === '.')
+    words.push({ text: `${words.splice(-2)[0]?.text}.${text}`, key: NAME });
+  else if (part === ';') statements.push([]);
+  // A statement in parentheses, as in a union, goes by the word after them.
+  else if (part > ' ' && (part !== '(' || words.length > 0))
+    words.push({ text, key: kind === 'quotedName' ? NAME : part.toUpperCase() });
 }
 
 /** Each literal becomes `?`. Placeholders and names stay. The text is cut at 4,096 characters. */
 export function maskSql(sql: string, dialect: Dialect): MaskedSql {
   const parts: string[] = [];
-  const words: string[] = [];
+  const statements: Word[][] = [[]];
   let length = 0;
   let depth = 0;
   for (let at = 0; at < sql.length && length < MAX_TEXT_LENGTH; ) {
@@ -132,15 +119,12 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
         : kind === 'comment'
           ? ' '
           : sql.slice(at, Math.min(end, at + MAX_TEXT_LENGTH));
-    if (depth === 0 && (kind === 'word' || kind === 'quotedName')) {
-      const name = kind === 'word' ? part : part.slice(1, -1);
-      words.push(parts.at(-1) === '.' ? `${words.pop()}.${name}` : name);
-    }
-    if (part === '(' && depth++ === 0 && words.length > 0) words.push(part);
-    if (part === ')') depth--;
+    if (depth === 0) addWord(statements, kind, part);
+    if (part === '(' || part === '[') depth++;
+    if (part === ')' || part === ']') depth--;
     parts.push(part);
     length += part.length;
     at = end;
   }
-  return { text: truncate(parts.join('').trim(), MAX_TEXT_LENGTH), summary: summarize(words) };
+  return { text: copyText(truncate(parts.join('').trim(), MAX_TEXT_LENGTH)), summary: summarize(statements) };
 }

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
+import { LIBRARY_NAMES } from '../../src/instrument/libraries/index.ts';
 import { root } from '../support/child.ts';
 
 const ENTRIES = {
@@ -45,8 +46,10 @@ function reachableDeclarations() {
 
 /** A union that is derived from a list is recorded by its members. */
 function printMembers(declaration) {
-  const { types } = checker.getTypeAtLocation(declaration);
-  return `type ${declaration.name.text} = ${types.map(({ value }) => `'${value}'`).join(' | ')};`;
+  const members = checker.getTypeAtLocation(declaration).types.map(({ value }) => value);
+  // The compiler's order depends on where it met each text first.
+  members.sort((a, b) => LIBRARY_NAMES.indexOf(a) - LIBRARY_NAMES.indexOf(b));
+  return `type ${declaration.name.text} = ${members.map((member) => `'${member}'`).join(' | ')};`;
 }
 
 function print(declaration) {

@@ -25,6 +25,9 @@ export default {
         cursor: ['SELECT generate_series', 'in callback'],
         'failing cursor': ['SELECT!'],
         stream: ['SELECT generate_series'],
+        'closed cursor': ['SELECT', 'SELECT generate_series', 'in callback'],
+        'copy out': ['COPY', 'SELECT', 'in listener'],
+        'copy in': ['COPY users', 'SELECT', 'in listener'],
         'lost connection': ['SELECT!'],
       },
       attributes: {

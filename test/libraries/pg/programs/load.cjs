@@ -1,1 +1,6 @@
-module.exports = { pg: require('pg'), Cursor: require('pg-cursor'), QueryStream: require('pg-query-stream') };
+module.exports = {
+  pg: require('pg'),
+  Cursor: require('pg-cursor'),
+  QueryStream: require('pg-query-stream'),
+  copy: require('pg-copy-streams'),
+};

@@ -20,7 +20,7 @@ exports.seams = ({ pg }) => ({
   },
 });
 
-exports.open = async ({ pg, Cursor, QueryStream }) => {
+exports.open = async ({ pg, Cursor, QueryStream, copy }) => {
   const client = new pg.Client(SERVER);
   const pool = new pg.Pool({ ...SERVER, max: 2 }).on('error', ignore);
   await client.connect();
@@ -78,6 +78,27 @@ exports.open = async ({ pg, Cursor, QueryStream }) => {
         return atLeast('8.7') ? cursor.read(1) : promisify(cursor.read).call(cursor, 1);
       },
       stream: () => client.query(new QueryStream(SERIES, [], { batchSize: 2 })).toArray(),
+      'closed cursor': async () => {
+        const cursor = client.query(new Cursor(SERIES));
+        await promisify(cursor.read).call(cursor, 2);
+        await viaCallback((done) => cursor.close(done));
+        await client.query('select 1');
+      },
+      'copy out': async () => {
+        const stream = client.query(copy.to('copy (select 1) to stdout'));
+        await once(
+          stream.once('data', () => mark('in listener')),
+          'end',
+        );
+        // The stream ends before the statement does.
+        await client.query('select 1');
+      },
+      'copy in': async () => {
+        const stream = client.query(copy.from('copy users from stdin'));
+        stream.on('finish', () => mark('in listener'));
+        await once(stream.end(`other ${SECRET}\n`), 'finish');
+        await client.query('select 1');
+      },
       'lost connection': () => pool.query('select pg_terminate_backend(pg_backend_pid())'),
     },
   };
