@@ -1,40 +1,61 @@
 // What the two Redis clients' spans have in common.
 
 import type { Attributes } from '@opentelemetry/api';
-import { messageOf, truncate } from '../../runtime/text.js';
+import { messageOf, toText, truncate } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
 
 export interface RedisEvent {
   command?: string;
   batchMode?: string;
   batchSize?: number;
-  database: number;
-  serverAddress: string;
+  database: number | undefined;
+  serverAddress: string | undefined;
   serverPort: number | undefined;
   error?: unknown;
 }
 
 /** Clients send these by themselves as they connect. */
 const HANDSHAKE = new Set(['AUTH', 'CLIENT', 'HELLO', 'INFO', 'SELECT']);
-/** Their first argument is no key. */
-const KEYLESS = /^(?:AUTH|ECHO|EVAL|EVAL_RO|HELLO|MIGRATE|PING)$/;
+/** How the commands start whose first argument is a key or a subcommand. That of any other may be a value. */
+const HAS_KEY = new RegExp(
+  `^(?:${[
+    // Hashes, lists, sets, streams and sorted sets.
+    'H(?!ELLO)|[LSXZ]|B[LRZ]|RP(?:OP|USH)',
+    // Other types.
+    'APPEND|BIT|DECR|GE[OT]|INCR|JSON\\.|M[GS]ET|PF|PSETEX',
+    // Keys of any type.
+    'COPY|DEL|DUMP|EXISTS|P?EXPIRE|PERSIST|P?TTL|RENAME|TOUCH|TYPE|UNLINK|WATCH',
+    // Channels, scripts and the server.
+    'PUB|P?(?:UN)?SUBSCRIBE|EVALSHA|FUNCTION|ACL|CLIENT|CLUSTER|COMMAND|CONFIG|MEMORY',
+  ].join('|')})`,
+);
 const MAX_KEY_LENGTH = 256;
 const MAX_SHOWN_ARGUMENTS = 8;
 
+/** The start of an argument. A Buffer may be huge, so no more of it is decoded. */
+function startOf(argument: unknown, length: number): string {
+  if (typeof argument === 'string') return truncate(argument, length);
+  const isBytes = ArrayBuffer.isView(argument) && 'subarray' in argument;
+  return truncate(
+    isBytes ? new TextDecoder().decode((argument as Uint8Array).subarray(0, length * 4)) : toText(argument),
+    length,
+  );
+}
+
 function operationOf({ command, batchMode }: RedisEvent): string {
-  return truncate(String(command ?? batchMode), 64).toUpperCase();
+  return startOf(command ?? batchMode, 64).toUpperCase();
 }
 
 /** The command and its key. The clients' own masking lets some values through, such as a script's arguments. */
-function textOf(operation: string, args: readonly string[]): string {
+function textOf(operation: string, args: readonly unknown[]): string {
   if (args.length === 0) return operation;
-  const key = KEYLESS.test(operation) ? '?' : truncate(String(args[0]), MAX_KEY_LENGTH);
+  const key = HAS_KEY.test(operation) ? startOf(args[0], MAX_KEY_LENGTH) : '?';
   return `${operation} ${key}${' ?'.repeat(Math.min(args.length, MAX_SHOWN_ARGUMENTS) - 1)}`;
 }
 
-/** `argumentsOf` gives a command's arguments, without its name. */
+/** `argumentsOf` gives a command's arguments, without its name. The first eight are enough. */
 export function redisSpans<Event extends RedisEvent>(
-  argumentsOf: (event: Event) => readonly string[],
+  argumentsOf: (event: Event) => readonly unknown[],
 ): SpanRule<Event> {
   return {
     kind: 'CLIENT',
@@ -48,7 +69,7 @@ export function redisSpans<Event extends RedisEvent>(
       const operation = operationOf(event);
       return {
         'db.system.name': 'redis',
-        'db.namespace': String(event.database),
+        'db.namespace': event.database?.toString(),
         'db.operation.name': operation,
         'db.operation.batch.size': event.batchSize,
         'db.query.text': event.command === undefined ? undefined : textOf(operation, argumentsOf(event)),

@@ -8,7 +8,7 @@ import { ioredis } from './ioredis.js';
 import { mysql2 } from './mysql2.js';
 import { pg } from './pg.js';
 import { postgres } from './postgres.js';
-import { redis } from './redis.js';
+import { redis } from './redis/index.js';
 
 const starts = (...channels: string[]): string[] => channels.map((channel) => `tracing:${channel}:start`);
 
@@ -38,10 +38,10 @@ export const LIBRARIES = listed({
   ioredis: { read: () => ioredis, packages: { ioredis: ['5.11', 6] }, channels: starts('ioredis:command', 'ioredis:connect') },
 
   /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
-  redis: { read: () => redis, packages: { '@redis/client': ['5.12', 6] }, channels: starts('node-redis:command', 'node-redis:batch', 'node-redis:connect') },
+  redis: { read: () => redis, packages: { redis: ['4.0.0', 6], '@redis/client': null, '@node-redis/client': null }, channels: starts('node-redis:command', 'node-redis:batch', 'node-redis:connect') },
 
   /** A span for each operation that is executed, such as `query GetUser` */
-  graphql: { read: () => graphql, packages: { graphql: ['17.0', 17] }, hasEsBuild: true, channels: starts('graphql:execute', 'graphql:subscribe') },
+  graphql: { read: () => graphql, packages: { graphql: ['15.0.0', 17] }, hasEsBuild: true, channels: starts('graphql:execute', 'graphql:subscribe') },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

@@ -26,7 +26,11 @@ export default {
         'bad result': ['GraphQLError', undefined, 'Int cannot represent non-integer value: ?'],
       },
       quotesSecret: 'bad variable',
-      disabling: { wrapped: [], subscribed: ['graphql:execute'], underWay: ['query'] },
+      disabling: {
+        wrapped: atLeast('17') ? [] : ['execute', 'subscribe'],
+        subscribed: ['graphql:execute'],
+        underWay: ['query'],
+      },
       official: atLeast('17')
         ? { idle: true, silencesUsOnOfficialSdk: true }
         : { scope: '@opentelemetry/instrumentation-graphql', scenario: 'query', spanCount: 4 },

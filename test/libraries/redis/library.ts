@@ -31,7 +31,11 @@ export default {
       failures: {
         'wrong type': ['WRONGTYPE', 'WRONGTYPE', 'the wrong kind of value'],
         'quoting error': ['ERR', 'ERR', 'ERR unknown command ?'],
-        'failing transaction': ['ERR', 'ERR', 'ERR unknown command ?'],
+        // Which of two errors the app gets.
+        'failing transaction':
+          atLeast('4.7') && !hasPools
+            ? ['EXECABORT', 'EXECABORT', 'Transaction discarded']
+            : ['ERR', 'ERR', 'ERR unknown command ?'],
       },
       quotesSecret: 'quoting error',
       routes: { promises: getAndExists, ...(hasPools && { pool: getAndExists, tasks: getAndExists }) },
@@ -39,8 +43,10 @@ export default {
       // The pool of 5.0 leaves a task's rejection unhandled.
       haltsWhenIdle: hasPools && !atLeast('5.11'),
       disabling: {
-        wrapped: hasPools ? ['RedisClientPool.execute'] : [],
-        subscribed: ['node-redis:command'],
+        wrapped: hasPools
+          ? ['connect', 'sendCommand', '_executeMulti', 'pool.execute']
+          : ['connect', 'multiExecutor'],
+        subscribed: ['node-redis:connect'],
         underWay: ['GET'],
       },
       mishaps: {

@@ -1,7 +1,10 @@
 const { setImmediate } = require('node:timers/promises');
 const { SECRET, mark } = require('./common.cjs');
 
-exports.seams = () => ({ channels: ['graphql:execute'] });
+exports.seams = ({ graphql: { execute, subscribe } }) => ({
+  methods: { execute, subscribe },
+  channels: ['graphql:execute'],
+});
 
 exports.open = ({ graphql }) => {
   const schema = graphql.buildSchema(`

@@ -23,10 +23,16 @@ exports.connected = connected;
 
 exports.modules = ({ redis }) => ({ redis });
 
-exports.seams = ({ redis }) => ({
-  methods: { 'RedisClientPool.execute': redis.RedisClientPool?.prototype.execute },
-  channels: ['node-redis:command'],
-});
+exports.seams = ({ redis }) => {
+  const { connect, sendCommand, _executeMulti, multiExecutor } = redis.createClient();
+  const pool = hasPools ? redis.createClientPool() : undefined;
+  return {
+    methods: { connect, sendCommand, _executeMulti, multiExecutor, 'pool.execute': pool?.execute },
+    channels: atLeast('5.12')
+      ? ['node-redis:command', 'node-redis:batch', 'node-redis:connect']
+      : ['node-redis:connect'],
+  };
+};
 
 exports.open = async ({ redis }) => {
   const client = await connected(redis);
