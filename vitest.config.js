@@ -14,7 +14,11 @@ const SLOW = [
 ];
 
 /** These need nothing beyond the root install, so `npm test` runs them. */
-const QUICK_DOCS = ['test/docs/examples.test.ts', 'test/docs/troubleshooting.test.ts'];
+const QUICK_DOCS = [
+  'test/docs/examples.test.ts',
+  'test/docs/library-tables.test.ts',
+  'test/docs/troubleshooting.test.ts',
+];
 
 export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.

@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { root } from '../support/child.ts';
 
-const PRINTERS = ['warn', 'warnOnce', 'warnFault', 'explainNotRecorded'];
+const PRINTERS = ['warn', 'warnOnce', 'warnFault', 'guarded', 'explainNotRecorded'];
 /** These hold nothing but the words that follow "Lost … because" and "Cannot export to". */
 const PHRASE_LISTS = [
   'EXPLANATIONS',

@@ -105,3 +105,46 @@ test('an event that is used again after a failure has a whole span for each atte
     await channel.tracePromise(() => nextTurn().then(fail(message)), event).catch(() => {});
   expect(spans().map(({ status }) => status.message)).toEqual(['first', 'second']);
 });
+
+test("a message's context travels from injectInto to extractFrom, whatever is active at the consumer", () => {
+  const { tree } = registered();
+  const send = traced({ name: 'send', injectInto: ({ messages }) => messages }).channel;
+  const handle = traced({ name: 'process', extractFrom: ({ headers }) => headers }).channel;
+  const messages = [{}, new Map()];
+  startActiveSpan('request', () => send.traceSync(() => {}, { messages }));
+  startActiveSpan('consumer', () => {
+    for (const headers of [...messages, undefined, { traceparent: 'junk' }])
+      handle.traceSync(() => startActiveSpan('query', () => {}), { headers });
+  });
+  const handled = (indent) => [`${indent}process`, `${indent}  query`];
+  expect(tree()).toEqual([
+    'consumer',
+    ...handled(''),
+    ...handled(''),
+    'request',
+    '  send',
+    ...handled('    '),
+    ...handled('    '),
+  ]);
+  expect(warnings()).toEqual([]);
+});
+
+test.each(['extractFrom', 'injectInto'])(
+  'an %s that throws costs one warning, and the operation runs',
+  (hook) => {
+    const { provider } = registered();
+    const { channel } = traced({ [hook]: fail() });
+    expect([1, 2].map((value) => channel.traceSync(() => value, {}))).toEqual([1, 2]);
+    expect([warnings().length, provider.openSpans()]).toEqual([1, []]);
+  },
+);
+
+test('an operation that publishes asyncEnd without asyncStart ends there', () => {
+  const { spans } = registered();
+  const { channel } = traced({ name: 'stream' });
+  const event = {};
+  channel.start.runStores(event, () => channel.end.publish(event));
+  expect(spans()).toEqual([]);
+  channel.asyncEnd.publish(event);
+  expect(spans().map(({ name }) => name)).toEqual(['stream']);
+});

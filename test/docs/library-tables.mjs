@@ -1,0 +1,51 @@
+// Writes the manual's lists of libraries from src/instrument/libraries/index.ts, as built. Run it with `npm run docs:libraries`.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+
+const inRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const { LIBRARIES } = createRequire(import.meta.url)(inRoot('dist/libraries/index.cjs'));
+const source = readFileSync(inRoot('src/instrument/libraries/index.ts'), 'utf8');
+
+const commentOn = (name) => new RegExp(`/\\*\\* (.*) \\*/\\n +'?${name}'?: `).exec(source)[1];
+
+/** The first package that has a row in the report, which is the one that users know. */
+function versionsOf({ packages = {} }) {
+  const [packageName, [oldest, newest] = []] = Object.entries(packages).find(([, range]) => range) ?? [];
+  if (packageName === undefined) return undefined;
+  const since = oldest.replace(/(\.0)+$/, '');
+  return { packageName, range: since === String(newest) ? since : `${since} to ${newest}` };
+}
+
+function table() {
+  const rows = Object.entries(LIBRARIES).map(([name, listing]) => {
+    const { packageName = name, range = 'Part of Node' } = versionsOf(listing) ?? {};
+    return `| \`${name}\` | ${packageName === name ? '' : `\`${packageName}\` `}${range} | ${commentOn(name)} |`;
+  });
+  return ['| Name | Versions | What is recorded |', '| --- | --- | --- |', ...rows].join('\n');
+}
+
+function sentence() {
+  const libraries = Object.values(LIBRARIES).flatMap((listing) => versionsOf(listing) ?? []);
+  const lines = ["Node's HTTP and `fetch`"];
+  for (const { packageName, range } of libraries) {
+    const item = `\`${packageName}\` ${range}`;
+    lines.push(lines.at(-1).length + item.length < 115 ? `${lines.pop()}, ${item}` : item);
+  }
+  return `${lines.join(',\n')}.`;
+}
+
+/** Each page, as it should be. */
+export function freshPages() {
+  return Object.entries({ 'docs/instrumentation.md': table, 'README.md': sentence }).map(([page, write]) => {
+    const [before, , after] = readFileSync(inRoot(page), 'utf8').split(/<!-- \/?generated: libraries -->/);
+    if (after === undefined) throw new Error(`${page} lacks the marks around its list of libraries`);
+    return [
+      inRoot(page),
+      `${before}<!-- generated: libraries -->\n\n${write()}\n\n<!-- /generated: libraries -->${after}`,
+    ];
+  });
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url))
+  for (const [path, text] of freshPages()) writeFileSync(path, text);
