@@ -4,7 +4,7 @@ import type { Listing } from '../library.js';
 import { express } from './express.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
-import { ioredis } from './ioredis.js';
+import { ioredis } from './ioredis/index.js';
 import { mysql2 } from './mysql2.js';
 import { pg } from './pg.js';
 import { postgres } from './postgres.js';
@@ -35,7 +35,7 @@ export const LIBRARIES = listed({
   mysql2: { read: () => mysql2, packages: { mysql2: ['3.20', 3] }, channels: starts('mysql2:query', 'mysql2:execute', 'mysql2:pool:connect') },
 
   /** A span for each command, such as `GET` */
-  ioredis: { read: () => ioredis, packages: { ioredis: ['5.11', 6] }, channels: starts('ioredis:command', 'ioredis:connect') },
+  ioredis: { read: () => ioredis, packages: { ioredis: ['4.0', 6] }, channels: starts('ioredis:command', 'ioredis:connect') },
 
   /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
   redis: { read: () => redis, packages: { redis: ['4.0.0', 6], '@redis/client': null, '@node-redis/client': null }, channels: starts('node-redis:command', 'node-redis:batch', 'node-redis:connect') },

@@ -5,8 +5,6 @@ export default {
   servers: ['redis'],
   expected({ atLeast, ports }) {
     const command = redisOn(ports.redis);
-    const hasChannels = atLeast('5.11');
-    const unhandled = { 'an unhandled rejection': 'unknown command' };
     return {
       trees: {
         set: ['SET'],
@@ -21,24 +19,49 @@ export default {
         callback: ['GET', 'in callback'],
         transaction: ['EXEC', 'GET', 'MULTI', 'SET'],
         'failing transaction': ['EXEC!', 'GET', 'MULTI', 'NONSENSE!'],
+        'failure in a transaction': ['EXEC!', 'GET', 'LPUSH', 'MULTI'],
         pipeline: ['GET', 'LPUSH!'],
+        'key prefix': ['HGET'],
+        'buffer key': ['SET'],
+        'huge arguments': ['DEL'],
+        'no arguments': ['GET!'],
       },
       attributes: {
         set: command('SET user ?'),
         script: command('EVAL ? ? ?'),
         connect: { ...command('GET user'), 'db.namespace': '3' },
         hash: command('HMSET profile ? ?'),
+        'key prefix': command('HGET shop:profile ?'),
+        'buffer key': command('SET bytes ?'),
+        'huge arguments': command(`DEL ${'k'.repeat(256)} ? ? ? ? ? ? ?`),
       },
       failures: {
         'wrong type': ['WRONGTYPE', 'WRONGTYPE', 'the wrong kind of value'],
         'quoting error': ['ERR', 'ERR', 'ERR unknown command ?'],
       },
       quotesSecret: 'quoting error',
-      routes: { promises: getAndExists, callbacks: getAndExists },
+      routes: { promises: getAndExists, callbacks: getAndExists, pipelines: getAndExists },
       whileDown: 'wait',
-      disabling: { wrapped: [], subscribed: ['ioredis:command'], underWay: ['GET'] },
-      mishaps: { 'a callback that throws': 'the callback failed', ...(hasChannels ? {} : unhandled) },
-      swallowedMishaps: hasChannels ? unhandled : {},
+      disabling: {
+        wrapped: ['Redis.sendCommand', 'Redis.connect', 'Pipeline.sendCommand', 'Cluster.sendCommand'],
+        // It stays subscribed unless a copy that publishes on it is wrapped.
+        subscribed: atLeast('5.11') ? [] : ['ioredis:command'],
+        underWay: ['GET'],
+      },
+      mishaps: {
+        'a callback that throws': 'the callback failed',
+        'an unhandled rejection': 'unknown command',
+      },
+      withoutModules: atLeast('5.11')
+        ? {
+            trees: {
+              get: ['GET'],
+              connect: ['GET'],
+              'failure in a transaction': ['EXEC!', 'GET', 'LPUSH', 'MULTI'],
+            },
+            routes: ['promises', 'callbacks'],
+          }
+        : undefined,
       official: {
         scope: '@opentelemetry/instrumentation-ioredis',
         scenario: 'get',

@@ -9,13 +9,25 @@ exports.SERVER = SERVER;
 
 exports.modules = ({ Redis }) => ({ ioredis: Redis });
 
-exports.seams = () => ({ channels: ['ioredis:command'] });
+exports.seams = ({ Redis }) => ({
+  methods: {
+    'Redis.sendCommand': Redis.prototype.sendCommand,
+    'Redis.connect': Redis.prototype.connect,
+    'Pipeline.sendCommand': Redis.Pipeline.prototype.sendCommand,
+    'Cluster.sendCommand': Redis.Cluster.prototype.sendCommand,
+  },
+  channels: ['ioredis:command'],
+});
 
 exports.open = async ({ Redis }) => {
   const client = new Redis(SERVER);
-  await once(client, 'ready');
+  const prefixed = new Redis({ ...SERVER, keyPrefix: 'shop:' });
+  await Promise.all([once(client, 'ready'), once(prefixed, 'ready')]);
   return {
-    close: () => client.disconnect(),
+    close() {
+      client.disconnect();
+      prefixed.disconnect();
+    },
     operate: () => client.get('user'),
     scenarios: {
       set: () => client.set('user', SECRET),
@@ -29,6 +41,11 @@ exports.open = async ({ Redis }) => {
       transaction: () => messages(client.multi().set('user', SECRET).get('user').exec()),
       'failing transaction': () => client.multi().call('nonsense', SECRET).get('user').exec(),
       pipeline: () => messages(client.pipeline().get('user').lpush('user', SECRET).exec()),
+      'failure in a transaction': () => messages(client.multi().lpush('user', SECRET).get('user').exec()),
+      'key prefix': () => prefixed.hget('profile', SECRET),
+      'buffer key': () => client.set(Buffer.from('bytes'), Buffer.from(SECRET)),
+      'huge arguments': () => client.del(Buffer.alloc(1e6, 'k'), Array(20_000).fill(SECRET)),
+      'no arguments': () => client.get(),
       stream: async () => (await client.hscanStream('profile').toArray()).flat(),
       connect: async () => {
         const other = new Redis({ ...SERVER, db: 3, lazyConnect: true });
@@ -51,6 +68,11 @@ exports.routes = {
     await client.get(tag);
     mark(tag);
     await client.exists(tag);
+  },
+  async pipelines({ client }, tag) {
+    const results = await client.pipeline().get(tag).exists(tag).exec();
+    mark(tag);
+    for (const [error] of results) if (error) throw error;
   },
   callbacks: ({ client }, tag) =>
     new Promise((resolve, reject) => {
