@@ -88,6 +88,15 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          name: 'apps',
+          include: ['test/ecosystem/apps/*.test.ts'],
+          globalSetup: ['test/ecosystem/apps/global-setup.ts'],
+          testTimeout: 180_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: 'backends',
           include: ['test/ecosystem/backends/*.test.ts'],
           globalSetup: ['test/ecosystem/backends/global-setup.ts'],

@@ -54,8 +54,9 @@ function untilReady(server, readyText) {
 /**
  * `setUp` and `serve` give a command as an array. `stopSignal` must end the server though clients are connected.
  * `halt()` ends the process and keeps its data, `resume()` starts it again on the same port, and `stop()` is final.
+ * With `onOutput`, the caller gets all that the server prints, as text.
  */
-export async function startServer({ name, account, setUp, serve, readyText, stopSignal }) {
+export async function startServer({ name, account, setUp, serve, readyText, stopSignal, onOutput }) {
   const folder = mkdtempSync(join(tmpdir(), `tracehost-${name}-`));
   // In the C locale a server prints `readyText` in English.
   const options = { cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' }, ...account };
@@ -71,6 +72,8 @@ export async function startServer({ name, account, setUp, serve, readyText, stop
     const [program, ...programArguments] = serve(folder, port);
     server = spawn(program, programArguments, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
     closed = new Promise((resolve) => server.on('close', resolve));
+    if (onOutput)
+      for (const stream of [server.stdout, server.stderr]) stream.setEncoding('utf8').on('data', onOutput);
     return untilReady(server, readyText);
   };
   const halt = async () => {

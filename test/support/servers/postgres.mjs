@@ -16,8 +16,8 @@ function accountOf(user) {
   return { uid: id('-u'), gid: id('-g') };
 }
 
-/** User `postgres`, no password, database `postgres`. */
-export async function start() {
+/** User `postgres`, no password, database `postgres`. `settings` are as in postgresql.conf, and `onOutput` gets the log. */
+export async function start({ settings = {}, onOutput = undefined } = {}) {
   const [initdb, postgres] = ['initdb', 'postgres'].map((name) =>
     findProgram(name, 'postgresql', postgresFoldersNewestFirst()),
   );
@@ -41,8 +41,10 @@ export async function start() {
       `--port=${port}`,
       '--unix_socket_directories=',
       '--fsync=off',
+      ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`),
     ],
     readyText: 'ready to accept connections',
     stopSignal: 'SIGQUIT',
+    onOutput,
   });
 }
