@@ -11,13 +11,18 @@ export function median(samples) {
 export const ratioOf = ({ official, tracehost }) =>
   median(official.map((sample, round) => sample / tracehost[round]));
 
-/** The median, and half the distance between the quartiles as a share of it. */
-function figure(samples, unit) {
+/** Half the distance between the quartiles. */
+export function spreadOf(samples) {
   const values = sorted(samples);
   const quartile = Math.floor(values.length / 4);
-  const spread = (values.at(-1 - quartile) - values[quartile]) / 2 / median(values);
-  const value = `${Number(median(values).toPrecision(3))} ${unit}`;
-  return values.length === 1 ? value : `${value} ±${Math.round(spread * 100)}%`;
+  return (values.at(-1 - quartile) - values[quartile]) / 2;
+}
+
+/** The median, and the spread as a share of it. */
+function figure(samples, unit) {
+  const spread = spreadOf(samples) / median(samples);
+  const value = `${Number(median(samples).toPrecision(3))} ${unit}`;
+  return samples.length === 1 ? value : `${value} ±${Math.round(spread * 100)}%`;
 }
 
 export const times = (ratio) => `${(Math.floor(ratio * 10) / 10).toFixed(1)}×`;

@@ -1,5 +1,6 @@
 // The three measurements. Those that compare give a Map from each side to its figures.
 import { moveToCore } from '../cores.mjs';
+import { shuffled } from '../shuffled.mjs';
 import { launch } from './launch.mjs';
 import { SIDES, TRACEHOST } from './sides.mjs';
 
@@ -8,14 +9,6 @@ export const HEAP_REQUESTS = [20_000, 200_000];
 /** V8 keeps optimizing the service for about 10,000 requests. */
 const MOST_WARM_UP_SLICES = 100;
 const START_UP_ROUNDS = 7;
-
-/** An order that changes from round to round, so that no side always runs after the same one. */
-function shuffled(items) {
-  return items
-    .map((item) => ({ item, rank: Math.random() }))
-    .sort((a, b) => a.rank - b.rank)
-    .map(({ item }) => item);
-}
 
 /**
  * `micros` has the CPU time of a request in each slice. A slice is charged until every side has had its turn, and the

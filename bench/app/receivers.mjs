@@ -7,6 +7,8 @@ import { startCountingCollector } from '../counting-collector.mjs';
 import { TRACE_MARK } from './client.mjs';
 
 const MARK_BYTES = Buffer.from(TRACE_MARK, 'hex');
+/** A request has this span only when it happens to wait, so it would hide a lost span or seem one too many. */
+const WAIT_NAME = Buffer.from('wait for connection');
 /** In MessagePack: the key `trace_id`, and the start of a 64-bit integer, which is the id's lower half. */
 const DATADOG_SPAN_MARK = Buffer.concat([Buffer.from('\xa8trace_id\xcf', 'latin1'), MARK_BYTES]);
 
@@ -19,7 +21,7 @@ const receiverOn = (server, spanCount) => ({
 export async function startOtlpReceiver() {
   let count = 0;
   const { server } = await startCountingCollector((spans) => {
-    count += spans.filter((span) => span.includes(MARK_BYTES)).length;
+    count += spans.filter((span) => span.includes(MARK_BYTES) && !span.includes(WAIT_NAME)).length;
   });
   return receiverOn(server, () => count);
 }

@@ -41,6 +41,14 @@ export const UNTRACED = { ...otlp, title: 'Untraced', exactSpans: 0 };
 
 export const TRACEHOST = { ...otlp, title: '`tracehost/auto`', preload: 'tracehost/auto', exactSpans: 5 };
 
+export const OFFICIAL = {
+  ...otlp,
+  title: 'The official default',
+  preload: '@opentelemetry/auto-instrumentations-node/register',
+  cpuTargets: { 20: 2.5, 24: 3.5 },
+  startUpTarget: 5,
+};
+
 /**
  * `exactSpans` is how many spans of each request must arrive. A target is the least that the side's added cost
  * should be, as a multiple of ours; `cpuTargets` are by Node version.
@@ -48,13 +56,7 @@ export const TRACEHOST = { ...otlp, title: '`tracehost/auto`', preload: 'traceho
 export const SIDES = [
   UNTRACED,
   TRACEHOST,
-  {
-    ...otlp,
-    title: 'The official default',
-    preload: '@opentelemetry/auto-instrumentations-node/register',
-    cpuTargets: { 20: 2.5, 24: 3.5 },
-    startUpTarget: 5,
-  },
+  OFFICIAL,
   {
     ...otlp,
     title: 'The official, cut down',
