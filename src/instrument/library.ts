@@ -1,7 +1,9 @@
 // What a library's description is made of. It says where the library's operations can be seen, and what span each
 // becomes; `engine/` does the rest. None of this is exported from the package, so it is free to change.
+
 import type { EventEmitter } from 'node:events';
 import type { Attributes, Context, SpanKind } from '@opentelemetry/api';
+import type { Statement } from '../masking/failure.js';
 import type { TraceSpan } from '../model/span.js';
 
 /** A library's entry in `libraries/index.ts`: all that the engine must know before the app loads the library. */
@@ -113,6 +115,8 @@ export interface SpanRule<Event> {
   failureIn?(event: Event): unknown;
   /** Whether the error's message may quote the app's values, which are then masked. */
   quotesValues?(error: unknown, event: Event): boolean;
+  /** For such an error, the statement that failed, which an ORM may add to the message with its values. */
+  statementOf?(event: Event): Statement | undefined;
   /** What to record of an error. Undefined for one that is no failure. */
   error?(thrown: unknown): unknown;
   /** Just before a recorded span ends. */

@@ -1,5 +1,5 @@
 // The summary of SQL, which names its span: each statement's operation, and the tables that it works on.
-import { copyText, truncate } from '../runtime/text.js';
+import { ownText } from '../runtime/text.js';
 
 /** A token outside parentheses. A qualified name is one, and so is a pair of parentheses with all that is in it. */
 export interface Word {
@@ -67,5 +67,5 @@ function summarizeStatement(all: Word[]): string[] {
 /** Such as `SELECT songs artists`, or `BEGIN; UPDATE orders; COMMIT`. Undefined when there is no operation. */
 export function summarize(statements: Word[][]): string | undefined {
   const summary = [...new Set(statements.flatMap(summarizeStatement))].join('; ');
-  return summary === '' ? undefined : copyText(truncate(summary, MAX_SUMMARY_LENGTH));
+  return summary === '' ? undefined : ownText(summary, MAX_SUMMARY_LENGTH);
 }

@@ -1,6 +1,6 @@
 // Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
 
-import { copyText, truncate } from '../runtime/text.js';
+import { ownText } from '../runtime/text.js';
 import { NAME, summarize, type Word } from './sql-summary.js';
 
 export type Dialect = 'postgresql' | 'mysql';
@@ -126,5 +126,5 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
     length += part.length;
     at = end;
   }
-  return { text: copyText(truncate(parts.join('').trim(), MAX_TEXT_LENGTH)), summary: summarize(statements) };
+  return { text: ownText(parts.join('').trim(), MAX_TEXT_LENGTH), summary: summarize(statements) };
 }

@@ -1,9 +1,12 @@
 // Taking secrets out of URLs, in linear time.
 
+import { copyText } from '../runtime/text.js';
+
 export const MASK = 'REDACTED';
+const MAX_TARGET_LENGTH = 8192;
 /** These give a secret away anywhere in a name. */
 const TELLING =
-  /passw|pwd|passphrase|secret|token|signature|credential|authoriz|session|jwt|bearer|assertion|verifier|samlresponse|(?:api|app|access|private)key|(?:pass|auth)code/i;
+  /passw|pwd|passphrase|secret|token|signature|credential|authoriz|session|jwt|bearer|assertion|verifier|samlresponse|(?:api|app|access|private|auth|licen[cs]e|client|master|rest|subscription|signing|encryption)key|(?:pass|auth|oob|otp|mfa|2fa|pin|reset|recovery|backup|activation|confirm|confirmation|verify|verification|invite|invitation|login|access|device|security|sms|magic|onetime|one.time|authorization)[-_. ]?code/i;
 /** These only as a word of their own, since `keyword` and `author` are harmless. */
 const TELLING_WORD = /(?:^|[^a-z])(?:keys?|sig|auth|pass|pw|sid|otp|pin|ticket|hmac)(?:[^a-z]|$)|^code$/i;
 const TELLING_HUMP = /[a-z](?:Key|Sig|Auth|Pass)(?:[^a-z]|$)/;
@@ -44,8 +47,19 @@ export interface MaskedTarget {
   query: string | undefined;
 }
 
+/** A long target ends before the segment or parameter that crosses the limit, since half of one may hide its secret. */
+function bounded(target: string): string {
+  if (target.length <= MAX_TARGET_LENGTH) return copyText(target);
+  const head = target.slice(0, MAX_TARGET_LENGTH);
+  const end = head.includes('?')
+    ? Math.max(head.indexOf('?'), head.lastIndexOf('&'))
+    : head.lastIndexOf('/') + 1;
+  return copyText(head.slice(0, end));
+}
+
 /** The parts of a request's target, without a fragment, credentials, or the values of parameters named like secrets. */
-export function maskTarget(target: string): MaskedTarget {
+export function maskTarget(given: string): MaskedTarget {
+  const target = bounded(given);
   const fragment = target.indexOf('#');
   const whole = fragment < 0 ? target : target.slice(0, fragment);
   const mark = whole.indexOf('?');
@@ -73,5 +87,7 @@ export function maskTarget(target: string): MaskedTarget {
 /** `target` is relative to `origin`, unless it is a whole URL. */
 export function maskUrl(origin: string, target: string): string {
   const masked = maskTarget(target);
-  return `${masked.origin ?? origin}${masked.path}${masked.query === undefined ? '' : `?${masked.query}`}`;
+  return copyText(
+    `${masked.origin ?? origin}${masked.path}${masked.query === undefined ? '' : `?${masked.query}`}`,
+  );
 }

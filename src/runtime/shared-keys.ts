@@ -23,7 +23,8 @@ export interface SharedValues {
   };
   /** How many components of each type the self-metrics have named. */
   'component-instances': Map<string, number>;
-  'masked-messages': Map<string, { length: number; masked: string }>;
+  /** The slot for a `Redactor`. It takes the place of `masked-messages`, a name that must not be used again. */
+  redaction: { redactor?: object };
   /** What traces each library now, by its name. */
   instrumented: Map<string, { disable(): void }>;
   /** Called with a request just before its span ends. */

@@ -32,6 +32,11 @@ export function copyText(text: string): string {
   return ` ${text}`.slice(1);
 }
 
+/** At most `limit` units of a text from the app, for a span, which must not keep a larger string alive. */
+export function ownText(text: string, limit: number): string {
+  return text.length > limit ? truncate(text, limit) : copyText(text);
+}
+
 /** Spells out the characters that could move a terminal's cursor or reorder its text. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {

@@ -2,7 +2,7 @@
 
 import { safeGet } from '../runtime/safe-get.js';
 import { toText, truncate } from '../runtime/text.js';
-import { applyMasks } from './masked-messages.js';
+import { redaction } from './redaction.js';
 
 const MAX_INNER_ERRORS = 32;
 const MAX_INNER_LENGTH = 2048;
@@ -23,7 +23,7 @@ function isObject(value: unknown): value is object {
 
 function textAt(value: unknown, key: string): string | undefined {
   const text = safeGet(value, key);
-  return typeof text === 'string' && text !== '' ? applyMasks(text) : undefined;
+  return typeof text === 'string' && text !== '' ? text : undefined;
 }
 
 function typeOf(error: object): string | undefined {
@@ -87,7 +87,10 @@ function stackFor(error: object): string | undefined {
 /** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. */
 export function describeException(error: unknown): ExceptionDetails {
   try {
-    if (isObject(error)) return { name: typeOf(error), message: messageFor(error), stack: stackFor(error) };
+    const redact = (text: string | undefined): string | undefined =>
+      text && (redaction.redactor?.redactText(text, error) ?? text);
+    if (isObject(error))
+      return { name: typeOf(error), message: redact(messageFor(error)), stack: redact(stackFor(error)) };
   } catch {
     // Text too long for a string, for one. The plain form below is all that is left.
   }

@@ -15,6 +15,7 @@ import { copyLink, forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
+import { redaction } from './redaction.js';
 import { DISPOSE, type RootLink, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** What all the spans of one tracer share. */
@@ -207,6 +208,8 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     const isBeforeStart = end[0] < start[0] || (end[0] === start[0] && end[1] < start[1]);
     this.endTime = isBeforeStart ? [start[0], start[1]] : end;
     this._owner.openSpans.remove(this);
+    if (this.status.message !== undefined || this.events.length > 0)
+      redaction.redactor?.redactSpan(this, this._rootLink, this._exceptions);
     nesting.depth++;
     try {
       notifyEnding(this._owner.processors, this);

@@ -15,6 +15,8 @@ export interface SqlServer {
 
 export interface SqlCall extends SqlServer {
   sql: unknown;
+  /** Its parameters. They are never recorded, but help to find them in the text of an error. */
+  values?: unknown;
 }
 
 // An app sends the same few statements again and again.
@@ -68,6 +70,12 @@ export function sqlSpans<Event extends { error?: unknown }>(
       return attributes;
     },
     quotesValues: () => true,
+    statementOf(event) {
+      const { sql, values } = read(event);
+      return typeof sql === 'string'
+        ? { text: sql, masked: masked(sql, dialect)?.text ?? '', values }
+        : undefined;
+    },
     onEnd(span, { error }): void {
       const status = error ? statusOf(error) : undefined;
       if (status) span.setAttribute('db.response.status_code', String(status));

@@ -2,7 +2,7 @@
 import { type Context, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { SpanLifetime } from '../../host/span-lifetime.js';
-import { maskError } from '../../masking/error.js';
+import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator, extract } from '../../propagation/functions.js';
 import { activeFields, runInContext } from '../../scope/active.js';
@@ -111,12 +111,15 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
 
   override recordThrown(thrown: unknown): void {
     this.hasFailed = true;
-    if (!this.hasSpan) return;
     try {
-      const { rule } = this;
-      const error = rule.error ? rule.error(thrown) : thrown;
+      const { rule, event, hasSpan } = this;
+      const error = rule.error && hasSpan ? rule.error(thrown) : thrown;
       if (error === undefined && rule.error) return;
-      markFailed(this.span, rule.quotesValues?.(error, this.event) ? maskError(error) : error);
+      // Also without a span of its own, since the error travels on to others.
+      const safe = rule.quotesValues?.(error, event)
+        ? maskError(error, hasSpan ? this.span : this.parent.span, rule.statementOf?.(event))
+        : boundError(error);
+      markFailed(this.span, safe);
     } catch (error) {
       warnFault("Describing a library's error", error);
     }

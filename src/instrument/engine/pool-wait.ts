@@ -19,7 +19,7 @@ export function timeWait(
     if (!error && monotonicNow() - startTime < SHORTEST_WAIT_MILLIS) return;
     guarded('Tracing a wait for a connection', () => {
       const span = tracer.startSpan('wait for connection', { startTime, attributes: attributes() }, caller);
-      if (error) markFailed(span, maskError(error));
+      if (error) markFailed(span, maskError(error, span));
       endQuietly(span);
     });
   };

@@ -2,10 +2,12 @@
 
 import { type Attributes, SpanKind, type TextMapSetter } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
+import { boundError } from '../../masking/error.js';
 import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { safeGet } from '../../runtime/safe-get.js';
+import { ownText } from '../../runtime/text.js';
 import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
@@ -18,8 +20,10 @@ import {
   DurationHistogram,
   defaultPortOf,
   knownMethod,
+  MAX_NAME_LENGTH,
   spanNameOf,
   splitAuthority,
+  userAgentOf,
 } from './conventions.js';
 import type { Connection } from './server-call.js';
 
@@ -80,11 +84,11 @@ const DESCRIPTION: SpanDescription<OutgoingRequest> = {
     const known = knownMethod(method);
     return {
       'http.request.method': known,
-      'http.request.method_original': known === method ? undefined : method,
+      'http.request.method_original': known === method ? undefined : ownText(method, MAX_NAME_LENGTH),
       'url.full': maskUrl(origin, target),
       'server.address': host,
       'server.port': port,
-      'user_agent.original': typeof userAgent === 'string' ? userAgent : undefined,
+      'user_agent.original': userAgentOf(userAgent),
     };
   },
 };
@@ -143,7 +147,7 @@ export class ClientCall {
     let errorType: string | undefined;
     if (error && !isAbort(error)) {
       errorType = errorTypeOf(error);
-      markFailed(span, error);
+      markFailed(span, boundError(error));
     } else if (status !== undefined && status >= 400) {
       errorType = String(status);
       markStatusFailed(span, errorType);

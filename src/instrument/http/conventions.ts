@@ -1,6 +1,8 @@
 // The parts of the stable HTTP conventions that servers and clients share.
+
 import type { Attributes, Context, Histogram, MeterProvider } from '@opentelemetry/api';
 import { registrations } from '../../runtime/process-wide.js';
+import { ownText } from '../../runtime/text.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { VERSION } from '../../runtime/version.js';
 
@@ -16,6 +18,9 @@ const METHODS = new Set([
   'PATCH',
   'QUERY',
 ]);
+/** For a host or a method. */
+export const MAX_NAME_LENGTH = 256;
+const MAX_USER_AGENT_LENGTH = 1024;
 const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
 /** For `http.request.method`. */
@@ -27,6 +32,10 @@ export function spanNameOf(method: string): string {
   return METHODS.has(method) ? method : 'HTTP';
 }
 
+export function userAgentOf(header: unknown): string | undefined {
+  return typeof header === 'string' ? ownText(header, MAX_USER_AGENT_LENGTH) : undefined;
+}
+
 /** The host and port in `example.com:8080` or `[::1]`. */
 export function splitAuthority(authority: string): { host: string; port: number | undefined } {
   const bare = authority.slice(authority.lastIndexOf('@') + 1);
@@ -35,7 +44,7 @@ export function splitAuthority(authority: string): { host: string; port: number 
   const host = hasPort ? bare.slice(0, colon) : bare;
   const port = hasPort ? Number(bare.slice(colon + 1)) : Number.NaN;
   return {
-    host: host.startsWith('[') ? host.slice(1, -1) : host,
+    host: ownText(host.startsWith('[') ? host.slice(1, -1) : host, MAX_NAME_LENGTH),
     port: port > 0 && port < 65_536 ? port | 0 : undefined,
   };
 }

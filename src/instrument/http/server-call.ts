@@ -2,7 +2,7 @@
 
 import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
-import { maskError } from '../../masking/error.js';
+import { boundError, maskError } from '../../masking/error.js';
 import { maskTarget } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
@@ -18,7 +18,14 @@ import type { Undo } from '../engine/channels.js';
 import type { LibraryTracer, SpanDescription } from '../engine/library-tracer.js';
 import type { RoutedCall } from '../library.js';
 import type { IncomingRequest, InstrumentOptions } from '../options.js';
-import { DurationHistogram, defaultPortOf, knownMethod, spanNameOf, splitAuthority } from './conventions.js';
+import {
+  DurationHistogram,
+  defaultPortOf,
+  knownMethod,
+  spanNameOf,
+  splitAuthority,
+  userAgentOf,
+} from './conventions.js';
 
 /** Where the official instrumentations keep the request's span, and leave its route. */
 const RPC_METADATA_KEY = Symbol.for('OpenTelemetry SDK Context Key RPC_METADATA');
@@ -54,8 +61,8 @@ export function beforeServerCallEnds(hook: (request: object) => void): Undo {
 
 function recordHandlerError(span: TraceSpan, error: unknown): void {
   // `JSON.parse` quotes the text that it fails on, which here is the request's body.
-  if (/is not valid JSON$|^JSON Parse error/.test(messageOf(error))) maskError(error);
-  if (span.isRecording()) recordOnce(span, error);
+  if (/is not valid JSON$|^JSON Parse error/.test(messageOf(error))) maskError(error, span);
+  if (span.isRecording()) recordOnce(span, boundError(error));
 }
 
 /** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
@@ -104,7 +111,7 @@ export class ServerCall implements RoutedCall {
         'network.peer.address': connection?.remoteAddress,
         'network.peer.port': connection?.remotePort,
         'network.protocol.version': call.version,
-        'user_agent.original': headers['user-agent'],
+        'user_agent.original': userAgentOf(headers['user-agent']),
       };
     },
   };
@@ -183,7 +190,7 @@ export class ServerCall implements RoutedCall {
     // A caller who hangs up is no failure of the server's.
     const hasFailed = (status !== undefined && status >= 500) || (failure !== undefined && !isComplete);
     const errorType = hasFailed ? (failure ? errorTypeOf(failure.error) : String(status)) : undefined;
-    if (hasFailed && failure) markFailed(span, failure.error);
+    if (hasFailed && failure) markFailed(span, boundError(failure.error));
     else if (hasFailed) markStatusFailed(span, errorType as string);
     if (startedAt === undefined) return;
     const attributes = {

@@ -14,6 +14,7 @@ import {
 interface Query {
   client: SqlServer;
   config: unknown;
+  values: unknown;
   error?: unknown;
 }
 
@@ -22,13 +23,13 @@ interface Pool {
   _clients?: SqlServer[];
 }
 
-function callOf({ client: { database, host, port }, config }: Query): SqlCall {
+function callOf({ client: { database, host, port }, config, values }: Query): SqlCall {
   // A query stream keeps its text in its cursor.
   const sql =
     typeof config === 'string'
       ? config
       : (safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text'));
-  return { sql, database, host, port };
+  return { sql, values: Array.isArray(values) ? values : safeGet(config, 'values'), database, host, port };
 }
 
 /** pg calls these, and they call the app's listeners and callbacks. */
@@ -124,7 +125,7 @@ export const pg: Library = {
     operations<Query>(sqlSpans('postgresql', callOf, sqlStateOf), {
       file: CLIENTS,
       method: 'prototype.query',
-      event: (client: SqlServer, [config]) => ({ client, config }),
+      event: (client: SqlServer, [config, values]) => ({ client, config, values }),
       watch: watchQuery,
     }),
   ],

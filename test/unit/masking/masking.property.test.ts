@@ -1,13 +1,10 @@
 // No planted secret survives, nothing throws, and the work is linear.
 import fc from 'fast-check';
-import { startActiveSpan } from 'tracehost';
 import { expect, test } from 'vitest';
 import { maskArguments } from '../../../src/masking/arguments.ts';
 import { maskError } from '../../../src/masking/error.ts';
 import { maskSql } from '../../../src/masking/sql.ts';
 import { maskUrl } from '../../../src/masking/url.ts';
-import { applyMasks } from '../../../src/trace/masked-messages.ts';
-import { registered } from '../../support/tracing.ts';
 
 const SECRET = 'S3CR3T';
 const NUMBER = '8675309';
@@ -137,6 +134,12 @@ test('no credential or secret parameter survives in a URL', () => {
     '%74oken',
     'code_verifier',
     'passcode',
+    'authkey',
+    'licensekey',
+    'oobCode',
+    'reset_code',
+    'verification-code',
+    'masterkey',
     'SAMLResponse',
   );
   const pair = fc.tuple(name, junk, junk).map(([key, before, after]) => `${key}=${before}${SECRET}${after}`);
@@ -170,43 +173,23 @@ test("no quoted value survives in a database's error", () => {
     (value) => `Duplicate entry '${value}' for key 'a'`,
     (value) => `invalid input: "${value}"`,
     (value) => `near '${value}' at line 1`,
+    (value) => `ungültige Eingabesyntax für Typ integer: »${value}«`,
+    (value) => `syntaxe en entrée invalide pour le type integer : « ${value} »`,
+    (value) => `la relación «${value}» no existe`,
+    (value) => `nieprawidłowa wartość „${value}”`,
+    (value) => `invalid value “${value}” here`,
+    (value) => `bad value ‘${value}’`,
+    (value) => `値「${value}」は不正です`,
   );
   fc.assert(
-    fc.property(message, content, (write, value) => {
+    fc.property(message, content, pieces('»', '«', '“', '”', '’', '」', '"', ' '), (write, text, quotes) => {
+      const value = quotes + text + quotes;
       const masked = maskError(Object.assign(new Error(write(value)), { code: 'E' }));
       expect(masked).toMatchObject({ code: 'E', stack: expect.stringContaining('masking.property') });
       expect(JSON.stringify(masked)).not.toContain(SECRET);
     }),
     { numRuns: 500 },
   );
-});
-
-test('a masked message is masked on the spans above too, also in a copy or a wrapper of the error', () => {
-  const { spans } = registered();
-  const message = `Duplicate entry '${SECRET}' for key 'name'`;
-  maskError(new Error(message));
-  for (const error of [
-    new Error(message),
-    new Error(`cannot save: ${message}`, { cause: new Error(message) }),
-  ])
-    expect(() =>
-      startActiveSpan('caller', () => {
-        throw error;
-      }),
-    ).toThrow(message);
-  expect(spans().map(({ status }) => status.message)).toEqual([
-    'Duplicate entry ?',
-    'cannot save: Duplicate entry ?',
-  ]);
-  expect(JSON.stringify(spans())).not.toContain(SECRET);
-});
-
-test('of the masked messages, the latest are remembered, whatever their size and whichever begins another', () => {
-  const values = [...Array(300).keys(), '', `'${SECRET}'`, SECRET.repeat(400_000)];
-  const messages = values.map((value) => `bad value '${value}'`);
-  for (const message of messages) maskError(new Error(message));
-  expect(applyMasks(messages[0])).toBe(messages[0]);
-  expect(messages.slice(-4).map(applyMasks)).toEqual(Array(4).fill('bad value ?'));
 });
 
 test.each([
@@ -277,7 +260,6 @@ test('arbitrary text never throws, also when one pattern is repeated to 300,000 
         expect(maskSql(text, dialect).text.length).toBeLessThanOrEqual(4096);
       for (const start of ['', '/?']) expect(maskUrl('http://host', start + text)).toBeTypeOf('string');
       expect(maskError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
-      expect(applyMasks(`i${text}`)).toBeTypeOf('string');
     }),
     { numRuns: 100 },
   );

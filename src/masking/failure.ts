@@ -1,0 +1,132 @@
+// What is remembered of one failed call, to find its values again in any text that was made from its error: by an ORM
+// that adds the statement and its parameters, by a wrapper that quotes it, or by the app.
+import { copyText, ownText } from '../runtime/text.js';
+
+/** The statement that failed. */
+export interface Statement {
+  text: string;
+  masked: string;
+  /** Its parameters, where they travel apart from the text. */
+  values?: unknown;
+}
+
+/** A text that holds a value, or comes just before one. It is known by its head, since it may be of any size. */
+interface Telltale {
+  head: string;
+  /** All of it, if it is short and nothing of a value can follow it. Else where it ends is unknown, and the rest goes. */
+  whole: string | undefined;
+  /** What takes its place. */
+  safe: string;
+}
+
+export interface Failure {
+  telltales: Telltale[];
+  /** The one for the error's own message, if that holds a value. */
+  message: Telltale | undefined;
+}
+
+const HEAD_LENGTH = 16;
+const MAX_HEAD_LENGTH = 48;
+const MAX_WHOLE_LENGTH = 256;
+/** A shorter value or statement would be found in every other text. */
+const MIN_HEAD_LENGTH = 4;
+const MAX_VALUES = 32;
+const MAX_TEXT_LENGTH = 65_536;
+/** Drizzle's label. It is all there is to go by when the statement never reached the driver. */
+const PARAMETERS: Telltale = { head: 'params: ', whole: undefined, safe: 'params: ?' };
+const FRAMES =
+  /((?:\n +at (?:[^\n]{0,1024}:\d+:\d+\)?|[^\n]{0,200}(?:<anonymous>|native|index \d+)\)?)(?=\n|$))+)/;
+
+function sharedLength(text: string, masked: string): number {
+  let length = 0;
+  while (length < MAX_HEAD_LENGTH && text[length] === masked[length] && !'?$'.includes(masked[length] ?? '?'))
+    length++;
+  return length;
+}
+
+function telltale(text: string, headLength: number, isWhole: boolean, safe: string): Telltale {
+  const whole = isWhole && text.length <= MAX_WHOLE_LENGTH ? copyText(text) : undefined;
+  return { head: copyText(text.slice(0, headLength)), whole, safe };
+}
+
+function ofStatement({ text, masked, values }: Statement): Telltale[] {
+  const start = text.slice(0, MAX_WHOLE_LENGTH).trimStart();
+  // An ORM may fill the placeholders in, so only what comes before the first is sure to be the same.
+  const shared = sharedLength(start, masked);
+  const strings = (Array.isArray(values) ? values.slice(0, MAX_VALUES) : []).filter(
+    (value) => typeof value === 'string',
+  );
+  return [
+    telltale(
+      start,
+      shared < MIN_HEAD_LENGTH ? HEAD_LENGTH : shared,
+      false,
+      ownText(masked, MAX_WHOLE_LENGTH),
+    ),
+    ...strings.map((value) => telltale(value, HEAD_LENGTH, true, '?')),
+  ];
+}
+
+function inJson(text: string): string {
+  return JSON.stringify(text).slice(1, -1);
+}
+
+export function describeFailure(text: string, masked: string, statement: Statement | undefined): Failure {
+  const headLength = Math.max(sharedLength(text, masked), HEAD_LENGTH);
+  const message = text === masked ? undefined : telltale(text, headLength, true, masked);
+  const plain = [...(message ? [message] : []), ...(statement ? ofStatement(statement) : []), PARAMETERS];
+  const escaped = plain
+    .map(({ head, whole, safe }) => ({ head: inJson(head), whole: whole && inJson(whole), safe }))
+    .filter(({ head, whole }, index) => head !== plain[index]?.head || whole !== plain[index]?.whole);
+  return { message, telltales: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH) };
+}
+
+/** `text` has no stack frames. */
+function maskPassage(text: string, failures: readonly Failure[]): string {
+  const found = failures
+    .flatMap(({ telltales }) => telltales)
+    .map((one) => ({ ...one, at: text.indexOf(one.head) }))
+    .filter(({ at }) => at >= 0);
+  let result = '';
+  for (let from = 0; ; ) {
+    for (const one of found) if (one.at >= 0 && one.at < from) one.at = text.indexOf(one.head, from);
+    const at = found.reduce((first, one) => (one.at >= 0 && one.at < first ? one.at : first), Infinity);
+    if (at === Infinity) return result + text.slice(from);
+    const here = found.filter((one) => one.at === at);
+    result += text.slice(from, at);
+    // A message may have been masked already. Of two that fit, one may be the beginning of the other.
+    const [known] = here
+      .flatMap(({ whole, safe }) =>
+        whole === undefined
+          ? []
+          : [
+              { text: whole, safe },
+              { text: safe, safe },
+            ],
+      )
+      .filter((form) => text.startsWith(form.text, at))
+      .sort((a, b) => b.text.length - a.text.length);
+    if (known === undefined) return result + restAfter(here[0] as Telltale, text.slice(at), failures);
+    result += known.safe;
+    from = at + known.text.length;
+  }
+}
+
+/** What stands for the rest of a passage. The server's own words are kept, if they were in it. */
+function restAfter({ safe }: Telltale, rest: string, failures: readonly Failure[]): string {
+  const message = failures.findLast(
+    (failure) => failure.message && rest.includes(failure.message.head),
+  )?.message;
+  return message === undefined || rest.startsWith(message.head)
+    ? (message?.safe ?? safe)
+    : `${safe} - ${message.safe}`;
+}
+
+/** `text` is a message or a stack trace. It is returned as it is when it holds nothing of `failures`. */
+export function maskFailures(text: string, failures: readonly Failure[]): string {
+  const isTold = ({ telltales }: Failure): boolean => telltales.some(({ head }) => text.includes(head));
+  const told = failures.filter(isTold);
+  if (told.length === 0) return text;
+  const parts = text.slice(0, MAX_TEXT_LENGTH).split(FRAMES);
+  return copyText(parts.map((part, index) => (index % 2 === 0 ? maskPassage(part, told) : part)).join(''));
+}

@@ -1,0 +1,43 @@
+// Taking the values out of an error's message.
+import { ownText } from '../runtime/text.js';
+
+const MAX_MESSAGE_LENGTH = 1024;
+/** Each opening quote with those that may close it. Servers translate their messages, and the quotes with them. */
+const CLOSERS: Record<string, string> = {
+  "'": "'",
+  '"': '"',
+  '`': '`',
+  '»': '«»',
+  '«': '»',
+  '›': '‹›',
+  '‹': '›',
+  '„': '“”',
+  '‚': '‘’',
+  '“': '”',
+  '”': '”',
+  '‘': '’',
+  '’': '’',
+  '「': '」',
+  '『': '』',
+  '＂': '＂',
+};
+const OPENER = /* @__PURE__ */ new RegExp(`[${/* @__PURE__ */ Object.keys(CLOSERS).join('')}]`);
+/** The server's own closing words, with the quote before them. */
+const TAIL = /([^a-z \d])([a-z ]{0,40}\d{0,10})$/i;
+
+/** Servers quote the values that they complain about, and the values may hold quotes, so all between the outermost goes. */
+function maskQuoted(given: string): string {
+  // An apostrophe in the server's own closing words is no quote.
+  const message = given.replace(/ doesn't( [a-z ]{1,40})$/, ' does not$1');
+  const first = message.search(OPENER);
+  // Without quotes, a value follows a colon, as in "cannot represent value: 4111".
+  if (first < 0) return message.replace(/: [-\d[{].*/s, ': ?');
+  // A server may cut a long message short inside the quotes.
+  const [, closer, tail] = TAIL.exec(message.slice(first + 1).slice(-64)) ?? [];
+  const isClosed = closer !== undefined && CLOSERS[message[first] as string]?.includes(closer);
+  return `${message.slice(0, first)}?${isClosed ? tail : ''}`;
+}
+
+export function maskMessage(message: string): string {
+  return ownText(maskQuoted(message), MAX_MESSAGE_LENGTH);
+}
