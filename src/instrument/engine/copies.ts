@@ -14,7 +14,7 @@ export interface Copy {
   /** Its folder. Undefined in a bundle. */
   readonly root: string | undefined;
   /** The exports of its loaded files, by names such as `pg/lib/client.js`. A file may be loaded more than once. */
-  readonly files: [file: string, exports: unknown][];
+  readonly files: Map<string, unknown[]>;
   /** True while it is only known to be installed, and the app may not use it. */
   isGuess: boolean;
 }
@@ -74,7 +74,7 @@ function readManifest(root: string): { name?: unknown; version?: unknown } {
 export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | 'root' | 'isGuess'>): Copy {
   const known = byRoot.get(key);
   if (known) return known;
-  const copy = { ...facts, like: facts.version ?? NEWER_THAN_ALL, files: [] };
+  const copy = { ...facts, like: facts.version ?? NEWER_THAN_ALL, files: new Map() };
   byRoot.set(key, copy);
   copies.push(copy);
   tell(copy);
@@ -113,10 +113,13 @@ export function locate(path: string): { copy: Copy; file: string } | undefined {
 }
 
 export function addFile(copy: Copy, file: string, exports: unknown): void {
-  const at = copy.files.findIndex(([name]) => name === file);
-  if (copy.files.some(([name, known]) => name === file && known === exports)) return;
+  const known = copy.files.get(file) ?? [];
+  if (known.includes(exports)) return;
   // An app that clears the `require` cache again and again must not make this grow. A loader may make two instances.
-  if (copy.files.findLastIndex(([name]) => name === file) !== at) copy.files.splice(at, 1);
-  copy.files.push([file, exports]);
+  copy.files.set(file, [...known.slice(-1), exports]);
   tell(copy, file, exports);
+}
+
+export function loadedFilesOf(copy: Copy): [file: string, exports: unknown][] {
+  return [...copy.files].flatMap(([file, all]) => all.map((exports): [string, unknown] => [file, exports]));
 }

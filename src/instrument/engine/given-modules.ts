@@ -16,7 +16,9 @@ function copiesIn({ files, like }: ModuleFiles): Copy[] {
     version: undefined,
     like: like?.[packageName] ?? NEWER_THAN_ALL,
     root: undefined,
-    files: entries.filter(([file]) => packageOf(file) === packageName),
+    files: new Map(
+      entries.filter(([file]) => packageOf(file) === packageName).map(([file, exports]) => [file, [exports]]),
+    ),
     isGuess: false,
   }));
 }

@@ -7,7 +7,15 @@ import { processWide } from '../../runtime/process-wide.js';
 import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
 import { filesOf, seamsOf } from './catalog.js';
 import { type Undo, undoAll } from './channels.js';
-import { addCopy, addFile, type CopyListener, copies, copyListeners, locate } from './copies.js';
+import {
+  addCopy,
+  addFile,
+  type CopyListener,
+  copies,
+  copyListeners,
+  loadedFilesOf,
+  locate,
+} from './copies.js';
 import { REPORTING_MARK, reportingCode } from './reporting-code.js';
 import { isBefore } from './versions.js';
 
@@ -145,7 +153,7 @@ export function watchLoads(listener: CopyListener): Undo {
   copyListeners.add(listener);
   for (const copy of [...copies]) {
     listener(copy);
-    for (const [file, exports] of [...copy.files]) listener(copy, file, exports);
+    for (const [file, exports] of loadedFilesOf(copy)) listener(copy, file, exports);
   }
   return () => {
     if (!copyListeners.delete(listener) || copyListeners.size > 0) return;

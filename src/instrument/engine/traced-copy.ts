@@ -31,6 +31,7 @@ export class TracedCopy {
   /** The operations that come from its wrapped methods. */
   readonly wrappedOperations = new Set<Operations>();
   private readonly seams: (Patch | MethodSource<never>)[];
+  private readonly filesWithSeams: Set<string>;
   private readonly undos: Undo[] = [];
 
   constructor(
@@ -38,6 +39,7 @@ export class TracedCopy {
     private readonly library: CopyOwner,
   ) {
     this.seams = seamsOf(copy.package, copy.like);
+    this.filesWithSeams = new Set(this.seams.flatMap((seam) => filesOf(seam)));
     const { root } = copy;
     if (root === undefined) return;
     const isThere = (file: string): boolean =>
@@ -62,14 +64,14 @@ export class TracedCopy {
 
   /** Wraps the seams in `file`. Returns whether it has any. */
   take(file: string, exports: unknown): boolean {
-    const seams =
-      this.missingSeam === undefined ? this.seams.filter((seam) => filesOf(seam).includes(file)) : [];
+    if (this.missingSeam !== undefined || !this.filesWithSeams.has(file)) return false;
+    const seams = this.seams.filter((seam) => filesOf(seam).includes(file));
     const missing = seams.find((seam) => !this.wrap(seam, exports) && !seam.isOptional);
     if (missing !== undefined) {
       this.missingSeam = nameOf(missing);
       this.restore();
     }
-    return seams.length > 0;
+    return true;
   }
 
   restore(): void {

@@ -8,7 +8,7 @@ import { type ActiveLibrary, stepDown } from './active.js';
 import { descriptionOf, isTooOld, LIBRARY_OF_PACKAGE, listingOf, packagesOf } from './catalog.js';
 import { type Undo, undoAll } from './channels.js';
 import { claimantOf } from './coexistence.js';
-import type { Copy } from './copies.js';
+import { type Copy, loadedFilesOf } from './copies.js';
 import { followChannel } from './from-channel.js';
 import { watchLoads } from './loads.js';
 import { builtInRow, channelOnlyRow, type LoadedLibrary, printNewRows, rowOf } from './report.js';
@@ -48,7 +48,8 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     this.stopWaiting = undoAll(waits);
     tools.onDisable(watchLoads((copy, file, exports) => this.take(copy, file, exports)));
     loadUnseen(name);
-    for (const copy of given) for (const [file, exports] of copy.files) this.take(copy, file, exports);
+    for (const copy of given)
+      for (const [file, exports] of loadedFilesOf(copy)) this.take(copy, file, exports);
   }
 
   disable(): void {
