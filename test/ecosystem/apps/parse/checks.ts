@@ -1,6 +1,7 @@
 // What must hold for Parse Server on every database.
 import { expect, test } from 'vitest';
 import { attributeOf } from '../../../support/decode.mjs';
+import { eventually } from '../../../support/eventually.ts';
 import { startParse } from './server.ts';
 import { classOf, PLANTED_NUMBER, USERS, visit } from './visit.ts';
 
@@ -29,6 +30,9 @@ const isOperation = (span) => attributeOf(span, 'graphql.operation.type') !== un
 export async function play(databaseUri) {
   const server = await startParse(databaseUri);
   const { requests, accounts } = await visit(server.origin);
+  // The exit has a time limit, which a busy machine could miss with all spans still to send.
+  const hasArrived = ({ spanId }) => server.spans.some(({ parentSpanId }) => parentSpanId === spanId);
+  await eventually(() => expect(requests.filter((request) => !hasArrived(request))).toEqual([]));
   const ended = await server.stop();
   const withSpans = (request) => ({
     ...request,

@@ -29,12 +29,14 @@ export async function startParse(databaseUri, { variables = {}, flags = [] } = {
     NODE_ENV: 'production',
     OTEL_SERVICE_NAME: 'parse',
     OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin,
+    OTEL_BSP_SCHEDULE_DELAY: '100',
     ...variables,
   };
   const app = startCommand(nodeBinary(24), [...flags, '--import', 'tracehost/auto', ...args], { cwd, env });
   await app.printed(READY);
   return {
     origin,
+    spans: collector.spans,
     /** Its exit code says nothing: Apollo raises the signal again, and Parse Server fails at its second shutdown. */
     async stop() {
       app.child.kill('SIGTERM');
