@@ -1,10 +1,13 @@
-// Fastify 5. It makes no spans, but gives the request's span its route and its handler's error.
+// Fastify 4 and 5. It makes no spans, but gives the request's span its route and its handler's error.
 
 import type { Library, Tools } from '../library.js';
 
 interface Request {
   raw: object;
-  routeOptions: { url?: string };
+  /** From 4.10. */
+  routeOptions?: { url?: string };
+  /** Until 5. Later versions of 4 print a deprecation warning when it is read. */
+  routerPath?: string;
 }
 
 interface Instance {
@@ -23,11 +26,12 @@ function setUp(tools: Tools): void {
   tools.subscribe(`${CHANNEL}:error`, ({ request, error }: { request: Request; error: unknown }) =>
     tools.serverCallOf(request.raw)?.noteError(error),
   );
-  // That channel misses a request that a hook or a schema turns away, and an error that is sent and not thrown.
+  // That channel came with 5. It misses a request that a hook or a schema turns away, and an error that is sent and not thrown.
   tools.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) => {
     instance.addHook('onRequest', (request, _reply, done) => {
       tools.guard(() => {
-        const route = request.routeOptions.url;
+        const options = request.routeOptions;
+        const route = options === undefined ? request.routerPath : options.url;
         if (route !== undefined) tools.serverCallOf(request.raw)?.setRoute(route);
       });
       done();
