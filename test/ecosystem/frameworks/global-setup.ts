@@ -9,7 +9,6 @@ export default function setup(project) {
     next: staged('next'),
     services: staged('services'),
     toolchains: staged('toolchains'),
-    libraries: staged('libraries', 'routes-and-streams'),
-    oldRouter: staged('old-router', 'routes-and-streams'),
+    libraries: staged('libraries', 'streams'),
   });
 }

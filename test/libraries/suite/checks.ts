@@ -1,5 +1,6 @@
 // What must hold of a run of a library's scenarios and requests, however it was loaded.
 import { expect, test } from 'vitest';
+import { checkRequests } from './framework-checks.ts';
 import { expectedUnder, orphansOf, treesOf, underRequests } from './spans.ts';
 
 const SECRET = 'hunter2';
@@ -18,7 +19,8 @@ export function checkSpansAreSound(played) {
   });
 }
 
-export function checkRun(copy, traced, untraced) {
+export function checkRun(copy, traced, untraced, setup?) {
+  if (copy.expected.requests) return checkRequests(copy, traced, untraced, setup);
   const { trees, routes = {}, quotesSecret, outsideTraces = [] } = copy.expected;
 
   test("operations are spans under their callers'", async () => {

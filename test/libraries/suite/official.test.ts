@@ -1,5 +1,6 @@
 // Beside the official instrumentations, and against them on the same traffic.
 import { describe, expect, test } from 'vitest';
+import { checkRequestsBesideOfficial } from './framework-checks.ts';
 import { COPIES, node, play } from './play.ts';
 import { spansIn, treesOf } from './spans.ts';
 
@@ -62,6 +63,7 @@ function checkAgainst(copy) {
 for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.expected.official) return void test.skip('has no official instrumentation');
+    if (copy.expected.requests) return checkRequestsBesideOfficial(copy, ORDERS);
     for (const sdk of copy.isNewest ? ['our-sdk', 'official-sdk'] : ['our-sdk'])
       for (const order of ORDERS)
         describe(`on ${sdk}, with ${order.join(' registered before ')}`, () =>

@@ -42,6 +42,7 @@ export async function run(copy, [command, ...args], { env = {}, cwd = copy.stage
     // Reading more certificates slows each start, and nothing here uses TLS.
     NODE_EXTRA_CA_CERTS: undefined,
     LIBRARY_VERSION: copy.version,
+    LISTED_REQUESTS: JSON.stringify(Object.keys(copy.expected.requests ?? {})),
     SERVER_PORTS: JSON.stringify(ports),
     OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin,
     OTEL_BSP_MAX_QUEUE_SIZE: '20000',
@@ -69,11 +70,14 @@ export const play = async (copy, command, options = {}) =>
   succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)));
 
 /** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
-export async function playBundle(copy, major, ...args) {
+export const playBundle = (copy, major, ...args) => playBundleOf('to-bundle.mjs', copy, major, ...args);
+
+/** The tests of one file must all give the same `entry`. */
+export async function playBundleOf(entry, copy, major, ...args) {
   const bundle = await shared(copy, 'bundle', async () => {
     const outfile = join(copy.staged, `bundle-${process.pid}.cjs`);
     const flags = ['--bundle', '--minify', '--platform=node', '--log-level=error', `--outfile=${outfile}`];
-    await promisify(execFile)(ESBUILD, ['to-bundle.mjs', ...flags], { cwd: copy.staged });
+    await promisify(execFile)(ESBUILD, [entry, ...flags], { cwd: copy.staged });
     return outfile;
   });
   const cwd = mkdtempSync(join(tmpdir(), 'tracehost-bundle-'));

@@ -51,6 +51,7 @@ for (const copy of COPIES)
             copy,
             () => traced(copy),
             () => play(copy, untraced),
+            key,
           ));
     }
 

@@ -1,4 +1,0 @@
-import express from 'express4';
-import { serve } from './express-app.mjs';
-
-serve(express);
