@@ -5,7 +5,7 @@ import { express } from './express.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
 import { ioredis } from './ioredis/index.js';
-import { mysql2 } from './mysql2.js';
+import { mysql2 } from './mysql2/index.js';
 import { pg } from './pg.js';
 import { postgres } from './postgres.js';
 import { redis } from './redis/index.js';
@@ -29,10 +29,10 @@ export const LIBRARIES = listed({
   pg: { read: () => pg, packages: { pg: ['8.0.3', 8], 'pg-pool': null } },
 
   /** A span for each query */
-  postgres: { read: () => postgres, packages: { postgres: ['4.0', 4] }, hasEsBuild: true, channels: starts('postgres:query', 'postgres:connect') },
+  postgres: { read: () => postgres, packages: { postgres: ['3.0', 4] }, hasEsBuild: true, channels: starts('postgres:query', 'postgres:connect') },
 
   /** A span for each query */
-  mysql2: { read: () => mysql2, packages: { mysql2: ['3.20', 3] }, channels: starts('mysql2:query', 'mysql2:execute', 'mysql2:pool:connect') },
+  mysql2: { read: () => mysql2, packages: { mysql2: ['2.3', 3] }, channels: starts('mysql2:query', 'mysql2:execute', 'mysql2:pool:connect') },
 
   /** A span for each command, such as `GET` */
   ioredis: { read: () => ioredis, packages: { ioredis: ['4.0', 6] }, channels: starts('ioredis:command', 'ioredis:connect') },

@@ -1,9 +1,19 @@
-// postgres (Postgres.js) 4.0 and newer.
+// postgres (Postgres.js). Version 3 is traced through its class of queries. Version 4 stays on its channel, which also
+// works where loading an ES module cannot be seen, and knows the server that got a query.
+import type { EventEmitter } from 'node:events';
+import { type SqlCall, sqlSpans, sqlStateOf } from '../conventions/sql.js';
+import {
+  type Call,
+  type Library,
+  type ModuleFiles,
+  type Operation,
+  operations,
+  type SpanRule,
+  type Tools,
+} from '../library.js';
 
-import { sqlSpans, sqlStateOf } from '../conventions/sql.js';
-import { type Library, operations, type SpanRule } from '../library.js';
-
-interface Query {
+/** What version 4 publishes. */
+interface Announced {
   query: string | null;
   database: string;
   host: string | null;
@@ -11,22 +21,121 @@ interface Query {
   error?: unknown;
 }
 
-const SQL = sqlSpans<Query>(
-  'postgresql',
-  ({ query, database, host, port }) => ({ sql: query, database, host, port }),
-  sqlStateOf,
-);
+/** A query of version 3. It is a promise, and is sent when it is first awaited. */
+interface Query {
+  strings: readonly string[];
+  /** The final text, once it has a connection. */
+  string?: string;
+  executed: boolean;
+  canceller?: unknown;
+  cursorRows?: number;
+  resolve(result: unknown): unknown;
+  reject(error: unknown): unknown;
+}
 
-const SPANS: SpanRule<Query> = {
-  ...SQL,
-  // The server, and the text of a query that is made of fragments, are known only once it has a connection.
-  onEnd(span, event): void {
-    span.updateName(SQL.name(event)).setAttributes(SQL.attributes?.(event) ?? {});
-    SQL.onEnd?.(span, event);
-  },
-};
+interface Sent {
+  query: Query;
+  error?: unknown;
+}
+
+/** The server, and the text of a query that is made of fragments, are known only once it has a connection. */
+function describedAtEnd<Event extends { error?: unknown }>(read: (event: Event) => SqlCall): SpanRule<Event> {
+  const rule = sqlSpans('postgresql', read, sqlStateOf);
+  return {
+    ...rule,
+    onEnd(span, event): void {
+      span.updateName(rule.name(event)).setAttributes(rule.attributes?.(event) ?? {});
+      rule.onEnd?.(span, event);
+    },
+  };
+}
+
+/** Version 3 keeps its server's address where a query cannot reach it. */
+function callOf({ query: { string, strings } }: Sent): SqlCall {
+  const sql =
+    string ??
+    (strings.length > 0 ? strings.reduce((text, part, index) => `${text}$${index}${part}`) : undefined);
+  return { sql, database: undefined, host: undefined, port: undefined };
+}
+
+/** Not with `then`, which would mark a rejection as handled. */
+function beforeSettling(query: Query, key: 'resolve' | 'reject', note: (outcome: unknown) => void): void {
+  let settle = query[key];
+  const noteAndSettle = (outcome: unknown): unknown => {
+    note(outcome);
+    return settle.call(query, outcome);
+  };
+  if (query.cursorRows === undefined) query[key] = noteAndSettle;
+  // A cursor's iterator replaces both functions at each step.
+  else
+    Object.defineProperty(query, key, {
+      get: () => noteAndSettle,
+      set(next: typeof settle): void {
+        settle = next;
+      },
+    });
+}
+
+function watchQuery(operation: Operation<Sent>, query: Query, _args: unknown[], tools: Tools): Call {
+  beforeSettling(query, 'resolve', () => operation.settle());
+  beforeSettling(query, 'reject', (error) => operation.settle(error));
+  // The query may open a connection, which outlives its request.
+  return { context: tools.outsideTrace() };
+}
+
+function bindCallbacks(_query: unknown, args: unknown[], tools: Tools): undefined {
+  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
+}
+
+function bindStream(_query: unknown, _args: unknown[], tools: Tools): Call {
+  const context = tools.activeContext();
+  return {
+    returned: (result) =>
+      (result as Promise<Partial<EventEmitter> | undefined>).then((stream) => {
+        // A statement that copies nothing gives rows.
+        if (stream?.emit) tools.guard(() => tools.watchEvents(stream as EventEmitter, { context }));
+        return stream;
+      }),
+  };
+}
+
+const FILES = { file: 'postgres/cjs/src/query.js', esFile: 'postgres/src/query.js' };
+
+type Postgres = ((options: object) => { unsafe(text: string): object }) & { toCamel?: unknown };
+
+/** The class of queries is not exported. A client that is never used opens no connection, and makes one. */
+function fromModule(module: { default?: unknown }): ModuleFiles | string {
+  const create = (module.default ?? module) as Postgres;
+  if (typeof create !== 'function' || create.toCamel === undefined)
+    return "the function that 'postgres' exports";
+  const query = create({ max: 1, min: 0 }).unsafe('');
+  return {
+    files: { [FILES.esFile]: { Query: query.constructor } },
+    like: 'canceller' in query ? { postgres: '3.4' } : {},
+  };
+}
 
 export const postgres: Library = {
-  operations: [operations(SPANS, { channel: 'postgres:query', since: '4' })],
+  operations: [
+    operations(
+      describedAtEnd<Announced>(({ query, database, host, port }) => ({ sql: query, database, host, port })),
+      { channel: 'postgres:query', since: '4' },
+    ),
+    operations(describedAtEnd(callOf), {
+      ...FILES,
+      before: '4',
+      method: 'Query.prototype.handle',
+      // Each `then` calls it. A connection's own queries cannot be cancelled, and a cancelled one is not sent.
+      event: (query: Query) => (query.executed || !query.canceller ? undefined : { query }),
+      watch: watchQuery,
+    }),
+  ],
+  patches: Object.entries({
+    forEach: bindCallbacks,
+    cursor: bindCallbacks,
+    readable: bindStream,
+    writable: bindStream,
+  }).map(([name, onCall]) => ({ ...FILES, method: `Query.prototype.${name}`, onCall, isOptional: true })),
   setUp: (tools) => tools.detachChannel('postgres:connect'),
+  fromModule,
 };

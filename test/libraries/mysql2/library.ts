@@ -5,8 +5,6 @@ export default {
   servers: ['mariadb'],
   expected({ atLeast, ports }) {
     const sql = sqlOn('mysql', 'test', ports.mariadb);
-    const hasChannels = atLeast('3.20');
-    const unheard = { 'a query with no error listener': "doesn't exist" };
     return {
       trees: {
         literal: ['SELECT users'],
@@ -29,10 +27,17 @@ export default {
         'failing statement': ['INSERT users!'],
         'emitter that loses its connection': ['SELECT!'],
         'lost connection': ['KILL!'],
+        'named placeholders': ['SELECT'],
+        'execute as emitter': ['SELECT', 'in listener'],
+        'failing execute as emitter': ['SELECT missing!'],
+        'closed connection': ['SELECT!', 'in callback'],
+        'connect and end': ['in callback', 'in callback'],
+        cluster: ['SELECT', 'SELECT', 'in callback', 'in callback', 'in callback'],
       },
       attributes: {
         literal: sql('SELECT users', 'select name from users where name = ?'),
         prepared: sql('SELECT', 'select ? as echo'),
+        'named placeholders': sql('SELECT', 'select ? as echo'),
         'object parameter': sql('UPDATE users', 'update users set `name` = ?'),
       },
       failures: {
@@ -45,14 +50,21 @@ export default {
       outsideTraces: ['CREATE users'],
       routes: { promises: twoSelects, callbacks: twoSelects },
       whileDown: 'fail',
-      disabling: { wrapped: [], subscribed: ['mysql2:query'], underWay: ['SELECT'] },
+      disabling: {
+        wrapped: ['addCommand', 'execute', 'getConnection'],
+
+        // For a newer copy in a bundle, the channels stay where no wrapped copy publishes on them.
+        subscribed: atLeast('3.20') ? [] : ['mysql2:query', 'mysql2:execute'],
+
+        underWay: ['SELECT'],
+      },
       mishaps: {
         'an unhandled rejection': "doesn't exist",
         'a callback that throws': 'the callback failed',
         'a connection with no error listener': 'Unknown database',
-        ...(hasChannels ? {} : unheard),
+        'a query with no error listener': "doesn't exist",
+        'an execute with no error listener': "doesn't exist",
       },
-      swallowedMishaps: hasChannels ? unheard : {},
       official: {
         scope: '@opentelemetry/instrumentation-mysql2',
         scenario: 'parameter',

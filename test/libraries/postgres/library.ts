@@ -4,24 +4,44 @@ import type { Library } from '../suite/description.ts';
 export default {
   servers: ['postgres'],
   expected({ atLeast, ports }) {
-    const sql = sqlOn('postgresql', 'postgres', ports.postgres);
+    // A query of version 3 does not know its server.
+    const sql = atLeast('4')
+      ? sqlOn('postgresql', 'postgres', ports.postgres)
+      : (summary, text) => ({
+          'db.system.name': 'postgresql',
+          'db.query.summary': summary,
+          'db.query.text': text,
+        });
     return {
+      everySetup: atLeast('3.4'),
       trees: {
         literal: ['SELECT users'],
         parameter: ['INSERT users'],
         duplicate: ['INSERT users!'],
         fragments: ['SELECT users'],
         'quoting error': ['SELECT!'],
-        'undefined value': ['postgres!'],
+        'undefined value': [atLeast('4') ? 'postgres!' : 'SELECT!'],
         transaction: ['BEGIN', 'COMMIT', 'SELECT users', 'in callback'],
         'failing transaction': ['BEGIN', 'INSERT users!', 'ROLLBACK'],
         pipeline: ['BEGIN', 'COMMIT', 'SELECT', 'SELECT users'],
         cursor: ['SELECT generate_series', 'in loop'],
-        stream: ['COPY'],
+        stream: ['COPY users'],
         'first query': ['SELECT'],
+        'never awaited': [],
+        'awaited later, and twice': ['awaiter', '  SELECT'],
+        'whole cursor': ['SELECT generate_series'],
+        'cursor that fails later': ['SELECT generate_series!'],
+        'cursor with a callback': ['SELECT generate_series', 'in callback', 'in callback'],
+        forEach: ['SELECT generate_series', 'in callback', 'in callback'],
+        'stream listener': ['COPY users', 'in listener'],
+        file: ['SELECT users'],
+        'missing file': [atLeast('4') ? 'postgres!' : 'postgresql!'],
+        cancelled: ['SELECT!'],
+        'database down': ['SELECT users!'],
       },
       attributes: {
         literal: sql('SELECT users', 'select name from users where name = ?'),
+        file: sql('SELECT users', 'select name from users where name = ?'),
         fragments: sql('SELECT users', 'select name from "users" where name = $1'),
       },
       failures: {
@@ -34,8 +54,13 @@ export default {
       whileDown: 'fail',
       // Version 3 may write to a socket that it has dropped.
       haltsWhenIdle: !atLeast('4'),
-      disabling: { wrapped: [], subscribed: ['postgres:query'], underWay: ['SELECT'] },
+      disabling: {
+        wrapped: atLeast('4') ? ['forEach'] : ['handle', 'forEach'],
+        subscribed: ['postgres:query'],
+        underWay: ['SELECT'],
+      },
       mishaps: { 'an unhandled rejection': 'does not exist' },
+      withoutModules: { trees: { literal: atLeast('4') ? ['SELECT users'] : [] } },
       official: { idle: true },
     };
   },

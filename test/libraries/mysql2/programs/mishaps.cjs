@@ -19,6 +19,7 @@ module.exports = {
   'an unhandled rejection': () => withConnection((connection) => connection.promise().query(MISSING)),
   'a callback that throws': () => withConnection((connection) => connection.query('select 1', fail)),
   'a query with no error listener': () => withConnection((connection) => connection.query(MISSING)),
+  'an execute with no error listener': () => withConnection((connection) => connection.execute(MISSING)),
   'a connection with no error listener': () => {
     const connection = createConnection({ ...SERVER, database: 'missing' });
     console.log(connection.listenerCount('error'));

@@ -10,7 +10,14 @@ exports.SERVER = SERVER;
 
 exports.modules = ({ mysql2 }) => ({ mysql2 });
 
-exports.seams = () => ({ channels: ['mysql2:query'] });
+exports.seams = ({ mysql2: { Connection, Pool } }) => ({
+  methods: {
+    addCommand: Connection.prototype.addCommand,
+    execute: Connection.prototype.execute,
+    getConnection: Pool.prototype.getConnection,
+  },
+  channels: ['mysql2:query', 'mysql2:execute'],
+});
 
 exports.open = async ({ mysql2 }) => {
   const connection = mysql2.createConnection(SERVER);
@@ -67,6 +74,34 @@ exports.open = async ({ mysql2 }) => {
         return (await once(doomed, 'error'))[0].code;
       },
       'lost connection': () => pool.promise().query('kill connection_id()'),
+      'named placeholders': () =>
+        rows(promised.execute({ sql: 'select :name as echo', namedPlaceholders: true }, { name: SECRET })),
+      'execute as emitter': () =>
+        once(
+          connection.execute('select 1').on('result', () => mark('in listener')),
+          'end',
+        ),
+      'failing execute as emitter': async () =>
+        (await once(connection.execute('select * from missing'), 'error'))[0].code,
+      'closed connection': async () => {
+        const closed = mysql2.createConnection(SERVER);
+        await closed.promise().end();
+        return viaCallback((done) => closed.query('select 1', done));
+      },
+      'connect and end': async () => {
+        const another = mysql2.createConnection(SERVER);
+        await viaCallback((done) => another.connect(done));
+        await viaCallback((done) => another.end(done));
+      },
+      cluster: async () => {
+        const cluster = mysql2.createPoolCluster();
+        cluster.add('only', SERVER);
+        await viaCallback((done) => cluster.of('*').query('select 1', done));
+        const pooled = await viaCallback((done) => cluster.getConnection(done));
+        await pooled.promise().execute('select 2');
+        pooled.release();
+        await viaCallback((done) => cluster.end(done));
+      },
     },
   };
 };

@@ -1,10 +1,32 @@
+const { once } = require('node:events');
+const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
+const { createServer } = require('node:net');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+const { startActiveSpan } = require('tracehost');
 const { SECRET, addressOf, atLeast, mark } = require('./common.cjs');
 
 const SERVER = { ...addressOf('postgres'), user: 'postgres', database: 'postgres' };
 
 exports.SERVER = SERVER;
 
-exports.seams = () => ({ channels: ['postgres:query'] });
+exports.modules = ({ postgres }) => ({ postgres });
+
+exports.seams = ({ postgres }) => {
+  const { handle, forEach } = postgres(SERVER).unsafe('');
+  return { methods: { handle, forEach }, channels: ['postgres:query'] };
+};
+
+/** The port of a server that has just stopped. */
+async function closedPort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const codeOf = (error) => error.code;
 
 exports.open = async ({ postgres }) => {
   const sql = postgres({ ...SERVER, max: 1 });
@@ -35,6 +57,48 @@ exports.open = async ({ postgres }) => {
       },
       stream: async () => (await (await sql`copy users to stdout`.readable()).toArray()).join(),
       'first query': () => pool`select 1`,
+      'never awaited': () => void sql`select 1`,
+      'awaited later, and twice': async () => {
+        const query = sql`select 1`;
+        await startActiveSpan('awaiter', async () => await query);
+        return query;
+      },
+      'whole cursor': async () => {
+        const batches = [];
+        for await (const rows of sql`select * from generate_series(1, 5)`.cursor(2)) batches.push(rows);
+        return batches;
+      },
+      'cursor that fails later': async () => {
+        for await (const _rows of sql`select 1 / (4 - n) from generate_series(1, 5) n`.cursor(2));
+      },
+      'cursor with a callback': async () =>
+        void (await sql`select * from generate_series(1, 3)`.cursor(2, () => mark('in callback'))),
+      forEach: () => sql`select * from generate_series(1, 2)`.forEach(() => void mark('in callback')),
+      'stream listener': async () => {
+        const stream = await sql`copy users to stdout`.readable();
+        await once(
+          stream.on('data', () => mark('in listener')),
+          'end',
+        );
+      },
+      file: async () => {
+        const folder = mkdtempSync(join(tmpdir(), 'tracehost-sql-'));
+        writeFileSync(join(folder, 'query.sql'), `select name from users where name = '${SECRET}'`);
+        return sql.file(join(folder, 'query.sql')).finally(() => rmSync(folder, { recursive: true }));
+      },
+      'missing file': () => sql.file('missing.sql').catch(codeOf),
+      cancelled: async () => {
+        const unused = postgres({ ...SERVER, max: 1 });
+        const query = unused`select pg_sleep(60)`.execute();
+        const outcome = query.catch(codeOf);
+        await Promise.resolve();
+        query.cancel();
+        return outcome.finally(() => unused.end({ timeout: 0 }));
+      },
+      'database down': async () => {
+        const down = postgres({ ...SERVER, port: await closedPort(), max: 1 });
+        return down`select name from users`.catch(codeOf).finally(() => down.end({ timeout: 0 }));
+      },
     },
   };
 };
