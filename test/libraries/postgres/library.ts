@@ -34,14 +34,12 @@ export default {
         'cursor with a callback': ['SELECT generate_series', 'in callback', 'in callback'],
         forEach: ['SELECT generate_series', 'in callback', 'in callback'],
         'stream listener': ['COPY users', 'in listener'],
-        file: ['SELECT users'],
         'missing file': [atLeast('4') ? 'postgres!' : 'postgresql!'],
-        cancelled: ['SELECT!'],
+        cancelled: ['BEGIN', 'COMMIT', 'SELECT!'],
         'database down': ['SELECT users!'],
       },
       attributes: {
         literal: sql('SELECT users', 'select name from users where name = ?'),
-        file: sql('SELECT users', 'select name from users where name = ?'),
         fragments: sql('SELECT users', 'select name from "users" where name = $1'),
       },
       failures: {

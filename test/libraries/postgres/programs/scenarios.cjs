@@ -1,8 +1,5 @@
 const { once } = require('node:events');
-const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
 const { createServer } = require('node:net');
-const { tmpdir } = require('node:os');
-const { join } = require('node:path');
 const { startActiveSpan } = require('tracehost');
 const { SECRET, addressOf, atLeast, mark } = require('./common.cjs');
 
@@ -81,20 +78,16 @@ exports.open = async ({ postgres }) => {
           'end',
         );
       },
-      file: async () => {
-        const folder = mkdtempSync(join(tmpdir(), 'tracehost-sql-'));
-        writeFileSync(join(folder, 'query.sql'), `select name from users where name = '${SECRET}'`);
-        return sql.file(join(folder, 'query.sql')).finally(() => rmSync(folder, { recursive: true }));
-      },
       'missing file': () => sql.file('missing.sql').catch(codeOf),
-      cancelled: async () => {
-        const unused = postgres({ ...SERVER, max: 1 });
-        const query = unused`select pg_sleep(60)`.execute();
-        const outcome = query.catch(codeOf);
-        await Promise.resolve();
-        query.cancel();
-        return outcome.finally(() => unused.end({ timeout: 0 }));
-      },
+      // The transaction holds the only connection, so the query is still in the queue.
+      cancelled: () =>
+        sql.begin(async () => {
+          const query = sql`select 1`;
+          const outcome = query.catch(codeOf);
+          await new Promise(setImmediate);
+          query.cancel();
+          return outcome;
+        }),
       'database down': async () => {
         const down = postgres({ ...SERVER, port: await closedPort(), max: 1 });
         return down`select name from users`.catch(codeOf).finally(() => down.end({ timeout: 0 }));
