@@ -58,5 +58,7 @@ export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetim
 export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
 /** On an emitter or event target: `true` once `bind()` has changed it. */
 export const BOUND = /* @__PURE__ */ Symbol.for('tracehost.1.bound');
+/** On a wrapper of a library's method: the method. */
+export const WRAPPED_METHOD = /* @__PURE__ */ Symbol.for('tracehost.1.wrapped-method');
 /** On an incoming request: its `RoutedCall`. */
 export const SERVER_CALL = /* @__PURE__ */ Symbol.for('tracehost.1.server-call');

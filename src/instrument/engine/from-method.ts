@@ -1,6 +1,7 @@
 // Wrapping a library's methods, so that the app sees no difference, whatever a description does.
 import { warnFault } from '../../diagnostics/warn.js';
 import { safeGet } from '../../runtime/safe-get.js';
+import { WRAPPED_METHOD } from '../../runtime/shared-keys.js';
 import { runInContext } from '../../scope/active.js';
 import { disguise } from '../../scope/bind.js';
 import type { Call, Callback, MethodSource, Operation, Seam, Tools } from '../library.js';
@@ -64,10 +65,18 @@ export function wrapMethod(
   const original = safeGet(owner, key) as Callback;
   if (typeof original !== 'function') return undefined;
   let isOn = true;
+  // An ES import keeps the function that it first saw, also when a later `instrument()` has wrapped the export anew.
+  function successor(): Callback {
+    const current = safeGet(owner, key);
+    return current !== wrapper && safeGet(current, WRAPPED_METHOD) === original
+      ? (current as Callback)
+      : original;
+  }
   function wrapper(this: never, ...args: unknown[]): unknown {
+    if (!isOn) return successor().apply(this, args);
     let call: Call | undefined;
     try {
-      if (isOn && library.isEnabled) call = before(this, args);
+      if (library.isEnabled) call = before(this, args);
     } catch (error) {
       warnFault(library.part, error);
     }
@@ -77,7 +86,7 @@ export function wrapMethod(
   }
   const own = Object.getOwnPropertyDescriptor(owner, key);
   const { configurable = true, enumerable = false } = own ?? {};
-  const value = disguise(wrapper, original);
+  const value = Object.defineProperty(disguise(wrapper, original), WRAPPED_METHOD, { value: original });
   if (!Reflect.defineProperty(owner, key, { value, writable: true, configurable, enumerable }))
     return undefined;
   return () => {
