@@ -8,7 +8,7 @@ import type { TraceSpan } from '../model/span.js';
 
 /** A library's entry in `libraries/index.ts`: all that the engine must know before the app loads the library. */
 export interface Listing {
-  /** Its npm packages, with the versions that the tests run. One with `null` is a part, and has no row in the report. */
+  /** Its npm packages, with the versions that the tests run. One with `null` is a part, which has a row only when used alone. */
   packages?: Record<string, readonly [oldest: string, newestMajor: number] | null>;
   /** The channels on which it first shows itself where its files are not seen, as in a bundle. */
   channels?: readonly string[];

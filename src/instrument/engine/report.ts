@@ -30,6 +30,8 @@ export interface Findings {
   rival?: string | undefined;
   missingSeam?: string | undefined;
   hasChannel?: boolean;
+  /** Whether the app uses only parts of the library, which then have rows. */
+  hasOnlyParts?: boolean;
 }
 
 const DISABLED: Verdict = { state: 'disabled', reason: 'the options leave it out, or disable() was called' };
@@ -57,11 +59,18 @@ function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Ve
   );
 }
 
+const isPart = (copy: Copy): boolean => testedVersionsOf(copy.package) === undefined;
+
+/** `own` are the copies of one library. An app may use `@redis/client` without `redis`. */
+export function hasOnlyParts(own: readonly Copy[]): boolean {
+  return own.every((copy) => isPart(copy) || copy.isGuess || isTooOld(copy.package, copy.like));
+}
+
 /** Undefined for a part of a library, or a copy that the app may not use, unless something is wrong with it. */
 export function rowOf(copy: Copy, findings: Findings): LoadedLibrary | undefined {
   const verdict = verdictOn(copy, findings);
   const isFine = verdict.state !== 'tooOld' && findings.missingSeam === undefined;
-  if (isFine && (copy.isGuess || testedVersionsOf(copy.package) === undefined)) return undefined;
+  if (isFine && (copy.isGuess || (isPart(copy) && !findings.hasOnlyParts))) return undefined;
   return {
     name: LIBRARY_OF_PACKAGE.get(copy.package) as string,
     package: copy.package,
@@ -88,7 +97,9 @@ export function channelOnlyRow(name: LibraryName, rival: string | undefined): Lo
 function disabledRows(name: LibraryName): LoadedLibrary[] {
   const own = copies.filter((copy) => LIBRARY_OF_PACKAGE.get(copy.package) === name);
   const rows =
-    packagesOf(name).length === 0 ? [builtInRow(name)] : own.flatMap((copy) => rowOf(copy, {}) ?? []);
+    packagesOf(name).length === 0
+      ? [builtInRow(name)]
+      : own.flatMap((copy) => rowOf(copy, { hasOnlyParts: hasOnlyParts(own) }) ?? []);
   return rows.map((row) => ({ ...row, ...DISABLED }));
 }
 

@@ -11,7 +11,14 @@ import { claimantOf } from './coexistence.js';
 import { type Copy, loadedFilesOf } from './copies.js';
 import { followChannel } from './from-channel.js';
 import { watchLoads } from './loads.js';
-import { builtInRow, channelOnlyRow, type LoadedLibrary, printNewRows, rowOf } from './report.js';
+import {
+  builtInRow,
+  channelOnlyRow,
+  hasOnlyParts,
+  type LoadedLibrary,
+  printNewRows,
+  rowOf,
+} from './report.js';
 import { Toolkit } from './toolkit.js';
 import { type CopyOwner, TracedCopy } from './traced-copy.js';
 import { loadUnseen } from './unseen-loads.js';
@@ -64,13 +71,14 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
   rows(): LoadedLibrary[] {
     const rival = this.tools.rival();
     if (packagesOf(this.name).length === 0) return [builtInRow(this.name, rival)];
+    const common = { rival, hasOnlyParts: hasOnlyParts([...this.copies.keys()]) };
     const rows = [...this.copies.values()].flatMap((traced) => {
       const { copy, missingSeam } = traced;
       // One from `modules` that wrapped nothing was known from its files already.
       const isRepeat = copy.root === undefined && !traced.isWrapped && missingSeam === undefined;
       return isRepeat
         ? []
-        : (rowOf(copy, { rival, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);
+        : (rowOf(copy, { ...common, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);
     });
     return rows.length === 0 && this.hasSpoken ? [channelOnlyRow(this.name, rival)] : rows;
   }
