@@ -4,6 +4,14 @@ import type { Library } from '../suite/description.ts';
 export default {
   expected({ atLeast }) {
     return {
+      everySetup: atLeast('16'),
+      notIn: atLeast('17')
+        ? {}
+        : {
+            bundle: 'its exports cannot be replaced there',
+            librariesFirst: 'an import keeps the functions that it first saw',
+            deno: 'an import keeps the functions that it first saw',
+          },
       trees: {
         query: ['query Echo'],
         anonymous: ['query', '  in resolver'],
@@ -14,6 +22,11 @@ export default {
         'unknown operation': ['GraphQL Operation!'],
         'invalid document': [],
         subscription: ['subscription Ticks'],
+        execute: ['query Second', '  in resolver'],
+        graphqlSync: ['query', '  in resolver'],
+        'no operation chosen': ['GraphQL Operation!'],
+        'invalid schema': ['query Second!'],
+        [atLeast('16') ? 'executeSync' : 'positional']: ['query Second', '  in resolver'],
       },
       kind: SpanKind.INTERNAL,
       attributes: {

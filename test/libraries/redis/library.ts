@@ -7,6 +7,7 @@ export default {
     const command = redisOn(ports.redis);
     const hasPools = atLeast('5');
     return {
+      everySetup: atLeast('6.4') || (atLeast('4.7') && !hasPools),
       trees: {
         set: ['SET'],
         get: ['GET'],
@@ -20,17 +21,34 @@ export default {
         transaction: ['MULTI'],
         'failing transaction': ['MULTI!'],
         pipeline: ['PIPELINE'],
+        'failing command in a transaction': ['MULTI!'],
+        'watched key': ['MULTI!', 'SET', 'WATCH'],
+        buffers: ['SET'],
+        'huge key': ['EXISTS'],
+        'many arguments': ['EXISTS'],
+        select: ['GET', 'SELECT'],
+        'before connecting': ['GET'],
+        legacy: ['GET', 'in callback'],
+        listener: ['PUBLISH'],
+        ...(atLeast('4.7') && { 'ping interval': [] }),
+        ...(atLeast('6.4') && { 'several databases': ['GET'] }),
       },
+      outsideTraces: ['in listener'],
       attributes: {
         set: command('SET user ?'),
         script: command('EVAL ? ? ?'),
         connect: { ...command('GET user'), 'db.namespace': '3' },
+        'before connecting': { ...command('GET user'), 'db.namespace': '3' },
+        buffers: command('SET bytes ?'),
+        'huge key': command(`EXISTS ${'k'.repeat(256)}`),
+        'many arguments': command('EXISTS missing ? ? ? ? ? ? ?'),
         transaction: command('MULTI', 2),
         pipeline: command('PIPELINE', 2),
       },
       failures: {
         'wrong type': ['WRONGTYPE', 'WRONGTYPE', 'the wrong kind of value'],
         'quoting error': ['ERR', 'ERR', 'ERR unknown command ?'],
+        'failing command in a transaction': ['WRONGTYPE', 'WRONGTYPE', 'the wrong kind of value'],
         // Which of two errors the app gets.
         'failing transaction':
           atLeast('4.7') && !hasPools
@@ -38,7 +56,10 @@ export default {
             : ['ERR', 'ERR', 'ERR unknown command ?'],
       },
       quotesSecret: 'quoting error',
-      routes: { promises: getAndExists, ...(hasPools && { pool: getAndExists, tasks: getAndExists }) },
+      routes: {
+        promises: getAndExists,
+        ...(hasPools ? { pool: getAndExists, tasks: getAndExists } : { isolated: getAndExists }),
+      },
       whileDown: 'wait',
       // The pool of 5.0 leaves a task's rejection unhandled.
       haltsWhenIdle: hasPools && !atLeast('5.11'),
@@ -53,6 +74,17 @@ export default {
         'an unhandled rejection': 'unknown command',
         'a connection with no error listener': 'out of range',
       },
+      withoutModules: atLeast('5.12')
+        ? {
+            trees: {
+              get: ['GET'],
+              pipeline: ['PIPELINE'],
+              'failing command in a transaction': ['MULTI!'],
+              'ping interval': [],
+            },
+            routes: ['promises'],
+          }
+        : undefined,
       official: {
         scope: '@opentelemetry/instrumentation-redis',
         scenario: 'get',

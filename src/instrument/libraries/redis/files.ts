@@ -13,6 +13,7 @@ export const QUEUE = inPackages('client/commands-queue.js');
 export const POOL = inPackages('client/pool.js');
 export const CLUSTER = inPackages('cluster/index.js');
 export const SENTINEL = inPackages('sentinel/index.js');
+export const MULTI_DB = inPackages('multi-db/manager.js');
 
 type Create = (options?: object) => object;
 

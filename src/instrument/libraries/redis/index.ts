@@ -17,7 +17,7 @@ import {
   watchCommand,
   watchReply,
 } from './events.js';
-import { CLIENT, CLUSTER, fromModule, POOL, SENTINEL } from './files.js';
+import { CLIENT, CLUSTER, fromModule, MULTI_DB, POOL, SENTINEL } from './files.js';
 import { BATCHES, connecting, MEET_CLIENT, QUEUED_COMMANDS, QueuedCommand } from './version-4.js';
 
 const COMMAND_SPANS: SpanRule<Sent> = {
@@ -80,6 +80,12 @@ export const redis: Library = {
   ],
   patches: [
     MEET_CLIENT,
+    {
+      file: MULTI_DB,
+      method: 'MultiDbManager.prototype.connect',
+      isOptional: true,
+      onCall: connectOutsideTrace,
+    },
     {
       file: [...CLIENT, ...CLUSTER, ...SENTINEL],
       method: 'default.prototype.connect',

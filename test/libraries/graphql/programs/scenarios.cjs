@@ -1,5 +1,5 @@
 const { setImmediate } = require('node:timers/promises');
-const { SECRET, mark } = require('./common.cjs');
+const { SECRET, atLeast, mark } = require('./common.cjs');
 
 exports.seams = ({ graphql: { execute, subscribe } }) => ({
   methods: { execute, subscribe },
@@ -22,6 +22,11 @@ exports.open = ({ graphql }) => {
     },
   };
   const run = (source, more) => graphql.graphql({ schema, rootValue, source, ...more });
+  const marking = { echo: () => mark('in resolver') };
+  const twoQueries = graphql.parse('query First { later } query Second { echo }');
+  const second = { schema, document: twoQueries, rootValue: marking, operationName: 'Second' };
+  // It throws for a promise.
+  const atOnce = (result) => [result.data.echo, result];
   return {
     operate: () =>
       graphql.execute({
@@ -40,6 +45,14 @@ exports.open = ({ graphql }) => {
       'bad result': () => run('query Count { count }'),
       'unknown operation': () => run('query Echo { echo }', { operationName: SECRET }),
       'invalid document': () => run(`{ ${SECRET} }`),
+      execute: () => atOnce(graphql.execute(second)),
+      graphqlSync: () => atOnce(graphql.graphqlSync({ schema, rootValue: marking, source: '{ echo }' })),
+      'no operation chosen': () => graphql.execute({ schema, document: twoQueries }),
+      'invalid schema': () => graphql.execute({ ...second, schema: new graphql.GraphQLSchema({}) }),
+      ...(atLeast('16') && { executeSync: () => atOnce(graphql.executeSync(second)) }),
+      ...(!atLeast('16') && {
+        positional: () => atOnce(graphql.execute(schema, twoQueries, {}, {}, {}, 'Second', marking.echo)),
+      }),
       subscription: async () => {
         const document = graphql.parse('subscription Ticks { ticks }');
         const results = [];
