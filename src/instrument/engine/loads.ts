@@ -1,5 +1,5 @@
 // Seeing each file as the app loads it, in this thread, without loading anything.
-import { warnFault } from '../../diagnostics/warn.js';
+import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { readVariable } from '../../runtime/environment.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
@@ -89,6 +89,8 @@ function watchCommonJs(): Undo {
   const original = prototype.load;
   let isOn = true;
   function load(this: CommonJsModule, path: string): unknown {
+    // A package is known before those that it requires, so that its parts never seem to be used alone.
+    if (isOn) guarded(PART, () => locate(path));
     const result = original.call(this, path);
     if (isOn) noteCommonJs(path, this);
     return result;
