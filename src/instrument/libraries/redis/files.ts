@@ -26,6 +26,7 @@ interface Exports {
   createClientPool?: Create;
   createCluster?: Create;
   createSentinel?: Create;
+  createMultiDbClient?(options: object): { client: object };
 }
 
 /** The class that gives `instance` its method `key`. */
@@ -73,10 +74,13 @@ export function fromModule(redis: Exports): ModuleFiles | string {
   const cluster = redis.RedisCluster ?? classOf(redis.createCluster?.({ rootNodes: [] }), 'connect');
   const sentinel =
     redis.RedisSentinel ?? classOf(redis.createSentinel?.({ name: '', sentinelRootNodes: [] }), 'connect');
+  // Its `connect` calls that of its manager, which is not exported.
+  const multiDb = classOf(redis.createMultiDbClient?.({ databases: [{ options: {} }] }).client, 'connect');
   return {
     files: {
       [CLIENT[0]]: client && { default: client },
       [QUEUE[0]]: queue && { default: queue },
+      [MULTI_DB[0]]: multiDb && { MultiDbManager: multiDb },
       [POOL[0]]: pool && { RedisClientPool: pool },
       [CLUSTER[0]]: cluster && { default: cluster },
       [SENTINEL[0]]: sentinel && { default: sentinel },
