@@ -1,7 +1,7 @@
 // postgres (Postgres.js). Version 3 is traced through its class of queries. Version 4 stays on its channel, which also
 // works where loading an ES module cannot be seen, and knows the server that got a query.
 import type { EventEmitter } from 'node:events';
-import { type SqlCall, sqlSpans, sqlStateOf } from '../conventions/sql.js';
+import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
 import {
   type Call,
   type Library,
@@ -99,6 +99,21 @@ function bindStream(_query: unknown, _args: unknown[], tools: Tools): Call {
   };
 }
 
+/** In version 4, a transaction that gets no connection fails before it has made a query. */
+function watchTransactions(tools: Tools): void {
+  type Transaction = SqlServer & { connection: unknown; error?: unknown };
+  const waits = new WeakMap<Transaction, (error: unknown) => void>();
+  tools.subscribe<Transaction>('tracing:postgres:transaction:start', (event) => {
+    waits.set(
+      event,
+      tools.waitForConnection(() => serverAttributes('postgresql', event)),
+    );
+  });
+  tools.subscribe<Transaction>('tracing:postgres:transaction:error', (event) => {
+    if (event.connection === null) waits.get(event)?.(event.error);
+  });
+}
+
 const FILES = { file: 'postgres/cjs/src/query.js', esFile: 'postgres/src/query.js' };
 
 type Postgres = ((options: object) => { unsafe(text: string): object }) & { toCamel?: unknown };
@@ -136,6 +151,9 @@ export const postgres: Library = {
     readable: bindStream,
     writable: bindStream,
   }).map(([name, onCall]) => ({ ...FILES, method: `Query.prototype.${name}`, onCall, isOptional: true })),
-  setUp: (tools) => tools.detachChannel('postgres:connect'),
+  setUp(tools): void {
+    tools.detachChannel('postgres:connect');
+    watchTransactions(tools);
+  },
   fromModule,
 };

@@ -27,6 +27,7 @@ export default {
         cursor: ['SELECT generate_series', 'in loop'],
         stream: ['COPY users'],
         'first query': ['SELECT'],
+        reserved: ['SELECT'],
         'never awaited': [],
         'awaited later, and twice': ['awaiter', '  SELECT'],
         'whole cursor': ['SELECT generate_series'],

@@ -54,6 +54,10 @@ exports.open = async ({ postgres }) => {
       },
       stream: async () => (await (await sql`copy users to stdout`.readable()).toArray()).join(),
       'first query': () => pool`select 1`,
+      reserved: async () => {
+        const reserved = atLeast('3.4') ? await pool.reserve() : pool;
+        return reserved`select 1`.finally(() => reserved.release?.());
+      },
       'never awaited': () => void sql`select 1`,
       'awaited later, and twice': async () => {
         const query = sql`select 1`;
@@ -105,8 +109,7 @@ exports.routes = {
   async promises({ pool }, tag) {
     await pool`select 1 as ${pool.unsafe(tag)}`;
     mark(tag);
-    const reserved = atLeast('3.4') ? await pool.reserve() : pool;
-    await reserved`select 2 as ${pool.unsafe(tag)}`.finally(() => reserved.release?.());
+    await pool`select 2 as ${pool.unsafe(tag)}`;
   },
   transactions: ({ pool }, tag) =>
     pool.begin((inside) =>
