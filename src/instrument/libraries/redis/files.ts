@@ -22,8 +22,7 @@ interface Exports {
   RedisClientPool?: unknown;
   RedisCluster?: unknown;
   RedisSentinel?: unknown;
-  createClient?: Create;
-  createClientPool?: Create;
+  createClient?: () => { createPool?: Create };
   createCluster?: Create;
   createSentinel?: Create;
   createMultiDbClient?(options: object): { client: object };
@@ -66,7 +65,7 @@ function queueClassOf(createClient: Create): unknown {
 /** Older versions export no classes. An instance shows its class, and opens nothing until it is told to connect. */
 export function fromModule(redis: Exports): ModuleFiles | string {
   const client = redis.RedisClient ?? classOf(redis.createClient?.(), 'connect');
-  const pool = redis.RedisClientPool ?? classOf(redis.createClientPool?.(), 'execute');
+  const pool = redis.RedisClientPool ?? classOf(redis.createClient?.().createPool?.(), 'execute');
   const isVersion4 = safeGet(safeGet(client, 'prototype'), 'multiExecutor') !== undefined;
   const queue = isVersion4 && redis.createClient ? queueClassOf(redis.createClient) : undefined;
   if (typeof (isVersion4 ? queue : pool) !== 'function')

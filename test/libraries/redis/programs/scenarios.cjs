@@ -36,7 +36,7 @@ exports.modules = ({ redis }) => ({ redis });
 
 exports.seams = ({ redis }) => {
   const { connect, sendCommand, _executeMulti, multiExecutor } = redis.createClient();
-  const pool = hasPools ? redis.createClientPool() : undefined;
+  const pool = redis.createClient().createPool?.();
   return {
     methods: { connect, sendCommand, _executeMulti, multiExecutor, 'pool.execute': pool?.execute },
     channels: atLeast('5.12')
