@@ -35,6 +35,8 @@ export interface SharedValues {
   'claimed-channels': Map<string, number>;
   /** The lines of the report of libraries that have been printed. */
   'printed-libraries': Set<string>;
+  /** The libraries and tracers that have been noticed, by their paths. A guess is only known to be installed. */
+  'seen-packages': Map<string, { folder: string; isGuess: boolean }>;
   /** Made by the first module that reports itself, which may be before any of this package is loaded. */
   'reported-files': ReportedFile[] & { listeners?: Set<(file: ReportedFile) => void> };
 }

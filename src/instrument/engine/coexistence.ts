@@ -10,6 +10,9 @@ const KNOWN_BY_WRAPPER = ['http', 'pg'];
 /** The official instrumentation subscribes to the same channels, perhaps after us, so it cannot be seen at work in time. */
 const KNOWN_BY_TRACER = ['undici'];
 
+/** Beside these, a wrapper on `node:http` is another's, such as pm2's or the official instrumentation's. */
+const LEAVES_HTTP_UNWRAPPED = ['@sentry/node'];
+
 /** For each channel, how many of the app's own `traceChannel` calls are on. */
 const claimedChannels = /* @__PURE__ */ processWide('claimed-channels', () => new Map<string, number>());
 
@@ -40,6 +43,7 @@ export class Rivals {
   private readonly official: string;
   private readonly needsWrapper: boolean;
   private readonly needsOnlyTracer: boolean;
+  private readonly otherTracers: string[];
   /** The official provider's tracers, and how many it had when we last searched them. */
   private searched: { tracers: unknown; size: number; hasOne: boolean } | undefined = undefined;
 
@@ -47,6 +51,9 @@ export class Rivals {
     this.official = OFFICIAL_PREFIX + library;
     this.needsWrapper = KNOWN_BY_WRAPPER.includes(library);
     this.needsOnlyTracer = KNOWN_BY_TRACER.includes(library);
+    this.otherTracers = OTHER_TRACERS.filter(
+      (tracer) => this.needsWrapper && !(library === 'http' && LEAVES_HTTP_UNWRAPPED.includes(tracer)),
+    );
   }
 
   /** The package that makes the spans instead. `hasWrapper` says whether the operation's method is wrapped. */
@@ -57,7 +64,7 @@ export class Rivals {
     if (state === 'working' || (state === 'loaded' && (hasWrapper || this.needsOnlyTracer)))
       return this.official;
     if (this.hasTracerOnOtherProvider() || (hasWrapper && hasLoaded(this.official))) return this.official;
-    return this.needsWrapper ? OTHER_TRACERS.find(hasLoaded) : undefined;
+    return this.otherTracers.find(hasLoaded);
   }
 
   /** The official provider does not tell which of its tracers have made spans, so having one counts. */

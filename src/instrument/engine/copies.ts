@@ -1,8 +1,9 @@
 // The copies of known packages that the process has loaded, however we came to know of them.
 import { guarded } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX } from '../../provider/official-tracers.js';
-import { builtin } from '../../runtime/builtin.js';
+import { processWide } from '../../runtime/process-wide.js';
 import { LIBRARY_OF_PACKAGE, packageOf, UNSUPPORTED } from './catalog.js';
+import { appAliases, readManifest } from './manifests.js';
 import { NEWER_THAN_ALL } from './versions.js';
 
 export interface Copy {
@@ -42,6 +43,11 @@ const byRoot = new Map<string, Copy | null>();
 export const copies: Copy[] = [];
 export const copyListeners = new Set<CopyListener>();
 const loadedNames = new Set<string>();
+/** Node lists no ES modules, so our other build can learn of their packages only from this one. */
+const seenFolders = /* @__PURE__ */ processWide(
+  'seen-packages',
+  () => new Map<string, { folder: string; isGuess: boolean }>(),
+);
 const FOLDER = 'node_modules/';
 
 export function hasLoaded(packageName: string): boolean {
@@ -54,20 +60,13 @@ function isKnown(name: string): boolean {
 
 /** An npm alias, such as `ioredis4`, is a folder of another name. Reading every package's manifest would slow start-up. */
 function mayBeKnown(folder: string): boolean {
-  return isKnown(folder) || isKnown(folder.replace(/[-_.]?(?:v?\d[\d.]*|old|new|next|legacy|latest)$/, ''));
+  const withoutSuffix = folder.replace(/[-_.]?(?:v?\d[\d.]*|old|new|next|legacy|latest)$/, '');
+  return isKnown(folder) || isKnown(withoutSuffix) || isKnown(appAliases().get(folder) ?? '');
 }
 
 function tell(copy: Copy, file?: string, exports?: unknown): void {
   for (const listener of [...copyListeners])
     guarded(`Instrumenting ${copy.package}`, () => listener(copy, file, exports));
-}
-
-function readManifest(root: string): { name?: unknown; version?: unknown } {
-  try {
-    return Object(JSON.parse(builtin('node:fs').readFileSync(`${root}/package.json`, 'utf8').trim()));
-  } catch {
-    return {};
-  }
 }
 
 /** `key` tells it from other copies. It is the folder, where there is one. */
@@ -85,8 +84,11 @@ export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | '
 export function copyAt(root: string, folder: string, isGuess: boolean): Copy | undefined {
   if (!byRoot.has(root)) {
     byRoot.set(root, null);
-    if (folder.startsWith(OFFICIAL_PREFIX) || OTHER_TRACERS.includes(folder)) loadedNames.add(folder);
-    if (!mayBeKnown(folder)) return undefined;
+    const isTracer = folder.startsWith(OFFICIAL_PREFIX) || OTHER_TRACERS.includes(folder);
+    if (isTracer) loadedNames.add(folder);
+    else if (!mayBeKnown(folder)) return undefined;
+    seenFolders.set(root, { folder, isGuess });
+    if (isTracer) return undefined;
     const { name, version } = readManifest(root);
     // A fork that is installed under the original's name has the original's seams.
     const packageName = typeof name === 'string' && isKnown(name) ? name : folder;
@@ -99,6 +101,11 @@ export function copyAt(root: string, folder: string, isGuess: boolean): Copy | u
       });
   }
   return byRoot.get(root) ?? undefined;
+}
+
+/** Takes in the packages that our other build has seen. */
+export function adoptSeen(): void {
+  for (const [root, { folder, isGuess }] of [...seenFolders]) copyAt(root, folder, isGuess);
 }
 
 /** The copy that the file at `path` is in, and the file's name as seams have it. */

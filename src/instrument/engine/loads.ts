@@ -10,6 +10,7 @@ import { type Undo, undoAll } from './channels.js';
 import {
   addCopy,
   addFile,
+  adoptSeen,
   type CopyListener,
   copies,
   copyListeners,
@@ -40,6 +41,19 @@ interface ModuleInternals {
 const PART = 'Noticing the packages that the app loads';
 
 let stopWatching: Undo | undefined;
+let isLoadingForUs = false;
+
+/** What `load` requires is no sign that the app uses it. */
+export function loadForUs(load: () => void): void {
+  isLoadingForUs = true;
+  try {
+    load();
+  } catch {
+    // A file that does not load for us will not load for the app, which then gets the error itself.
+  } finally {
+    isLoadingForUs = false;
+  }
+}
 
 function internals(): ModuleInternals {
   return builtin('node:module') as unknown as ModuleInternals;
@@ -57,30 +71,38 @@ function hasSafeHooks(): boolean {
   return seesCommonJs() && !isBefore(node, since) && internals().registerHooks !== undefined;
 }
 
-/** An entry file's imports are all read before any of them runs, so a hook sees them only from a flag. */
+/**
+ * A file's imports are all read before any of them runs, so a hook sees them only when a flag has set it up, and no
+ * earlier preload has imported anything. Node runs those of `--require` first, and those of NODE_OPTIONS before others.
+ */
 export function seesEsModules(): boolean {
-  const flags = [...process.execArgv, readVariable('NODE_OPTIONS')].join(' ');
-  return (
-    hasSafeHooks() && /(?:^|\s)(?:--import|--require|-r)[= ]\S*tracehost\/(?:dist\/\w+\/)?auto\b/.test(flags)
+  const flags = [readVariable('NODE_OPTIONS'), ...process.execArgv].join(' ');
+  const preloads = [/(?:^|\s)(?:--require|-r)[=\s]+(\S+)/g, /(?:^|\s)--import[=\s]+(\S+)/g].flatMap((flag) =>
+    [...flags.matchAll(flag)].map(([, preload]) => preload as string),
   );
+  const first = preloads.find((preload) => !/(?:^"?|[\\/])tsx(?:"?$|[\\/])/.test(preload)) ?? '';
+  return hasSafeHooks() && /tracehost[\\/](?:dist[\\/]\w+[\\/])?auto\b/.test(first);
 }
 
-function noteCommonJs(path: string, module: CommonJsModule): void {
+function noteCommonJs(path: string, module: CommonJsModule, isByApp: boolean): void {
   try {
     const found = locate(path);
     if (found === undefined) return;
-    found.copy.isGuess = false;
+    if (isByApp) found.copy.isGuess = false;
     addFile(found.copy, found.file, module.exports);
   } catch (error) {
     warnFault(PART, error);
   }
 }
 
-/** Takes in the CommonJS files that were loaded while we did not watch. */
+/** Takes in what was loaded while we did not watch. */
 export function scanLoaded(): void {
+  adoptSeen();
   if (stopWatching !== undefined || !seesCommonJs()) return;
+  // An ES module may be in the cache because we have required it.
+  const { isModuleNamespaceObject } = builtin('node:util').types;
   for (const [path, module] of Object.entries(internals()._cache ?? {}))
-    if (module?.loaded) noteCommonJs(path, module);
+    if (module?.loaded) noteCommonJs(path, module, !isModuleNamespaceObject(module.exports));
 }
 
 /** Every CommonJS file passes here once, with its real path, whether it is required or imported. */
@@ -92,7 +114,7 @@ function watchCommonJs(): Undo {
     // A package is known before those that it requires, so that its parts never seem to be used alone.
     if (isOn) guarded(PART, () => locate(path));
     const result = original.call(this, path);
-    if (isOn) noteCommonJs(path, this);
+    if (isOn) noteCommonJs(path, this, !isLoadingForUs);
     return result;
   }
   prototype.load = load;

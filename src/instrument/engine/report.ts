@@ -47,7 +47,7 @@ function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Ve
   if (isTooOld(copy.package, copy.like))
     return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
   if (missingSeam !== undefined) {
-    const lack = `tracehost wraps ${missingSeam}, which this version lacks`;
+    const lack = `tracehost wraps ${missingSeam}, which this copy lacks or has locked`;
     return hasChannel
       ? tracedUnless(rival, `${lack}, so only its channel is used`)
       : { state: 'unsupported', reason: lack };
@@ -133,9 +133,13 @@ const PRINTED_STATES: Record<LoadedLibrary['state'], string> = {
 export function printNewRows(): void {
   if (!isPrinted('info')) return;
   const printed = processWide('printed-libraries', () => new Set<string>());
+  const counts = new Map<string, number>();
   for (const { package: packageName, version, state, reason } of loadedLibraries()) {
     const line = `${packageName}${version ? ` ${version}` : ''} ${PRINTED_STATES[state]}${reason ? `: ${reason}` : ''}.`;
-    if (!printed.has(line)) print('info', line);
-    printed.add(line);
+    // Two copies of one version have a row each.
+    counts.set(line, (counts.get(line) ?? 0) + 1);
+    const key = `${counts.get(line)} ${line}`;
+    if (!printed.has(key)) print('info', line);
+    printed.add(key);
   }
 }

@@ -6,30 +6,31 @@ import { isInJestSandbox } from '../../runtime/jest.js';
 import type { LibraryName } from '../options.js';
 import { filesOf, listingOf, packageOf, packagesOf, seamsOf } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
-import { seesCommonJs, seesEsModules } from './loads.js';
+import { loadForUs, seesCommonJs, seesEsModules } from './loads.js';
+import { appAliases, folderWith, hasEsEntry } from './manifests.js';
 
 /** Not through `resolve`, since a package's `exports` may hide its manifest and its files. */
 function rootOf(packageName: string, fromFile: string): string | undefined {
-  const { existsSync, realpathSync } = builtin('node:fs');
-  const { dirname, join } = builtin('node:path');
-  for (let folder = dirname(fromFile); ; folder = dirname(folder)) {
-    const root = join(folder, 'node_modules', packageName);
-    if (existsSync(root)) return realpathSync(root).replaceAll('\\', '/');
-    if (folder === dirname(folder)) return undefined;
-  }
+  const path = `node_modules/${packageName}`;
+  const folder = folderWith(path, fromFile);
+  return folder && builtin('node:fs').realpathSync(`${folder}/${path}`).replaceAll('\\', '/');
 }
 
 /** A library's later packages may be dependencies of its earlier ones, which pnpm hides from the app. */
 function installedCopies(name: LibraryName): Copy[] {
   const found = new Set<Copy>();
   const places = appFiles();
-  for (const packageName of packagesOf(name))
+  const aliases = [...appAliases()].flatMap(([alias, real]) =>
+    packagesOf(name).includes(real) ? alias : [],
+  );
+  for (const folder of [...aliases, ...packagesOf(name)])
     for (const place of [...places]) {
-      const root = rootOf(packageName, place);
-      const copy = root === undefined ? undefined : copyAt(root, packageName, true);
-      if (copy === undefined || found.has(copy)) continue;
-      found.add(copy);
+      const root = rootOf(folder, place);
+      if (root === undefined) continue;
       places.push(`${root}/package.json`);
+      // One that can only be loaded as CommonJS will be seen if the app loads it.
+      const copy = seesCommonJs() && !hasEsEntry(root) ? undefined : copyAt(root, folder, true);
+      if (copy !== undefined) found.add(copy);
     }
   return [...found];
 }
@@ -39,20 +40,11 @@ function requireFrom(path: string): (id: string) => unknown {
   return (requireBuiltin('node:module') as typeof import('node:module')).createRequire(path);
 }
 
-/** A file that does not load for us will not load for the app, which then gets the error itself. */
-function quietly(load: () => void): void {
-  try {
-    load();
-  } catch {
-    // See above.
-  }
-}
-
 function loadCommonJs(copy: Copy, file: string, path: string): void {
   const require = requireFrom(path);
   // Its main file first, since an inner one may be in a cycle that works only in that order.
-  quietly(() => require(copy.root as string));
-  quietly(() => addFile(copy, file, require(path)));
+  loadForUs(() => require(copy.root as string));
+  loadForUs(() => addFile(copy, file, require(path)));
 }
 
 /** Early releases of Node 23 print a warning for it. */
@@ -62,7 +54,7 @@ function canRequireEs(): boolean {
 }
 
 function loadEsModule(copy: Copy, file: string, path: string): void {
-  if (canRequireEs()) quietly(() => addFile(copy, file, requireFrom(path)(path)));
+  if (canRequireEs()) loadForUs(() => addFile(copy, file, requireFrom(path)(path)));
   // Also after that, since under tsx `require` makes an instance of its own.
   const url = builtin('node:url').pathToFileURL(path).href;
   import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ url).then(

@@ -6,6 +6,7 @@ import {
   type Call,
   type Callback,
   type Library,
+  type MethodSource,
   type Operation,
   operations,
   type Tools,
@@ -118,19 +119,25 @@ function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call {
   };
 }
 
-const CLIENTS = ['pg/lib/client.js', 'pg/lib/native/client.js'];
+/** A seam each, so that the native client's file cannot hide that the usual one is gone. */
+const CLIENTS = [{ file: 'pg/lib/client.js' }, { file: 'pg/lib/native/client.js', isOptional: true }];
 
 export const pg: Library = {
   operations: [
-    operations<Query>(sqlSpans('postgresql', callOf, sqlStateOf), {
-      file: CLIENTS,
-      method: 'prototype.query',
-      event: (client: SqlServer, [config, values]) => ({ client, config, values }),
-      watch: watchQuery,
-    }),
+    operations<Query>(
+      sqlSpans('postgresql', callOf, sqlStateOf),
+      ...CLIENTS.map(
+        (seam): MethodSource<Query> => ({
+          ...seam,
+          method: 'prototype.query',
+          event: (client: SqlServer, [config, values]) => ({ client, config, values }),
+          watch: watchQuery,
+        }),
+      ),
+    ),
   ],
   patches: [
-    { file: CLIENTS, method: 'prototype.connect', onCall: connectOutsideTrace },
+    ...CLIENTS.map((seam) => ({ ...seam, method: 'prototype.connect', onCall: connectOutsideTrace })),
     { file: 'pg-pool/index.js', method: 'prototype.connect', onCall: waitForClient },
   ],
   fromModule({ Client, Pool }: { Client?: unknown; Pool?: object }) {
