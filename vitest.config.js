@@ -79,6 +79,15 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          name: 'noticing',
+          include: ['test/noticing/*.test.ts'],
+          globalSetup: ['test/noticing/global-setup.ts'],
+          testTimeout: 120_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: 'frameworks',
           include: ['test/ecosystem/frameworks/*.test.ts'],
           globalSetup: ['test/ecosystem/frameworks/global-setup.ts'],

@@ -1,0 +1,181 @@
+// The ways to load us and the libraries. pg is CommonJS, and postgres has an ES build.
+import { describe, expect, test } from 'vitest';
+import { commonJsApp, esApp, FLAG, installed, runApp, selectsUnder } from './apps.ts';
+import { NODES, WITH_HOOKS } from './nodes.ts';
+
+const IMPORTS = "import pg from 'pg'; import postgres from 'postgres';";
+const REQUIRES = "const pg = require('pg'); const postgres = require('postgres');";
+// The ES build comes first, so that its first query leaves no time for a late wrapping.
+const BOTH = 'await askPostgres(postgres); await askPg(pg)';
+const ES = { 'app.mjs': esApp(IMPORTS, BOTH) };
+const COMMON_JS = { 'app.cjs': commonJsApp(REQUIRES, BOTH) };
+const TRACED = {
+  output: ['postgres 1', 'pg 1'],
+  stderr: '',
+  paths: selectsUnder('pg', 'postgres'),
+  states: ['pg 8.23.1 traced', 'postgres 3.4.11 traced'],
+};
+const REQUIRE_FLAG = ['--require', 'tracehost/auto'];
+
+const ON_EVERY_NODE = {
+  'ES modules under --import': [ES, {}],
+  'ES modules under --require': [ES, { flags: REQUIRE_FLAG }],
+};
+
+const WITH_AND_WITHOUT_HOOKS = {
+  'CommonJS under --import': [COMMON_JS, {}],
+  'CommonJS under --require': [COMMON_JS, { flags: REQUIRE_FLAG }],
+  'ES modules under NODE_OPTIONS': [ES, { flags: [], env: { NODE_OPTIONS: '--import=tracehost/auto' } }],
+  "ES modules under the user's preload": [
+    { ...ES, 'tracing.mjs': "import 'tracehost/auto';" },
+    { flags: ['--import', './tracing.mjs'] },
+  ],
+  'ES modules that an earlier preload has imported': [
+    { ...ES, 'earlier.mjs': IMPORTS },
+    { flags: ['--import', './earlier.mjs', ...FLAG] },
+  ],
+  'ES modules that a preload in NODE_OPTIONS has imported': [
+    { ...ES, 'earlier.mjs': IMPORTS },
+    { env: { NODE_OPTIONS: '--import ./earlier.mjs' } },
+  ],
+  'ES modules after an import in the entry file': [
+    { 'app.mjs': esApp(`import 'tracehost/auto'; ${IMPORTS}`, BOTH) },
+    { flags: [] },
+  ],
+  'ES modules before an import in the entry file': [
+    { 'app.mjs': esApp(`${IMPORTS} import 'tracehost/auto';`, BOTH) },
+    { flags: [] },
+  ],
+  'ES modules that are imported later': [
+    {
+      'app.mjs': esApp(
+        '',
+        `const { default: pg } = await import('pg'); const { default: postgres } = await import('postgres'); ${BOTH}`,
+      ),
+    },
+    {},
+  ],
+  'CommonJS after a require in the entry file': [
+    { 'app.cjs': commonJsApp(`require('tracehost/auto'); ${REQUIRES}`, BOTH) },
+    { flags: [] },
+  ],
+  'CommonJS before a require in the entry file': [
+    { 'app.cjs': commonJsApp(`${REQUIRES} require('tracehost/auto');`, BOTH) },
+    { flags: [] },
+  ],
+};
+
+describe.each([
+  [NODES, ON_EVERY_NODE],
+  [[20, 24], WITH_AND_WITHOUT_HOOKS],
+])('on %j', (nodes, setUps) => {
+  for (const [title, [files, options]] of Object.entries(setUps))
+    test.each(nodes)(`${title} are traced on Node %s`, async (node) => {
+      expect(await runApp(files, { ...options, node })).toMatchObject(TRACED);
+    });
+});
+
+describe('tsx', () => {
+  const typed = (app) => `const typed: number = 1; ${app}`;
+  const files = { 'app.mts': typed(esApp(IMPORTS, BOTH)) };
+
+  test.each([20, '22.21.1', 22, 26])('ES modules are traced after its flag, on Node %s', async (node) => {
+    expect(await runApp(files, { node, flags: ['--import', 'tsx', ...FLAG] })).toMatchObject(TRACED);
+  });
+
+  test('ES modules are traced before its flag', async () => {
+    expect(await runApp(files, { flags: [...FLAG, '--import', 'tsx'] })).toMatchObject(TRACED);
+  });
+
+  test('CommonJS is traced under its command', async () => {
+    const app = { 'app.ts': typed(commonJsApp(IMPORTS, BOTH)) };
+    expect(await runApp(app, { flags: [installed('tsx/dist/cli.mjs'), ...FLAG] })).toMatchObject(TRACED);
+  });
+});
+
+test.each(NODES)("on Node %s, the app's modules are as they are untraced", async (node) => {
+  const files = {
+    'app.mjs': `
+      import seen from './imported.cjs';
+      import * as postgres from 'postgres';
+      const failure = await import('./broken.cjs').catch((error) => error.message);
+      console.log(JSON.stringify({ seen, failure, exports: Object.keys(postgres) }));`,
+    'imported.cjs': `module.exports = {
+      members: Object.keys(require), isCached: require.cache[__filename] === module, pg: Object.keys(require('pg')) };`,
+    'broken.cjs': "throw new Error('broken');",
+  };
+  const [untraced, traced] = await Promise.all([[], FLAG].map((flags) => runApp(files, { node, flags })));
+  expect(JSON.parse(traced.output[0])).toMatchObject({ seen: { isCached: true }, failure: 'broken' });
+  expect(traced).toEqual(untraced);
+});
+
+describe('an app that has libraries installed, and imports none', () => {
+  const files = {
+    'app.cjs': commonJsApp('', "console.log(Object.keys(require.cache).join('\\n'))"),
+  };
+  const filesIn = ({ output }, folder) =>
+    output.filter((path) => path.startsWith(installed(folder))).map((path) => path.split('/').at(-1));
+
+  test.each(WITH_HOOKS)('loads none, and of our descriptions only the list, on Node %s', async (node) => {
+    const result = await runApp(files, { node });
+    expect([...filesIn(result, 'pg/'), ...filesIn(result, 'postgres/')]).toEqual([]);
+    expect(filesIn(result, 'tracehost/dist/libraries/')).toEqual(['index.cjs']);
+    expect(result).toMatchObject({ rows: [], stderr: '' });
+  });
+
+  test('loads no CommonJS library where ES modules are not seen, and reports none', async () => {
+    const result = await runApp(files, { node: 20 });
+    expect([...filesIn(result, 'pg/'), ...filesIn(result, 'ioredis/')]).toEqual([]);
+    expect(filesIn(result, 'tracehost/dist/libraries/')).not.toContain('pg.cjs');
+    expect(result).toMatchObject({ rows: [], stderr: '' });
+  });
+
+  test('is not warned of a too old one that it could only load as CommonJS', async () => {
+    const old = { 'node_modules/graphql/package.json': '{ "name": "graphql", "version": "14.7.0" }' };
+    expect(await runApp({ ...files, ...old }, { node: 20 })).toMatchObject({ rows: [], stderr: '' });
+  });
+});
+
+test.each([20, 24])('disable() unhooks the loader on Node %s', async (node) => {
+  const app = `
+    import Module from 'node:module';
+    import 'tracehost/register';
+    import { instrument } from 'tracehost/instrument';
+    import { askPg, askPostgres } from './calls.cjs';
+    const { load } = Module.prototype;
+    const { registerHooks } = Module;
+    let hooks = 0;
+    if (registerHooks)
+      Module.registerHooks = (given) => {
+        const registered = registerHooks(given);
+        hooks++;
+        return { deregister() { hooks--; registered.deregister(); } };
+      };
+    instrument();
+    const instrumentation = instrument();
+    console.log(Module.prototype.load !== load, hooks);
+    instrumentation.disable();
+    console.log(Module.prototype.load !== load, hooks);
+    await askPg((await import('pg')).default);
+    await askPostgres((await import('postgres')).default);`;
+  expect(await runApp({ 'app.mjs': app }, { node, flags: [] })).toMatchObject({
+    output: [`true ${node === 24 ? 1 : 0}`, 'false 0', 'pg 1', 'postgres 1'],
+    paths: ['pg', 'postgres'],
+    stderr: '',
+  });
+});
+
+test('pg is traced under Jest', async () => {
+  const files = {
+    'a.spec.cjs': "test('queries', () => require('./calls.cjs').askPg(require('pg')));",
+    'jest.config.json': JSON.stringify({
+      transform: {},
+      watchman: false,
+      cacheDirectory: '<rootDir>/.cache',
+      setupFilesAfterEnv: ['tracehost/auto'],
+    }),
+  };
+  const { paths, stderr } = await runApp(files, { flags: [installed('jest/bin/jest.js', 'toolchains')] });
+  expect(paths).toEqual(selectsUnder('pg'));
+  expect(stderr).not.toContain('tracehost');
+});

@@ -1,0 +1,127 @@
+import { describe, expect, test } from 'vitest';
+import { commonJsApp, esApp, runApp, selectsUnder } from './apps.ts';
+
+const OFFICIAL_HTTP = `
+  const { HttpInstrumentation } = require('@opentelemetry/instrumentation-http');
+  new HttpInstrumentation();
+  require('node:http');`;
+const LOAD_ALL = `
+  import { createRequire } from 'node:module';
+  import pg from 'pg';
+  import postgres from 'postgres';
+  import 'ioredis';
+  import 'memcached';
+  const require = createRequire(import.meta.url);
+  require('pg7');`;
+const env = { OTEL_NODE_DISABLED_INSTRUMENTATIONS: 'ioredis' };
+const STATES = [
+  'ioredis 6.2.0 disabled',
+  'memcached 2.2.2 unsupported',
+  'pg 7.18.2 tooOld',
+  'pg 8.23.1 traced',
+  'postgres 3.4.11 traced',
+];
+const TOO_OLD = 'tracehost: pg 7.18.2 is not traced: the oldest version that tracehost traces is 8.0.3.\n';
+
+test('each copy has a row with its state, and a reason unless it is traced', async () => {
+  const body = `${OFFICIAL_HTTP} console.log(JSON.stringify(instrument({ only: [] }).libraries()[0]))`;
+  const { rows, states, output } = await runApp({ 'app.mjs': esApp(LOAD_ALL, body) }, { env });
+  expect(states).toEqual(STATES);
+  for (const { state, reason } of rows) expect(reason === undefined).toBe(state === 'traced');
+  expect(rows.at(-1)).toEqual({
+    name: 'memcached',
+    package: 'memcached',
+    version: '2.2.2',
+    state: 'unsupported',
+    reason: 'add @opentelemetry/instrumentation-memcached to trace it',
+  });
+  expect(JSON.parse(output[0])).toMatchObject({
+    name: 'http',
+    package: 'node:http',
+    state: 'elsewhere',
+    reason: '@opentelemetry/instrumentation-http traces it',
+  });
+});
+
+describe.each([
+  ['the same build', 'instrument'],
+  ['the other build', "require('tracehost/instrument').instrument"],
+])('a second instrument() of %s', (_build, second) => {
+  // Packages that only the hook for ES modules sees, and in which it has nothing to wrap.
+  const manifest = (name, version) =>
+    JSON.stringify({ name, version, type: 'module', exports: './index.js' });
+  const esOnly = {
+    'node_modules/graphql/package.json': manifest('graphql', '14.0.0'),
+    'node_modules/graphql/index.js': 'export {};',
+    'node_modules/tedious/package.json': manifest('tedious', '99.0.0'),
+    'node_modules/tedious/index.js': 'export {};',
+  };
+
+  test.each([20, 24])('takes over every copy, with one span and one warning, on Node %s', async (node) => {
+    const body = `
+      const latest = ${second}({ except: ['ioredis'] });
+      await askPg(pg); await askPostgres(postgres);
+      printRows(latest)`;
+    const { output, rows, ...result } = await runApp({ 'app.mjs': esApp(LOAD_ALL, body) }, { env, node });
+    expect(result).toMatchObject({ states: STATES, paths: selectsUnder('pg', 'postgres'), stderr: TOO_OLD });
+    expect(JSON.parse(output.at(-1))).toEqual(rows);
+  });
+
+  test('knows the ES modules that the first has seen', async () => {
+    const app = `
+      import { createRequire } from 'node:module';
+      import { instrument } from 'tracehost/instrument';
+      import { printRows } from './calls.cjs';
+      import 'graphql';
+      import 'tedious';
+      const require = createRequire(import.meta.url);
+      printRows(${second}());`;
+    const { states } = await runApp({ 'app.mjs': app, ...esOnly });
+    expect(states).toEqual(['graphql 14.0.0 tooOld', 'tedious 99.0.0 unsupported']);
+  });
+
+  test('leaves every row disabled after its disable()', async () => {
+    const body = `${second}().disable(); await askPg(pg); await askPostgres(postgres)`;
+    const app = esApp(LOAD_ALL.replace("require('pg7');", ''), body);
+    const { rows, paths } = await runApp({ 'app.mjs': app });
+    expect(paths).toEqual(['pg', 'postgres']);
+    expect(rows.map(({ name, state }) => `${name} ${state}`)).toEqual([
+      'pg disabled',
+      'postgres disabled',
+      'ioredis disabled',
+      'memcached unsupported',
+    ]);
+  });
+});
+
+test.each([20, 24])('OTEL_LOG_LEVEL=info prints each row once, as it comes, on Node %s', async (node) => {
+  const body = `
+    for (const name of ['pg', 'memcached', 'ioredis', 'x']) { console.error('loading', name); require(name); }
+    console.error('taking over');
+    instrument({ except: ['ioredis'] });
+    await askPg(require('pg'))`;
+  const files = { 'app.cjs': commonJsApp('', body) };
+  const twin = {
+    'node_modules/x/index.js': "require('memcached');",
+    'node_modules/x/node_modules/memcached/index.js': '',
+    'node_modules/x/node_modules/memcached/package.json': '{ "name": "memcached", "version": "2.2.2" }',
+  };
+  const { stderr } = await runApp({ ...files, ...twin }, { node, env: { ...env, OTEL_LOG_LEVEL: 'info' } });
+  const memcached =
+    'tracehost: memcached 2.2.2 is not supported: add @opentelemetry/instrumentation-memcached to trace it.';
+  expect(
+    stderr.split('\n').filter((line) => /^(loading|taking|tracehost: \S+ [\d.]+ is )/.test(line)),
+  ).toEqual([
+    expect.stringMatching(/^tracehost: node:http \S+ is traced\.$/),
+    expect.stringMatching(/^tracehost: fetch \S+ is traced\.$/),
+    'loading pg',
+    'tracehost: pg 8.23.1 is traced.',
+    'loading memcached',
+    memcached,
+    'loading ioredis',
+    'tracehost: ioredis 6.2.0 is disabled: the options leave it out, or disable() was called.',
+    'loading x',
+    memcached,
+    'taking over',
+  ]);
+});
