@@ -7,6 +7,7 @@ const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 /** These start many processes or fill a heap, and would take `npm test` past two minutes. */
 const SLOW = [
   'test/package/install.test.ts',
+  'test/unit/instrument/heap.test.ts',
   'test/unit/lifecycle/exit.test.ts',
   'test/unit/lifecycle/open-spans.test.ts',
   'test/unit/processing/memory.test.ts',

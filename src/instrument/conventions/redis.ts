@@ -1,7 +1,7 @@
 // What the two Redis clients' spans have in common.
 
 import type { Attributes } from '@opentelemetry/api';
-import { messageOf, toText, truncate } from '../../runtime/text.js';
+import { messageOf, ownText, toText } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
 
 export interface RedisEvent {
@@ -34,9 +34,9 @@ const MAX_SHOWN_ARGUMENTS = 8;
 
 /** The start of an argument. A Buffer may be huge, so no more of it is decoded. */
 function startOf(argument: unknown, length: number): string {
-  if (typeof argument === 'string') return truncate(argument, length);
+  if (typeof argument === 'string') return ownText(argument, length);
   const isBytes = ArrayBuffer.isView(argument) && 'subarray' in argument;
-  return truncate(
+  return ownText(
     isBytes ? new TextDecoder().decode((argument as Uint8Array).subarray(0, length * 4)) : toText(argument),
     length,
   );
@@ -80,7 +80,7 @@ export function redisSpans<Event extends RedisEvent>(
     quotesValues: () => true,
     onEnd(span, { error }): void {
       // The server's errors start with a code. Their class says nothing, and a minifier renames it.
-      const status = error ? /^[A-Z]{3,32}(?= )/.exec(messageOf(error))?.[0] : undefined;
+      const status = error ? /^[A-Z]{3,32}(?= )/.exec(startOf(messageOf(error), 64))?.[0] : undefined;
       if (status) span.setAttributes({ 'db.response.status_code': status, 'error.type': status });
     },
   };

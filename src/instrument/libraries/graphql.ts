@@ -1,7 +1,7 @@
 // One span for an operation, and none for its fields. The document may hold values, and is left out.
 // Version 17 has channels. Before it, graphql's files call each other through their exports, which are wrapped.
 import { safeGet } from '../../runtime/safe-get.js';
-import { truncate } from '../../runtime/text.js';
+import { ownText } from '../../runtime/text.js';
 import { type Library, type MethodSource, operations, type SpanRule } from '../library.js';
 
 interface ResultError {
@@ -17,7 +17,7 @@ interface Execution {
 
 /** The caller may send any name. Only one that is in its document has a type. */
 function nameOf({ operationType, operationName }: Execution): string | undefined {
-  return operationType && operationName ? truncate(operationName, 128) : undefined;
+  return operationType && operationName ? ownText(operationName, 128) : undefined;
 }
 
 function isFromApp(error: ResultError): boolean {

@@ -2,5 +2,7 @@ import { nodeBinary, pack, stage } from '../../fixtures/prepare.mjs';
 
 export default function setup() {
   nodeBinary(24);
-  stage('parse', pack());
+  const tarball = pack();
+  stage('parse', tarball);
+  stage('orms', tarball, 'test/ecosystem/apps/orms');
 }
