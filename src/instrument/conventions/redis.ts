@@ -32,6 +32,9 @@ const HAS_KEY = new RegExp(
 const MAX_KEY_LENGTH = 256;
 const MAX_SHOWN_ARGUMENTS = 8;
 
+/** Sessions and one-time links are stored under their tokens. A run of words has no digit. */
+const TOKEN = /[\w+=-]{20,}/g;
+
 /** The start of an argument. A Buffer may be huge, so no more of it is decoded. */
 function startOf(argument: unknown, length: number): string {
   if (typeof argument === 'string') return ownText(argument, length);
@@ -46,10 +49,14 @@ function operationOf({ command, batchMode }: RedisEvent): string {
   return startOf(command ?? batchMode, 64).toUpperCase();
 }
 
+function keyOf(argument: unknown): string {
+  return startOf(argument, MAX_KEY_LENGTH).replace(TOKEN, (run) => (/\d/.test(run) ? '?' : run));
+}
+
 /** The command and its key. The clients' own masking lets some values through, such as a script's arguments. */
 function textOf(operation: string, args: readonly unknown[]): string {
   if (args.length === 0) return operation;
-  const key = HAS_KEY.test(operation) ? startOf(args[0], MAX_KEY_LENGTH) : '?';
+  const key = HAS_KEY.test(operation) ? keyOf(args[0]) : '?';
   return `${operation} ${key}${' ?'.repeat(Math.min(args.length, MAX_SHOWN_ARGUMENTS) - 1)}`;
 }
 

@@ -123,9 +123,8 @@ export function testOnAnyDatabase(played, onClass) {
     const passwordHash = /\$2[aby]\$/.source;
     const secrets = new RegExp(`.{0,80}(?:planted|\\b${PLANTED_NUMBER}\\b|${passwordHash}).{0,40}`, 'gi');
     expect(JSON.stringify(spans).match(secrets)).toBeNull();
-    // Redis keys are recorded, and Parse Server makes one of each session token.
-    const outsideRedis = JSON.stringify(spans.filter((span) => systemOf(span) !== 'redis'));
-    for (const { sessionToken } of Object.values(accounts)) expect(outsideRedis).not.toContain(sessionToken);
+    // Parse Server makes a Redis key of each session token.
+    for (const { sessionToken } of Object.values(accounts)) expect(JSON.stringify(spans)).not.toContain(sessionToken);
   });
 
   test('tracehost prints nothing, and Node warns of nothing', async () => {
