@@ -161,6 +161,7 @@ export class OtlpAttempt implements Attempt {
     this.timer?.cancel();
     if (verdict.kind === 'retry') {
       if (verdict.status === 429) requestSize.afterThrottled(request);
+      if (verdict.status === undefined) requestSize.afterFailure(request, verdict.reason);
       const unanswered = request.sending.isWritten() ? 'cutOff' : 'unsent';
       const stage = verdict.status === undefined ? unanswered : 'answered';
       this.finish(

@@ -8,6 +8,7 @@ import type { HttpRequest, Reply, Sending } from './transport.js';
 // Source text, not a file or a stringified function, so that bundlers and minifiers leave it working.
 const WORKER_SOURCE = `
 const { port } = require('node:worker_threads').workerData;
+const ignore = () => {};
 let agent;
 port.on('message', ({ id, url, agentOptions, trusted, headers, body, maxResponseBytes }) => {
   const answer = (reply) => port.postMessage({ id, reply });
@@ -27,10 +28,12 @@ port.on('message', ({ id, url, agentOptions, trusted, headers, body, maxResponse
       const chunks = [];
       let size = 0;
       response.on('data', (chunk) => ((size += chunk.length) > maxResponseBytes ? response.destroy() : chunks.push(chunk)));
-      response.on('error', () => {});
+      response.on('error', ignore);
       response.on('close', () => answer({ status, headers, body: size > maxResponseBytes ? undefined : Buffer.concat(chunks) }));
     });
-    request.on('error', fail).end(body);
+    // After an early answer, such as "too large", the rest of the body may fail to be written.
+    request.on('socket', (socket) => socket.listeners('error').includes(ignore) || socket.on('error', ignore));
+    request.on('error', (error) => request.res || fail(error)).end(body);
   } catch (error) {
     fail(error);
   }

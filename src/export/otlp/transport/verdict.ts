@@ -12,6 +12,9 @@ export type Verdict = { reason: string } & (
 );
 
 const RETRYABLE_STATUSES = [429, 502, 503, 504];
+/** The Collector says this with 400, and passes on the same complaint from a gRPC server behind it. */
+const TOO_LARGE =
+  /\b(?:body|entity|message|payload|request)(?: size)?(?: is)? too (?:large|big)|message (?:after decompression )?larger than max/i;
 // A mistaken header must not switch tracing off for good.
 const MAX_RETRY_AFTER_MILLIS = 15 * 60_000;
 
@@ -66,5 +69,5 @@ export function judge(reply: Reply, maxResponseBytes: number): Verdict {
   const reason = `HTTP ${status}${message && `: ${message}`}`;
   if (RETRYABLE_STATUSES.includes(status))
     return { kind: 'retry', afterMillis: retryAfterMillis(headerOf(reply, 'retry-after')), reason, status };
-  return { kind: status === 413 ? 'tooLarge' : 'refused', reason };
+  return { kind: status === 413 || TOO_LARGE.test(message) ? 'tooLarge' : 'refused', reason };
 }

@@ -34,10 +34,13 @@ export async function startCollectorProcess(configFiles, env) {
   return { pid: child.pid, stop };
 }
 
-/** Jaeger on loopback until the test ends. A restart keeps its ports, and with `storage: 'badger'` its spans. */
-export async function startJaeger({ storage = 'memory' } = {}) {
+/**
+ * Jaeger on loopback until the test ends. A restart keeps its ports, and with `storage: 'badger'` its spans.
+ * `overlays` names further files in `config/`.
+ */
+export async function startJaeger({ storage = 'memory', overlays = [] } = {}) {
   const [otlpHttp, otlpGrpc, queryHttp, queryGrpc] = await freePorts(4);
-  const configFiles = [configPath('jaeger'), ...(storage === 'badger' ? [configPath('badger')] : [])];
+  const configFiles = ['jaeger', ...(storage === 'badger' ? ['badger'] : []), ...overlays].map(configPath);
   const env = {
     OTLP_HTTP_PORT: otlpHttp,
     OTLP_GRPC_PORT: otlpGrpc,

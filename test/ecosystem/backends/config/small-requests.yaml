@@ -1,0 +1,5 @@
+receivers:
+  otlp:
+    protocols:
+      http:
+        max_request_body_size: 1048576
