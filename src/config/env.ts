@@ -7,6 +7,7 @@ import { percentDecode, truncate } from '../runtime/text.js';
 const DECIMAL = /^\+?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 // "5.000" is five thousand in much of the world.
 const DOTTED_THOUSANDS = /^[1-9]\d{0,2}\.\d{3}$/;
+const WORDS_FOR_NONE = ['off', 'false', 'no', '0', 'disable', 'disabled', 'noop'];
 
 /** Warns that `value` is not `expected`. Only for variables that never hold a secret. */
 function warnUnusable(name: string, value: string, expected: string, instead: unknown): void {
@@ -67,14 +68,33 @@ export function readFlag(name: string): boolean {
   return readChoice([name], ['true', 'false'], 'false') === 'true';
 }
 
-/** The distinct known members of a comma-separated list, or `fallback` when there are none. */
-export function readChoices<T extends string>(name: string, choices: readonly T[], fallback: T[]): T[] {
-  const typed = (readVariable(name) ?? '').toLowerCase().split(',').map(unwrap).filter(Boolean);
+/** Which of a list's members count, given which are known. Undefined stands for the default. */
+export type ListRule = (typed: string[], known: string[]) => string[] | undefined;
+
+/** `none` wins wherever it stands. A list of only unknown names means the default, unless it plainly says no. */
+const noneWins: ListRule = (typed, known) => {
+  if (typed.includes('none')) return [];
+  if (known.length > 0) return known;
+  return typed.some((member) => WORDS_FOR_NONE.includes(member)) ? [] : undefined;
+};
+
+/** The distinct `choices` that a comma-separated list asks for, in any letter case. `none` is always allowed. */
+export function readChoices<T extends string>(
+  name: string,
+  choices: readonly T[],
+  fallback: T[],
+  rule: ListRule = noneWins,
+): T[] {
+  const typed = readVariable(name)?.toLowerCase().split(',').map(unwrap).filter(Boolean);
+  if (typed === undefined) return fallback;
   const isKnown = (member: string): member is T => choices.includes(member as T);
-  const known = [...new Set(typed.filter(isKnown))];
-  const used = known.length > 0 ? known : fallback;
-  const unknown = typed.filter((member) => !isKnown(member));
-  if (unknown.length > 0) warnUnusable(name, unknown.join(), `among ${choices.join(', ')}`, used.join());
+  const known = typed.filter(isKnown);
+  const used = [...new Set(rule(typed, known)?.filter(isKnown) ?? fallback)];
+  const instead = used.join() || 'none';
+  const unknown = typed.filter((member) => !isKnown(member) && member !== 'none');
+  if (unknown.length > 0) warnUnusable(name, unknown.join(), `among ${choices.join(', ')}, none`, instead);
+  if (known.length > 0 && typed.includes('none'))
+    warnOnce(`${name} lists none together with other values; using ${instead}.`);
   return used;
 }
 

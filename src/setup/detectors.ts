@@ -1,6 +1,6 @@
 // What the process can tell about itself without the network, under the official detectors' names and attributes.
 import type { Attributes } from '@opentelemetry/api';
-import { readChoices, readPairs, readText } from '../config/env.js';
+import { type ListRule, readChoices, readPairs, readText } from '../config/env.js';
 import { maskArguments } from '../masking/arguments.js';
 import { builtin } from '../runtime/builtin.js';
 
@@ -60,16 +60,10 @@ export const DETECTORS = {
 export type DetectorName = keyof typeof DETECTORS;
 export const DETECTOR_NAMES = Object.keys(DETECTORS) as DetectorName[];
 
-/** The detectors that `OTEL_NODE_RESOURCE_DETECTORS` lists, or else `fallback`. */
-export function detectorsFromEnv(fallback: DetectorName[]): DetectorName[] {
-  const listed = readChoices<string>(
-    'OTEL_NODE_RESOURCE_DETECTORS',
-    [...DETECTOR_NAMES, 'all', 'none'],
-    fallback,
-  );
-  return DETECTOR_NAMES.filter(
-    (name) => !listed.includes('none') && (listed.includes('all') || listed.includes(name)),
-  );
+/** The detectors that `OTEL_NODE_RESOURCE_DETECTORS` lists, in its order, or else `fallback`. */
+export function detectorsFromEnv(fallback: DetectorName[], rule?: ListRule): DetectorName[] {
+  const listed = readChoices('OTEL_NODE_RESOURCE_DETECTORS', [...DETECTOR_NAMES, 'all'], fallback, rule);
+  return listed.includes('all') ? DETECTOR_NAMES : (listed as DetectorName[]);
 }
 
 /** What the named detectors find. A later one wins. */

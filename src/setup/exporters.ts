@@ -1,10 +1,11 @@
 // The processors that `OTEL_TRACES_EXPORTER` asks for.
 
-import { readChoices, readFlag } from '../config/env.js';
+import { type ListRule, readChoices, readFlag } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
 import { ConsoleSpanExporter } from '../export/console.js';
+import { resolveEndpoint } from '../export/otlp/endpoint.js';
 import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
-import { type ProxyingOptions, proxyVariables } from '../export/otlp/transport/proxy.js';
+import { followingProxyTo } from '../export/otlp/transport/proxy.js';
 import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js';
@@ -14,7 +15,7 @@ import { readVariable } from '../runtime/environment.js';
 import { safeGet } from '../runtime/safe-get.js';
 
 export interface ExporterOptions extends SpanProcessorOptions {
-  /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off. */
+  /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off, for a collector on another host. */
   followsProxy?: boolean;
   /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
   loadOfficial?(name: string): unknown;
@@ -37,10 +38,9 @@ function otlpExporter(options: ExporterOptions): SpanExporter {
     protocol?.toLowerCase() === 'grpc'
       ? officialExporter(options, 'trace-otlp-grpc', 'OTLPTraceExporter')
       : undefined;
-  const httpAgentOptions: ProxyingOptions = options.followsProxy ? { proxyEnv: proxyVariables() } : {};
-  return (
-    grpc ?? new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: options.selfObsMeterProvider })
-  );
+  if (grpc !== undefined) return grpc;
+  const httpAgentOptions = options.followsProxy ? followingProxyTo(resolveEndpoint(undefined)) : {};
+  return new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: options.selfObsMeterProvider });
 }
 
 function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
@@ -56,14 +56,13 @@ const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> 
   otlp: (options) => [new BatchSpanProcessor(otlpExporter(options), options)],
   console: (options) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)],
   waterfall: (options) => [new SimpleSpanProcessor(new WaterfallExporter(), options)],
-  none: () => [],
   zipkin: zipkinProcessors,
 };
 
-export function processorsFromEnv(options: ExporterOptions): SpanProcessor[] {
+export function processorsFromEnv(options: ExporterOptions, rule?: ListRule): SpanProcessor[] {
   if (readFlag('OTEL_SDK_DISABLED')) return [];
   const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
-  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp']).flatMap(
+  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp'], rule).flatMap(
     (name) => PROCESSORS[name]?.(options) ?? [],
   );
 }

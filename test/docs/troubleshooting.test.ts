@@ -11,6 +11,7 @@ const PHRASE_LISTS = [
   'EXPLANATIONS',
   'connectionHint',
   'statusHint',
+  'proxyHint',
   'GRPC_HINT',
   'describeForgotten',
   'unusedProxyHint',

@@ -11,6 +11,14 @@ const GENERAL_VARIABLE = 'OTEL_EXPORTER_OTLP_ENDPOINT';
 const BARE_HOST = /^(?!https?(?::|$))(?:[a-z0-9_][\w.-]*|\[[0-9a-f:]+\])(?::(\d+))?(?:[/?]\S*)?$/i;
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])(?:[:/?]|$)/i;
 
+/** As the URL parser writes them. A connection to the unspecified address, 0.0.0.0 or `::`, stays on this host too. */
+const THIS_HOST =
+  /^(?:(?:.+\.)?localhost\.?|localhost6?\.localdomain6?|localhost6|ip6-(?:localhost|loopback)|127(?:\.\d+){3}|0\.0\.0\.0|\[::1?\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\])$/;
+
+export function isOnThisHost(url: URL): boolean {
+  return THIS_HOST.test(url.hostname);
+}
+
 function parseUrl(text: string): URL | undefined {
   // The URL parser would repair "http:/host" and the like, and take a list or a placeholder for a host name.
   if (!/^https?:\/\/[^\s/\\]\S*$/i.test(text) || !URL.canParse(text)) return undefined;

@@ -11,6 +11,7 @@ import { safeGet } from '../../runtime/safe-get.js';
 import { withDeadline } from '../../runtime/timers.js';
 import type { NodeSDKConfiguration } from './configuration.js';
 import { loadOfficial } from './official-packages.js';
+import type { VariableSnapshot } from './variable-snapshot.js';
 
 export interface RunningSdk {
   shutdown(options?: ForceFlushOptions): Promise<void>;
@@ -67,6 +68,7 @@ function flushingAtSignals(sdk: RunningSdk, config: NodeSDKConfiguration): Runni
 export function startMetricsAndLogs(
   config: NodeSDKConfiguration,
   resource: Resource,
+  atConstruction: VariableSnapshot,
 ): RunningSdk | undefined {
   const metricReaders = listOf(config.metricReaders, config.metricReader);
   const logRecordProcessors = listOf(config.logRecordProcessors, config.logRecordProcessor);
@@ -83,7 +85,7 @@ export function startMetricsAndLogs(
       );
       return undefined;
     }
-    const sdk = new (Official as new (options: object) => RunningSdk & { start(): void })({
+    const options = {
       resource,
       autoDetectResources: false,
       spanProcessors: [],
@@ -96,7 +98,10 @@ export function startMetricsAndLogs(
       metricReader: metricReaders?.[0],
       logRecordProcessors,
       logRecordProcessor: logRecordProcessors?.[0],
-    });
+    };
+    const sdk = atConstruction.during(
+      () => new (Official as new (options: object) => RunningSdk & { start(): void })(options),
+    );
     sdk.start();
     return flushingAtSignals(sdk, config);
   } catch (error) {

@@ -13,13 +13,18 @@ import { processorsFromEnv } from '../exporters.js';
 import { warnOfConfigFile } from '../from-env.js';
 import { checkConfiguration, type NodeSDKConfiguration } from './configuration.js';
 import { printDiagMessages } from './diag-logger.js';
+import { exporterRule } from './list-rules.js';
 import { type RunningSdk, startMetricsAndLogs } from './metrics-and-logs.js';
 import { loadOfficial, officialRelease } from './official-packages.js';
+import { sdkPropagator } from './sdk-propagator.js';
 import { resourceFor } from './sdk-resource.js';
+import { VariableSnapshot } from './variable-snapshot.js';
 
 const OLDEST_RELEASE = 200;
 /** About when the official exporter gives up on a collector that is down, and before Docker kills a container. */
 const SHUTDOWN_MILLIS = 8000;
+/** The official class has settled these before `start()`. */
+const READ_AT_CONSTRUCTION = ['OTEL_SDK_DISABLED', 'OTEL_NODE_RESOURCE_DETECTORS', 'OTEL_METRICS_EXPORTER'];
 
 function processorsFor({
   spanProcessors,
@@ -30,7 +35,9 @@ function processorsFor({
   if (spanProcessors) return spanProcessors;
   if (spanProcessor) return [spanProcessor];
   const options = { followsProxy: true, loadOfficial, selfObsMeterProvider: meterProvider };
-  return traceExporter ? [new BatchSpanProcessor(traceExporter, options)] : processorsFromEnv(options);
+  return traceExporter
+    ? [new BatchSpanProcessor(traceExporter, options)]
+    : processorsFromEnv(options, exporterRule);
 }
 
 /** As in the official class, no processor means no provider, and the place stays free for another. */
@@ -40,7 +47,7 @@ function startTracing(config: NodeSDKConfiguration, resource: Resource): Running
   const spanProcessors = processorsFor({ ...config, meterProvider });
   const registration = {
     contextManager: config.contextManager,
-    propagator: config.textMapPropagator,
+    propagator: config.textMapPropagator === undefined ? sdkPropagator() : config.textMapPropagator,
     signals: config.signals,
   };
   if (spanProcessors.length === 0) {
@@ -56,9 +63,13 @@ function startTracing(config: NodeSDKConfiguration, resource: Resource): Running
   return provider;
 }
 
-function startOthers(config: NodeSDKConfiguration, resource: Resource): RunningSdk | undefined {
+function startOthers(
+  config: NodeSDKConfiguration,
+  resource: Resource,
+  atConstruction: VariableSnapshot,
+): RunningSdk | undefined {
   const logger = registrations()?.diag;
-  const official = startMetricsAndLogs(config, resource);
+  const official = startMetricsAndLogs(config, resource, atConstruction);
   printDiagMessages(logger);
   if (official === undefined) enableInstrumentations(config);
   return official;
@@ -72,6 +83,27 @@ function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): voi
       if (!instrumentation.getConfig().enabled) instrumentation.enable();
     });
   }
+}
+
+function startParts(config: NodeSDKConfiguration, atConstruction: VariableSnapshot): RunningSdk[] {
+  if (readFlag('OTEL_SDK_DISABLED')) {
+    print('info', 'NodeSDK records no spans, because OTEL_SDK_DISABLED is true.');
+    return [];
+  }
+  warnOfConfigFile();
+  if ((officialRelease() ?? Infinity) < OLDEST_RELEASE)
+    warnOnce(
+      'NodeSDK needs the official packages of SDK 2.x or newer (sdk-node 0.200). Older exporters lose every span.',
+    );
+  const resource = resourceFor(config);
+  // Tracing first, since old official versions would register a provider of their own. The self-metrics need theirs.
+  const steps = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS')
+    ? [startOthers, startTracing]
+    : [startTracing, startOthers];
+  // A part that cannot start costs only itself.
+  return steps.flatMap(
+    (step) => guarded('NodeSDK.start()', () => step(config, resource, atConstruction)) ?? [],
+  );
 }
 
 /**
@@ -90,6 +122,7 @@ function enableInstrumentations({ instrumentations }: NodeSDKConfiguration): voi
 export class NodeSDK {
   // Underscored, to stay clear of the members of users' subclasses.
   private readonly _config: NodeSDKConfiguration;
+  private readonly _variables = new VariableSnapshot();
   private _running: RunningSdk[] | undefined = undefined;
 
   constructor(configuration?: NodeSDKConfiguration) {
@@ -100,29 +133,12 @@ export class NodeSDK {
   /** Detects the resource, and registers the providers and the instrumentations. A second call does nothing. */
   start(): void {
     if (this._running !== undefined) return;
-    const running: RunningSdk[] = [];
-    this._running = running;
-    if (readFlag('OTEL_SDK_DISABLED')) {
-      print('info', 'NodeSDK records no spans, because OTEL_SDK_DISABLED is true.');
-      return;
-    }
-    const config = this._config;
+    this._running = [];
     guarded('NodeSDK.start()', () => {
-      warnOfConfigFile();
-      if ((officialRelease() ?? Infinity) < OLDEST_RELEASE)
-        warnOnce(
-          'NodeSDK needs the official packages of SDK 2.x or newer (sdk-node 0.200). Older exporters lose every span.',
-        );
-      const resource = resourceFor(config);
-      // Tracing first, since old official versions would register a provider of their own. The self-metrics need theirs.
-      const steps = readFlag('OTEL_NODE_EXPERIMENTAL_SDK_METRICS')
-        ? [startOthers, startTracing]
-        : [startTracing, startOthers];
-      for (const step of steps) {
-        // A part that cannot start costs only itself.
-        const part = guarded('NodeSDK.start()', () => step(config, resource));
-        if (part) running.push(part);
-      }
+      this._running = this._variables.during(
+        () => startParts(this._config, this._variables),
+        READ_AT_CONSTRUCTION,
+      );
     });
   }
 

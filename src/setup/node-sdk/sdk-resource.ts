@@ -4,6 +4,7 @@ import { safeGet } from '../../runtime/safe-get.js';
 import { resolveResource } from '../../trace/resource.js';
 import { DETECTOR_NAMES, type DetectorName, detect, detectorsFromEnv } from '../detectors.js';
 import type { NodeSDKConfiguration, ResourceDetector } from './configuration.js';
+import { detectorRule } from './list-rules.js';
 import { officialRelease } from './official-packages.js';
 
 /** Those of the official release that is installed. They grew with 0.301. */
@@ -35,7 +36,7 @@ export function resourceFor(config: NodeSDKConfiguration): Resource {
   const detected =
     autoDetectResources === false
       ? []
-      : (resourceDetectors?.map(detectedBy) ?? [detect(detectorsFromEnv(defaultDetectors()))]);
+      : (resourceDetectors?.map(detectedBy) ?? [detect(detectorsFromEnv(defaultDetectors(), detectorRule))]);
   return [...detected, { 'service.name': serviceName }].reduce<Resource>(
     (below, attributes) =>
       below.merge({ attributes, getRawAttributes: () => Object.entries(attributes) } as Resource),

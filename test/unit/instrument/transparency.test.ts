@@ -123,18 +123,3 @@ test('auto detects the host, the system, the process and an instance id, under t
       .map(({ stringValue }) => stringValue),
   ).toEqual(['--db=postgres://db/shop', '--api-key', 'REDACTED', '--token=REDACTED', '--port', '80']);
 });
-
-test.runIf(process.allowedNodeEnvironmentFlags.has('--use-env-proxy'))(
-  "auto follows HTTP_PROXY without Node's switch",
-  async () => {
-    const proxy = await startCollector();
-    const { spans } = await runTraced(PATHS, {
-      HTTP_PROXY: proxy.origin,
-      http_proxy: '',
-      NO_PROXY: '',
-      no_proxy: '',
-      NODE_USE_ENV_PROXY: '',
-    });
-    expect([spans.length, proxy.spans.length]).toEqual([0, 6]);
-  },
-);

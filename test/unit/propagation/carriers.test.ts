@@ -100,6 +100,8 @@ test.each([
   ['"B3, tracecontext ,b3"\r', ['b3', 'traceparent'], 0],
   ['b3multi', ['x-b3-traceid', 'x-b3-spanid', 'x-b3-sampled'], 0],
   ['none', [], 0],
+  ['b3,none', [], 1],
+  ['Off', [], 1],
   ['jaeger,b3', ['b3'], 1],
   ['xray', ['traceparent'], 1],
 ])('OTEL_PROPAGATORS=%j injects %j', (value, headers, warningCount) => {
@@ -107,7 +109,7 @@ test.each([
   registered();
   expect(Object.keys(startActiveSpan('span', () => inject()))).toEqual(headers);
   expect(warnings()).toEqual(
-    new Array(warningCount).fill(expect.stringMatching(/OTEL_PROPAGATORS=.*using [\w,]+ instead/)),
+    new Array(warningCount).fill(expect.stringMatching(/OTEL_PROPAGATORS.*using [\w,]+( instead)?\.$/)),
   );
 });
 

@@ -33,6 +33,8 @@ test.each([
   [{ OTEL_TRACES_EXPORTER: 'console' }, /name: 'job'/, 0, /^$/],
   [{ OTEL_TRACES_EXPORTER: 'Waterfall, OTLP' }, /^job .*█/m, 1, /^$/],
   [{ OTEL_TRACES_EXPORTER: 'none' }, /^$/, 0, /^$/],
+  [{ OTEL_TRACES_EXPORTER: 'otlp,none' }, /^$/, 0, /lists none together with other values; using none/],
+  [{ OTEL_TRACES_EXPORTER: 'off' }, /^$/, 0, /"off" is not among .*using none instead/],
   [
     { OTEL_TRACES_EXPORTER: 'zipkin' },
     /^$/,

@@ -10,9 +10,9 @@ import type { Settings } from '../settings.js';
 import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
 import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
-import { connectionHint, statusHint } from './hints.js';
+import { connectionHint, proxyHint, statusHint } from './hints.js';
 import { HttpTransport } from './http-transport.js';
-import { unusedProxyHint } from './proxy.js';
+import { type ProxyInUse, proxyInUse, unusedProxyHint, withoutCredentials } from './proxy.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 import { judge, type Verdict } from './verdict.js';
 
@@ -60,9 +60,12 @@ export class CollectorClient {
   /** `reason`, with its likely cause when the collector was not reached. */
   explain(reason: string, stage: SendFailure['stage']): string {
     if (stage === 'answered') return reason;
-    const usesOurAgent = this.blockingTransport !== undefined;
-    const proxyHint = usesOurAgent ? unusedProxyHint(this.url, this.settings.agentOptions) : undefined;
-    return [reason, connectionHint(reason, this.url), proxyHint].filter(Boolean).join('; ');
+    const proxy = this.proxy();
+    if (proxy !== undefined) return `${reason}; ${proxyHint(proxy.origin, this.url)}`;
+    const unusedProxy = this.usesOurAgent()
+      ? unusedProxyHint(this.url, this.settings.agentOptions)
+      : undefined;
+    return [reason, connectionHint(reason, this.url), unusedProxy].filter(Boolean).join('; ');
   }
 
   canBlock(): boolean {
@@ -122,11 +125,21 @@ export class CollectorClient {
     this.blockingTransport?.close();
   }
 
+  private usesOurAgent(): boolean {
+    return this.blockingTransport !== undefined;
+  }
+
+  private proxy(): ProxyInUse | undefined {
+    return this.usesOurAgent() ? proxyInUse(this.url, this.settings.agentOptions) : undefined;
+  }
+
   private judge(reply: Reply, sent?: Record<string, string>): Verdict {
     const verdict = judge(reply, this.settings.maxResponseBytes);
     if (verdict.reason === '') return verdict;
-    const reason = truncate(this.headers.redact(verdict.reason, sent), MAX_REASON_LENGTH);
-    const hint = 'status' in reply ? statusHint(reply.status, this.url) : undefined;
+    const proxy = this.proxy();
+    const words = 'failure' in reply ? withoutCredentials(verdict.reason) : verdict.reason;
+    const reason = truncate(this.headers.redact(words, sent, proxy?.secrets), MAX_REASON_LENGTH);
+    const hint = 'status' in reply ? statusHint(reply.status, this.url, proxy?.origin) : undefined;
     return { ...verdict, reason: hint === undefined ? reason : `${reason}; ${hint}` };
   }
 }

@@ -90,12 +90,12 @@ export class HeaderSource {
   }
 
   /** `text` without any header value or credential from the URL, which a collector or proxy may echo. */
-  redact(text: string, sent: Headers | undefined = this.latest): string {
+  redact(text: string, sent: Headers | undefined = this.latest, otherSecrets: string[] = []): string {
     const values = Object.entries(sent ?? this.fixed).flatMap(([name, value]) =>
       name === 'user-agent' ? [] : [value, value.slice(value.lastIndexOf(' ') + 1)],
     );
     return (
-      [...values, ...this.secrets]
+      [...values, ...this.secrets, ...otherSecrets]
         .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
         // Longest first, or a short one inside it would leave the rest of a long one showing.
         .sort((a, b) => b.length - a.length)

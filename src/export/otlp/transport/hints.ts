@@ -5,6 +5,8 @@ export const GRPC_HINT =
 
 const GRPC_PORT = '4317';
 const TRACES_PATH = '/v1/traces';
+/** What a proxy answers when it refuses a request, or cannot pass it on. */
+const PROXY_STATUSES = [403, 407, 502, 503, 504];
 
 /** For a request that got no answer. */
 export function connectionHint(reason: string, url: URL): string | undefined {
@@ -16,8 +18,18 @@ export function connectionHint(reason: string, url: URL): string | undefined {
   return undefined;
 }
 
-/** Never with the URL's path, which may hold a token. */
-export function statusHint(status: number, url: URL): string | undefined {
+/** For a failure that may be the doing of the proxy at `origin`. */
+export function proxyHint(origin: string, url: URL): string {
+  return `it went through the proxy ${origin}: check that proxy and its credentials, or add ${url.hostname} to NO_PROXY`;
+}
+
+/** Never with the URL's path, which may hold a token. `proxy` is the origin of the one in use. */
+export function statusHint(status: number, url: URL, proxy: string | undefined): string | undefined {
+  // Over HTTPS a proxy only opens a tunnel, so every answer is the collector's.
+  if (proxy !== undefined && url.protocol === 'http:' && PROXY_STATUSES.includes(status))
+    return proxyHint(proxy, url);
+  if (status === 407)
+    return `a proxy asks for credentials: give them in its URL, or add ${url.hostname} to NO_PROXY`;
   if (status === 401 || status === 403)
     return 'the token is missing or wrong: see OTEL_EXPORTER_OTLP_HEADERS';
   if (status === 415) return 'it wants another encoding: see OTEL_EXPORTER_OTLP_PROTOCOL';

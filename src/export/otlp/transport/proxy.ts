@@ -2,9 +2,24 @@
 import type { AgentOptions } from 'node:https';
 import { builtin } from '../../../runtime/builtin.js';
 import { readVariable } from '../../../runtime/environment.js';
+import { percentDecode } from '../../../runtime/text.js';
+import { isOnThisHost } from '../endpoint.js';
 
 type Variables = Record<string, string | undefined>;
 export type ProxyingOptions = AgentOptions & { proxyEnv?: Variables };
+
+/** What Node keeps on an agent that has a proxy. */
+interface NodeProxyConfig {
+  href: string;
+  shouldUseProxy(hostname: string, port: string): boolean;
+}
+
+/** The proxy that requests go through, for messages. */
+export interface ProxyInUse {
+  origin: string;
+  /** Its credentials, in the forms in which it might echo them. */
+  secrets: string[];
+}
 
 const NAMES = ['HTTP_PROXY', 'HTTPS_PROXY', 'NO_PROXY'].flatMap((name) => [name, name.toLowerCase()]);
 
@@ -13,8 +28,10 @@ function proxyVariablesIn(variables: Variables): Variables {
   return Object.fromEntries(NAMES.flatMap((name) => (variables[name] ? [[name, variables[name]]] : [])));
 }
 
-export function proxyVariables(): Variables {
-  return Object.fromEntries(NAMES.map((name) => [name, readVariable(name)]));
+/** Agent options that follow the variables without Node's switch. To a proxy, "this host" would mean its own. */
+export function followingProxyTo(url: URL | undefined): ProxyingOptions {
+  if (url === undefined || isOnThisHost(url)) return {};
+  return { proxyEnv: Object.fromEntries(NAMES.map((name) => [name, readVariable(name)])) };
 }
 
 /** Adds the proxy that Node's global agent uses, which it does when `NODE_USE_ENV_PROXY` or its flag is on. */
@@ -24,13 +41,43 @@ export function withProxy(options: ProxyingOptions): ProxyingOptions {
   return variables ? { ...options, proxyEnv: proxyVariablesIn(variables) } : options;
 }
 
-/** What to add to the warning about a failed connection, when a proxy is set for `url` and not used. */
+/**
+ * Node's own decision, since its reading of `NO_PROXY` varies by release. That is not public, so it serves only to word
+ * messages, and is undefined where it cannot be read.
+ */
+export function proxyInUse(url: URL, options: ProxyingOptions): ProxyInUse | undefined {
+  try {
+    const { proxyEnv } = withProxy(options);
+    if (proxyEnv === undefined) return undefined;
+    const { Agent } = builtin(url.protocol === 'https:' ? 'node:https' : 'node:http');
+    const agent = new Agent({ proxyEnv } as ProxyingOptions);
+    const key = Object.getOwnPropertySymbols(agent).find(({ description }) => description === 'kProxyConfig');
+    const config: NodeProxyConfig | undefined = key && Reflect.get(agent, key);
+    const port = url.port || (url.protocol === 'https:' ? '443' : '80');
+    if (!config?.shouldUseProxy(url.hostname.replace(/^\[|\]$/g, ''), port)) return undefined;
+    const { origin, username, password } = new URL(config.href);
+    const decoded = [username, password].map(percentDecode);
+    const basic = username || password ? Buffer.from(decoded.join(':')).toString('base64') : '';
+    return { origin, secrets: [username, password, ...decoded, basic] };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Node's errors quote a proxy's whole URL, also one that is not valid, whose password may hold any character. */
+export function withoutCredentials(failure: string): string {
+  return failure.replace(/:\/\/.*@/s, '://');
+}
+
+/** What to add to the warning about a failed connection, when a proxy is set for `url`, could help, and is not used. */
 export function unusedProxyHint(url: URL, options: ProxyingOptions): string | undefined {
   const upper = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
-  const name = [upper, upper.toLowerCase()].find(readVariable);
-  if (name === undefined) return undefined;
+  const name = [upper.toLowerCase(), upper].find(readVariable);
+  if (name === undefined || isOnThisHost(url)) return undefined;
   if (!process.allowedNodeEnvironmentFlags?.has('--use-env-proxy'))
     return `${name} is set and unused: this runtime cannot follow it, so give the exporter an agent`;
+  if (!/^https?:\/\//.test(readVariable(name) as string))
+    return `${name} is set and unused: it must start with http:// or https://`;
   return withProxy(options).proxyEnv
     ? undefined
     : `${name} is set and unused: NODE_USE_ENV_PROXY=1 turns it on`;

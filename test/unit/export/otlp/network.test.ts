@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { app } from '../../../support/app.ts';
 import { makeCertificates } from '../../../support/certificates.ts';
 import { run } from '../../../support/child.ts';
-import { listen, startCollector, startDeadCollector } from '../../../support/collector.ts';
+import { listen, startCollector } from '../../../support/collector.ts';
 import { exportingTo } from '../../../support/exporting.ts';
 import { endSpans, warnings } from '../../../support/tracing.ts';
 
@@ -24,17 +24,6 @@ describe.runIf(hasProxies).each(['await forceFlush()', 'process.exit()'])('with 
     await run(app(ways.direct.url, `end(); ${ending};`), { env, flags });
     expect(Object.keys(ways).filter((name) => ways[name].spans.length > 0)).toEqual([way]);
   });
-});
-
-test('when a connection fails, the warning says that a proxy is set and unused, without its address', async () => {
-  const [collector, proxy] = [await startDeadCollector(), await startCollector()];
-  const { stderr } = await run(app(collector.url, 'end();', { provider: 'exitTimeoutMillis: 300' }), {
-    env: { ...NO_PROXY, HTTP_PROXY: proxy.origin },
-  });
-  expect(stderr).toMatch(
-    hasProxies ? /HTTP_PROXY is set and unused: NODE_USE_ENV_PROXY=1/ : /HTTP_PROXY is set and unused/,
-  );
-  expect(stderr).not.toContain(proxy.origin);
 });
 
 test.runIf(tls.setDefaultCACertificates).each([
