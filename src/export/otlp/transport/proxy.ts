@@ -10,7 +10,6 @@ export type ProxyingOptions = AgentOptions & { proxyEnv?: Variables };
 
 /** What Node keeps on an agent that has a proxy. */
 interface NodeProxyConfig {
-  href: string;
   shouldUseProxy(hostname: string, port: string): boolean;
 }
 
@@ -26,6 +25,12 @@ const NAMES = ['HTTP_PROXY', 'HTTPS_PROXY', 'NO_PROXY'].flatMap((name) => [name,
 /** Only the proxy variables, as a plain object that can be handed to another thread. */
 function proxyVariablesIn(variables: Variables): Variables {
   return Object.fromEntries(NAMES.flatMap((name) => (variables[name] ? [[name, variables[name]]] : [])));
+}
+
+/** The variable that is set for `url`. The lowercase one wins, as in Node. */
+function nameOfProxy(url: URL, read: (name: string) => string | undefined): string | undefined {
+  const upper = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
+  return [upper.toLowerCase(), upper].find(read);
 }
 
 /** Agent options that follow the variables without Node's switch. To a proxy, "this host" would mean its own. */
@@ -55,7 +60,8 @@ export function proxyInUse(url: URL, options: ProxyingOptions): ProxyInUse | und
     const config: NodeProxyConfig | undefined = key && Reflect.get(agent, key);
     const port = url.port || (url.protocol === 'https:' ? '443' : '80');
     if (!config?.shouldUseProxy(url.hostname.replace(/^\[|\]$/g, ''), port)) return undefined;
-    const { origin, username, password } = new URL(config.href);
+    const name = nameOfProxy(url, (one) => proxyEnv[one]) as string;
+    const { origin, username, password } = new URL(proxyEnv[name] as string);
     const decoded = [username, password].map(percentDecode);
     const basic = username || password ? Buffer.from(decoded.join(':')).toString('base64') : '';
     return { origin, secrets: [username, password, ...decoded, basic] };
@@ -71,8 +77,7 @@ export function withoutCredentials(failure: string): string {
 
 /** What to add to the warning about a failed connection, when a proxy is set for `url`, could help, and is not used. */
 export function unusedProxyHint(url: URL, options: ProxyingOptions): string | undefined {
-  const upper = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
-  const name = [upper.toLowerCase(), upper].find(readVariable);
+  const name = nameOfProxy(url, readVariable);
   if (name === undefined || isOnThisHost(url)) return undefined;
   if (!process.allowedNodeEnvironmentFlags?.has('--use-env-proxy'))
     return `${name} is set and unused: this runtime cannot follow it, so give the exporter an agent`;
