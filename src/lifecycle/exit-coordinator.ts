@@ -2,6 +2,7 @@
 
 import { reportLossTotals } from '../diagnostics/losses.js';
 import { guarded, warn } from '../diagnostics/warn.js';
+import { builtin } from '../runtime/builtin.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
@@ -9,7 +10,8 @@ import { monotonicNow } from '../runtime/timers.js';
 import type { ExitHolder, ExitQueue, Interruption, OpenSpanOwner, SignalClient } from './participants.js';
 import { PendingQueues } from './pending-queues.js';
 import { ProcessListeners } from './process-listeners.js';
-import { raise, SignalListeners } from './signals.js';
+import { isFatal } from './process-signals.js';
+import { SignalListeners } from './signals.js';
 
 /**
  * - `running`: the event loop turns, or will again.
@@ -22,12 +24,15 @@ type ExitState = 'running' | 'blocking' | 'over';
 const CRASH_WINDOW_MILLIS = 10_000;
 /** An error at exit would replace the app's own error or exit status, so each step is guarded. */
 const AT_EXIT = 'Work at exit';
-const HARMLESS_SIGNALS = ['SIGCHLD', 'SIGCONT', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU', 'SIGURG', 'SIGWINCH'];
 
 /** Shared by every build and release in the process, so its public methods must stay compatible. */
 class ExitCoordinator {
   private state: ExitState = 'running';
   private hasDrained = false;
+  private hasLookedForSignals = false;
+  /** Set while the app has run out of work, and only our exports keep the process alive. */
+  private lastDrain: Promise<void> | undefined = undefined;
+  private isDying = false;
   private wasEmittingExit = false;
   private thrownAt = -Infinity;
   private exitReason: Interruption = 'exit';
@@ -40,9 +45,13 @@ class ExitCoordinator {
     onFirstExit: (exitCode) => this.onFirstExit(exitCode),
     onLastExit: () => this.finish(this.exitReason),
   });
-  private readonly signals = new SignalListeners(
-    (signal) => void this.onSignal(signal).catch(() => process.exit(1)),
-  );
+  private readonly signals = new SignalListeners({
+    onShared: (signal) => this.onSharedSignal(signal),
+    onAlone: (signal, isRaised) => {
+      const handled = isFatal(signal) ? this.dieOf(signal, isRaised) : this.survive(signal);
+      handled.catch(() => process.exit(1));
+    },
+  });
 
   /** Keeps the listeners installed until `unwatch()`, for a processor that may get spans at any moment. */
   watch(): void {
@@ -118,8 +127,19 @@ class ExitCoordinator {
   private onBeforeExit(): void {
     // This also removes the loss report's own `exit` listener.
     reportLossTotals();
+    const isAppFinished = this.listeners.isAppFinished();
+    if (this.hasLookedForSignals || !this.signals.hasSoleListener()) {
+      this.drainAtEnd(isAppFinished);
+      return;
+    }
+    // A signal that came during the app's last step reaches its listener only if the event loop turns once more.
+    this.hasLookedForSignals = true;
+    builtin('node:timers').setImmediate(() => this.drainAtEnd(isAppFinished));
+  }
+
+  private drainAtEnd(isAppFinished: boolean): void {
     // While the event loop can still turn, so that any exporter delivers them.
-    if (this.listeners.isAppFinished()) this.endOpenSpans('exit');
+    if (isAppFinished) this.endOpenSpans('exit');
     this.releaseHeld(false);
     // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
     // own listener ended, that would never stop; they are left to the `exit` listener.
@@ -128,7 +148,10 @@ class ExitCoordinator {
       this.releaseHeld(false);
       if (this.queues.isEmpty) return;
       this.hasDrained = true;
-      await this.queues.drain();
+      const drained = this.queues.drain();
+      if (isAppFinished) this.lastDrain = drained;
+      await drained;
+      this.lastDrain = undefined;
       // A connection that is still opening would hold the process past the budget.
       this.queues.cancelRequests('all');
     });
@@ -151,36 +174,58 @@ class ExitCoordinator {
     if ('Deno' in globalThis && process.listenerCount('uncaughtException') === 0) this.finish('crash');
   }
 
-  private async onSignal(signal: string): Promise<void> {
-    const isAlone = process.listenerCount(signal) === 0;
-    const reason = isAlone && !HARMLESS_SIGNALS.includes(signal) ? 'signal' : undefined;
-    this.sendBlocking(() => this.endOpenSpans(reason));
-    if (!isAlone) {
-      // The other listener decides, and may end the process without an `exit` event.
-      if (!this.queues.isEmpty)
-        warn(
-          `At ${signal}, ${countSpans(this.queues.spanCount)} could not be sent at once, and will be lost if the process ends now.`,
-        );
-      reportLossTotals();
-      return;
+  /** The app goes on for now, though SIGKILL may follow. */
+  private onSharedSignal(signal: string): void {
+    this.hasLookedForSignals = false;
+    // The answer to a request under way can still be read. Blocking would send its spans a second time.
+    const busy = this.queues.exporting();
+    this.sendBlocking(undefined, busy);
+    const unsent = this.queues.countSpans(busy);
+    if (unsent > 0)
+      warn(
+        `At ${signal}, ${countSpans(unsent)} could not be sent at once, and will be lost if the process ends now.`,
+      );
+    reportLossTotals();
+  }
+
+  private async survive(signal: string): Promise<void> {
+    this.sendBlocking(undefined, this.queues.exporting());
+    await this.flushClients();
+    reportLossTotals();
+    this.signals.raise(signal);
+  }
+
+  /** With only our own exporter, this lets the event loop take no turn, so the app runs no further. */
+  private async dieOf(signal: string, isRaised: boolean): Promise<void> {
+    const die = (): void => this.signals.raise(signal);
+    // A second signal cuts the wait short.
+    if (!this.isDying) {
+      if (this.lastDrain) await this.lastDrain;
+      else this.sendBlocking(() => this.endOpenSpans('signal'));
+      // Or the providers' flushes would wait for the same collector again.
+      this.queues.abandon('hopeless');
+      const isDone = this.queues.isEmpty && [...this.signals.clients].every((one) => one.hasOnlyQueues);
+      // Even the wait for a promise would let the code after `process.kill()` run.
+      if (!(isRaised && isDone)) {
+        this.isDying = true;
+        // An exit of the app's own during the flush must not replace the death by signal.
+        process.once('exit', die);
+        await Promise.allSettled([this.queues.drain(), this.flushClients()]);
+        process.off('exit', die);
+        this.isDying = false;
+      }
     }
-    const die = (): void => raise(signal);
-    // The app runs on during the flush, and an exit of its own must not replace the death by signal.
-    process.once('exit', die);
-    // Or the providers' flushes would wait for the same silent collector again.
-    this.queues.abandon('outOfTime');
-    await Promise.allSettled([
-      this.queues.drain(),
-      ...[...this.signals.clients].map((client) => client.flush()),
-    ]);
-    process.off('exit', die);
-    // The state stays `running`: the process may survive, as PID 1 or through a listener that was added meanwhile.
-    this.finish(reason);
+    // The state stays `running`: the process may survive, through a listener that was added meanwhile.
+    this.finish('signal');
     die();
   }
 
-  /** The last step of every exit. Without a `reason`, open spans stay open. */
-  private finish(reason: Interruption | undefined): void {
+  private flushClients(): Promise<unknown> {
+    return Promise.allSettled([...this.signals.clients].map((client) => client.flush()));
+  }
+
+  /** The last step of every exit. */
+  private finish(reason: Interruption): void {
     this.sendBlocking(() => this.endOpenSpans(reason));
     this.countAndReport(true);
   }
@@ -193,20 +238,19 @@ class ExitCoordinator {
   }
 
   /** Sends what can be sent without the event loop, with what `handOver` adds. The rest stays queued. */
-  private sendBlocking(handOver?: () => void): void {
+  private sendBlocking(handOver?: () => void, except?: readonly ExitQueue[]): void {
     const { state } = this;
     if (state === 'blocking') return;
     this.state = 'blocking';
     handOver?.();
     this.releaseHeld(false);
-    guarded(AT_EXIT, () => this.queues.sendBlocking());
+    guarded(AT_EXIT, () => this.queues.sendBlocking(except));
     this.state = state;
     guarded(AT_EXIT, () => this.queues.cancelRequests('blocking'));
   }
 
-  private endOpenSpans(reason: Interruption | undefined): void {
-    if (reason !== undefined)
-      for (const owner of [...this.owners]) guarded(AT_EXIT, () => owner.endOpenSpans(reason));
+  private endOpenSpans(reason: Interruption): void {
+    for (const owner of [...this.owners]) guarded(AT_EXIT, () => owner.endOpenSpans(reason));
   }
 
   private releaseHeld(hasCrashed: boolean): void {

@@ -4,6 +4,8 @@ import type { LossCause } from '../model/export-outcome.js';
 /** Has spans to send. */
 export interface ExitQueue {
   readonly pending: number;
+  /** How many of those are not with an exporter now. */
+  readonly waiting?: number;
   /** How long it may delay the end of the process. */
   readonly exitTimeoutMillis: number;
   /** Sends what it has, holding the process open for at most `timeoutMillis`. Never rejects. */
@@ -29,6 +31,8 @@ export interface ExitHolder {
 /** A provider that asked for delivery at signals. */
 export interface SignalClient {
   readonly signals: readonly string[];
+  /** True when all its processors are ours, so that its spans are in the queues. */
+  readonly hasOnlyQueues?: boolean;
   /** Flushes what no queue stands for, within its exit budget: other packages' processors, and exporters' buffers. */
   flush(): Promise<unknown>;
 }

@@ -11,8 +11,13 @@ export class PendingQueues {
     return this.queues.size === 0;
   }
 
-  get spanCount(): number {
-    return [...this.queues].reduce((sum, queue) => sum + queue.pending, 0);
+  countSpans(except: readonly ExitQueue[]): number {
+    return [...this.queues].reduce((sum, queue) => sum + (except.includes(queue) ? 0 : queue.pending), 0);
+  }
+
+  /** Those that are known to wait for an exporter's answer. */
+  exporting(): ExitQueue[] {
+    return [...this.queues].filter(({ pending, waiting = pending }) => waiting < pending);
   }
 
   /** True when it was not here. */
@@ -42,9 +47,10 @@ export class PendingQueues {
   }
 
   /** Blocks the thread for as long as any queue can make progress without the event loop. */
-  sendBlocking(): void {
+  sendBlocking(except: readonly ExitQueue[] = []): void {
     const involved = new Set<ExitQueue>();
     const advance = (queue: ExitQueue): boolean => {
+      if (except.includes(queue)) return false;
       const budget = this.budgetOf(queue);
       budget.start();
       if (!involved.has(queue)) queue.sendAllNow?.();
@@ -65,10 +71,14 @@ export class PendingQueues {
     for (const queue of [...this.queues]) queue.cancelRequests(which);
   }
 
-  /** Counts the spans as lost: those of every queue, or of the queues that have used their budget up. */
-  abandon(which: 'all' | 'outOfTime'): void {
+  /**
+   * Counts the spans as lost: those of every queue, or of the queues that a turning event loop would not help after
+   * their try, since they are out of time or have no export under way.
+   */
+  abandon(which: 'all' | 'hopeless'): void {
     for (const queue of [...this.queues])
-      if (which === 'all' || this.remainingMillis(queue) <= 0) queue.abandon('exit');
+      if (which === 'all' || this.remainingMillis(queue) <= 0 || queue.waiting === queue.pending)
+        queue.abandon('exit');
   }
 
   private withBudget(): ExitQueue[] {

@@ -1,44 +1,81 @@
 // Listening for signals without changing how the process ends.
 
 import { describeError, warnOnce } from '../diagnostics/warn.js';
-import { builtin } from '../runtime/builtin.js';
 import { toText } from '../runtime/text.js';
 import type { SignalClient } from './participants.js';
+import { keepCatching, raise, watchOwnKills } from './process-signals.js';
 
-/** One listener for each signal that a client wants. It runs once, and before the app's own. */
+export interface SignalEvents {
+  /** The app has listeners of its own, which run next and decide. */
+  onShared(signal: string): void;
+  /** The app has no listener. `isRaised` says that it sent the signal itself, and is inside `process.kill()`. */
+  onAlone(signal: string, isRaised: boolean): void;
+}
+
+type Listener = (name?: unknown, number?: unknown) => void;
+
+/** Node passes the number of a real signal, and `process.emit('SIGINT')` does not. Other runtimes may pass none. */
+function isReal(number: unknown): boolean {
+  return typeof number === 'number' || 'Deno' in globalThis || 'Bun' in globalThis;
+}
+
+/** One listener for each signal that a client wants. It runs before the app's own, and is gone while those run. */
 export class SignalListeners {
   readonly clients = new Set<SignalClient>();
-  private readonly listeners = new Map<string, () => void>();
+  private readonly listeners = new Map<string, Listener>();
   private readonly overtaken = new WeakSet<object>();
+  /** For each signal that is being emitted, what ends `keepCatching`. */
+  private readonly emitting = new Map<string, () => void>();
+  private stopWatchingKills: (() => void) | undefined = undefined;
 
-  constructor(private readonly onSignal: (signal: string) => void) {}
+  constructor(private readonly events: SignalEvents) {}
 
   add(client: SignalClient): void {
     this.clients.add(client);
-    for (const signal of client.signals) {
-      try {
-        if (!this.listeners.has(signal)) this.listen(signal);
-      } catch (error) {
-        warnOnce(`register() cannot listen for ${toText(signal)}: ${describeError(error)}`);
-      }
-    }
+    for (const signal of client.signals) this.listen(signal);
   }
 
   remove(client: SignalClient): void {
     this.clients.delete(client);
-    const wanted = [...this.clients].flatMap(({ signals }) => signals);
-    for (const signal of client.signals) if (!wanted.includes(signal)) this.forget(signal);
+    for (const signal of client.signals) if (!this.isWanted(signal)) this.forget(signal);
+    if (this.clients.size > 0) return;
+    this.stopWatchingKills?.();
+    this.stopWatchingKills = undefined;
+  }
+
+  /** Whether a signal is caught only because we listen. */
+  hasSoleListener(): boolean {
+    return [...this.listeners.keys()].some((signal) => this.isAlone(signal));
+  }
+
+  /** Lets `signal` do what it would have done had we never listened. Returns only if the process survives it. */
+  raise(signal: string): void {
+    this.forget(signal);
+    this.stopCatching(signal);
+    raise(signal);
+    this.listen(signal);
+  }
+
+  private isWanted(signal: string): boolean {
+    return [...this.clients].some(({ signals }) => signals.includes(signal));
+  }
+
+  private isAlone(signal: string): boolean {
+    const ours = this.listeners.get(signal);
+    return process.listeners(signal as NodeJS.Signals).every((listener) => listener === ours);
   }
 
   private listen(signal: string): void {
-    if (!/^SIG[A-Z0-9]+$/.test(signal)) throw new TypeError('it is not the name of a signal');
-    const listener = (): void => {
-      this.forget(signal);
-      this.onSignal(signal);
-    };
-    process.prependOnceListener(signal as NodeJS.Signals, listener);
-    if (this.listeners.size === 0) process.on('newListener', this.stayFirst);
-    this.listeners.set(signal, listener);
+    if (this.listeners.has(signal) || !this.isWanted(signal)) return;
+    try {
+      if (!/^SIG[A-Z0-9]+$/.test(signal)) throw new TypeError('it is not the name of a signal');
+      const listener: Listener = (_name, number) => this.onEmitted(signal, number);
+      process.prependListener(signal as NodeJS.Signals, listener);
+      if (this.listeners.size === 0) process.on('newListener', this.stayFirst);
+      this.listeners.set(signal, listener);
+    } catch (error) {
+      warnOnce(`register() cannot listen for ${toText(signal)}: ${describeError(error)}`);
+    }
   }
 
   private forget(signal: string): void {
@@ -47,6 +84,36 @@ export class SignalListeners {
     process.off(signal, listener);
     this.listeners.delete(signal);
     if (this.listeners.size === 0) process.off('newListener', this.stayFirst);
+  }
+
+  private onEmitted(signal: string, number: unknown): void {
+    if (this.isAlone(signal)) {
+      if (isReal(number)) this.events.onAlone(signal, false);
+      return;
+    }
+    this.stepAside(signal);
+    // The app may close and then raise the signal again, at which it expects to die on the spot.
+    this.stopWatchingKills ??= watchOwnKills((raised) => {
+      if (!this.isWanted(raised) || !this.isAlone(raised)) return false;
+      this.events.onAlone(raised, true);
+      return true;
+    });
+    this.events.onShared(signal);
+  }
+
+  /** Until the app's listeners have run, since some end the process only when they find no other. */
+  private stepAside(signal: string): void {
+    if (!this.emitting.has(signal)) this.emitting.set(signal, keepCatching(signal));
+    this.forget(signal);
+    process.nextTick(() => {
+      this.listen(signal);
+      this.stopCatching(signal);
+    });
+  }
+
+  private stopCatching(signal: string): void {
+    this.emitting.get(signal)?.();
+    this.emitting.delete(signal);
   }
 
   /** A one-time listener ahead of ours would be gone when we count, and we would kill an app that is closing. */
@@ -59,27 +126,7 @@ export class SignalListeners {
       // Another release of this package stays first in the same way, and the two would take turns for ever.
       if (!isBehind() || this.overtaken.has(added as object)) return;
       this.overtaken.add(added as object);
-      process.off(signal, listener).prependOnceListener(signal, listener);
+      process.off(signal, listener).prependListener(signal, listener);
     });
   };
-}
-
-/** Leaves raw mode, as Node's own handler for these two signals does. Returns what undoes that. */
-function resetTerminal(signal: string): (() => void) | undefined {
-  try {
-    const isResetByNode = signal === 'SIGTERM' || signal === 'SIGINT';
-    if (!isResetByNode || !builtin('node:tty').isatty(0) || !process.stdin.isRaw) return undefined;
-    process.stdin.setRawMode(false);
-    return () => process.stdin.setRawMode(true);
-  } catch {
-    // The terminal has gone.
-    return undefined;
-  }
-}
-
-/** Lets `signal` do what it would have done had we never listened. Returns only if the process survives it. */
-export function raise(signal: string): void {
-  const restoreTerminal = resetTerminal(signal);
-  process.kill(process.pid, signal);
-  restoreTerminal?.();
 }

@@ -1,6 +1,7 @@
 // Ending the spans that are still open when the process or the provider ends.
 
 import { type SpanContext, SpanStatusCode } from '@opentelemetry/api';
+import { reportLoss } from '../diagnostics/losses.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { Interruption, OpenSpanOwner } from '../lifecycle/participants.js';
 import { INTERRUPTED } from '../model/span.js';
@@ -61,6 +62,14 @@ export class Interrupter implements OpenSpanOwner {
       Reflect.set(span.attributes, INTERRUPTED, reason);
       endQuietly(span);
     }
+    const { untracked } = this.anchor;
+    this.anchor.untracked = 0;
+    if (untracked > 0)
+      reportLoss(
+        reason === 'shutdown' ? 'shutdown' : 'exit',
+        untracked,
+        'more were open than can be tracked.',
+      );
   }
 
   stop(): void {

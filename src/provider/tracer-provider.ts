@@ -42,6 +42,7 @@ export class BasicTracerProvider implements TracerProvider {
   private readonly isEnabled = !readFlag('OTEL_SDK_DISABLED');
   private readonly interrupter: Interrupter | undefined;
   private signalClient: SignalClient | undefined = undefined;
+  private deferredSignals: readonly string[] = [];
   private shuttingDown: Promise<void> | undefined = undefined;
 
   constructor(config?: TracerConfig) {
@@ -78,16 +79,7 @@ export class BasicTracerProvider implements TracerProvider {
       // A moment later, so that it covers the instrumentations that the next lines turn on.
       if (isPrinted('info') && globalProvider() === this)
         queueMicrotask(() => printSetUp(this.settings, this.processors));
-      if (!config?.signals || !this.isEnabled || this.signalClient || this.shuttingDown) return;
-      this.signalClient = {
-        signals: [config.signals].flat(),
-        flush: () => {
-          // A time-out of 0 would mean no limit. The outer one is for a shutdown that is under way, with a longer one.
-          const timeoutMillis = Math.max(this.timeouts.exitMillis, 1);
-          return withDeadline(timeoutMillis, () => this.forceFlush({ timeoutMillis }));
-        },
-      };
-      exitCoordinator().addSignalClient(this.signalClient);
+      if (config?.signals) this.listenFor([config.signals].flat());
     } catch (error) {
       warnFault('register()', error);
     }
@@ -117,6 +109,27 @@ export class BasicTracerProvider implements TracerProvider {
   giveWay(): boolean {
     if (this.shuttingDown !== undefined) this.tracers.forwardAll();
     return this.shuttingDown !== undefined;
+  }
+
+  /** @internal As the `signals` option, but a process that has no span to lose gets no listener. */
+  listenFromFirstSpan(signals: readonly string[]): void {
+    if (this.processors.length === 0) return;
+    this.deferredSignals = signals;
+    this.settings.openSpans.beforeNextSpan(() => this.listenFor([]));
+  }
+
+  private listenFor(signals: readonly string[]): void {
+    if (!this.isEnabled || this.signalClient || this.shuttingDown) return;
+    this.signalClient = {
+      signals: [...this.deferredSignals, ...signals],
+      hasOnlyQueues: this.processors.every((processor) => processor.inheritTimeouts),
+      flush: () => {
+        // A time-out of 0 would mean no limit. The outer one is for a shutdown that is under way, with a longer one.
+        const timeoutMillis = Math.max(this.timeouts.exitMillis, 1);
+        return withDeadline(timeoutMillis, () => this.forceFlush({ timeoutMillis }));
+      },
+    };
+    exitCoordinator().addSignalClient(this.signalClient);
   }
 
   private async callProcessors(

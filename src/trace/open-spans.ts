@@ -4,6 +4,7 @@
 import { warnOnce } from '../diagnostics/warn.js';
 import { ByteLimit, MIB } from '../runtime/byte-limit.js';
 import { countSpans, toText, truncate } from '../runtime/text.js';
+import { isSampled } from '../scope/parent-ids.js';
 import type { RecordingSpan } from './recording-span.js';
 import { estimateBytes, StringCopier } from './span-memory.js';
 
@@ -17,14 +18,18 @@ const MAX_TIDY_BYTES = 4 * MIB;
 const REWEIGHED_SPANS = 16;
 /** With more spans open than this, some may be forgotten ones, and they get strings of their own. */
 const SPANS_BEFORE_COPYING = 512;
+/** The slot of a span that counts as `untracked`. */
+const UNTRACKED = -2;
 
 /** Refers to the open spans only while there are any, so that an idle provider can be freed. */
 export interface OpenSpansAnchor {
   spans: OpenSpans | undefined;
+  /** How many sampled spans were let go, and have not ended since. */
+  untracked: number;
 }
 
 export class OpenSpans {
-  readonly anchor: OpenSpansAnchor = { spans: undefined };
+  readonly anchor: OpenSpansAnchor = { spans: undefined, untracked: 0 };
   private count = 0;
   /** In the order of their starts, with holes where spans have ended. */
   private readonly slots: (RecordingSpan | undefined)[] = [];
@@ -35,8 +40,15 @@ export class OpenSpans {
   /** The estimated bytes, by slot, of the spans that were here at the last tidying. */
   private weights: number[] = [];
   private reweighFrom = 0;
+  private onNextSpan: (() => void) | undefined = undefined;
   private hasWarned = false;
   private readonly limit = new ByteLimit();
+
+  /** Calls `listener` once, when the next span starts. It rides on the tidying, so other spans pay nothing for it. */
+  beforeNextSpan(listener: () => void): void {
+    this.onNextSpan = listener;
+    this.tidyAt = 0;
+  }
 
   add(span: RecordingSpan): void {
     if (this.next >= this.tidyAt) this.tidy();
@@ -48,7 +60,10 @@ export class OpenSpans {
 
   remove(span: RecordingSpan): void {
     // By ids, since it may be a user's wrapper around the span that is here, or one that was let go.
-    if (this.slots[span._slot]?._validIds !== span._validIds) return;
+    if (this.slots[span._slot]?._validIds !== span._validIds) {
+      if (span._slot === UNTRACKED && this.anchor.untracked > 0) this.anchor.untracked--;
+      return;
+    }
     this.slots[span._slot] = undefined;
     if (--this.count > 0) return;
     this.first = 0;
@@ -65,6 +80,9 @@ export class OpenSpans {
 
   /** Closes the holes, and bounds the memory that the open spans keep alive. */
   private tidy(): void {
+    const { onNextSpan } = this;
+    this.onNextSpan = undefined;
+    onNextSpan?.();
     const open = this.list();
     const knownWeights = open.map((span) => this.weights[span._slot]);
     this.slots.fill(undefined, this.first, this.next);
@@ -80,7 +98,7 @@ export class OpenSpans {
     this.tidyAt = open.length + Math.max(step, MIN_TIDY_STEP);
     const { weights } = this;
     let bytes = weights.reduce((sum, weight) => sum + weight, 0);
-    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= weights[this.letOldestGo()._slot] ?? 0;
+    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= weights[this.letOldestGo()] ?? 0;
   }
 
   /** Returns the average of the spans that had no weight yet. */
@@ -102,15 +120,19 @@ export class OpenSpans {
     return newCount === 0 ? 0 : newBytes / newCount;
   }
 
-  private letOldestGo(): RecordingSpan {
+  /** Returns the slot that it had. */
+  private letOldestGo(): number {
     while (this.slots[this.first] === undefined) this.first++;
-    const oldest = this.slots[this.first] as RecordingSpan;
+    const slot = this.first;
+    const oldest = this.slots[slot] as RecordingSpan;
     const warning = this.hasWarned ? undefined : this.describeForgotten();
     this.hasWarned = true;
     this.remove(oldest);
+    if (isSampled(oldest._validIds.traceFlags) && Reflect.set(oldest, '_slot', UNTRACKED))
+      this.anchor.untracked++;
     // Last, since a `diag` logger may start spans.
     if (warning !== undefined) warnOnce('forgotten spans', warning);
-    return oldest;
+    return slot;
   }
 
   private describeForgotten(): string {
@@ -121,7 +143,7 @@ export class OpenSpans {
     );
     return (
       `${countSpans(this.count)} have started and not ended, ${count} of them named "${truncate(toText(name), 100)}". ` +
-      'A span that never ends is never sent. The oldest are no longer tracked.'
+      'The oldest are no longer tracked: each is sent when it ends, or counted as lost if the process ends first.'
     );
   }
 }

@@ -1,3 +1,4 @@
+// What is special to the `signals` option and to other packages' parts. `test/ecosystem/signals` has the table of programs.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -18,13 +19,6 @@ async function signalled({ before = '', after = '', signal = 'SIGTERM', respond 
   return { ...result, stdout: result.stdout.replace('ready\n', ''), delivered: collector.spans.length };
 }
 
-test.each(['SIGTERM', 'SIGINT'])(
-  'alone, %s delivers the spans and still kills the process',
-  async (signal) => {
-    expect(await signalled({ signal })).toEqual({ code: null, signal, stdout: '', stderr: '', delivered: 3 });
-  },
-);
-
 test('no signal is listened for unless asked', async () => {
   expect(await signalled({ register: '' })).toMatchObject({ signal: 'SIGTERM', delivered: 0 });
 });
@@ -38,25 +32,11 @@ test("alone, it finishes the flush for another package's exporter and processor"
   });
 });
 
-test('a collector that never answers delays the end only by the budget, and the loss is reported', async () => {
-  const result = await signalled({
-    respond: () => 'hang',
-    exporter: 'timeoutMillis: 60000',
-    provider: 'exitTimeoutMillis: 300',
-  });
-  expect(result).toMatchObject({
-    signal: 'SIGTERM',
-    stderr: expect.stringContaining('Lost 3 spans because the process ended'),
-  });
-});
-
 const graceful = (method) =>
   `process.${method}('SIGTERM', async () => { console.log('closing'); await sleep(100); end(1, 'last'); process.exitCode = 7; clearInterval(alive); });`;
 
 test.each([
-  ['before ours', { before: graceful('on') }],
   ['once, before ours', { before: graceful('once') }],
-  ['after ours', { after: graceful('on') }],
   ['once, in front of ours', { after: graceful('prependOnceListener') }],
 ])("the app's own handler, added %s, runs once and decides how it ends", async (_name, options) => {
   expect(await signalled(options)).toEqual({
@@ -83,13 +63,55 @@ test.each([
   });
 });
 
-test('beside signal-exit, spans that cannot be sent synchronously are reported', async () => {
-  const result = await signalled({ before: signalExit, processor: FOREIGN_PROCESSOR });
-  expect(result).toMatchObject({
+test("beside signal-exit, another package's exporter is waited for too", async () => {
+  expect(await signalled({ before: signalExit, processor: FOREIGN_PROCESSOR })).toMatchObject({
     signal: 'SIGTERM',
+    stdout: 'cleanup SIGTERM\nexported 3\n',
     stderr: expect.stringContaining('3 spans could not be sent at once'),
   });
 });
+
+test('the option listens at once, and process.kill is left alone until a signal has come', async () => {
+  const before = 'const { kill } = process;';
+  const after = `console.log(process.listenerCount('SIGTERM'), process.kill === kill)`;
+  expect(await signalled({ before, after, signal: 'SIGINT' })).toMatchObject({
+    signal: 'SIGINT',
+    stdout: '1 true\n',
+    delivered: 3,
+  });
+});
+
+test.each([
+  [
+    'an app that carries on',
+    `const alive = setInterval(() => {}, 1000); process.on('SIGTERM', () => clearInterval(alive));`,
+    { code: 0 },
+  ],
+  ['an app that has run out of work', '', { signal: 'SIGTERM' }],
+])('a request that is under way at the signal is not sent again, for %s', async (_name, body, ending) => {
+  const collector = await startCollector(async () => {
+    child.kill('SIGTERM');
+    await printed(/emitted/);
+  });
+  const spy = `const { emit } = process;
+    process.emit = (...args) => { if (args[0] === 'SIGTERM') console.log('emitted'); return emit.apply(process, args); };`;
+  const processor = `new BatchSpanProcessor(exporter, { scheduledDelayMillis: ${body ? 0 : 60_000}, exitTimeoutMillis: 20_000 })`;
+  const { child, done, printed } = start(spy + app(collector.url, `${body} end();`, { register, processor }));
+  expect(await done).toMatchObject({ ...ending, stderr: '' });
+  expect([collector.requests.length, collector.names()]).toEqual([1, ['span0']]);
+});
+
+test('open spans beyond the tracked ones are counted, unless they have ended', async () => {
+  const after = `
+    const streams = Array.from({ length: 18_000 }, () => provider.getTracer('t').startSpan('stream'));
+    for (const stream of streams.slice(0, 16)) stream.end();`;
+  const processor = 'new BatchSpanProcessor(exporter, { maxQueueSize: 20_000, exitTimeoutMillis: 60_000 })';
+  const { signal, stderr, delivered } = await signalled({ after, processor });
+  // The first of the three short spans pushes out one more.
+  expect([signal, delivered]).toEqual(['SIGTERM', 18_003 - 1601]);
+  expect(stderr).toContain('Lost 1,601 spans because the process ended first: more were open than');
+  expect(stderr).not.toContain('never');
+}, 90_000);
 
 test('spans that fail at the signal stay queued for an app that lives on', async () => {
   const after = `process.on('SIGTERM', async () => { await provider.shutdown(); clearInterval(alive); })`;

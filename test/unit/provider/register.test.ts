@@ -1,5 +1,8 @@
 // The entry point `tracehost/register`. Every run has a loopback endpoint, so none can use the default.
-import { expect, test } from 'vitest';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { start } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { attributeOf } from '../../support/decode.mjs';
@@ -59,12 +62,35 @@ test.each([
   expect(collector.spans).toHaveLength(delivered);
 });
 
-test('it turns the signals on', async () => {
-  const { collector, child, printed, done } = await launch(
-    {},
-    { source: `await ${SCRIPT}; setInterval(() => {}, 1000); console.log('ready');` },
-  );
-  await printed(/ready/);
-  child.kill('SIGTERM');
-  expect([(await done).signal, collector.names()]).toEqual(['SIGTERM', ['job']]);
+test.each([
+  [{}, '0 1 1'],
+  [{ OTEL_TRACES_EXPORTER: 'none' }, '0 0 0'],
+])('with %j, the listeners for signals before and after the first span are %s', async (env, counts) => {
+  const source = `
+    const before = process.listenerCount('SIGTERM');
+    await ${SCRIPT};
+    console.log(before + ' ' + process.listenerCount('SIGTERM') + ' ' + process.listenerCount('SIGINT'));`;
+  expect((await (await launch(env, { source })).done).stdout).toBe(`${counts}\n`);
+});
+
+const FORK = `require('node:child_process').fork(__filename, { cwd })`;
+const CLUSTER = `cluster.setupPrimary({ cwd }); cluster.fork()`;
+
+test.each([
+  ['--import tracehost/register', FORK],
+  ['--import=tracehost/auto', CLUSTER],
+  ['-r tracehost/auto', FORK],
+  ['--require=tracehost/register', CLUSTER],
+])('under %s, a child runs traced in a folder that cannot resolve the package', async (flags, starting) => {
+  const collector = await startCollector();
+  const cwd = mkdtempSync(join(tmpdir(), 'elsewhere-'));
+  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  const source = `
+    const cluster = require('node:cluster');
+    const cwd = ${JSON.stringify(cwd)};
+    if (process.send) ${SCRIPT}.then(() => process.disconnect());
+    else { ${starting}; }`;
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin };
+  const { done } = start(source, { flags: flags.split(' '), extension: 'cjs', env });
+  expect([(await done).stderr, collector.names()]).toEqual(['', ['job']]);
 });
