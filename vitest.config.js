@@ -98,6 +98,15 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          name: 'signals',
+          include: ['test/ecosystem/signals/*.test.ts'],
+          globalSetup: ['test/ecosystem/signals/global-setup.ts'],
+          testTimeout: 180_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: 'apps',
           include: ['test/ecosystem/apps/*.test.ts'],
           globalSetup: ['test/ecosystem/apps/global-setup.ts'],

@@ -9,26 +9,26 @@ import { root, runCommand, startCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { treeOf } from '../../support/tracing.ts';
 
-const PREVIOUS_RELEASE = 'e4c8132';
+const PREVIOUS_RELEASES = { first: 'e4c8132', second: '0e0eccd' };
 
 const folder = mkdtempSync(join(tmpdir(), 'tracehost-releases-'));
 const cwd = join(folder, 'app');
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 beforeAll(() => {
-  // In a shallow clone this fails: run `git fetch --unshallow`.
-  const commit = execFileSync('git', ['rev-parse', '--verify', `${PREVIOUS_RELEASE}^{commit}`], {
-    cwd: root,
-    encoding: 'utf8',
-  }).trim();
   mkdirSync(cwd);
-  const dependencies = {
-    previous: `git+${pathToFileURL(resolve(root))}#${commit}`,
-    current: `file:${inject('staged').tarball}`,
-  };
+  const dependencies = { current: `file:${inject('staged').tarball}` };
+  for (const [name, release] of Object.entries(PREVIOUS_RELEASES)) {
+    // In a shallow clone this fails: run `git fetch --unshallow`.
+    const commit = execFileSync('git', ['rev-parse', '--verify', `${release}^{commit}`], {
+      cwd: root,
+      encoding: 'utf8',
+    }).trim();
+    dependencies[name] = `git+${pathToFileURL(resolve(root))}#${commit}`;
+  }
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ dependencies }));
   execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--loglevel=error'], { cwd });
-}, 180_000);
+}, 360_000);
 
 /** Gives each release a provider that exports to `urls[name]`, and only when the process ends. */
 const setUp = (names, urls) => `
@@ -45,10 +45,12 @@ const setUp = (names, urls) => `
 
 const script = (source) => ['--input-type=module', '--eval', source];
 
-describe.each([
-  ['previous', 'current'],
-  ['current', 'previous'],
-])('with the %s release loaded before the %s one', (...names) => {
+describe.each(
+  Object.keys(PREVIOUS_RELEASES).flatMap((name) => [
+    [name, 'current'],
+    ['current', name],
+  ]),
+)('with the %s release loaded before the %s one', (...names) => {
   async function prepare() {
     const collectors = [await startCollector(), await startCollector()];
     const urls = Object.fromEntries(names.map((name, index) => [name, collectors[index].url]));
