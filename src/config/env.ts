@@ -68,6 +68,11 @@ export function readFlag(name: string): boolean {
   return readChoice([name], ['true', 'false'], 'false') === 'true';
 }
 
+/** The members of a comma-separated list, as typed. */
+export function readList(name: string): string[] | undefined {
+  return readText(name)?.split(',').map(unwrap).filter(Boolean);
+}
+
 /** Which of a list's members count, given which are known. Undefined stands for the default. */
 export type ListRule = (typed: string[], known: string[]) => string[] | undefined;
 

@@ -1,8 +1,9 @@
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
-import { readFlag } from '../config/env.js';
+import { readFlag, readList } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
 import { truncate } from '../runtime/text.js';
 import { isTextPattern } from '../runtime/text-pattern.js';
+import { checkHeaderNames } from './http/header-capture.js';
 import { LIBRARY_NAMES } from './libraries/index.js';
 import type { InstrumentOptions } from './options.js';
 
@@ -14,7 +15,17 @@ const OPTIONS: Record<keyof InstrumentOptions, string[]> = {
   ignoreOutgoing: ['ignoreOutgoingRequestHook', 'ignoreOutgoingUrls', 'ignoreRequestHook'],
   propagateTo: ['propagateTraceHeaderCorsUrls'],
   modules: [],
-  requireParent: ['requireParentSpan'],
+  requireParent: ['requireParentSpan', 'requireParentforSpans', 'requireParentforOutgoingSpans'],
+  captureHeaders: ['headersToSpanAttributes'],
+  trustProxy: [],
+  logFields: ['logHook', 'logKeys', 'disableLogCorrelation'],
+  describeRequest: [
+    'requestHook',
+    'responseHook',
+    'applyCustomAttributesOnSpan',
+    'startIncomingSpanHook',
+    'spanNameHook',
+  ],
 };
 
 function warnOfUnknown(given: object): void {
@@ -45,11 +56,16 @@ export function checkInstrumentOptions(options: InstrumentOptions | undefined): 
     );
   checkList('propagateTo', given.propagateTo, 'host names or regular expressions', isTextPattern);
   checkType('ignoreOutgoing', given.ignoreOutgoing, 'function');
+  checkList('captureHeaders', given.captureHeaders, 'header names', (name) => typeof name === 'string');
+  checkType('describeRequest', given.describeRequest, 'function');
   warnOfUnknown(given);
   return {
     ...given,
     modules: checkOptions('modules', given.modules),
     requireParent:
       checkType('requireParent', given.requireParent, 'boolean') ?? readFlag('TRACEHOST_REQUIRE_PARENT'),
+    captureHeaders: checkHeaderNames(given.captureHeaders ?? readList('TRACEHOST_CAPTURE_HEADERS')),
+    trustProxy: checkType('trustProxy', given.trustProxy, 'boolean') ?? readFlag('TRACEHOST_TRUST_PROXY'),
+    logFields: checkType('logFields', given.logFields, 'boolean') ?? readFlag('TRACEHOST_LOG_FIELDS'),
   };
 }

@@ -1,12 +1,20 @@
+import type { TraceSpan } from '../model/span.js';
 import type { TextPattern } from '../runtime/text-pattern.js';
 import type { LIBRARY_NAMES } from './libraries/index.js';
 
-/** What `ignoreIncoming` sees of a request. Under HTTP/1 it is the `IncomingMessage` itself. */
+/** What `ignoreIncoming` and `describeRequest` see of a request. Under HTTP/1 it is the `IncomingMessage` itself. */
 export interface IncomingRequest {
   method?: string | undefined;
   /** The path and the query. */
   url?: string | undefined;
   headers: Record<string, string | string[] | undefined>;
+}
+
+/** What `describeRequest` sees of a response. Under HTTP/1 it is the `ServerResponse` itself. */
+export interface OutgoingResponse {
+  statusCode: number;
+  headersSent: boolean;
+  getHeader(name: string): string | number | string[] | undefined;
 }
 
 /**
@@ -32,4 +40,12 @@ export interface InstrumentOptions {
   modules?: { [Name in LibraryName]?: object };
   /** No database or cache span outside a trace. Default: `TRACEHOST_REQUIRE_PARENT`, or else false. */
   requireParent?: boolean;
+  /** The headers to record, of requests and responses, in and out. Default: `TRACEHOST_CAPTURE_HEADERS`, or else none. */
+  captureHeaders?: readonly string[];
+  /** Follow `Forwarded` and `X-Forwarded-*`. Default: `TRACEHOST_TRUST_PROXY`, or else false. */
+  trustProxy?: boolean;
+  /** Put trace ids into pino's and winston's records. Default: `TRACEHOST_LOG_FIELDS`, or else false. */
+  logFields?: boolean;
+  /** Called just before a recorded server span ends. It is not awaited. */
+  describeRequest?(span: TraceSpan, request: IncomingRequest, response: OutgoingResponse): void;
 }

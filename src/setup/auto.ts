@@ -1,18 +1,12 @@
-import { readFlag, readText } from '../config/env.js';
+import { readFlag, readList } from '../config/env.js';
 import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { instrument } from '../instrument/instrument.js';
 import { LIBRARY_NAMES } from '../instrument/libraries/index.js';
 import type { LibraryName } from '../instrument/options.js';
-import { unwrap } from '../runtime/environment.js';
 import { truncate } from '../runtime/text.js';
 import { DETECTOR_NAMES, detect, detectorsFromEnv } from './detectors.js';
 import { registerFromEnv } from './from-env.js';
 import { afterJestFile } from './jest.js';
-
-/** The members of a comma-separated variable, or undefined when it is not set. */
-function readList(name: string): string[] | undefined {
-  return readText(name)?.split(',').map(unwrap).filter(Boolean);
-}
 
 /** The official variables may name libraries that only the official packages trace. */
 function readLibraries(name: string, warnsOfOthers: boolean): LibraryName[] | undefined {

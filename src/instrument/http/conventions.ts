@@ -1,35 +1,37 @@
 // The parts of the stable HTTP conventions that servers and clients share.
 
 import type { Attributes, Context, Histogram, MeterProvider } from '@opentelemetry/api';
+import { readList } from '../../config/env.js';
 import { registrations } from '../../runtime/process-wide.js';
 import { ownText } from '../../runtime/text.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { VERSION } from '../../runtime/version.js';
 
-const METHODS = new Set([
-  'GET',
-  'HEAD',
-  'POST',
-  'PUT',
-  'DELETE',
-  'CONNECT',
-  'OPTIONS',
-  'TRACE',
-  'PATCH',
-  'QUERY',
-]);
+const STANDARD_METHODS = 'GET HEAD POST PUT DELETE CONNECT OPTIONS TRACE PATCH QUERY';
 /** For a host or a method. */
 export const MAX_NAME_LENGTH = 256;
 const MAX_USER_AGENT_LENGTH = 1024;
 const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
+let methods: Set<string> | undefined;
+
+/** Each call of `instrument()` reads the variable anew. Its list replaces the standard one, and letter case counts. */
+export function readKnownMethods(): Set<string> {
+  methods = new Set(readList('OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS') ?? STANDARD_METHODS.split(' '));
+  return methods;
+}
+
+function isKnown(method: string): boolean {
+  return (methods ?? readKnownMethods()).has(method);
+}
+
 /** For `http.request.method`. */
 export function knownMethod(method: string): string {
-  return METHODS.has(method) ? method : '_OTHER';
+  return isKnown(method) ? method : '_OTHER';
 }
 
 export function spanNameOf(method: string): string {
-  return METHODS.has(method) ? method : 'HTTP';
+  return isKnown(method) ? method : 'HTTP';
 }
 
 export function userAgentOf(header: unknown): string | undefined {

@@ -8,6 +8,7 @@ import { isWrapped } from '../engine/coexistence.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { watchEvents } from '../engine/watch-events.js';
 import type { Watcher } from '../library.js';
+import { readKnownMethods } from './conventions.js';
 import { HandlerContexts } from './handler-contexts.js';
 import { type Connection, isIgnored, ServerCall } from './server-call.js';
 
@@ -41,6 +42,7 @@ class ServerWatcher implements Watcher {
 }
 
 export function httpServer(toolkit: Toolkit): void {
+  readKnownMethods();
   const handlers = new HandlerContexts(toolkit);
   toolkit.wrapperChecks.push(() => isWrapped(builtin('node:http').Server.prototype.emit));
   toolkit.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
