@@ -41,7 +41,8 @@ export const OTHER_TRACERS = [
 /** By folder, with `null` for a package that is none of ours to know. */
 const byRoot = new Map<string, Copy | null>();
 export const copies: Copy[] = [];
-export const copyListeners = new Set<CopyListener>();
+/** Each with its library. All are told of a new copy, and only its own of its files, which may be hundreds. */
+export const copyListeners = new Map<CopyListener, string>();
 const loadedNames = new Set<string>();
 /** Node lists no ES modules, so our other build can learn of their packages only from this one. */
 const seenFolders = /* @__PURE__ */ processWide(
@@ -65,8 +66,10 @@ function mayBeKnown(folder: string): boolean {
 }
 
 function tell(copy: Copy, file?: string, exports?: unknown): void {
-  for (const listener of [...copyListeners])
-    guarded(`Instrumenting ${copy.package}`, () => listener(copy, file, exports));
+  const own = LIBRARY_OF_PACKAGE.get(copy.package);
+  for (const [listener, library] of copyListeners)
+    if (file === undefined || library === own)
+      guarded(`Instrumenting ${copy.package}`, () => listener(copy, file, exports));
 }
 
 /** `key` tells it from other copies. It is the folder, where there is one. */

@@ -166,7 +166,7 @@ function watchReports(): Undo {
 }
 
 /** Tells `listener` of every copy and file, those already loaded too. Node is hooked for as long as anyone listens. */
-export function watchLoads(listener: CopyListener): Undo {
+export function watchLoads(library: string, listener: CopyListener): Undo {
   if (stopWatching === undefined) {
     scanLoaded();
     const undos = [watchReports()];
@@ -174,7 +174,7 @@ export function watchLoads(listener: CopyListener): Undo {
     if (hasSafeHooks()) undos.push(watchEsModules());
     stopWatching = undoAll(undos);
   }
-  copyListeners.add(listener);
+  copyListeners.set(listener, library);
   for (const copy of [...copies]) {
     listener(copy);
     for (const [file, exports] of loadedFilesOf(copy)) listener(copy, file, exports);

@@ -19,6 +19,8 @@ export interface CopyOwner {
   readonly tools: Toolkit;
   /** The seams that are wrapped on each object, since one class can reach us from a file and from `modules`. */
   readonly wrapped: WeakMap<object, Set<Seam>>;
+  /** Told when a copy that was a guess has its first operation. True if a channel may have announced that already. */
+  noteInUse(): boolean;
 }
 
 function nameOf(seam: Seam): string {
@@ -28,6 +30,8 @@ function nameOf(seam: Seam): string {
 export class TracedCopy {
   /** The seam that it lacks. Such a copy is left alone, since half a description can give wrong parents. */
   missingSeam: string | undefined = undefined;
+  /** False for a guess until it has had an operation. The app may use a bundled copy, which only a channel shows. */
+  isInUse: boolean;
   /** The operations that come from its wrapped methods. */
   readonly wrappedOperations = new Set<Operations>();
   private readonly seams: (Patch | MethodSource<never>)[];
@@ -38,6 +42,7 @@ export class TracedCopy {
     readonly copy: Copy,
     private readonly library: CopyOwner,
   ) {
+    this.isInUse = !copy.isGuess;
     this.seams = seamsOf(copy.package, copy.like);
     this.filesWithSeams = new Set(this.seams.flatMap((seam) => filesOf(seam)));
     const { root } = copy;
@@ -79,6 +84,12 @@ export class TracedCopy {
     this.wrappedOperations.clear();
   }
 
+  private confirm(): boolean {
+    this.isInUse = true;
+    this.copy.isGuess = false;
+    return this.library.noteInUse();
+  }
+
   private wrap(seam: Patch | MethodSource<never>, exports: unknown): boolean {
     const { tools, wrapped } = this.library;
     const [owner, key] = findMethod(seam, exports) ?? [];
@@ -105,7 +116,6 @@ export class TracedCopy {
     owner: object,
     key: PropertyKey,
   ): Before {
-    const { copy } = this;
     const { tools } = this.library;
     const channels = this.channelsOf(group);
     // Another tracer's wrapper may be inside ours, or come around it later.
@@ -115,8 +125,8 @@ export class TracedCopy {
     return (self, args) => {
       const event = source.event(self, args, tools);
       if (event === undefined) return undefined;
-      copy.isGuess = false;
-      const isAside = tools.stepsAside(hasWrapper(), claimantOf(channels));
+      const isAnnounced = !this.isInUse && this.confirm() && channels.length > 0;
+      const isAside = isAnnounced || tools.stepsAside(hasWrapper(), claimantOf(channels));
       const operation = tools.startUnless(isAside, group.span, event, source.parent?.(self, args, tools));
       return new OperationCall(operation, source, self, args, tools);
     };

@@ -32,6 +32,7 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
   private isAwake = false;
   /** Whether one of its channels has had an event, which shows that the app uses it. */
   private hasSpoken = false;
+  private hasAnnounced = false;
 
   constructor(
     readonly name: LibraryName,
@@ -53,7 +54,7 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     if (leavesOnRequest !== undefined)
       waits.push(beforeServerCallEnds((request) => leavesOnRequest in request && onSpoken()));
     this.stopWaiting = undoAll(waits);
-    tools.onDisable(watchLoads((copy, file, exports) => this.take(copy, file, exports)));
+    tools.onDisable(watchLoads(name, (copy, file, exports) => this.take(copy, file, exports)));
     loadUnseen(name);
     for (const copy of given)
       for (const [file, exports] of loadedFilesOf(copy)) this.take(copy, file, exports);
@@ -81,6 +82,12 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
         : (rowOf(copy, { ...common, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);
     });
     return rows.length === 0 && this.hasSpoken ? [channelOnlyRow(this.name, rival)] : rows;
+  }
+
+  noteInUse(): boolean {
+    this.chooseChannels();
+    printNewRows();
+    return this.hasAnnounced;
   }
 
   private take(copy: Copy, file?: string, exports?: unknown): void {
@@ -134,7 +141,10 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
       for (const source of group.sources) {
         if (!('channel' in source)) continue;
         const isCovered = [...this.copies.values()].some(
-          (copy) => copy.wrappedOperations.has(group) && copy.channelsOf(group).includes(source.channel),
+          (copy) =>
+            copy.isInUse &&
+            copy.wrappedOperations.has(group) &&
+            copy.channelsOf(group).includes(source.channel),
         );
         if (isCovered) {
           this.followed.get(source)?.();
@@ -150,6 +160,7 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     const channels = [channel];
     return followChannel<never>(tools.channels, channel, (event) => {
       this.noteSpoken();
+      this.hasAnnounced = true;
       return tools.startUnless(tools.stepsAside(false, claimantOf(channels)), span, event);
     });
   }
