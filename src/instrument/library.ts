@@ -16,6 +16,8 @@ export interface Listing {
   leavesOnRequest?: string;
   /** Whether some of its versions are ES modules, whose loading cannot always be seen. */
   hasEsBuild?: boolean;
+  /** An option that is off by default, and without which there is nothing to do. */
+  needsOption?: 'logFields';
   /** Reads its description. Node's own HTTP has none, and is set up by `http/`. */
   read?: () => Library;
 }
@@ -180,6 +182,8 @@ export interface Tools {
   waitForConnection(attributes: () => Attributes): (error?: unknown) => void;
 
   activeContext(): Context;
+  /** The active span's ids, as logs have them. It is empty outside a span. */
+  logFields(): { trace_id?: string; span_id?: string; trace_flags?: string };
   /** An empty context, for a connection, which outlives the request that opens it. */
   outsideTrace(): Context;
   run<R>(context: Context, work: () => R): R;

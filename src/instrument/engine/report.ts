@@ -1,4 +1,5 @@
 // The report of libraries: which the process has loaded, and whether each copy is traced.
+import { listingOf } from './catalog.js';
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { print } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX, officialTracers } from '../../provider/official-tracers.js';
@@ -100,7 +101,9 @@ function disabledRows(name: LibraryName): LoadedLibrary[] {
     packagesOf(name).length === 0
       ? [builtInRow(name)]
       : own.flatMap((copy) => rowOf(copy, { hasOnlyParts: hasOnlyParts(own) }) ?? []);
-  return rows.map((row) => ({ ...row, ...DISABLED }));
+  const { needsOption } = listingOf(name);
+  const reason = needsOption ? `it is changed only with the option ${needsOption}` : DISABLED.reason;
+  return rows.map((row) => ({ ...row, ...DISABLED, reason }));
 }
 
 function unsupportedRow({ package: packageName, version }: Copy): LoadedLibrary {

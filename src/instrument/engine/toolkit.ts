@@ -1,3 +1,4 @@
+import { type LogFields, logFields } from '../../host/active-trace.js';
 import type { EventEmitter } from 'node:events';
 import type { Attributes, Context } from '@opentelemetry/api';
 import { guarded } from '../../diagnostics/warn.js';
@@ -87,6 +88,10 @@ export class Toolkit implements Tools {
 
   activeContext(): Context {
     return activeFields();
+  }
+
+  logFields(): LogFields {
+    return logFields();
   }
 
   outsideTrace(): Context {

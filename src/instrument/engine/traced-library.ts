@@ -44,12 +44,16 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
   /** `setUps` are for a part of Node, and `given` the copies from the `modules` option. */
   enable(setUps: readonly ((tools: Toolkit) => void)[] = [], given: readonly Copy[] = []): void {
     const { name, tools } = this;
+    const { channels = [], leavesOnRequest, needsOption } = listingOf(name);
+    if (needsOption !== undefined && tools.options[needsOption] !== true) {
+      this.disable();
+      return;
+    }
     for (const setUp of setUps) guarded(`Instrumenting ${name}`, () => setUp(tools));
     const onSpoken = (): void => {
       this.wake();
       this.noteSpoken();
     };
-    const { channels = [], leavesOnRequest } = listingOf(name);
     const waits = channels.map((channel) => tools.channels.awaitEvent(channel, onSpoken));
     if (leavesOnRequest !== undefined)
       waits.push(beforeServerCallEnds((request) => leavesOnRequest in request && onSpoken()));

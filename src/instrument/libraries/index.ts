@@ -7,8 +7,10 @@ import { graphql } from './graphql.js';
 import { ioredis } from './ioredis/index.js';
 import { mysql2 } from './mysql2/index.js';
 import { pg } from './pg.js';
+import { pino } from './pino.js';
 import { postgres } from './postgres.js';
 import { redis } from './redis/index.js';
+import { winston } from './winston.js';
 
 const starts = (...channels: string[]): string[] => channels.map((channel) => `tracing:${channel}:start`);
 
@@ -42,6 +44,12 @@ export const LIBRARIES = listed({
 
   /** A span for each operation that is executed, such as `query GetUser` */
   graphql: { read: () => graphql, packages: { graphql: ['15.0.0', 17] }, hasEsBuild: true, channels: starts('graphql:execute', 'graphql:subscribe') },
+
+  /** With `logFields`, the active span's ids in each record */
+  pino: { read: () => pino, packages: { pino: ['7.0', 10] }, needsOption: 'logFields' },
+
+  /** With `logFields`, the active span's ids in each record */
+  winston: { read: () => winston, packages: { winston: ['3.0', 3] }, needsOption: 'logFields' },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

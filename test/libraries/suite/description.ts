@@ -8,6 +8,8 @@ export interface Library {
   package?: string;
   /** Names of files in test/support/servers. */
   servers?: string[];
+  /** Variables for every run, such as one that turns it on. */
+  env?: Record<string, string>;
   expected(version: { atLeast(version: string): boolean; ports: Record<string, number> }): Expected;
 }
 
@@ -63,6 +65,8 @@ export interface Expected {
     | {
         /** It does not trace this version, so our spans stay. */
         idle: true;
+        /** The trees that it changes all the same, as one that writes into log records does. */
+        changes?: Record<string, Tree>;
         /** The official SDK does not tell that one is idle, so there we make no spans. */
         silencesUsOnOfficialSdk?: true;
       };

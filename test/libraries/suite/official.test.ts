@@ -30,7 +30,7 @@ function checkBeside(copy, sdk, order) {
 
   if (official.idle)
     return test('our spans stay, since the other makes none', async () => {
-      expect(treesOf(await played())).toEqual(trees);
+      expect(treesOf(await played())).toEqual({ ...trees, ...official.changes });
     });
 
   test('there are only the official spans', async () => {

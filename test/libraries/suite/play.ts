@@ -18,13 +18,14 @@ async function described(copy) {
   const {
     expected: expectedOf,
     servers = [],
+    env,
     package: packageName = copy.name,
   } = await descriptionOf(copy.name);
   const expected = expectedOf({ ports, atLeast: (version) => compareVersions(copy.version, version) >= 0 });
   const { minimumNode = 20, everySetup = copy.isNewest } = expected;
   // The oldest version meets the oldest Node, whose AsyncLocalStorage is another than Node 24's.
   const major = Math.max(minimumNode, copy.isOldest && !copy.isNewest ? 20 : 24);
-  return { ...copy, packageName, servers, expected, minimumNode, everySetup, major };
+  return { ...copy, packageName, servers, env, expected, minimumNode, everySetup, major };
 }
 
 /** A copy is one version of one library. `major` is the Node that it plays on where a test names none. */
@@ -46,6 +47,7 @@ export async function run(copy, [command, ...args], { env = {}, cwd = copy.stage
     SERVER_PORTS: JSON.stringify(ports),
     OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin,
     OTEL_BSP_MAX_QUEUE_SIZE: '20000',
+    ...copy.env,
     ...env,
   };
   return { ...(await runCommand(command, args, { cwd, env: variables })), spans: collector.spans.map(plain) };

@@ -1,0 +1,1 @@
+export { default as pino } from 'pino';

@@ -1,0 +1,4 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { PinoInstrumentation } = require('@opentelemetry/instrumentation-pino');
+
+registerInstrumentations({ instrumentations: [new PinoInstrumentation({ disableLogSending: true })] });
