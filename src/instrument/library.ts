@@ -111,6 +111,12 @@ export interface SpanRule<Event> {
   attributes?(event: Event): Attributes | undefined;
   /** The carrier with the context of a message or call that came in. The span is then never under the active one. */
   extractFrom?(event: Event): unknown;
+  /** The carriers of a batch that came in. The span then starts a trace of its own, with a link to each context. */
+  linksFrom?(event: Event): readonly unknown[];
+  /** Where a call goes, for `ignoreOutgoing`. It is asked only when that option is given. */
+  urlOf?(event: Event): string | undefined;
+  /** What makes this operation's span already, such as "its own telemetry option", in words for the report. */
+  otherTracer?(event: Event): string | undefined;
   /** The carriers that get the span's context, sampled or not. */
   injectInto?(event: Event): object | readonly object[] | undefined;
   /** The error in a result, for a library that reports failures so. */
@@ -144,6 +150,7 @@ export type Callback = (...args: unknown[]) => unknown;
 /** One call into a library. It may have no span, and then still carries its caller's context. Nothing in it throws. */
 export interface Operation<Event> {
   readonly event: Event;
+  readonly hasSpan: boolean;
   /** The caller's context. */
   readonly parent: Context;
   /** The same, with the operation's span active. */
@@ -181,7 +188,22 @@ export interface Tools {
    */
   waitForConnection(attributes: () => Attributes): (error?: unknown) => void;
 
+  /**
+   * The trace headers to send with `operation`, in a new object. There are none when it has no span, or when
+   * `propagateTo` leaves out one of the `hosts`, which are asked for only under that option.
+   */
+  headersOf(
+    operation: Operation<unknown>,
+    hosts: () => readonly (string | undefined)[],
+  ): Record<string, string>;
+  /** Whether a message has a context already, which it then keeps. */
+  hasContext(carrier: unknown): boolean;
+
   activeContext(): Context;
+  /** Where nothing is recorded, for a consumer's polling. */
+  readonly untraced: Context;
+  /** Where nothing is active or suppressed, for the handler that such polling calls. */
+  readonly root: Context;
   /** The active span's ids, as logs have them. It is empty outside a span. */
   logFields(): { trace_id?: string; span_id?: string; trace_flags?: string };
   /** An empty context, for a connection, which outlives the request that opens it. */

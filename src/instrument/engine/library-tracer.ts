@@ -1,14 +1,15 @@
-import type { Attributes, Link, SpanKind } from '@opentelemetry/api';
+import type { Attributes, SpanKind } from '@opentelemetry/api';
 import { LateTracer } from '../../host/late-tracer.js';
 import type { TraceSpan } from '../../model/span.js';
 import type { FieldContext } from '../../scope/context.js';
 import type { PresampledOptions, Presampling } from '../../trace/recording-tracer.js';
+import { linksTo } from './message-context.js';
 
 /** What a sampler may need of a span, and what a recorded one starts with. */
 export interface SpanDescription<Event> {
   name(event: Event): string;
   attributes?(event: Event): Attributes | undefined;
-  links?(event: Event): Link[] | undefined;
+  linksFrom?(event: Event): readonly unknown[];
 }
 
 /** A tracer on the global provider that samples first, and describes later. */
@@ -26,7 +27,7 @@ export class LibraryTracer extends LateTracer {
     const options: PresampledOptions = {
       kind,
       attributes: description.attributes?.(event),
-      links: description.links?.(event),
+      links: description.linksFrom && linksTo(description.linksFrom(event)),
       _sampledTraceId: verdict,
     };
     return this.startSpan(name, options, parent);

@@ -46,7 +46,8 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
     let operation: TracedOperation<Event> | undefined;
     try {
       if (caller.suppressed !== true && !rule.skip?.(event, validIdsOf(caller.span) !== undefined)) {
-        const parent = rule.extractFrom ? toFieldContext(extract(rule.extractFrom(event))) : caller;
+        const isIncoming = rule.extractFrom !== undefined || rule.linksFrom !== undefined;
+        const parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : caller;
         const span = tracer.startDescribed(rule, event, SpanKind[rule.kind], parent);
         operation = new TracedOperation(span, parent, rule, event);
         if (rule.injectInto) operation.inject(rule.injectInto(event));

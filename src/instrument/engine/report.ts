@@ -1,5 +1,5 @@
 // The report of libraries: which the process has loaded, and whether each copy is traced.
-import { listingOf } from './catalog.js';
+
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { print } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX, officialTracers } from '../../provider/official-tracers.js';
@@ -7,7 +7,14 @@ import { processWide } from '../../runtime/process-wide.js';
 import { LIBRARY_NAMES } from '../libraries/index.js';
 import type { LibraryName } from '../options.js';
 import { activeLibraries } from './active.js';
-import { isTooOld, LIBRARY_OF_PACKAGE, packagesOf, testedVersionsOf, UNSUPPORTED } from './catalog.js';
+import {
+  isTooOld,
+  LIBRARY_OF_PACKAGE,
+  listingOf,
+  packagesOf,
+  testedVersionsOf,
+  UNSUPPORTED,
+} from './catalog.js';
 import { type Copy, copies } from './copies.js';
 import { scanLoaded } from './loads.js';
 

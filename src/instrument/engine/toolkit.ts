@@ -1,13 +1,13 @@
-import { type LogFields, logFields } from '../../host/active-trace.js';
 import type { EventEmitter } from 'node:events';
-import type { Attributes, Context } from '@opentelemetry/api';
-import { guarded } from '../../diagnostics/warn.js';
+import { type Attributes, type Context, ROOT_CONTEXT } from '@opentelemetry/api';
+import { guarded, warnFault } from '../../diagnostics/warn.js';
+import { type LogFields, logFields } from '../../host/active-trace.js';
 import { VERSION } from '../../runtime/version.js';
 import { activeFields, runInContext } from '../../scope/active.js';
-import { type FieldContext, toFieldContext } from '../../scope/context.js';
+import { type FieldContext, SUPPRESSED_CONTEXT, toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 import { beforeServerCallEnds, serverCallOf } from '../http/server-call.js';
-import type { OnCall, RoutedCall, SpanRule, Tools, Watcher } from '../library.js';
+import type { OnCall, Operation, RoutedCall, SpanRule, Tools, Watcher } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
 import { Channels, type Undo, undoAll } from './channels.js';
 import { Rivals } from './coexistence.js';
@@ -15,6 +15,7 @@ import { bindTo, outsideTrace } from './contexts.js';
 import { detachChannel } from './from-channel.js';
 import { wrapMethod } from './from-method.js';
 import { LibraryTracer } from './library-tracer.js';
+import { contextIn, headersFor, mayGetContext } from './message-context.js';
 import { TracedOperation } from './operation.js';
 import { timeWait } from './pool-wait.js';
 import { watchEvents } from './watch-events.js';
@@ -25,6 +26,8 @@ const ignore = (): void => {};
 export class Toolkit implements Tools {
   readonly tracer: LibraryTracer;
   readonly channels = new Channels();
+  readonly untraced: Context = SUPPRESSED_CONTEXT;
+  readonly root: Context = ROOT_CONTEXT;
   readonly part: string;
   isEnabled = true;
   /** Each says whether another package has wrapped a method that we trace, for a report before any operation. */
@@ -75,7 +78,9 @@ export class Toolkit implements Tools {
     parent?: Context,
   ): TracedOperation<Event> {
     const caller = parent === undefined ? activeFields() : toFieldContext(parent);
-    return isAside || (rule.isDatabase && this.lacksParent(caller))
+    const other = rule.otherTracer?.(event);
+    const isElsewhere = isAside || (other !== undefined && this.stepsAside(false, other));
+    return isElsewhere || (rule.isDatabase && this.lacksParent(caller)) || this.isIgnored(rule, event)
       ? TracedOperation.withoutSpan(rule, event, caller)
       : TracedOperation.start(this.tracer, rule, event, caller);
   }
@@ -84,6 +89,19 @@ export class Toolkit implements Tools {
     const caller = activeFields();
     if (caller.suppressed === true || this.lacksParent(caller) || this.isElsewhere()) return ignore;
     return timeWait(this.tracer, caller, attributes);
+  }
+
+  headersOf(
+    operation: Operation<unknown>,
+    hosts: () => readonly (string | undefined)[],
+  ): Record<string, string> {
+    const { propagateTo } = this.options;
+    const isWanted = operation.hasSpan && (propagateTo === undefined || mayGetContext(hosts(), propagateTo));
+    return isWanted ? headersFor(operation.context) : {};
+  }
+
+  hasContext(carrier: unknown): boolean {
+    return contextIn(carrier) !== undefined;
   }
 
   activeContext(): Context {
@@ -142,6 +160,17 @@ export class Toolkit implements Tools {
   disable(): void {
     this.isEnabled = false;
     undoAll(this.undos)();
+  }
+
+  private isIgnored<Event>(rule: SpanRule<Event>, event: Event): boolean {
+    const { ignoreOutgoing } = this.options;
+    try {
+      const url = ignoreOutgoing && rule.urlOf?.(event);
+      return url !== undefined && URL.canParse(url) && ignoreOutgoing?.(new URL(url)) === true;
+    } catch (error) {
+      warnFault('ignoreOutgoing()', error);
+      return false;
+    }
   }
 
   private lacksParent(caller: FieldContext): boolean {

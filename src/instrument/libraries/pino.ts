@@ -26,7 +26,9 @@ function addIds(_logger: unknown, _args: unknown[], tools: Tools): Call | undefi
       const known = keysIn(line, fields.trace_id as string);
       if ('trace_id' in known) return line;
       const end = line.lastIndexOf('}');
-      const added = Object.entries(fields).map(([key, value]) => (key in known ? '' : `,"${key}":"${value}"`));
+      const added = Object.entries(fields).map(([key, value]) =>
+        key in known ? '' : `,"${key}":"${value}"`,
+      );
       return line.slice(0, end) + added.join('').slice(end === 1 ? 1 : 0) + line.slice(end);
     },
   };
@@ -38,7 +40,8 @@ export const pino: Library = {
   patches: [{ file: PROTO, method: findAsJson, onCall: addIds }],
   fromModule(module: { default?: unknown }) {
     const create = (module.default ?? module) as Pino;
-    if (typeof create !== 'function' || create.symbols === undefined) return "the function that 'pino' exports";
+    if (typeof create !== 'function' || create.symbols === undefined)
+      return "the function that 'pino' exports";
     return { files: { [PROTO]: () => create({}, { write(): void {} }) } };
   },
 };

@@ -1,5 +1,7 @@
 // Makes a logger first, and turns the ids on and off afterwards. Prints whether each record has them.
-const logger = require('./scenarios.cjs').loggerOn(require('./load.cjs'), (line) => seen.push(line.includes('trace_id')));
+const logger = require('./scenarios.cjs').loggerOn(require('./load.cjs'), (line) =>
+  seen.push(line.includes('trace_id')),
+);
 const child = logger.child({ shop: 7 });
 const seen = [];
 require('tracehost/auto');

@@ -4,7 +4,8 @@ const { judge } = require('./logs.cjs');
 
 exports.modules = ({ pino }) => ({ pino });
 
-exports.loggerOn = ({ pino }, write, options) => pino({ base: null, timestamp: false, ...options }, { write });
+exports.loggerOn = ({ pino }, write, options) =>
+  pino({ base: null, timestamp: false, ...options }, { write });
 
 exports.open = (library) => {
   const lines = [];

@@ -8,6 +8,11 @@ exports.judge = (line) => {
   const { traceId, spanId } = trace.getActiveSpan()?.spanContext() ?? {};
   const isOnce = traceId !== undefined && line.split(traceId).length === 2;
   if (trace_id === undefined) mark('no ids');
-  else mark(isOnce && [trace_id, span_id, trace_flags].join() === `${traceId},${spanId},01` ? 'own ids' : 'other ids');
+  else
+    mark(
+      isOnce && [trace_id, span_id, trace_flags].join() === `${traceId},${spanId},01`
+        ? 'own ids'
+        : 'other ids',
+    );
   return rest;
 };

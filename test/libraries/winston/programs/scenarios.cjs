@@ -20,14 +20,16 @@ class Secretive extends Error {
 exports.open = (library) => {
   const { format } = library.winston;
   /** Each has a logger of its own, which holds its first records back until a later turn. */
-  const logged = (log, addTo = () => {}) => async () => {
-    const adding = format((record) => Object.assign(record, addTo(record)))();
-    let result;
-    const line = await new Promise((resolve) => {
-      result = log(exports.loggerOn(library, resolve, format.combine(adding, format.json())));
-    });
-    return [judge(line), Array.isArray(result) ? result : null];
-  };
+  const logged =
+    (log, addTo = () => {}) =>
+    async () => {
+      const adding = format((record) => Object.assign(record, addTo(record)))();
+      let result;
+      const line = await new Promise((resolve) => {
+        result = log(exports.loggerOn(library, resolve, format.combine(adding, format.json())));
+      });
+      return [judge(line), Array.isArray(result) ? result : null];
+    };
   const idsOn = (object) => Object.keys(object).filter((key) => /^(trace|span)_/.test(key));
   return {
     scenarios: {
@@ -44,7 +46,9 @@ exports.open = (library) => {
           logger.error(error);
           return idsOn(error);
         },
-        (record) => ({ seen: [record instanceof Error, record.code, record.message, record.stack?.split('\n')[0]] }),
+        (record) => ({
+          seen: [record instanceof Error, record.code, record.message, record.stack?.split('\n')[0]],
+        }),
       ),
       'format with logFields': logged((logger) => logger.info('hello'), logFields),
       'own ids': logged((logger) => logger.info('hello', { trace_id: 'other' })),
