@@ -23,6 +23,18 @@ export function startTimer(millis: number, onDue: () => void): Timer {
   return schedule(setTimeout, millis, onDue, false);
 }
 
+/** A timer that is later than this has waited for synchronous code. */
+const BLOCKED_MILLIS = 10;
+
+/**
+ * As `startTimer`. After the event loop was blocked, Node runs the timers before it delivers a signal that came
+ * meanwhile, so this one then waits a turn. A request that it started would be cut off, and sent a second time.
+ */
+export function startTimerAfterSignals(millis: number, onDue: () => void): Timer {
+  const lateAt = monotonicNow() + millis + BLOCKED_MILLIS;
+  return startTimer(millis, () => (monotonicNow() > lateAt && globalThis.setImmediate ? setImmediate(onDue) : onDue()));
+}
+
 const timersAtLoad = { setTimeout: globalThis.setTimeout, clearTimeout: globalThis.clearTimeout };
 
 function realTimers(): typeof timersAtLoad {

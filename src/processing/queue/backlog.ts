@@ -66,12 +66,12 @@ export class Backlog {
   }
 
   /** The batch that is next to leave, if one is ready. */
-  safeGet(): Batch | undefined {
+  peek(): Batch | undefined {
     if (this.ready.length === 0) this.cutIfDue();
     return this.ready[0];
   }
 
-  /** Removes the batch that `safeGet` returned. */
+  /** Removes the batch that `peek` returned. */
   shift(): void {
     this.uncount(this.ready.shift());
   }

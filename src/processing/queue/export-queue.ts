@@ -9,7 +9,7 @@ import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-
 import type { SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
 import type { ByteLimit } from '../../runtime/byte-limit.js';
-import { monotonicNow, startTimer, type Timer } from '../../runtime/timers.js';
+import { monotonicNow, startTimerAfterSignals, type Timer } from '../../runtime/timers.js';
 import { AsyncSnapshot } from '../../scope/async-snapshot.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { Accounts, type ProcessorStats } from '../accounts.js';
@@ -188,13 +188,14 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       this.backlog.makeDue();
       this.sendReady();
     };
-    this.delayTimer = this.creationSnapshot.run(() => startTimer(this.settings.delayMillis?.() ?? 0, onDue));
+    const millis = this.settings.delayMillis?.() ?? 0;
+    this.delayTimer = this.creationSnapshot.run(() => startTimerAfterSignals(millis, onDue));
   }
 
   private nextToSend(): Batch | undefined {
     const canSend =
       this.inFlight.size < this.settings.maxConcurrentExports && this.pause.remainingMillis() === 0;
-    return canSend ? this.backlog.safeGet() : undefined;
+    return canSend ? this.backlog.peek() : undefined;
   }
 
   private sendReady(): void {

@@ -67,6 +67,7 @@ const PROGRAMS = {
   'PID 1 with terminus': server('terminus', 0, { isPid1: true }),
   'execSync before any span': script('beforeAnySpan', 'SIGTERM', 0),
   'execSync after a span': script('afterSpan', 'SIGTERM'),
+  'execSync while a batch comes due': { ...script('whileDue', 'SIGTERM'), batchDelay: 20 },
   'execSync after a flush': script('afterFlush', 'SIGTERM'),
   'execSync with more jobs waiting': script('withMoreJobs', 'SIGTERM'),
   'a handler that is added only if there is none': script('listensUnlessTaken', 0),
@@ -75,14 +76,14 @@ const PROGRAMS = {
 };
 
 /** Without a `collector` it runs untraced. Returns all that can be seen of the run, with our own lines apart. */
-async function runProgram(node, { args, act, isPid1 }, collector = undefined, exitMillis = 0) {
+async function runProgram(node, { args, act, isPid1, batchDelay = 600_000 }, collector = undefined, exitMillis = 0) {
   const flags = collector ? ['--import', 'tracehost/auto', '--import', './budget.mjs'] : [];
   const [command, ...rest] = [...(isPid1 ? AS_PID_1 : []), nodeBinary(node), ...flags, ...args];
   const env = {
     HELD,
     EXIT_MILLIS: exitMillis,
     OTEL_EXPORTER_OTLP_ENDPOINT: collector?.origin,
-    OTEL_BSP_SCHEDULE_DELAY: 600_000,
+    OTEL_BSP_SCHEDULE_DELAY: batchDelay,
     OTEL_EXPORTER_OTLP_TIMEOUT: 600_000,
   };
   const { done, printed } = startCommand(command, rest, { cwd: inject('staged'), env });

@@ -14,6 +14,11 @@ const scripts = {
     work();
     signalledStep();
   },
+  whileDue() {
+    work();
+    signalledStep();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+  },
   async afterFlush() {
     work();
     const provider = trace.getTracerProvider().getDelegate();
