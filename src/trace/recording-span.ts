@@ -45,11 +45,25 @@ function append<T>(items: T[], item: T, limits: Required<SpanLimits>, name: Coun
   return 1;
 }
 
+/** Apart, because a bundler keeps every class that has a computed key, also for an app that uses only the helpers. */
+abstract class SymbolMethods {
+  abstract end(): void;
+  abstract toJSON(): object;
+
+  [DISPOSE](): void {
+    this.end();
+  }
+
+  [INSPECT](): object {
+    return this.toJSON();
+  }
+}
+
 /**
  * A span that records. It is plain data, with no `#private` fields, because users' redaction code
  * spreads spans, wraps them with `Object.create` and edits them in place.
  */
-export class RecordingSpan implements TraceSpan, ReadableSpan {
+export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableSpan {
   /** An own property, so that a spread copy has it too. */
   readonly spanContext: () => api.SpanContext = readSpanContext;
   endTime: api.HrTime = NOT_ENDED;
@@ -79,6 +93,7 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     readonly _owner: SpanOwner,
     private _rootLink: RootLink | undefined,
   ) {
+    super();
     this.resource = _owner.resource;
     this.instrumentationScope = _owner.instrumentationScope;
   }
@@ -232,10 +247,6 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
     return this;
   }
 
-  [DISPOSE](): void {
-    this.end();
-  }
-
   /** The span's data, without the tracer and processors behind it. */
   toJSON(): object {
     const data: Record<string, unknown> = {};
@@ -247,10 +258,6 @@ export class RecordingSpan implements TraceSpan, ReadableSpan {
       duration: this.duration,
       resource: { attributes: this.resource.attributes },
     };
-  }
-
-  [INSPECT](): object {
-    return this.toJSON();
   }
 
   _linkToRoot(): RootLink {
