@@ -32,7 +32,9 @@ const BLOCKED_MILLIS = 10;
  */
 export function startTimerAfterSignals(millis: number, onDue: () => void): Timer {
   const lateAt = monotonicNow() + millis + BLOCKED_MILLIS;
-  return startTimer(millis, () => (monotonicNow() > lateAt && globalThis.setImmediate ? setImmediate(onDue) : onDue()));
+  return startTimer(millis, () =>
+    monotonicNow() > lateAt && typeof setImmediate === 'function' ? setImmediate(onDue) : onDue(),
+  );
 }
 
 const timersAtLoad = { setTimeout: globalThis.setTimeout, clearTimeout: globalThis.clearTimeout };

@@ -16,6 +16,7 @@ export default {
       'own ids': ['other ids'],
       'outside a span': ['no ids'],
     },
-    official: { idle: true },
+    // Its ids go under the nested key, and we add them no second time.
+    official: { idle: true, changes: { 'nested key': ['no ids'] } },
   }),
 } satisfies Library;
