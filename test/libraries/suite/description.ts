@@ -71,6 +71,9 @@ export interface Expected {
         silencesUsOnOfficialSdk?: true;
       };
 
+  /** For a library with a queue.cjs: its `messaging.system`, and the scope of official.cjs if that traces this version. */
+  queue?: { system: string; rivalScope?: string };
+
   /** What a bundle has without `modules`: the trees of some scenarios, and the routes whose parents are right. */
   withoutModules?: { trees?: Record<string, Tree>; routes?: string[] };
 }
