@@ -87,14 +87,16 @@ export function rowOf(copy: Copy, findings: Findings): LoadedLibrary | undefined
   };
 }
 
-export function builtInRow(name: LibraryName, rival?: string): LoadedLibrary {
+/** The row of the library's part of Node, if it has one. */
+export function builtInRows(name: LibraryName, rival?: string): LoadedLibrary[] {
+  if (name !== 'http' && name !== 'undici') return [];
   const { node, undici } = process.versions;
   const [part, version] = name === 'http' ? ['node:http', node] : ['fetch', undici];
   const isBlind = name === 'undici' && 'Deno' in globalThis;
   const verdict: Verdict = isBlind
     ? { state: 'unsupported', reason: "Deno's fetch has no channels" }
     : tracedUnless(rival);
-  return { name, package: part, version, ...verdict };
+  return [{ name, package: part, version, ...verdict }];
 }
 
 export function channelOnlyRow(name: LibraryName, rival: string | undefined): LoadedLibrary {
@@ -104,10 +106,10 @@ export function channelOnlyRow(name: LibraryName, rival: string | undefined): Lo
 
 function disabledRows(name: LibraryName): LoadedLibrary[] {
   const own = copies.filter((copy) => LIBRARY_OF_PACKAGE.get(copy.package) === name);
-  const rows =
-    packagesOf(name).length === 0
-      ? [builtInRow(name)]
-      : own.flatMap((copy) => rowOf(copy, { hasOnlyParts: hasOnlyParts(own) }) ?? []);
+  const rows = [
+    ...builtInRows(name),
+    ...own.flatMap((copy) => rowOf(copy, { hasOnlyParts: hasOnlyParts(own) }) ?? []),
+  ];
   const { needsOption } = listingOf(name);
   const reason = needsOption ? `it is changed only with the option ${needsOption}` : DISABLED.reason;
   return rows.map((row) => ({ ...row, ...DISABLED, reason }));

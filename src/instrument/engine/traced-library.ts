@@ -5,14 +5,14 @@ import { beforeServerCallEnds } from '../http/server-call.js';
 import type { ChannelSource, Operations, Seam } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
 import { type ActiveLibrary, stepDown } from './active.js';
-import { descriptionOf, isTooOld, LIBRARY_OF_PACKAGE, listingOf, packagesOf } from './catalog.js';
+import { descriptionOf, isTooOld, LIBRARY_OF_PACKAGE, listingOf } from './catalog.js';
 import { type Undo, undoAll } from './channels.js';
 import { claimantOf } from './coexistence.js';
 import { type Copy, loadedFilesOf } from './copies.js';
 import { followChannel } from './from-channel.js';
 import { watchLoads } from './loads.js';
 import {
-  builtInRow,
+  builtInRows,
   channelOnlyRow,
   hasOnlyParts,
   type LoadedLibrary,
@@ -75,7 +75,6 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
 
   rows(): LoadedLibrary[] {
     const rival = this.tools.rival();
-    if (packagesOf(this.name).length === 0) return [builtInRow(this.name, rival)];
     const common = { rival, hasOnlyParts: hasOnlyParts([...this.copies.keys()]) };
     const rows = [...this.copies.values()].flatMap((traced) => {
       const { copy, missingSeam } = traced;
@@ -85,7 +84,9 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
         ? []
         : (rowOf(copy, { ...common, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);
     });
-    return rows.length === 0 && this.hasSpoken ? [channelOnlyRow(this.name, rival)] : rows;
+    return rows.length === 0 && this.hasSpoken
+      ? [channelOnlyRow(this.name, rival)]
+      : [...builtInRows(this.name, rival), ...rows];
   }
 
   noteInUse(): boolean {

@@ -1,17 +1,16 @@
 // One outgoing request, through any client.
 
-import { type Attributes, SpanKind, type TextMapSetter } from '@opentelemetry/api';
+import { type Attributes, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { boundError } from '../../masking/error.js';
 import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator } from '../../propagation/functions.js';
-import { safeGet } from '../../runtime/safe-get.js';
 import { ownText } from '../../runtime/text.js';
 import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
-import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
+import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { SpanDescription } from '../engine/library-tracer.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import type { InstrumentOptions } from '../options.js';
@@ -25,7 +24,11 @@ import {
   splitAuthority,
   userAgentOf,
 } from './conventions.js';
+import { failureTypeOf, isCancellation } from './giving-up.js';
+import { captureHeaders, type HeaderSource } from './header-capture.js';
+import { awaitsRedirects, isRedirect, noteRedirect, takeResendCount } from './redirects.js';
 import type { Connection } from './server-call.js';
+import { type HeaderAccess, type TraceHeaders, writeTraceHeaders } from './trace-headers.js';
 
 export interface OutgoingRequest {
   method: string;
@@ -53,15 +56,6 @@ function isIgnoredUrl(
     warnFault('ignoreOutgoing()', error);
     return false;
   }
-}
-
-/** A request that its caller gave up on purpose has not failed. One that it gave up for lack of time has. */
-export function isAbort(error: unknown): boolean {
-  // `abort('reason')` reports the reason itself.
-  if (typeof error !== 'object') return true;
-  return (
-    safeGet(error, 'name') === 'AbortError' && safeGet(safeGet(error, 'cause'), 'name') !== 'TimeoutError'
-  );
 }
 
 /** The server that the request names, which through a proxy is not the one that the connection goes to. */
@@ -97,6 +91,8 @@ export class ClientCall {
   private readonly span: TraceSpan;
   private readonly startedAt = durations.start();
   private status: number | undefined = undefined;
+  private httpVersion: string | undefined = undefined;
+  private resendCount = 0;
   private isOver = false;
 
   private constructor(
@@ -105,38 +101,66 @@ export class ClientCall {
     private readonly request: OutgoingRequest,
   ) {
     this.span = toolkit.tracer.startDescribed(DESCRIPTION, request, SpanKind.CLIENT, parent);
+    if (!this.span.isRecording() || !awaitsRedirects()) return;
+    this.resendCount = takeResendCount(parent.span?.spanContext().spanId, request);
+    if (this.resendCount > 0) this.span.setAttribute('http.request.resend_count', this.resendCount);
+  }
+
+  /** Whether a span or the histogram still waits to hear how it ends. */
+  get isWatched(): boolean {
+    return !this.isOver && (this.startedAt !== undefined || this.span.isRecording());
   }
 
   /** Undefined for a request that is not to be traced, such as our own export. */
-  static start(toolkit: Toolkit, request: OutgoingRequest): ClientCall | undefined {
-    const parent = activeFields();
+  static start(toolkit: Toolkit, request: OutgoingRequest, parent = activeFields()): ClientCall | undefined {
     if (parent.suppressed === true || isIgnoredUrl(request, toolkit.options)) return undefined;
     return new ClientCall(toolkit, parent, request);
   }
 
-  /** Writes the trace headers, unless the host is not to get them. */
-  inject<Carrier>(carrier: Carrier, setter: TextMapSetter<Carrier>): void {
+  /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
+  inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
+    const headers: TraceHeaders = {};
     const isListed = (pattern: TextPattern): boolean =>
       matchesText(pattern, request.destination ?? serverOf(request).host);
-    if (this.toolkit.options.propagateTo?.some(isListed) === false) return;
+    if (this.toolkit.options.propagateTo?.some(isListed) === false) return headers;
     try {
-      currentPropagator().inject(this.parent.withSpan(this.span), carrier, setter);
+      currentPropagator().inject(this.parent.withSpan(this.span), headers, defaultTextMapSetter);
     } catch (error) {
       warnFault("A propagator's inject()", error);
     }
+    writeTraceHeaders(headers, outgoing, access, request.target);
+    return headers;
+  }
+
+  noteHeaders(side: 'request' | 'response', headers: HeaderSource | undefined): void {
+    captureHeaders(this.span, side, headers, this.toolkit.options);
   }
 
   noteConnection(socket: Connection | null | undefined, httpVersion: string): void {
+    this.httpVersion = httpVersion;
     if (!this.span.isRecording()) return;
     this.span.setAttribute('network.peer.address', socket?.remoteAddress);
     this.span.setAttribute('network.peer.port', socket?.remotePort);
     this.span.setAttribute('network.protocol.version', httpVersion);
   }
 
-  noteStatus(status: number | undefined): void {
+  noteResponse<Response>(
+    status: number | undefined,
+    response: Response,
+    headerOf: (response: Response, name: string) => unknown,
+  ): void {
     this.status = status;
+    if (!this.span.isRecording()) return;
     this.span.setAttribute('http.response.status_code', status);
+    const location = status !== undefined && isRedirect(status) ? headerOf(response, 'location') : undefined;
+    if (location !== undefined)
+      noteRedirect(
+        this.parent.span?.spanContext().spanId,
+        this.request,
+        String(location),
+        this.resendCount + 1,
+      );
   }
 
   /** `error` is what broke the request, if anything did. Only the first call counts. `at` is a `monotonicNow()`. */
@@ -145,9 +169,12 @@ export class ClientCall {
     this.isOver = true;
     const { span, status, startedAt } = this;
     let errorType: string | undefined;
-    if (error && !isAbort(error)) {
-      errorType = errorTypeOf(error);
-      markFailed(span, boundError(error));
+    if (error && !isCancellation(error)) {
+      errorType = failureTypeOf(error);
+      if (span.isRecording()) {
+        span.setAttribute('error.type', errorType);
+        markFailed(span, boundError(error));
+      }
     } else if (status !== undefined && status >= 400) {
       errorType = String(status);
       markStatusFailed(span, errorType);
@@ -160,6 +187,7 @@ export class ClientCall {
       'server.address': host,
       'server.port': port,
       'http.response.status_code': status,
+      'network.protocol.version': this.httpVersion,
       'error.type': errorType,
     };
     durations.record(startedAt, attributes, this.parent.withSpan(span), at);

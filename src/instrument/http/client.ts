@@ -1,74 +1,25 @@
 // Outgoing requests over `node:http` and `node:https`.
 
-import type { ClientRequest, IncomingMessage } from 'node:http';
-import type { Context, TextMapSetter } from '@opentelemetry/api';
+import type { ClientRequest } from 'node:http';
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { isWrapped } from '../engine/coexistence.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { isInRange } from '../engine/versions.js';
-import { watchEvents } from '../engine/watch-events.js';
-import type { Watcher } from '../library.js';
-import { ClientCall, isAbort } from './client-call.js';
+import { ClientCall } from './client-call.js';
+import { ClientWatcher } from './client-watcher.js';
 import { bracketed } from './conventions.js';
+import { requestIn } from './request-arguments.js';
+import { type HeaderAccess, writeTraceHeaders } from './trace-headers.js';
 
-const SETTER: TextMapSetter<ClientRequest> = {
+const HEADERS: HeaderAccess<ClientRequest> = {
+  get: (request, name) => request.getHeader(name),
   set: (request, name, value) => void request.setHeader(name, value),
 };
 
-class ClientWatcher implements Watcher {
-  readonly context: Context;
-  private response: IncomingMessage | undefined = undefined;
-  private hasTimedOut = false;
-
-  constructor(
-    private readonly call: ClientCall,
-    private readonly request: ClientRequest,
-  ) {
-    this.context = call.parent;
-  }
-
-  onEvent(emitter: object, event: string | symbol, argument: unknown): void {
-    if (event === 'timeout') this.hasTimedOut = true;
-    else if (event === 'error') this.end(argument);
-    else if (event === 'close') this.end(this.response?.errored);
-    else if (event === 'end') this.call.end();
-    else if (emitter !== this.request) return;
-    else if (event === 'response') this.watchResponse(argument as IncomingMessage);
-    else if (event === 'upgrade' || event === 'connect') this.noteResponse(argument as IncomingMessage).end();
-  }
-
-  /** Node reports it as a reset too when the caller destroys the request, or stops reading the response. */
-  private isOwnHangUp(error: unknown): boolean {
-    const message = safeGet(error, 'message');
-    if (message === 'socket hang up') return this.request.destroyed;
-    const { socket } = this.request;
-    return (
-      message === 'aborted' && socket?.readableEnded === false && (!socket.errored || isAbort(socket.errored))
-    );
-  }
-
-  private end(reported: unknown): void {
-    const error = this.isOwnHangUp(reported) ? undefined : reported;
-    const isCutShort = this.hasTimedOut && !this.response?.complete;
-    this.call.end(error ?? (isCutShort ? { code: 'timeout', message: 'the request timed out' } : undefined));
-  }
-
-  private noteResponse(response: IncomingMessage): ClientCall {
-    this.call.noteStatus(response.statusCode);
-    this.call.noteConnection(response.socket, response.httpVersion);
-    return this.call;
-  }
-
-  private watchResponse(response: IncomingMessage): void {
-    this.response = response;
-    this.noteResponse(response);
-    watchEvents(response, this);
-    // A response that the app never reads does not end, though it has all arrived.
-    setImmediate(() => response.complete && this.call.end()).unref?.();
-  }
-}
+const moduleFor = (scheme: string): { request: unknown } =>
+  builtin(scheme === 'https:' ? 'node:https' : 'node:http');
 
 /** Node keeps a request's port only in its `Host` header. */
 function originOf(request: ClientRequest): string {
@@ -83,18 +34,53 @@ function hasCreatedChannel(): boolean {
   return isInRange(node, { since: '22.12', before: '23' }) || isInRange(node, { since: '23.2' });
 }
 
+function sendContext(toolkit: Toolkit, call: ClientCall, request: ClientRequest): void {
+  // Headers that were given as an array, or with `Expect`, are final already.
+  if (request.headersSent) return;
+  const { baggage } = call.inject(request, HEADERS);
+  if (baggage === undefined) return;
+  // The app may yet set its own, as superagent does with every header.
+  const written = request.getHeader('baggage');
+  toolkit.wrap(request, '_implicitHeader', () => {
+    const current = request.getHeader('baggage');
+    if (current !== undefined && current !== written && !request.headersSent)
+      writeTraceHeaders({ baggage }, request, HEADERS, request.path);
+    return undefined;
+  });
+}
+
 export function httpClient(toolkit: Toolkit): void {
+  const stepsAside = (scheme: string): boolean => toolkit.stepsAside(isWrapped(moduleFor(scheme).request));
+  /** The errors that a request threw as it was made, and that have a span. */
+  const recorded = new WeakSet<object>();
+  const watchedSchemes = new Set<string>();
+  /** No channel tells of a request that is refused for its arguments. */
+  const watchThrows = (scheme: string): void => {
+    if (watchedSchemes.has(scheme)) return;
+    watchedSchemes.add(scheme);
+    const exports = moduleFor(scheme);
+    // Another tracer's wrapper stays outermost, where it is recognized and can be removed.
+    if (isWrapped(exports.request)) return;
+    for (const method of ['request', 'get'])
+      toolkit.onDisable(
+        toolkit.wrap(exports, method, (_self, args) => ({
+          threw(error): void {
+            const request = recorded.has(error as object) ? undefined : requestIn(args, scheme);
+            if (request !== undefined && !stepsAside(scheme)) ClientCall.start(toolkit, request)?.end(error);
+          },
+        })),
+      );
+  };
+  // `node:https` waits for its first request, since loading it would slow every start.
+  watchThrows('http:');
+
   // With `null` for a request that has no span.
   const calls = attached<ClientRequest, ClientCall | null>();
   const trace = (request: ClientRequest): void => {
     if (calls.get(request) !== undefined) return;
     calls.set(request, null);
-    if (
-      toolkit.stepsAside(
-        isWrapped(builtin(request.protocol === 'https:' ? 'node:https' : 'node:http').request),
-      )
-    )
-      return;
+    if (stepsAside(request.protocol)) return;
+    if (request.protocol === 'https:') watchThrows('https:');
     const { method, path } = request;
     const target = method === 'CONNECT' ? '' : path;
     const call = ClientCall.start(toolkit, {
@@ -106,9 +92,8 @@ export function httpClient(toolkit: Toolkit): void {
     });
     if (call === undefined) return;
     calls.set(request, call);
-    watchEvents(request, new ClientWatcher(call, request));
-    // Headers that were given as an array, or with `Expect`, are final already.
-    if (!request.headersSent) call.inject(request, SETTER);
+    new ClientWatcher(call, request).start();
+    sendContext(toolkit, call, request);
   };
   toolkit.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>
     trace(request),
@@ -122,7 +107,12 @@ export function httpClient(toolkit: Toolkit): void {
       const request = args[0] as ClientRequest;
       trace(request);
       // As for a port or a key that is not valid. No event follows.
-      return { threw: (error) => calls.get(request)?.end(error) };
+      return {
+        threw(error): void {
+          calls.get(request)?.end(error);
+          recorded.add(Object(error));
+        },
+      };
     }),
   );
   // For a request with no agent, or with one that does not build on Node's.

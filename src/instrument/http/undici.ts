@@ -1,12 +1,16 @@
 // The global `fetch`, and the undici package.
-import type { TextMapSetter } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { undoAll } from '../engine/channels.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { UnderWay } from '../engine/under-way.js';
 import { ClientCall } from './client-call.js';
+import type { HeaderSource } from './header-capture.js';
+import { isRedirect } from './redirects.js';
 import type { Connection } from './server-call.js';
+import type { HeaderAccess } from './trace-headers.js';
+import { UNKNOWN_CALLER, UndiciCallers } from './undici-callers.js';
 
 interface Request {
   origin: string | URL;
@@ -21,28 +25,39 @@ interface Request {
 interface Event {
   request: Request;
   socket?: Connection & { alpnProtocol?: unknown };
-  response?: { statusCode: number };
+  response?: { statusCode: number; headers: HeaderSource };
   error?: unknown;
 }
 
-const REDIRECTS = [301, 302, 303, 307, 308];
-
-function indexOfHeader(headers: unknown[], name: string): number {
-  return headers.findIndex(
-    (key, index) =>
-      index % 2 === 0 && (key as string).length === name.length && (key as string).toLowerCase() === name,
-  );
+/** A response's names are buffers. */
+function isNamed(key: unknown, name: string): boolean {
+  return (key as string).length === name.length && String(key).toLowerCase() === name;
 }
 
-/** A header that the app has set itself is replaced, since a receiver trusts neither of two. */
-const SETTER: TextMapSetter<Request> = {
+/** A header's value, or the values of one that is repeated. Under HTTP/2, a response's headers may be an object. */
+function headerOf({ headers }: { headers: HeaderSource }, name: string): unknown {
+  const list =
+    typeof headers === 'string' ? headers.split(/\r\n/).flatMap((line) => line.split(/: (.*)/, 2)) : headers;
+  if (!Array.isArray(list)) return safeGet(list, name);
+  let found: unknown;
+  for (let at = 0; at < list.length; at += 2) {
+    if (!isNamed(list[at], name)) continue;
+    const value = Array.isArray(list[at + 1]) ? list[at + 1].map(String) : String(list[at + 1]);
+    found = found === undefined ? value : [found, value].flat();
+  }
+  return found;
+}
+
+const HEADERS: HeaderAccess<Request> = {
+  get: headerOf,
   set(request, name, value): void {
     const { headers } = request;
     if (typeof headers === 'string') {
-      if (`\n${headers}`.toLowerCase().includes(`\n${name}:`)) return;
+      const lines = headers.split(/(?<=\n)/);
+      request.headers = lines.filter((line) => !line.toLowerCase().startsWith(`${name}:`)).join('');
     } else {
-      for (let at = indexOfHeader(headers, name); at >= 0; at = indexOfHeader(headers, name))
-        headers.splice(at, 2);
+      for (let at = headers.length - 2; at >= 0; at -= 2)
+        if (isNamed(headers[at], name)) headers.splice(at, 2);
     }
     request.addHeader(name, value);
   },
@@ -51,23 +66,21 @@ const SETTER: TextMapSetter<Request> = {
 export function undici(toolkit: Toolkit): void {
   const calls = attached<Request, { call: ClientCall; answeredAt: number | undefined } | undefined>();
   const underWay = new UnderWay();
+  const callers = new UndiciCallers(toolkit);
   toolkit.subscribe('undici:request:create', ({ request }: Event) => {
+    const caller = callers.take(request);
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
     if (request.upgrade || request.method === 'CONNECT' || toolkit.stepsAside(false)) return;
-    const { method, path, headers } = request;
-    const at = typeof headers === 'string' ? -1 : indexOfHeader(headers, 'user-agent');
+    const { method, path } = request;
     const origin =
       typeof request.origin === 'string' ? request.origin.replace(/\/$/, '') : request.origin.origin;
-    const call = ClientCall.start(toolkit, {
-      method,
-      origin,
-      target: path,
-      userAgent: at < 0 ? undefined : headers[at + 1],
-    });
+    const userAgent = headerOf(request, 'user-agent');
+    const call = ClientCall.start(toolkit, { method, origin, target: path, userAgent }, caller);
     if (call === undefined) return;
     calls.set(request, { call, answeredAt: undefined });
     underWay.begin();
-    call.inject(request, SETTER);
+    if (caller !== UNKNOWN_CALLER) call.inject(request, HEADERS);
+    call.noteHeaders('request', request.headers);
   });
   const end = (request: Request, error?: unknown): void => {
     const pending = calls.get(request);
@@ -76,7 +89,10 @@ export function undici(toolkit: Toolkit): void {
     underWay.end();
     // `fetch` cancels a body that nobody reads only when it is collected, long after the app was done with it.
     const isUnread = typeof error === 'string' && error.includes('garbage collected');
-    pending.call.end(error, isUnread ? pending.answeredAt : undefined);
+    // The retry handler drops a response in this way, and its status says more.
+    const isRetried =
+      safeGet(error, 'code') === 'UND_ERR_REQ_RETRY' && Number(safeGet(error, 'statusCode')) >= 400;
+    pending.call.end(isRetried ? undefined : error, isUnread ? pending.answeredAt : undefined);
   };
   const { channels } = toolkit;
   const stopEnding = undoAll([
@@ -86,10 +102,11 @@ export function undici(toolkit: Toolkit): void {
     channels.subscribe('undici:request:headers', ({ request, response }: Event) => {
       const pending = calls.get(request);
       if (pending === undefined || response === undefined) return;
-      pending.call.noteStatus(response.statusCode);
+      pending.call.noteResponse(response.statusCode, response, headerOf);
+      pending.call.noteHeaders('response', response.headers);
       pending.answeredAt = monotonicNow();
       // Nobody can read the body of a redirect that `fetch` follows.
-      if (REDIRECTS.includes(response.statusCode)) end(request);
+      if (isRedirect(response.statusCode)) end(request);
     }),
     channels.subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
     channels.subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),

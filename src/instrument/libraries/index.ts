@@ -19,7 +19,7 @@ export const LIBRARIES = listed({
   /** A server span for each request, such as `GET /orders/:id`, and a client span for `node:http` and `node:https` */
   http: {},
   /** A client span for each request of `fetch` and undici */
-  undici: {},
+  undici: { packages: { undici: ['5.0', 8] } },
 
   /** The server span's route and its handler's error */
   express: { read: () => express, packages: { express: ['4.0', 5] }, channels: starts('express.router.request'), leavesOnRequest: 'baseUrl' },

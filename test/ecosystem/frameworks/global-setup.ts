@@ -6,6 +6,7 @@ export default function setup(project) {
   const staged = (fixture, programs = fixture) =>
     stage(fixture, tarball, `test/ecosystem/frameworks/${programs}`);
   project.provide('staged', {
+    clients: staged('clients'),
     next: staged('next'),
     services: staged('services'),
     toolchains: staged('toolchains'),

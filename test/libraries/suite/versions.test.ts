@@ -4,8 +4,9 @@ import { isBefore } from '../../../src/instrument/engine/versions.ts';
 import { LIBRARIES } from '../../../src/instrument/libraries/index.ts';
 import { descriptionOf, FOLDERS } from './folders.mjs';
 
-test('every library with packages has a folder', () => {
-  const listed = Object.keys(LIBRARIES).filter((name) => LIBRARIES[name].packages);
+// undici has no description, and is run with the other HTTP clients.
+test('every library with a description has a folder', () => {
+  const listed = Object.keys(LIBRARIES).filter((name) => LIBRARIES[name].read);
   expect(FOLDERS.map(({ name }) => name).sort()).toEqual(listed.sort());
 });
 

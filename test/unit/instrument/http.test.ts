@@ -144,7 +144,12 @@ describe.each([
         name: 'http.client.request.duration',
         unit: 's',
         value,
-        attributes: { ...common, 'server.address': '127.0.0.1', 'server.port': port },
+        attributes: {
+          ...common,
+          'server.address': '127.0.0.1',
+          'server.port': port,
+          'network.protocol.version': '1.1',
+        },
       },
       {
         name: 'http.server.request.duration',
