@@ -3,6 +3,7 @@ import { requireBuiltin } from '#require';
 interface Builtins {
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:module': typeof import('node:module');
+  'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');
   'node:path': typeof import('node:path');
   'node:fs': typeof import('node:fs');

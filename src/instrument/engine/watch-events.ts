@@ -7,6 +7,11 @@ import type { Watcher } from '../library.js';
 
 export type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
+/** Apart from the wrapper, so that an event without listeners allocates nothing for this closure. */
+function emitWatched(watcher: Watcher, emit: Emit, emitter: EventEmitter, args: Parameters<Emit>): boolean {
+  return runInContext(watcher.context, () => emit.apply(emitter, args), undefined);
+}
+
 export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
   const emit: Emit = emitter.emit;
   emitter.emit = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
@@ -15,7 +20,8 @@ export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
     } catch (error) {
       warnFault('Tracing the events of a request or query', error);
     }
-    if (this.listenerCount(args[0]) === 0) return emit.apply(this, args);
-    return runInContext(watcher.context, () => emit.apply(this, args), undefined);
+    return this.listenerCount(args[0]) === 0
+      ? emit.apply(this, args)
+      : emitWatched(watcher, emit, this, args);
   };
 }

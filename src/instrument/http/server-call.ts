@@ -1,57 +1,42 @@
 // One incoming request, under any version of HTTP.
 
 import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
-import { boundError, maskError } from '../../masking/error.js';
-import { maskTarget } from '../../masking/url.js';
+import { catchRejection, warnFault } from '../../diagnostics/warn.js';
+import { boundError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
+import { attached } from '../../runtime/attached.js';
 import { processWide } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
-import { messageOf } from '../../runtime/text.js';
 import { matchesText } from '../../runtime/text-pattern.js';
-import { activeContext } from '../../scope/active.js';
+import { runInContext } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
-import { endQuietly, errorTypeOf, markFailed, markStatusFailed, recordOnce } from '../../trace/failure.js';
+import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { Undo } from '../engine/channels.js';
-import type { LibraryTracer, SpanDescription } from '../engine/library-tracer.js';
+import type { LibraryTracer } from '../engine/library-tracer.js';
 import type { RoutedCall } from '../library.js';
-import type { IncomingRequest, InstrumentOptions } from '../options.js';
-import {
-  DurationHistogram,
-  defaultPortOf,
-  knownMethod,
-  spanNameOf,
-  splitAuthority,
-  userAgentOf,
-} from './conventions.js';
+import type { IncomingRequest, InstrumentOptions, OutgoingResponse } from '../options.js';
+import { DurationHistogram, knownMethod, spanNameOf } from './conventions.js';
+import { recordHandlerError } from './handler-error.js';
+import { captureHeaders, type HeaderSource } from './header-capture.js';
+import { activeRpcMetadata, type RpcMetadata, withRpcMetadata } from './rpc-metadata.js';
+import { type Connection, SERVER_SPAN, schemeOf } from './server-attributes.js';
 
-/** Where the official instrumentations keep the request's span, and leave its route. */
-const RPC_METADATA_KEY = Symbol.for('OpenTelemetry SDK Context Key RPC_METADATA');
-const RPC_TYPE_HTTP = 'http';
+export type { Connection };
 
-interface RpcMetadata {
-  type: string;
-  span: TraceSpan;
-  route?: string | undefined;
-  isOurs?: true;
-}
+/** Whether the response was sent whole, or else who cut it short. The server's two reasons are also `error.type`s. */
+export type Ending = 'complete' | 'callerLeft' | 'timeout' | 'aborted';
 
-export interface Connection {
-  encrypted?: boolean;
-  remoteAddress?: string | undefined;
-  remotePort?: number | undefined;
-}
-
-interface Arrival {
-  call: ServerCall;
-  request: IncomingRequest;
-  connection: Connection | undefined;
+export interface ServerTools {
+  readonly tracer: LibraryTracer;
+  readonly options: InstrumentOptions;
 }
 
 const durations = /* @__PURE__ */ new DurationHistogram('server');
 const endHooks = /* @__PURE__ */ processWide('server-call-hooks', () => new Set<(request: object) => void>());
+/** The request that a span of the official HTTP instrumentation stands for: the first that a framework asks about. */
+const officialRequests = /* @__PURE__ */ attached<RpcMetadata, { request: object; route?: string }>();
 
 /** For a framework that announces no route. */
 export function beforeServerCallEnds(hook: (request: object) => void): Undo {
@@ -59,25 +44,32 @@ export function beforeServerCallEnds(hook: (request: object) => void): Undo {
   return () => endHooks.delete(hook);
 }
 
-function recordHandlerError(span: TraceSpan, error: unknown): void {
-  // `JSON.parse` quotes the text that it fails on, which here is the request's body.
-  if (/is not valid JSON$|^JSON Parse error/.test(messageOf(error))) maskError(error, span);
-  if (span.isRecording()) recordOnce(span, boundError(error));
+function officialCallOf(metadata: RpcMetadata, request: object): RoutedCall | undefined {
+  const owner = officialRequests.get(metadata) ?? { request };
+  officialRequests.set(metadata, owner);
+  if (owner.request === request)
+    return {
+      setRoute(route): void {
+        owner.route = route;
+        metadata.route = route;
+      },
+      noteError: (error) => recordHandlerError(metadata.span, error),
+    };
+  // The handler has made this request up, and an official instrumentation would write its route over the real one.
+  if (owner.route !== undefined)
+    Object.defineProperty(metadata, 'route', { get: () => owner.route, set() {}, configurable: true });
+  return undefined;
 }
 
 /** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
 export function serverCallOf(request: object): RoutedCall | undefined {
-  const own = (safeGet(request, SERVER_CALL) ?? safeGet(safeGet(request, 'stream'), SERVER_CALL)) as
-    | RoutedCall
-    | undefined;
-  if (own !== undefined) return own;
-  const metadata = activeContext().getValue(RPC_METADATA_KEY) as RpcMetadata | undefined;
-  // Ours would be that of another request, whose handler has made this one up, as Fastify's `inject()` does.
-  if (metadata?.type !== RPC_TYPE_HTTP || metadata.isOurs) return undefined;
-  return {
-    setRoute: (route) => Object.assign(metadata, { route }),
-    noteError: (error) => recordHandlerError(metadata.span, error),
-  };
+  const own = safeGet(request, SERVER_CALL) ?? safeGet(safeGet(request, 'stream'), SERVER_CALL);
+  if (own !== undefined) return own as RoutedCall;
+  const metadata = activeRpcMetadata();
+  if (metadata === undefined) return undefined;
+  if (!metadata.isOurs) return officialCallOf(metadata, request);
+  metadata.hasInnerRequest = true;
+  return undefined;
 }
 
 export function isIgnored(request: IncomingRequest, { ignoreIncoming }: InstrumentOptions): boolean {
@@ -92,113 +84,157 @@ export function isIgnored(request: IncomingRequest, { ignoreIncoming }: Instrume
   }
 }
 
-export class ServerCall implements RoutedCall {
-  private static readonly DESCRIPTION: SpanDescription<Arrival> = {
-    name: ({ call }) => call.name,
-    attributes({ call, request: { method = 'GET', url = '', headers }, connection }): Attributes {
-      const { path, query } = maskTarget(url);
-      const authority = headers.host ?? headers[':authority'];
-      const server = typeof authority === 'string' ? splitAuthority(authority) : undefined;
-      return {
-        'http.request.method': call.method,
-        'http.request.method_original': call.method === method ? undefined : method,
-        'url.scheme': call.scheme,
-        'url.path': path,
-        'url.query': query,
-        'server.address': server?.host,
-        'server.port': server && (server.port ?? defaultPortOf(call.scheme)),
-        'client.address': connection?.remoteAddress,
-        'network.peer.address': connection?.remoteAddress,
-        'network.peer.port': connection?.remotePort,
-        'network.protocol.version': call.version,
-        'user_agent.original': userAgentOf(headers['user-agent']),
-      };
-    },
-  };
+function routeOn(span: TraceSpan): unknown {
+  return (span as { attributes?: Attributes }).attributes?.['http.route'];
+}
 
+function warnOfDescribing(error: unknown): void {
+  warnFault('describeRequest()', error);
+}
+
+export abstract class ServerCall implements RoutedCall {
   readonly context: Context;
+  protected isOver = false;
+  private readonly options: InstrumentOptions;
   private readonly metadata: RpcMetadata;
   private readonly method: string;
-  private readonly scheme: string;
-  private readonly startedAt = durations.start();
+  /** Only while durations are measured. */
+  private readonly measure: { startedAt: number; scheme: string; version: string } | undefined;
   /** The name that we gave the span last. Any other is the app's, and stays. */
   private name: string;
-  /** An official instrumentation may leave another in the metadata. */
-  private appliedRoute: string | undefined = undefined;
-  private failure: { error: unknown } | undefined = undefined;
-  private isOver = false;
+  /** Likewise for `http.route`, as the span has stored it. */
+  private storedRoute: unknown = undefined;
+  /** What a framework's description said last. An official instrumentation may leave another in the metadata. */
+  private route: string | undefined = undefined;
+  private failure: { error: unknown; followsHangUp: boolean } | undefined = undefined;
 
   /** `carrier` is the object by which frameworks will know the request. */
   constructor(
-    tracer: LibraryTracer,
+    { tracer, options }: ServerTools,
     private readonly carrier: object,
-    request: IncomingRequest,
+    request: IncomingRequest & { rawHeaders?: string[] | undefined },
     connection: Connection | undefined,
-    private readonly version: string,
+    version: string,
   ) {
-    const { method = 'GET' } = request;
-    this.method = knownMethod(method);
-    this.scheme = connection?.encrypted ? 'https' : 'http';
-    this.name = spanNameOf(method);
+    const arrival = { request, connection, version, trustsProxy: options.trustProxy === true };
+    const startedAt = durations.start();
+    this.measure = startedAt === undefined ? undefined : { startedAt, scheme: schemeOf(arrival), version };
+    this.options = options;
+    this.method = request.method ?? 'GET';
+    this.name = spanNameOf(this.method);
     // Never the active context, which is that of the connection.
     const parent = toFieldContext(extract(request.headers));
-    const span = tracer.startDescribed(
-      ServerCall.DESCRIPTION,
-      { call: this, request, connection },
-      SpanKind.SERVER,
-      parent,
-    );
+    const span = tracer.startDescribed(SERVER_SPAN, arrival, SpanKind.SERVER, parent);
     if (!span.isRecording()) span.updateName(this.name);
-    this.metadata = { type: RPC_TYPE_HTTP, span, route: undefined, isOurs: true };
-    this.context = parent.withSpan(span).setValue(RPC_METADATA_KEY, this.metadata);
+    else if (options.captureHeaders)
+      captureHeaders(span, 'request', request.rawHeaders ?? request.headers, options);
+    this.metadata = { type: 'http', span, route: undefined, isOurs: true, hasInnerRequest: false };
+    this.context = withRpcMetadata(parent, this.metadata);
     (carrier as Record<symbol, unknown>)[SERVER_CALL] = this;
   }
 
+  protected abstract hasCallerLeft(): boolean;
+  protected abstract sentHeaders(): HeaderSource | undefined;
+  /** What `describeRequest` gets. */
+  protected abstract messages(): [IncomingRequest, OutgoingResponse];
+
   setRoute(route: string): void {
-    const { span } = this.metadata;
     this.metadata.route = route;
-    this.appliedRoute = route;
-    span.setAttribute('http.route', route);
-    if (span.name !== this.name) return;
-    this.name = `${spanNameOf(this.method)} ${route}`;
-    span.updateName(this.name);
+    if (route === this.route) return;
+    this.route = route;
+    this.showRoute(route);
   }
 
   /** Whether it is a failure depends on the status that the request ends with, and the last error is then the cause. */
   noteError(error: unknown): void {
-    this.failure = { error };
+    if (this.failure === undefined || this.failure.error !== error)
+      this.failure = { error, followsHangUp: this.hasCallerLeft() };
     recordHandlerError(this.metadata.span, error);
   }
 
-  /** `status` is undefined when none was sent, and `isComplete` false when the response was cut short. */
-  end(status: number | undefined, isComplete: boolean): void {
+  /** `status` is undefined when none was sent. */
+  protected end(status: number | undefined, ending: Ending): void {
     if (this.isOver) return;
     this.isOver = true;
+    const { metadata, options } = this;
+    const { span } = metadata;
     try {
-      for (const hook of endHooks) hook(this.carrier);
-      this.describeEnd(status, isComplete);
+      const route = this.settleRoute();
+      span.setAttribute('http.response.status_code', status);
+      const errorType = this.settleFailure(status, ending);
+      if (options.captureHeaders && span.isRecording())
+        captureHeaders(span, 'response', this.sentHeaders(), options);
+      if (options.describeRequest && span.isRecording()) this.letAppDescribe();
+      this.recordDuration(route, status, errorType);
     } finally {
-      endQuietly(this.metadata.span);
+      endQuietly(span);
     }
   }
 
-  private describeEnd(status: number | undefined, isComplete: boolean): void {
-    const { failure, metadata, startedAt } = this;
-    const { span, route } = metadata;
-    if (typeof route === 'string' && route !== this.appliedRoute) this.setRoute(route);
-    span.setAttribute('http.response.status_code', status);
-    // A caller who hangs up is no failure of the server's.
-    const hasFailed = (status !== undefined && status >= 500) || (failure !== undefined && !isComplete);
-    const errorType = hasFailed ? (failure ? errorTypeOf(failure.error) : String(status)) : undefined;
-    if (hasFailed && failure) markFailed(span, boundError(failure.error));
-    else if (hasFailed) markStatusFailed(span, errorType as string);
-    if (startedAt === undefined) return;
+  /** Returns the route that the span has now, which is the app's own if it has set one. */
+  private showRoute(ours: string | undefined): string | undefined {
+    const { span } = this.metadata;
+    const stored = routeOn(span);
+    const isApps = stored !== this.storedRoute && typeof stored === 'string';
+    const route = isApps ? stored : ours;
+    if (route === undefined) return undefined;
+    if (!isApps) {
+      span.setAttribute('http.route', route);
+      this.storedRoute = routeOn(span);
+    }
+    if (span.name === this.name) {
+      this.name = `${spanNameOf(this.method)} ${route}`;
+      span.updateName(this.name);
+    }
+    return route;
+  }
+
+  private settleRoute(): string | undefined {
+    const { metadata } = this;
+    const left =
+      typeof metadata.route === 'string' && metadata.route !== this.route ? metadata.route : undefined;
+    for (const hook of endHooks) hook(this.carrier);
+    const route = metadata.hasInnerRequest ? (this.route ?? left) : (left ?? this.route);
+    const isShown = route === this.route && routeOn(metadata.span) === this.storedRoute;
+    return isShown ? route : this.showRoute(route);
+  }
+
+  /** Returns the `error.type` of a request that has failed. */
+  private settleFailure(status: number | undefined, ending: Ending): string | undefined {
+    const { failure } = this;
+    const isServerError = status !== undefined && status >= 500;
+    // A caller who hangs up is no failure of the server's, nor is the error that this causes in a handler.
+    const isBroken = ending === 'callerLeft' ? failure?.followsHangUp === false : ending !== 'complete';
+    if (!isServerError && !isBroken) return undefined;
+    const errorType = failure ? errorTypeOf(failure.error) : isServerError ? String(status) : ending;
+    if (failure) markFailed(this.metadata.span, boundError(failure.error));
+    else markStatusFailed(this.metadata.span, errorType);
+    return errorType;
+  }
+
+  private letAppDescribe(): void {
+    const { span } = this.metadata;
+    try {
+      const describe = (): unknown => this.options.describeRequest?.(span, ...this.messages());
+      catchRejection(runInContext(this.context, describe, undefined), warnOfDescribing);
+    } catch (error) {
+      warnOfDescribing(error);
+    }
+  }
+
+  private recordDuration(
+    route: string | undefined,
+    status: number | undefined,
+    errorType: string | undefined,
+  ): void {
+    if (this.measure === undefined) return;
+    const { startedAt, scheme, version } = this.measure;
     const attributes = {
-      'http.request.method': this.method,
-      'url.scheme': this.scheme,
+      'http.request.method': knownMethod(this.method),
+      'url.scheme': scheme,
       'http.route': route,
       'http.response.status_code': status,
-      'network.protocol.version': this.version,
+      'network.protocol.version': version,
       'error.type': errorType,
     };
     durations.record(startedAt, attributes, this.context);

@@ -1,60 +1,69 @@
 // Incoming HTTP/1 requests, over `node:http` and `node:https`.
 
+import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
-import type { Context } from '@opentelemetry/api';
+import type { Socket } from 'node:net';
 import { builtin } from '../../runtime/builtin.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import type { Frame } from '../../scope/stack.js';
 import { isWrapped } from '../engine/coexistence.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { watchEvents } from '../engine/watch-events.js';
 import type { Watcher } from '../library.js';
 import { readKnownMethods } from './conventions.js';
 import { HandlerContexts } from './handler-contexts.js';
-import { type Connection, isIgnored, ServerCall } from './server-call.js';
+import { Http1Call } from './http1-call.js';
+import { bindWriteCallbacks } from './pipelining.js';
+import { isIgnored } from './server-call.js';
+import { startUpgrade } from './upgrade.js';
+
+/** Node notes on a socket the response whose turn it is. */
+type ServerSocket = Socket & { server?: EventEmitter; _httpMessage?: ServerResponse | null };
 
 interface RequestStart {
   request: IncomingMessage;
   response: ServerResponse;
-  socket: Connection;
+  socket: ServerSocket;
   server: Server;
 }
 
 const UNTRACED: Watcher = { context: SUPPRESSED_CONTEXT };
 
-class ServerWatcher implements Watcher {
-  readonly context: Context;
-
-  constructor(
-    private readonly call: ServerCall,
-    private readonly response: ServerResponse,
-  ) {
-    this.context = call.context;
-  }
-
-  onEvent(emitter: object, event: string | symbol): void {
-    const { call, response } = this;
-    // A pipelined request whose connection breaks before its turn gets no event on its response.
-    const isStranded = event === 'close' && response.socket === null && response.req.socket.destroyed;
-    if (emitter !== response ? !isStranded : event !== 'close') return;
-    if (response.errored) call.noteError(response.errored);
-    call.end(response.headersSent ? response.statusCode : undefined, response.writableFinished);
-  }
-}
-
 export function httpServer(toolkit: Toolkit): void {
+  const stepsAside = (server: EventEmitter): boolean =>
+    toolkit.stepsAside(isWrapped(Object.getPrototypeOf(server).emit));
+
+  function onUnannounced(server: EventEmitter, [event, subject, socket]: unknown[]): Frame | undefined {
+    if (event === 'clientError') {
+      const call = safeGet((socket as ServerSocket | undefined)?._httpMessage?.req, SERVER_CALL);
+      if (call instanceof Http1Call) call.onClientError(subject);
+    }
+    if (event !== 'upgrade' && event !== 'connect') return undefined;
+    // An app may make such an event up, or pass one on to a second server.
+    const isNew = safeGet(subject, 'upgrade') === true && safeGet(subject, SERVER_CALL) === undefined;
+    return isNew && !stepsAside(server)
+      ? startUpgrade(toolkit, subject as IncomingMessage, socket as Socket)
+      : undefined;
+  }
+
   readKnownMethods();
-  const handlers = new HandlerContexts(toolkit);
+  const handlers = new HandlerContexts(toolkit, onUnannounced);
   toolkit.wrapperChecks.push(() => isWrapped(builtin('node:http').Server.prototype.emit));
+  // A server's very first request may be an upgrade.
+  toolkit.subscribe('net.server.socket', ({ socket: { server } }: { socket: ServerSocket }) => {
+    if (server && 'requestTimeout' in server && !stepsAside(server)) handlers.watch(server);
+  });
   toolkit.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
-    if (toolkit.stepsAside(isWrapped(Object.getPrototypeOf(server).emit))) return;
+    if (stepsAside(server)) return;
+    const isPipelined = Boolean(socket._httpMessage) && socket._httpMessage !== response;
     const watcher = isIgnored(request, toolkit.options)
       ? UNTRACED
-      : new ServerWatcher(
-          new ServerCall(toolkit.tracer, request, request, socket, request.httpVersion),
-          response,
-        );
+      : new Http1Call(toolkit, request, response, socket, isPipelined);
     handlers.expect(server, request, watcher.context);
     watchEvents(request, watcher);
     watchEvents(response, watcher);
+    if (isPipelined) bindWriteCallbacks(response);
   });
 }

@@ -29,8 +29,6 @@ export default {
         ? undefined
         : {
             scope: atLeast('5') ? '@fastify/otel' : '@opentelemetry/instrumentation-fastify',
-            // Both give it the route of the request that it injects.
-            routes: { 'GET /batch': '/shops/:shop/items/:item' },
           },
   }),
 } satisfies Framework;

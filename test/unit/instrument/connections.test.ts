@@ -225,7 +225,7 @@ test('a redirect is a client span for each request', async () => {
 });
 
 test('an upgrade ends the client span, and its handler does not inherit the request before it', async () => {
-  const { settled, clients } = instrumented();
+  const { settled, clients, servers } = instrumented();
   const { origin, server } = await serve((_request, response) => response.end());
   let active = 'not called';
   server.on('upgrade', (_request, socket) => {
@@ -239,8 +239,8 @@ test('an upgrade ends the client span, and its handler does not inherit the requ
     'upgrade',
   );
   socket.destroy();
-  await settled(3);
-  expect([active, outcomeOf(clients()[1])]).toEqual([undefined, [0, 101, undefined]]);
+  await settled(4);
+  expect([active, outcomeOf(clients()[1])]).toEqual([servers()[1], [0, 101, undefined]]);
 });
 
 test('pipelined requests each have a span, also those still waiting when the connection breaks', async () => {

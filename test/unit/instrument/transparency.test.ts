@@ -43,7 +43,7 @@ test.each([
     "response.write('part', () => request.socket.destroy());",
     "http.get(url, (response) => response.resume().on('close', () => console.log(response.complete) ?? server.close()));",
     0,
-    /^GET!\n {2}GET$/,
+    /^GET!\n {2}GET!$/,
   ],
   [
     'throws in its handler',
