@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
-export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node'];
+export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node', 'bundler'];
 
 const markAsCommonJs = {
   name: 'mark-as-commonjs',
@@ -101,8 +101,13 @@ export default defineConfig([
       format,
       dir: `dist/${format}`,
       paths: format === 'cjs' ? { '#require': '../require.cjs' } : {},
-      // One file for all that the main entry point imports, since each file adds a millisecond to start-up.
-      codeSplitting: { groups: [{ name: 'core', test: /src[\\/]index\.ts$/ }] },
+      // One file for all that the main entry point imports, and one for the engine, since each file adds a millisecond to start-up.
+      codeSplitting: {
+        groups: [
+          { name: 'core', test: /src[\\/]index\.ts$/, priority: 1 },
+          { name: 'engine', test: /src[\\/]instrument\.ts$/ },
+        ],
+      },
       chunkFileNames: 'chunk-[hash].js',
     },
   })),

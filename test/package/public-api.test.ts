@@ -10,6 +10,7 @@ const ENTRIES = {
   'tracehost/otlp': 'otlp',
   'tracehost/instrument': 'instrument',
   'tracehost/sdk-node': 'sdk-node',
+  'tracehost/bundler': 'bundler',
 };
 const pathOf = (entry) => join(root, 'dist/esm', `${entry}.d.ts`);
 const program = ts.createProgram(Object.values(ENTRIES).map(pathOf), {

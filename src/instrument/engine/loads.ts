@@ -17,7 +17,7 @@ import {
   loadedFilesOf,
   locate,
 } from './copies.js';
-import { REPORTING_MARK, reportingCode } from './reporting-code.js';
+import { REPORTING_MARK, reportingCode, selfImport } from './reporting-code.js';
 import { isBefore } from './versions.js';
 
 interface CommonJsModule {
@@ -135,7 +135,7 @@ function withReport(url: string, result: LoadResult): LoadResult {
   // Our other build may have a hook too.
   if (text.includes(REPORTING_MARK)) return result;
   const facts = { key: copy.root as string, package: copy.package, version: copy.version, file };
-  return { ...result, source: text + reportingCode(facts, url) };
+  return { ...result, source: text + selfImport(url) + reportingCode(facts, REPORTING_MARK) };
 }
 
 function watchEsModules(): Undo {

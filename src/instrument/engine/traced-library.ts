@@ -79,7 +79,11 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     const rows = [...this.copies.values()].flatMap((traced) => {
       const { copy, missingSeam } = traced;
       // One from `modules` that wrapped nothing was known from its files already.
-      const isRepeat = copy.root === undefined && !traced.isWrapped && missingSeam === undefined;
+      const isRepeat =
+        copy.version === undefined &&
+        copy.root === undefined &&
+        !traced.isWrapped &&
+        missingSeam === undefined;
       return isRepeat
         ? []
         : (rowOf(copy, { ...common, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);

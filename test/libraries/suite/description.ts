@@ -18,8 +18,10 @@ export interface Expected {
   minimumNode?: number;
   /** Whether this version plays in every set-up. Default: only the newest does. */
   everySetup?: boolean;
-  /** Set-ups that this version cannot run in, by their keys in setups.test.ts, each with the reason. */
+  /** Set-ups that this version cannot run in, by their keys in setups.test.ts or as `plugin`, each with the reason. */
   notIn?: Record<string, string>;
+  /** Its optional packages, which are not installed and which a bundler must be told to leave out. */
+  external?: string[];
 
   /** For every scenario, the tree under its span. */
   trees: Record<string, Tree>;

@@ -40,6 +40,7 @@ function emptied(folder) {
 export default async function setup(project) {
   install('nodes');
   install('runtimes');
+  install('bundlers');
   const descriptions = await Promise.all(CHOSEN_NAMES.map(descriptionOf));
   await installAll();
   await run('tar', [

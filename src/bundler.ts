@@ -1,0 +1,3 @@
+// The entry point `tracehost/bundler`: plugins with which a bundle is traced like the unbundled app.
+export { esbuildPlugin } from './bundler/esbuild.js';
+export { rollupPlugin } from './bundler/rollup.js';

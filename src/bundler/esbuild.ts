@@ -1,0 +1,54 @@
+import { REPORTING_MARK, selfImport } from '../instrument/engine/reporting-code.js';
+import { builtin } from '../runtime/builtin.js';
+import { additionTo, isLibraryImport, nodesChoice } from './library-files.js';
+
+interface Import {
+  path: string;
+  importer: string;
+  pluginData?: unknown;
+}
+
+interface Build {
+  onResolve(options: { filter: RegExp }, hook: (args: Import) => Promise<object | undefined>): void;
+  onLoad(
+    options: { filter: RegExp; namespace: string },
+    hook: (args: { path: string }) => object | undefined,
+  ): void;
+  resolve(path: string, options: object): Promise<{ path: string; external: boolean }>;
+}
+
+/** Marks our own call of `resolve`, which passes through our hook again. */
+const OWN_LOOK_UP = 'tracehost';
+
+function setUp(build: Build): void {
+  build.onResolve({ filter: /^[^./]/ }, async ({ path, pluginData, ...options }) => {
+    if (pluginData === OWN_LOOK_UP || !isLibraryImport(path)) return undefined;
+    const resolved = await build.resolve(path, { ...options, pluginData: OWN_LOOK_UP });
+    const instead = resolved.external ? undefined : nodesChoice(path, options.importer, resolved.path);
+    return instead === undefined ? undefined : { path: instead };
+  });
+  build.onLoad({ filter: /node_modules.*\.[cm]?js$/, namespace: 'file' }, ({ path }) => {
+    const addition = additionTo(path);
+    if (addition === undefined) return undefined;
+    const ownName = `./${builtin('node:path').basename(path)}`;
+    const added = addition.isEsModule
+      ? selfImport(ownName) + addition.code(REPORTING_MARK)
+      : addition.code('module.exports');
+    return { contents: builtin('node:fs').readFileSync(path, 'utf8') + added };
+  });
+}
+
+/**
+ * An esbuild plugin with which the libraries in a bundle are traced as they are on disk. The app still loads
+ * `tracehost/auto`, by an import or by the flag.
+ *
+ * @example
+ * ```ts
+ * import { esbuildPlugin } from 'tracehost/bundler';
+ *
+ * export const options = { bundle: true, platform: 'node', plugins: [esbuildPlugin()] };
+ * ```
+ */
+export function esbuildPlugin(): { name: string; setup(build: unknown): void } {
+  return { name: 'tracehost', setup: (build) => setUp(build as Build) };
+}

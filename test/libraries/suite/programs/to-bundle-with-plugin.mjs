@@ -1,0 +1,5 @@
+import 'tracehost/auto';
+import * as library from './load.mjs';
+import { playAll } from './play-all.cjs';
+
+playAll(library);
