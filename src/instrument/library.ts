@@ -173,6 +173,8 @@ export interface Watcher {
 /** What a framework's description may tell about a request. */
 export interface RoutedCall {
   setRoute(route: string): void;
+  /** Takes back the route that was set, when its handler has passed the request on and nothing else took it. */
+  clearRoute?(): void;
   noteError(error: unknown): void;
 }
 
@@ -214,7 +216,8 @@ export interface Tools {
   /** Adds no listener, since one for `error` would keep the app from crashing as it does untraced. */
   watchEvents(emitter: EventEmitter, watcher: Watcher): void;
 
-  subscribe<Event>(channel: string, onEvent: (event: Event) => void): void;
+  /** Returns what ends the subscription before `disable()` does. */
+  subscribe<Event>(channel: string, onEvent: (event: Event) => void): () => void;
   /** For a `TracingChannel` of connecting: it connects outside any trace, and its callback runs in the caller's. */
   detachChannel(channel: string): void;
   /** Wraps a method of one object, for as long as that lives. */

@@ -128,8 +128,10 @@ export class Toolkit implements Tools {
     watchEvents(emitter, watcher);
   }
 
-  subscribe<Event>(channel: string, onEvent: (event: Event) => void): void {
-    this.onDisable(this.channels.subscribe(channel, onEvent));
+  subscribe<Event>(channel: string, onEvent: (event: Event) => void): Undo {
+    const undo = this.channels.subscribe(channel, onEvent);
+    this.onDisable(undo);
+    return undo;
   }
 
   detachChannel(channel: string): void {

@@ -145,6 +145,18 @@ export abstract class ServerCall implements RoutedCall {
     this.showRoute(route);
   }
 
+  clearRoute(): void {
+    const { span } = this.metadata;
+    this.metadata.route = undefined;
+    this.route = undefined;
+    if (routeOn(span) !== this.storedRoute) return;
+    Reflect.deleteProperty((span as { attributes?: Attributes }).attributes ?? {}, 'http.route');
+    this.storedRoute = undefined;
+    if (span.name !== this.name) return;
+    this.name = spanNameOf(this.method);
+    span.updateName(this.name);
+  }
+
   /** Whether it is a failure depends on the status that the request ends with, and the last error is then the cause. */
   noteError(error: unknown): void {
     if (this.failure === undefined || this.failure.error !== error)
