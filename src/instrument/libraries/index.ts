@@ -1,7 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries and their comments.
 import type { Listing } from '../library.js';
-import { express } from './express.js';
+import { express } from './express/index.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
 import { ioredis } from './ioredis/index.js';
@@ -22,7 +22,7 @@ export const LIBRARIES = listed({
   undici: { packages: { undici: ['5.0', 8] } },
 
   /** The server span's route and its handler's error */
-  express: { read: () => express, packages: { express: ['4.0', 5] }, channels: starts('express.router.request'), leavesOnRequest: 'baseUrl' },
+  express: { read: () => express, packages: { express: ['4.0', 5], router: null }, channels: starts('express.router.request'), leavesOnRequest: 'baseUrl' },
 
   /** The server span's route and its handler's error */
   fastify: { read: () => fastify, packages: { fastify: ['4.0', 5] }, channels: ['fastify.initialization', ...starts('fastify.request.handler')] },

@@ -1,14 +1,31 @@
 import type { Framework } from '../suite/framework-description.ts';
 
 const broken = ['RangeError', 'broken'] as [string, string];
+const thrown = ['RangeError', 'thrown'] as [string, string];
 
 // The folder of 4.10 is there for the first version with `request.routeOptions`.
 export default {
   expected: ({ atLeast }) => ({
-    everySetup: atLeast('4.29'),
+    everySetup: atLeast('5'),
     requests: {
       'GET /orders/v4lue': { route: '/orders/:id' },
       'POST /orders/v4lue': { route: '/orders/:order' },
+      'PATCH /both/v4lue': { route: '/both/:id' },
+      'GET /pattern/v4lue': { route: '/pattern/:id(^v\\w+$)' },
+      'GET /files/v4lue/v4lue': { route: '/files/*' },
+      'GET /own-route/v4lue': { route: '/own-route/:page' },
+      'GET /carts': { route: '/carts' },
+      'GET /carts/lines/v4lue': { route: '/carts/lines/:line' },
+      'GET /users/v4lue/carts/lines/v4lue': { route: '/users/:user/carts/lines/:line' },
+      'GET /turned-away/v4lue': { route: '/turned-away/:id', status: 401 },
+      'GET /thrown': { route: '/thrown', status: 500, exceptions: [thrown] },
+      'GET /hook/v4lue': { route: '/hook/:id', status: 500, exceptions: [broken] },
+      'GET /checked/v4lue': {
+        route: '/checked/:id',
+        status: 400,
+        exceptions: [['Error', /required property 'page'/]],
+      },
+      'GET /cafe/closed': { route: '/cafe/closed', status: 503, exceptions: [thrown] },
       'GET /shops/v4lue/items/v4lue': {
         route: '/shops/:shop/items/:item',
         status: 500,
@@ -29,6 +46,7 @@ export default {
         ? undefined
         : {
             scope: atLeast('5') ? '@fastify/otel' : '@opentelemetry/instrumentation-fastify',
+            uncompared: ['GET /own-route/v4lue'],
           },
   }),
 } satisfies Framework;

@@ -19,6 +19,8 @@ const concurrentRequests = ({ concurrentRoute }) =>
 const requestOf = ({ attributes }) => `${attributes['http.request.method']} ${attributes['url.path']}`;
 const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+const pick = (object, keeps) =>
+  Object.fromEntries(Object.entries(object).filter(([key, value]) => keeps(value, key)));
 
 /** For each of `requests`, all of its server spans, as `read` sees them. */
 const serverSpansOf = (spans, requests, read) =>
@@ -64,7 +66,9 @@ function expectServerSpans(spans, requests) {
 
 /** `traced` and `untraced` give a run's spans and output. `setup` is its key in setups.test.ts, if it has one. */
 export function checkRequests({ expected }, traced, untraced, setup?) {
-  const { requests } = expected;
+  const requests = mapValues(expected.requests, (span) =>
+    setup === 'withoutModules' ? { ...span, ...span.withoutModules } : span,
+  );
   const concurrent = concurrentRequests(expected);
   const all = { ...requests, ...concurrent };
 
@@ -118,14 +122,15 @@ export function checkRequestsBesideOfficial(copy, orders) {
   const { requests, official } = copy.expected;
   const theirRoutes = mapValues(official.routes ?? {}, (route) => ({ route }));
   const all = { ...requests, ...concurrentRequests(copy.expected), ...theirRoutes };
+  const compared = pick(all, (_, request) => !official.uncompared?.includes(request));
 
   for (const { whose, scope, flags } of HTTP_SPANS.slice(0, copy.isNewest ? undefined : 1))
     describe(`with ${whose} HTTP instrumentation`, () => {
       for (const order of orders)
         test(`a request is one server span with its route, with ${order.join(' registered before ')}`, async () => {
           const { spans } = await play(copy, node(copy.major, 'in-order.cjs', 'our-sdk', ...order, ...flags));
-          expect(serverSpansOf(spans, all, namingOf)).toEqual(
-            mapValues(all, (expected, request) => [expectedNaming(expected, request)]),
+          expect(serverSpansOf(spans, compared, namingOf)).toEqual(
+            mapValues(compared, (expected, request) => [expectedNaming(expected, request)]),
           );
           expect(spans.filter(isServer).map((span) => span.scope.name)).toEqual(
             Object.keys(all).map(() => scope),

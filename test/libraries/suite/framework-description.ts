@@ -16,6 +16,8 @@ export interface ExpectedOfFramework extends Pick<Expected, 'minimumNode' | 'eve
     scope: string;
     /** The requests to which it gives another route than we do, with that route. */
     routes?: Record<string, string | undefined>;
+    /** The requests whose naming is its own affair, such as those that the app names. */
+    uncompared?: string[];
   };
 }
 
@@ -28,4 +30,6 @@ export interface ServerSpan {
   status?: number;
   /** Its exception events, in order. Default: none. */
   exceptions?: [type: string, message: string | RegExp][];
+  /** What differs in a bundle without `modules`, where no method can be wrapped. */
+  withoutModules?: ServerSpan;
 }

@@ -16,6 +16,7 @@ const FORMATS = {
   'a minified bundle that imports tracehost last': {
     majors: (copy) => (copy.everySetup && !copy.expected.notIn?.bundle ? [20, 22, 24, 26] : []),
     traced: (copy, major) => playBundleOf('to-bundle-last.mjs', copy, major),
+    setup: 'withoutModules',
   },
 };
 
@@ -23,8 +24,8 @@ for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.expected.requests) return void test.skip('is no web framework');
     const untraced = () => play(copy, node(copy.major, 'main.cjs'));
-    for (const [format, { majors, traced }] of Object.entries(FORMATS))
+    for (const [format, { majors, traced, setup }] of Object.entries(FORMATS))
       for (const major of majors(copy).filter((one) => one >= copy.minimumNode))
         describe(`as ${format} on Node ${major}`, () =>
-          checkRequests(copy, () => traced(copy, major), untraced));
+          checkRequests(copy, () => traced(copy, major), untraced, setup));
   });

@@ -9,16 +9,16 @@ const [SERVER, FAILED] = [2, 2];
 
 const CLASSES = 'POST /parse/classes/:className';
 
-/** For each kind of request: its status, its server span if it has a route, and its GraphQL span without the user. */
+/** For each kind of request: its status, its server span, and its GraphQL span without the user. */
 const KINDS = {
   define: { status: 200, route: 'POST /parse/schemas/:className' },
   signUp: { status: 201, route: 'POST /parse/users' },
   create: { status: 201, route: CLASSES },
   query: { status: 200, route: CLASSES },
   failQuery: { status: 500, route: CLASSES },
-  mutate: { status: 200, operation: 'mutation Add' },
-  find: { status: 200, operation: 'query Find' },
-  failFind: { status: 200, operation: 'query Miss', isOperationFailed: true },
+  mutate: { status: 200, route: 'POST /graphql', operation: 'mutation Add' },
+  find: { status: 200, route: 'POST /graphql', operation: 'query Find' },
+  failFind: { status: 200, route: 'POST /graphql', operation: 'query Miss', isOperationFailed: true },
 };
 
 export const systemOf = (span) => attributeOf(span, 'db.system.name');
@@ -53,7 +53,7 @@ export function testOnAnyDatabase(played, onClass) {
       const roots = spans.filter(({ parentSpanId }) => !spans.some((span) => span.spanId === parentSpanId));
       expect(roots, title).toMatchObject([{ kind: SERVER, parentSpanId: spanId }]);
       expect(roots[0].status?.code === FAILED, title).toBe(status === 500);
-      if (KINDS[kind].route) expect(roots[0].name, title).toBe(KINDS[kind].route);
+      expect(roots[0].name, title).toBe(KINDS[kind].route);
     }
   });
 
@@ -124,7 +124,8 @@ export function testOnAnyDatabase(played, onClass) {
     const secrets = new RegExp(`.{0,80}(?:planted|\\b${PLANTED_NUMBER}\\b|${passwordHash}).{0,40}`, 'gi');
     expect(JSON.stringify(spans).match(secrets)).toBeNull();
     // Parse Server makes a Redis key of each session token.
-    for (const { sessionToken } of Object.values(accounts)) expect(JSON.stringify(spans)).not.toContain(sessionToken);
+    for (const { sessionToken } of Object.values(accounts))
+      expect(JSON.stringify(spans)).not.toContain(sessionToken);
   });
 
   test('tracehost prints nothing, and Node warns of nothing', async () => {

@@ -1,0 +1,67 @@
+// What we read of Express 4's router, and of the package `router`, which Express 5 uses.
+
+export interface Route {
+  path: unknown;
+  /** In early versions of Express 4 it may be a single function. */
+  stack?: Layer[] | ((...args: never[]) => unknown);
+}
+
+/** A route or a mounted handler in a router's stack, or a handler in a route's. */
+export interface Layer {
+  handle: ((...args: never[]) => unknown) & Partial<Router> & App;
+  route?: Route;
+  /** Only a handler in a route has it. It is undefined under `all()`. */
+  method?: string;
+  match(path: string): unknown;
+  /** The text that it matched last. Until router 2.3. */
+  path?: string;
+  /** From router 2.3. */
+  rawPath?: unknown;
+  /** Express 5. */
+  matchers?: ((path: string) => false | { path: string; params: Record<string, unknown> })[];
+  slash?: boolean;
+  /** Express 4. */
+  regexp?: RegExp & { fast_slash?: boolean };
+  keys?: { name: string | number }[];
+}
+
+export interface Router {
+  stack: Layer[];
+  caseSensitive?: boolean;
+  strict?: boolean;
+}
+
+export interface App {
+  parent?: App;
+  _router?: Router;
+  router?: Router;
+  lazyrouter?: unknown;
+}
+
+export interface Request {
+  method: string;
+  url: string;
+  originalUrl?: string;
+  /** The text that the mount paths have matched. Early versions of Express 4 lack it. */
+  baseUrl?: string;
+  app?: App;
+  route?: Route;
+}
+
+export interface Response {
+  statusCode: number;
+  headersSent: boolean;
+  writableEnded: boolean;
+}
+
+/** A router also enters routes that have no handler for the request's method, and leaves them on the request. */
+export function hasHandlerFor({ stack }: Route, { method }: Request): boolean {
+  if (!Array.isArray(stack)) return stack !== undefined;
+  const name = method.toLowerCase();
+  return stack.some((one) => !one.method || one.method === name || (one.method === 'get' && name === 'head'));
+}
+
+/** `next('route')` and `next('router')` only skip handlers. */
+export function isError(passed: unknown): boolean {
+  return Boolean(passed) && passed !== 'route' && passed !== 'router';
+}

@@ -1,0 +1,132 @@
+// One request's way through the routers, noted as it goes.
+import type { RoutedCall } from '../../library.js';
+import { joined, mountPattern, routePattern, UNKNOWN } from './patterns.js';
+import {
+  hasHandlerFor,
+  isError,
+  type Layer,
+  type Request,
+  type Response,
+  type Route,
+  type Router,
+} from './router.js';
+
+/** One visit of a router. */
+export interface Visit {
+  readonly router: Router;
+  readonly outer: Visit | undefined;
+  /** The patterns of the mount paths above the router, and the length of the text that they matched. */
+  readonly mounts: string;
+  readonly baseLength: number;
+  /** The `next` that its layers get, by which they are known to be its own. */
+  next: unknown;
+  /** `mounts`, with the mount path of the layer that is running. */
+  running: string;
+}
+
+export class Trail {
+  private visit: Visit | undefined = undefined;
+  /** The pattern of the latest route that ran. */
+  private route: string | undefined = undefined;
+  /** The mount paths of the handler that has the request, when that is not `route`. */
+  private mounted: string | undefined = '';
+  /** Whether that handler has a path of its own, and is not merely in a mounted router. */
+  private hasOwnPath = false;
+  /** The `route` of the request, when we last looked. */
+  private seenRoute: Route | undefined = undefined;
+  private latestError: unknown = undefined;
+
+  /** Without `namesSpan`, another instrumentation sets the route, and only errors are noted. */
+  constructor(
+    private readonly call: RoutedCall,
+    private readonly request: Request,
+    private readonly response: Response,
+    private readonly namesSpan: boolean,
+  ) {}
+
+  enterRouter(router: Router): Visit {
+    const { visit: outer } = this;
+    const baseLength = this.request.baseUrl?.length ?? 0;
+    const mounts = outer?.running ?? (baseLength > 0 ? UNKNOWN : '');
+    this.visit = { router, outer, mounts, baseLength, next: undefined, running: mounts };
+    return this.visit;
+  }
+
+  leaveRouter(visit: Visit, passed: unknown): void {
+    if (isError(passed)) this.noteError(passed);
+    else this.handTo(visit.mounts, false);
+    this.visit = visit.outer;
+  }
+
+  enterLayer(layer: Layer, next: unknown): void {
+    const visit = this.visitWith(next);
+    if (visit === undefined) return;
+    if (layer.route === undefined) this.enterMounted(visit, layer);
+    else if (this.response.writableEnded) this.seenRoute = layer.route;
+    else this.enterRoute(visit, layer);
+  }
+
+  /** An error comes by again at each layer that it skips. The route stays that of the handler which raised it. */
+  noteError(error: unknown): void {
+    if (error === this.latestError) return;
+    this.latestError = error;
+    this.catchUp();
+    this.call.noteError(error);
+  }
+
+  /** Only now is it known that a mounted handler has answered. Returns false if an unseen router chose a route. */
+  end(): boolean {
+    this.catchUp();
+    const { call, route, mounted } = this;
+    if (this.request.route !== this.seenRoute) return false;
+    if (mounted === undefined || !this.namesSpan) return true;
+    // A route may leave the answer to a handler without a path, such as one that formats results.
+    if (!this.hasOwnPath && route?.startsWith(mounted) && this.response.statusCode !== 404) return true;
+    if (mounted !== '') call.setRoute(mounted);
+    else if (route !== undefined) call.clearRoute?.();
+    return true;
+  }
+
+  /** An inner router is never left if something else calls the outer one's `next`, as a time-out does. */
+  private visitWith(next: unknown): Visit | undefined {
+    let visit = this.visit;
+    while (visit?.next !== undefined && visit.next !== next) visit = visit.outer;
+    this.visit = visit ?? this.visit;
+    if (visit !== undefined) visit.next = next;
+    return this.visit;
+  }
+
+  private enterRoute(visit: Visit, layer: Layer): void {
+    const { request } = this;
+    this.seenRoute = layer.route;
+    visit.running = visit.mounts;
+    if (!hasHandlerFor(layer.route as Route, request)) return;
+    this.mounted = undefined;
+    this.route = joined(visit.mounts, routePattern(layer, visit.router, request.url));
+    if (this.namesSpan) this.call.setRoute(this.route);
+  }
+
+  private enterMounted(visit: Visit, layer: Layer): void {
+    const text = this.request.baseUrl?.slice(visit.baseLength) ?? layer.path ?? '';
+    const own = mountPattern(layer, visit.router, text);
+    visit.running = own === '' ? visit.mounts : joined(visit.mounts, own);
+    this.handTo(visit.running, own !== '');
+  }
+
+  private handTo(mounted: string, hasOwnPath: boolean): void {
+    this.seenRoute = this.request.route;
+    // A handler may answer, and still call `next`.
+    if (this.response.headersSent) return;
+    this.mounted = mounted;
+    this.hasOwnPath = hasOwnPath;
+  }
+
+  /** A `param()` callback runs before its route's layer, and may answer or fail in its place. */
+  private catchUp(): void {
+    const { visit } = this;
+    const { route } = this.request;
+    if (route === this.seenRoute || route === undefined || visit === undefined) return;
+    const layer = visit.router.stack.find((one) => one.route === route);
+    if (layer !== undefined) this.enterRoute(visit, layer);
+  }
+}
