@@ -27,6 +27,8 @@ export interface Library {
   operations?: readonly Operations[];
   /** Wrapped methods that make no span, such as one that keeps a caller's context across a queue. */
   patches?: readonly Patch[];
+  /** Its main ES module, such as `index.js`, if an inner one fails for good unless that has run before it. */
+  esEntry?: string;
   /** Runs once, when the library first shows itself. For channels that make no span. */
   setUp?(tools: Tools): void;
   /** For the `modules` option. It gives a text, such as "an object with Client()", for a module that is not as expected. */
@@ -176,6 +178,8 @@ export interface RoutedCall {
   /** Takes back the route that was set, when its handler has passed the request on and nothing else took it. */
   clearRoute?(): void;
   noteError(error: unknown): void;
+  /** If the app has given the span `pattern` as its route, which is only a middleware's, the one that was set returns. */
+  disregardRoute?(pattern: string): void;
 }
 
 /** All that a description may do to the process. `disable()` undoes it. */

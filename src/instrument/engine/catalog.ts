@@ -8,12 +8,9 @@ import { isBefore, isInRange } from './versions.js';
 export const UNSUPPORTED: Record<string, string> = {
   '@aws-sdk/core': 'aws-sdk',
   '@grpc/grpc-js': 'grpc',
-  '@hapi/hapi': 'hapi',
-  '@nestjs/core': 'nestjs-core',
   amqplib: 'amqplib',
   'cassandra-driver': 'cassandra-driver',
   kafkajs: 'kafkajs',
-  koa: 'koa',
   memcached: 'memcached',
   mongodb: 'mongodb',
   mysql: 'mysql',

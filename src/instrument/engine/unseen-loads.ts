@@ -4,7 +4,7 @@ import { builtin } from '../../runtime/builtin.js';
 import { appFiles } from '../../runtime/installed.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
 import type { LibraryName } from '../options.js';
-import { filesOf, listingOf, packageOf, packagesOf, seamsOf } from './catalog.js';
+import { descriptionOf, filesOf, listingOf, packageOf, packagesOf, seamsOf } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
 import { loadForUs, seesCommonJs, seesEsModules } from './loads.js';
 import { appAliases, folderWith, hasEsEntry } from './manifests.js';
@@ -53,11 +53,20 @@ function canRequireEs(): boolean {
   return isOffered && !/^23\.[0-4]\./.test(process.versions.node);
 }
 
-function loadEsModule(copy: Copy, file: string, path: string): void {
-  if (canRequireEs()) loadForUs(() => addFile(copy, file, requireFrom(path)(path)));
-  // Also after that, since under tsx `require` makes an instance of its own.
+function importFile(path: string): Promise<unknown> {
   const url = builtin('node:url').pathToFileURL(path).href;
-  import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ url).then(
+  return import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ url);
+}
+
+function loadEsModule(copy: Copy, file: string, path: string, entry: string | undefined): void {
+  const first = entry && `${copy.root}/${entry}`;
+  if (canRequireEs())
+    loadForUs(() => {
+      if (first) requireFrom(path)(first);
+      addFile(copy, file, requireFrom(path)(path));
+    });
+  // Also after that, since under tsx `require` makes an instance of its own.
+  (first ? importFile(first).then(() => importFile(path)) : importFile(path)).then(
     (exports) => addFile(copy, file, exports),
     () => {},
   );
@@ -70,10 +79,11 @@ export function loadUnseen(name: LibraryName): void {
   if (!loadsCommonJs && !loadsEs) return;
   for (const copy of installedCopies(name)) {
     const seams = seamsOf(copy.package, copy.like);
-    const loadAll = (kind: 'file' | 'esFile', load: typeof loadCommonJs): void => {
+    const loadAll = (kind: 'file' | 'esFile', load: typeof loadEsModule): void => {
       for (const file of new Set(seams.flatMap((seam) => filesOf(seam, [kind])))) {
         const path = copy.root + file.slice(copy.package.length);
-        if (packageOf(file) === copy.package && builtin('node:fs').existsSync(path)) load(copy, file, path);
+        if (packageOf(file) === copy.package && builtin('node:fs').existsSync(path))
+          load(copy, file, path, descriptionOf(name).esEntry);
       }
     };
     if (loadsCommonJs) loadAll('file', loadCommonJs);

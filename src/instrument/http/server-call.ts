@@ -164,6 +164,14 @@ export abstract class ServerCall implements RoutedCall {
     recordHandlerError(this.metadata.span, error);
   }
 
+  disregardRoute(pattern: string): void {
+    const { span } = this.metadata;
+    if (this.route === undefined || routeOn(span) !== pattern) return;
+    this.storedRoute = pattern;
+    if (span.name.endsWith(` ${pattern}`)) this.name = span.name;
+    this.showRoute(this.route);
+  }
+
   /** `status` is undefined when none was sent. */
   protected end(status: number | undefined, ending: Ending): void {
     if (this.isOver) return;

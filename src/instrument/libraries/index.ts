@@ -4,8 +4,12 @@ import type { Listing } from '../library.js';
 import { express } from './express/index.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
+import { hapi } from './hapi.js';
+import { hono } from './hono.js';
 import { ioredis } from './ioredis/index.js';
+import { koa } from './koa.js';
 import { mysql2 } from './mysql2/index.js';
+import { nestjsCore } from './nestjs-core.js';
 import { pg } from './pg.js';
 import { pino } from './pino.js';
 import { postgres } from './postgres.js';
@@ -50,6 +54,18 @@ export const LIBRARIES = listed({
 
   /** With `logFields`, the active span's ids in each record */
   winston: { read: () => winston, packages: { winston: ['3.0', 3] }, needsOption: 'logFields' },
+
+  /** The server span's route, from `@koa/router` or `koa-router` and `koa-mount`, and its handler's error */
+  koa: { read: () => koa, packages: { koa: ['2.0', 3] } },
+
+  /** The server span's route and its handler's error, under `@hono/node-server` */
+  hono: { read: () => hono, packages: { hono: ['4.0', 5] }, hasEsBuild: true },
+
+  /** The server span's route and its handler's error */
+  hapi: { read: () => hapi, packages: { '@hapi/hapi': ['21.0', 21] } },
+
+  /** The error of a handler, guard, pipe or middleware. The route comes from Express or Fastify. */
+  'nestjs-core': { read: () => nestjsCore, packages: { '@nestjs/core': ['10.0', 12] }, hasEsBuild: true },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

@@ -44,6 +44,21 @@ test.each(['Fastify', 'Hono'])(
   },
 );
 
+test('a Hono app that names its spans with a middleware of its own has the same spans', async () => {
+  const [sample] = samplesOf('frameworks.md', 'Hono');
+  const middleware = `
+    import { routePath } from 'hono/route';
+    import { getRootSpan } from 'tracehost';
+    app.use(async (c, next) => {
+      await next();
+      const route = routePath(c);
+      getRootSpan().updateName(c.req.method + ' ' + route).setAttribute('http.route', route);
+    });`;
+  const [before, after] = sample.split(/^(?=app\.get\()/m);
+  const cwd = writeFiles(join(services, 'hono-middleware'), { 'server.js': before + middleware + after });
+  await expectOrderTraced(cwd, 'server.js', 'load order');
+});
+
 test("a request to NestJS is a span named by its route, above the traced method's span", async () => {
   const [sample] = samplesOf('frameworks.md', 'NestJS');
   const cwd = writeFiles(join(toolchains, 'nest-sample'), { 'main.cts': sample });

@@ -8,6 +8,8 @@ export interface Framework extends Pick<Library, 'package'> {
 export interface ExpectedOfFramework extends Pick<Expected, 'minimumNode' | 'everySetup' | 'notIn'> {
   /** By method and path, such as `GET /orders/v4lue`. Write each value in a path with `v4lue`, which is looked for. */
   requests: Record<string, ServerSpan>;
+  /** Whether a bundle has its routes only with the option `modules`. */
+  needsModules?: boolean;
   /** The route of `/concurrent/<number>/v4lue`. */
   concurrentRoute(number: number): string;
   /** What happens beside the instrumentation that official.cjs constructs. */

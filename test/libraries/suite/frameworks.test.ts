@@ -14,7 +14,8 @@ const FORMATS = {
     traced: (copy, major) => play(copy, withAuto(major, 'main.cjs')),
   },
   'a minified bundle that imports tracehost last': {
-    majors: (copy) => (copy.everySetup && !copy.expected.notIn?.bundle ? [20, 22, 24, 26] : []),
+    majors: ({ everySetup, expected }) =>
+      everySetup && !expected.notIn?.bundle && !expected.needsModules ? [20, 22, 24, 26] : [],
     traced: (copy, major) => playBundleOf('to-bundle-last.mjs', copy, major),
     setup: 'withoutModules',
   },

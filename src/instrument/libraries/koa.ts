@@ -1,0 +1,183 @@
+// Koa 2 and 3. It makes no spans, but gives the request's span its route and its handler's error. The routers and
+// koa-mount need no patch: they write to the context as they match, and setters there see it.
+
+import { attached } from '../../runtime/attached.js';
+import { safeGet } from '../../runtime/safe-get.js';
+import { type Middleware, type MiddlewareWatcher, WatchedMiddleware } from '../conventions/middleware.js';
+import type { Library, OnCall, RoutedCall } from '../library.js';
+
+type Stack = Middleware<KoaContext>[];
+
+/** A router's route, or without methods its middleware. Its path has those of the routers above it. */
+interface Layer {
+  path: string | RegExp;
+  methods: string[];
+  stack: Stack;
+}
+
+interface KoaContext {
+  req: object;
+  path: string;
+  writable: boolean;
+  /** The layers whose paths match, of all routers so far. */
+  matched?: Layer[];
+}
+
+interface App {
+  context: object;
+  middleware: Stack;
+}
+
+const APPLICATION = 'koa/lib/application.js';
+const handlers = new WatchedMiddleware();
+const visits = attached<KoaContext, Visit>();
+/** How many of a stack's handlers are watched. */
+const watchedLengths = new WeakMap<Stack, number>();
+const contextsWithSetters = new WeakSet<object>();
+
+class Visit {
+  private readonly call: RoutedCall | undefined;
+  private layer: Layer | undefined = undefined;
+  private route: string | undefined = undefined;
+  /** The whole mount path, by the `path` that the context has inside that mount. */
+  private mounts: Map<string, string> | undefined = undefined;
+  private mount: string | undefined = undefined;
+  private matchCount = 0;
+  private isAnswered = false;
+  failure: { error: unknown } | undefined = undefined;
+
+  constructor(private readonly context: KoaContext) {
+    this.call = handlers.tools?.serverCallOf(context.req);
+  }
+
+  static of(context: KoaContext): Visit {
+    let visit = visits.get(context);
+    if (visit === undefined) {
+      visit = new Visit(context);
+      visits.set(context, visit);
+    }
+    return visit;
+  }
+
+  /** A handler of `stack` is about to run. Of several routes that match, that shows which one has the request. */
+  enter(stack: Stack): Visit | undefined {
+    if (this.call === undefined) return undefined;
+    this.findMount();
+    if (this.matchCount > 0 && this.layer?.stack !== stack) this.takeRoute((layer) => layer.stack === stack);
+    return this;
+  }
+
+  /** A router has matched, and has yet to read the stacks of its layers. */
+  match(path: unknown): void {
+    const { matched = [] } = this.context;
+    if (this.call === undefined || matched.length === this.matchCount) return;
+    this.matchCount = matched.length;
+    for (const { stack } of matched) watchStack(stack);
+    this.findMount();
+    this.takeRoute((layer) => layer.path === path);
+  }
+
+  /** koa-mount is about to cut `prefix`, which is plain text, from the path. */
+  enterMount(prefix: unknown): void {
+    if (typeof prefix !== 'string') return;
+    const { path } = this.context;
+    this.mounts ??= new Map();
+    this.mount = (this.mounts.get(path) ?? '') + prefix;
+    this.mounts.set(path.slice(prefix.length) || '/', this.mount);
+  }
+
+  /** A route is set again here, since another instrumentation may have set it without its mounts. */
+  answer(): void {
+    if (this.isAnswered) return;
+    this.isAnswered = true;
+    const route = this.route ?? this.mount;
+    if (route !== undefined) this.call?.setRoute(route);
+  }
+
+  fail(error: unknown): void {
+    if (this.failure !== undefined && this.failure.error === error) return;
+    this.failure = { error };
+    this.call?.noteError(error);
+  }
+
+  private findMount(): void {
+    this.mount = this.mounts?.get(this.context.path);
+  }
+
+  private takeRoute(isIt: (layer: Layer) => boolean): void {
+    const layer = this.context.matched?.findLast((one) => one.methods.length > 0 && isIt(one));
+    if (layer === undefined) return;
+    const { mount = '' } = this;
+    this.route = mount !== '' && layer.path === '/' ? mount : mount + String(layer.path);
+    this.layer = layer;
+    this.call?.setRoute(this.route);
+  }
+}
+
+function watchStack(stack: Stack): void {
+  if (watchedLengths.get(stack) === stack.length) return;
+  watchedLengths.set(stack, stack.length);
+  const watcher: MiddlewareWatcher<KoaContext, Visit> = {
+    entered: (context) => Visit.of(context).enter(stack),
+    threw: (visit, error) => visit.fail(error),
+    left: (visit, hasAnswered) => hasAnswered && visit.answer(),
+  };
+  for (const [index, handler] of stack.entries()) Reflect.set(stack, index, handlers.watch(handler, watcher));
+}
+
+/** `prototype` is that of an app's contexts. What the app has put there itself stays. */
+function watchProperty(prototype: object, key: string, onSet: (visit: Visit, value: unknown) => void): void {
+  if (key in prototype) return;
+  const values = attached<KoaContext, unknown>();
+  Reflect.defineProperty(prototype, key, {
+    configurable: true,
+    get(this: KoaContext) {
+      return values.get(this);
+    },
+    set(this: KoaContext, value: unknown) {
+      values.set(this, value);
+      if (this !== prototype) handlers.tools?.guard(() => onSet(Visit.of(this), value));
+    },
+  });
+}
+
+const beforeRequest: OnCall<App> = ({ context, middleware }) => {
+  watchStack(middleware);
+  if (contextsWithSetters.has(context)) return undefined;
+  contextsWithSetters.add(context);
+  watchProperty(context, '_matchedRoute', (visit, path) => visit.match(path));
+  watchProperty(context, 'mountPath', (visit, prefix) => visit.enterMount(prefix));
+  return undefined;
+};
+
+/** A mounted app makes no context, so its middleware is watched as it is added. */
+const beforeUse: OnCall<App> = (app) => ({
+  returned(result) {
+    watchStack(app.middleware);
+    return result;
+  },
+});
+
+/** For a body that cannot be sent. Koa also reports a connection that the caller has broken, which is no failure. */
+const beforeEvent: OnCall = (_app, [event, error, context]) => {
+  const visit = event === 'error' ? visits.get(context as KoaContext) : undefined;
+  if (visit !== undefined && visit.failure === undefined && (context as KoaContext).writable)
+    visit.fail(error);
+  return undefined;
+};
+
+export const koa: Library = {
+  setUp(tools) {
+    handlers.tools = tools;
+  },
+  patches: [
+    { file: APPLICATION, method: 'prototype.createContext', onCall: beforeRequest },
+    { file: APPLICATION, method: 'prototype.use', onCall: beforeUse },
+    { file: APPLICATION, method: 'prototype.emit', onCall: beforeEvent },
+  ],
+  fromModule(module) {
+    const Application = safeGet(module, 'default') ?? module;
+    const isKoa = typeof safeGet(safeGet(Application, 'prototype'), 'createContext') === 'function';
+    return isKoa ? { files: { [APPLICATION]: Application } } : 'the class Koa';
+  },
+};

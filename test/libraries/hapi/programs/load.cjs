@@ -1,0 +1,1 @@
+module.exports = { Hapi: require('@hapi/hapi'), Boom: require('@hapi/boom') };

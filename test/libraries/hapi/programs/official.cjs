@@ -1,0 +1,4 @@
+const { HapiInstrumentation } = require('@opentelemetry/instrumentation-hapi');
+const { registerOfficial } = require('./register-official.cjs');
+
+registerOfficial(new HapiInstrumentation());

@@ -1,0 +1,4 @@
+export * as common from '@nestjs/common';
+export { NestFactory } from '@nestjs/core';
+export { ExpressAdapter } from '@nestjs/platform-express';
+export { FastifyAdapter } from '@nestjs/platform-fastify';
