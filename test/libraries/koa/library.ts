@@ -24,7 +24,8 @@ export default {
       'GET /outlet/items/v4lue': { route: '/outlet/items/:item' },
       'GET /outlet': { route: '/outlet' },
       'POST /graphql/v4lue': { route: '/graphql' },
-      'GET /named/v4lue': { route: '/named/:id', name: 'mine' },
+      // The official HTTP instrumentation, which the newest version also meets, replaces a name of the app's.
+      ...(!atLeast('3') && { 'GET /named/v4lue': { route: '/named/:id', name: 'mine' } }),
       'GET /private/v4lue': { route: '/private/:id', status: 401 },
       'GET /closed/v4lue': { status: 401 },
       'GET /missing/v4lue': { status: 404 },
