@@ -1,6 +1,6 @@
 // What is remembered of one failed call, to find its values again in any text that was made from its error: by an ORM
 // that adds the statement and its parameters, by a wrapper that quotes it, or by the app.
-import { copyText, ownText } from '../runtime/text.js';
+import { copyText, ownText, truncate } from '../runtime/text.js';
 
 /** The statement that failed. */
 export interface Statement {
@@ -32,6 +32,11 @@ const MAX_WHOLE_LENGTH = 256;
 const MIN_HEAD_LENGTH = 4;
 const MAX_VALUES = 32;
 const MAX_TEXT_LENGTH = 65_536;
+/** With these, a text that is full of values costs no more than a usual one. What lies beyond them is left out. */
+const MAX_FINDS = 64;
+const MAX_PARTS = 128;
+/** How a recorded stack trace begins that of an inner error. */
+const INNER_ERROR = /\n(?:Caused by|Error \d+ of \d+): .*/s;
 /** Drizzle's label. It is all there is to go by when the statement never reached the driver. */
 const PARAMETERS: Telltale = { head: 'params: ', whole: undefined, safe: 'params: ?' };
 const FRAMES =
@@ -81,17 +86,17 @@ export function describeFailure(text: string, masked: string, statement: Stateme
   return { message, telltales: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH) };
 }
 
-/** `text` has no stack frames. */
-function maskPassage(text: string, failures: readonly Failure[]): string {
+/** `text` has no stack frames. It is cut where the end of a value is unknown. */
+function maskPassage(text: string, failures: readonly Failure[]): { masked: string; isCut: boolean } {
   const found = failures
     .flatMap(({ telltales }) => telltales)
-    .map((one) => ({ ...one, at: text.indexOf(one.head) }))
+    .map(({ head, whole, safe }) => ({ head, whole, safe, at: text.indexOf(head) }))
     .filter(({ at }) => at >= 0);
   let result = '';
-  for (let from = 0; ; ) {
+  for (let from = 0, finds = 0; ; finds++) {
     for (const one of found) if (one.at >= 0 && one.at < from) one.at = text.indexOf(one.head, from);
     const at = found.reduce((first, one) => (one.at >= 0 && one.at < first ? one.at : first), Infinity);
-    if (at === Infinity) return result + text.slice(from);
+    if (at === Infinity) return { masked: result + text.slice(from), isCut: false };
     const here = found.filter((one) => one.at === at);
     result += text.slice(from, at);
     // A message may have been masked already. Of two that fit, one may be the beginning of the other.
@@ -106,7 +111,14 @@ function maskPassage(text: string, failures: readonly Failure[]): string {
       )
       .filter((form) => text.startsWith(form.text, at))
       .sort((a, b) => b.text.length - a.text.length);
-    if (known === undefined) return result + restAfter(here[0] as Telltale, text.slice(at), failures);
+    const longer = here.find(
+      ({ head, whole }) => whole === undefined || head.length > (known?.text.length ?? 0),
+    );
+    if (known === undefined || longer !== undefined || finds === MAX_FINDS)
+      return {
+        masked: result + restAfter(longer ?? (here[0] as Telltale), text.slice(at), failures),
+        isCut: true,
+      };
     result += known.safe;
     from = at + known.text.length;
   }
@@ -122,11 +134,26 @@ function restAfter({ safe }: Telltale, rest: string, failures: readonly Failure[
     : `${safe} - ${message.safe}`;
 }
 
-/** `text` is a message or a stack trace. It is returned as it is when it holds nothing of `failures`. */
+/** `text` is a message or a stack trace. Only its start is searched and kept, unless there are no `failures`. */
 export function maskFailures(text: string, failures: readonly Failure[]): string {
-  const isTold = ({ telltales }: Failure): boolean => telltales.some(({ head }) => text.includes(head));
-  const told = failures.filter(isTold);
-  if (told.length === 0) return text;
-  const parts = text.slice(0, MAX_TEXT_LENGTH).split(FRAMES);
-  return copyText(parts.map((part, index) => (index % 2 === 0 ? maskPassage(part, told) : part)).join(''));
+  if (failures.length === 0) return text;
+  const start = truncate(text, MAX_TEXT_LENGTH);
+  const told = failures
+    .map(({ message, telltales }) => ({
+      message,
+      telltales: telltales.filter(({ head }) => start.includes(head)),
+    }))
+    .filter(({ telltales }) => telltales.length > 0);
+  if (told.length === 0) return start;
+  let isInValues = false;
+  const parts = start.split(FRAMES, MAX_PARTS).map((part, index) => {
+    if (index % 2 === 1) return part;
+    // A value may itself hold stack frames, and then the values go on after them.
+    const passage = isInValues ? INNER_ERROR.exec(part)?.[0] : part;
+    if (passage === undefined) return '';
+    const { masked, isCut } = maskPassage(passage, told);
+    isInValues = isCut;
+    return masked;
+  });
+  return copyText(parts.join(''));
 }

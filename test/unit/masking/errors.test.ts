@@ -196,3 +196,42 @@ test.each([
 ])('a long URL ends before the part that crosses the limit (%#)', (target, recorded) => {
   expect(maskUrl('http://host', target)).toBe(`http://host${recorded}`);
 });
+
+/** Fails a query whose parameters an ORM then lists. */
+function failWithParameters(values) {
+  const cause = new Error('deadlock detected');
+  maskError(cause, getActiveSpan(), { text: SQL, masked: SQL, values });
+  throw new Error(`Failed query: ${SQL}\nparams: ${values}`, { cause });
+}
+
+test('the parameters after one that holds a stack trace are masked too', () => {
+  const { spans, named } = registered();
+  attempt(() => failWithParameters([new Error('stored').stack, 4111111111111111]));
+  expect(JSON.stringify(spans())).not.toContain('4111111111111111');
+  expect(named('handler').events[0].attributes['exception.stacktrace']).toMatch(
+    /errors\.test\.ts.*\nCaused by: Error: deadlock detected\n {4}at /s,
+  );
+});
+
+test('a short value does not uncover a longer text that begins with it', () => {
+  const { spans } = registered();
+  const values = ['insert', 'alice', `alice says ${SECRET} ${'x'.repeat(300)}`];
+  for (const text of [SQL.replace('$1', '4111111111111111'), `Key (bio)=(${values[2]}) exists`])
+    attempt(() => {
+      maskError(new Error('failed'), getActiveSpan(), { text: SQL, masked: SQL, values });
+      throw new Error(text);
+    });
+  expect(JSON.stringify(spans())).not.toMatch(/hunter2|4111111111111111/);
+});
+
+test.each([
+  ['values', `${SECRET} `.repeat(8000), 200],
+  ['values between frames', `${SECRET}\n at a:1:1\n`.repeat(3000), 2000],
+])('of a text that is full of %s, only the start is worked through', (_name, text, limit) => {
+  const { named } = registered();
+  attempt(() => WAYS['set as the status'](failQuery(), text));
+  const { message } = named('handler').status;
+  expect(message).toMatch(/^\?/);
+  expect(message).not.toContain(SECRET);
+  expect(message.length).toBeLessThan(limit);
+});
