@@ -9,10 +9,11 @@ import type { RecordingSpan } from './recording-span.js';
 /** What our spans and the official ones show of themselves. */
 type Inspectable = Span & Partial<Pick<RecordingSpan, 'status' | 'events' | 'attributes' | 'hasRecorded'>>;
 
-/** For `error.type`: the error's `code` when that is a string, else its class. */
+/** For `error.type`: the error's `code` when that is a string, else its class, which for a `DOMException` is its name. */
 export function errorTypeOf(error: unknown): string {
   if (typeof error !== 'object' || error === null) return '_OTHER';
-  const names = [safeGet(error, 'code'), safeGet(safeGet(error, 'constructor'), 'name')];
+  const className = safeGet(safeGet(error, 'constructor'), 'name');
+  const names = [safeGet(error, 'code'), className === 'DOMException' && safeGet(error, 'name'), className];
   const type = names.find((name) => typeof name === 'string' && name !== '') as string | undefined;
   return truncate(type ?? '_OTHER', 256);
 }

@@ -10,6 +10,7 @@ test.each([
   ['its code', Object.assign(new Error('refused'), { code: 'ECONNREFUSED' }), 'ECONNREFUSED'],
   ['its class, when the code is a number', Object.assign(new RangeError('bad'), { code: 7 }), 'RangeError'],
   ['its class, whatever its name', Object.assign(new Redirect(), { name: 'Other' }), 'Redirect'],
+  ['its name, for a DOMException', new DOMException('late', 'TimeoutError'), 'TimeoutError'],
   ['_OTHER for what is no object', 'text', '_OTHER'],
 ])("a failure's error.type is %s", async (_name, thrown, type) => {
   const { named } = registered();
