@@ -27,6 +27,8 @@ export interface SharedValues {
   redaction: { redactor?: object };
   /** What traces each library now, by its name. */
   instrumented: Map<string, { disable(): void }>;
+  /** For each of our wrappers of a library's method, the method. */
+  'wrapped-methods': WeakMap<object, object>;
   /** Called with a request just before its span ends. */
   'server-call-hooks': Set<(request: object) => void>;
   /** The official instrumentations that have a tracer, by their packages' suffixes. */
@@ -60,7 +62,5 @@ export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetim
 export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
 /** On an emitter or event target: `true` once `bind()` has changed it. */
 export const BOUND = /* @__PURE__ */ Symbol.for('tracehost.1.bound');
-/** On a wrapper of a library's method: the method. */
-export const WRAPPED_METHOD = /* @__PURE__ */ Symbol.for('tracehost.1.wrapped-method');
 /** On an incoming request: its `RoutedCall`. */
 export const SERVER_CALL = /* @__PURE__ */ Symbol.for('tracehost.1.server-call');

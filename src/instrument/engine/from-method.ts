@@ -1,7 +1,7 @@
 // Wrapping a library's methods, so that the app sees no difference, whatever a description does.
 import { warnFault } from '../../diagnostics/warn.js';
+import { processWide } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { WRAPPED_METHOD } from '../../runtime/shared-keys.js';
 import { runInContext } from '../../scope/active.js';
 import { disguise } from '../../scope/bind.js';
 import type { Call, Callback, MethodSource, Operation, Seam, Tools } from '../library.js';
@@ -12,6 +12,9 @@ export interface WrapperOwner {
   /** For a warning, such as "Tracing the library pg". */
   readonly part: string;
 }
+
+/** Not a property of the wrapper, which another package's proxy or copy of it would seem to have too. */
+const wrappedMethods = /* @__PURE__ */ processWide('wrapped-methods', () => new WeakMap<object, object>());
 
 /** Undefined when the file's exports lack it. */
 export function findMethod(
@@ -67,10 +70,8 @@ export function wrapMethod(
   let isOn = true;
   // An ES import keeps the function that it first saw, also when a later `instrument()` has wrapped the export anew.
   function successor(): Callback {
-    const current = safeGet(owner, key);
-    return current !== wrapper && safeGet(current, WRAPPED_METHOD) === original
-      ? (current as Callback)
-      : original;
+    const current = safeGet(owner, key) as Callback;
+    return current !== wrapper && wrappedMethods.get(current) === original ? current : original;
   }
   function wrapper(this: never, ...args: unknown[]): unknown {
     if (!isOn) return successor().apply(this, args);
@@ -86,7 +87,8 @@ export function wrapMethod(
   }
   const own = Object.getOwnPropertyDescriptor(owner, key);
   const { configurable = true, enumerable = false } = own ?? {};
-  const value = Object.defineProperty(disguise(wrapper, original), WRAPPED_METHOD, { value: original });
+  const value = disguise(wrapper, original);
+  wrappedMethods.set(value, original);
   if (!Reflect.defineProperty(owner, key, { value, writable: true, configurable, enumerable }))
     return undefined;
   return () => {
@@ -112,20 +114,34 @@ export class OperationCall<Event> implements Call {
     tools: Tools,
   ) {
     const last = args.length - 1;
-    if (source.watch !== undefined) this.watching = source.watch(operation, self, args, tools);
-    else if (typeof args[last] === 'function')
-      args[last] = operation.settleByCallback(args[last] as Callback);
-    else this.endsByResult = true;
+    try {
+      if (source.watch !== undefined) this.watching = source.watch(operation, self, args, tools);
+      else if (typeof args[last] === 'function')
+        args[last] = operation.settleByCallback(args[last] as Callback);
+      else this.endsByResult = true;
+    } catch (fault) {
+      this.giveUp(fault);
+    }
     this.context = this.watching?.context ?? (source.isActive ? operation.context : undefined);
   }
 
   returned(result: unknown): unknown {
-    if (this.endsByResult) return this.operation.settleByResult(result);
-    return this.watching?.returned === undefined ? result : this.watching.returned(result);
+    try {
+      if (this.endsByResult) return this.operation.settleByResult(result);
+      return this.watching?.returned === undefined ? result : this.watching.returned(result);
+    } catch (fault) {
+      this.giveUp(fault);
+    }
   }
 
   threw(error: unknown): void {
     this.operation.settle(error);
     this.watching?.threw?.(error);
+  }
+
+  /** Nothing would end the span of a call that cannot be watched. The wrapper reports the fault. */
+  private giveUp(fault: unknown): never {
+    this.operation.settle();
+    throw fault;
   }
 }

@@ -1,7 +1,9 @@
 // Whatever a description does, the wrapped method runs once, and the app gets its result or its error.
 import { expect, test, vi } from 'vitest';
-import { wrapMethod } from '../../../src/instrument/engine/from-method.ts';
-import { fail, warnings } from '../../support/tracing.ts';
+import { OperationCall, wrapMethod } from '../../../src/instrument/engine/from-method.ts';
+import { LibraryTracer } from '../../../src/instrument/engine/library-tracer.ts';
+import { TracedOperation } from '../../../src/instrument/engine/operation.ts';
+import { fail, registered, warnings } from '../../support/tracing.ts';
 
 const library = { isEnabled: true, part: 'Tracing the library test' };
 
@@ -42,4 +44,33 @@ test("under another package's wrapper, ours stays and does nothing more", () => 
   owner.method = () => ours() + 1;
   restore();
   expect([owner.method(), onCall.mock.calls]).toEqual([8, []]);
+});
+
+test.each([
+  ['a proxy', (inner) => new Proxy(inner, {})],
+  ['a function that inherits', (inner) => Object.setPrototypeOf((...args) => inner(...args), inner)],
+])(
+  'a wrapper that is switched off passes calls on from inside %s, which has its properties',
+  (_name, wrap) => {
+    const owner = { method: (value) => value };
+    const restore = wrapMethod(owner, 'method', library, () => undefined);
+    owner.method = wrap(owner.method);
+    restore();
+    expect(owner.method(7)).toBe(7);
+  },
+);
+
+test('an operation that cannot be watched ends at once, and its call goes on', () => {
+  const { tree } = registered();
+  const tracer = new LibraryTracer({ name: 'library' }, undefined);
+  const broken = { early: fail(), late: () => ({ returned: fail() }) };
+  for (const [name, watch] of Object.entries(broken)) {
+    const owner = { method: () => 7 };
+    wrapMethod(owner, 'method', library, (self, args) => {
+      const operation = TracedOperation.start(tracer, { kind: 'CLIENT', name: () => name }, {});
+      return new OperationCall(operation, { watch }, self, args, undefined);
+    });
+    expect(owner.method()).toBe(7);
+  }
+  expect([tree(), warnings()]).toEqual([['early', 'late'], [expect.stringContaining('boom')]]);
 });
