@@ -29,16 +29,14 @@ export interface ChannelSpanOptions<Event> {
 const HOOKS = ['attributes', 'error', 'onEnd', 'extractFrom', 'injectInto'] as const;
 
 /** The user's `name` also says whether there is a span, so it is asked first, and once. */
-function ruleOf<Event>(
-  channel: string,
-  { name = channel, kind, ...hooks }: ChannelSpanOptions<Event>,
-): SpanRule<Event> {
+function ruleOf<Event>(channel: string, options: ChannelSpanOptions<Event>): SpanRule<Event> {
+  const { name = channel, kind } = options;
   let latestName: string | undefined;
   return {
-    ...Object.fromEntries(HOOKS.map((hook) => [hook, hooks[hook]])),
+    ...Object.fromEntries(HOOKS.map((hook) => [hook, options[hook]?.bind(options)])),
     kind: SpanKind[kind ?? SpanKind.INTERNAL] as keyof typeof SpanKind,
     skip(event): boolean {
-      latestName = typeof name === 'function' ? name(event) : name;
+      latestName = typeof name === 'function' ? name.call(options, event) : name;
       return latestName === undefined;
     },
     name: () => latestName as string,

@@ -14,6 +14,8 @@ export function followChannel<Event extends object>(
 ): Undo {
   // With `null` for an operation that has no span.
   const operations = new WeakMap<Event, TracedOperation<Event> | null>();
+  // In its callback an event may start again, and the `asyncEnd` that follows is not the new operation's.
+  const inCallback = new WeakSet<Event>();
   const underWay = new UnderWay();
 
   const start = (event: Event): TracedOperation<Event> | undefined => {
@@ -49,10 +51,16 @@ export function followChannel<Event extends object>(
       (event: Event) =>
         ('result' in event || (operations.get(event)?.hasFailed ?? 'error' in event)) && finish(event),
     ),
-    channels.bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.parent),
-    channels.subscribe(`tracing:${channel}:asyncStart`, finish),
+    channels.bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.caller),
+    channels.subscribe(`tracing:${channel}:asyncStart`, (event: Event) => {
+      inCallback.add(event);
+      finish(event);
+    }),
     // The end of a stream may be announced by this alone.
-    channels.subscribe(`tracing:${channel}:asyncEnd`, finish),
+    channels.subscribe(
+      `tracing:${channel}:asyncEnd`,
+      (event: Event) => inCallback.delete(event) || finish(event),
+    ),
   ]);
   return () => {
     stopStarting();

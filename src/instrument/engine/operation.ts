@@ -1,6 +1,6 @@
 // One operation's life: its parent, its headers, its failure and its end.
 import { type Context, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
+import { catchRejection, warnFault } from '../../diagnostics/warn.js';
 import { SpanLifetime } from '../../host/span-lifetime.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
@@ -15,6 +15,10 @@ import type { LibraryTracer } from './library-tracer.js';
 
 const NO_SPAN: TraceSpan = /* @__PURE__ */ new NonRecordingSpan('', undefined, { startSpan: () => NO_SPAN });
 
+function warnOfResult(error: unknown): void {
+  warnFault("Describing a library's result", error);
+}
+
 export class TracedOperation<Event extends object> extends SpanLifetime implements Operation<Event> {
   hasFailed = false;
   private isSettled = false;
@@ -24,6 +28,8 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
     readonly parent: FieldContext,
     private readonly rule: SpanRule<Event>,
     readonly event: Event,
+    /** It differs from `parent` for a message that came in with a context. */
+    readonly caller: FieldContext = parent,
   ) {
     super(span, undefined);
   }
@@ -49,7 +55,7 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
         const isIncoming = rule.extractFrom !== undefined || rule.linksFrom !== undefined;
         const parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : caller;
         const span = tracer.startDescribed(rule, event, SpanKind[rule.kind], parent);
-        operation = new TracedOperation(span, parent, rule, event);
+        operation = new TracedOperation(span, parent, rule, event, caller);
         if (rule.injectInto) operation.inject(rule.injectInto(event));
       }
     } catch (error) {
@@ -134,10 +140,10 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
           (this.event as Settled).error = failure;
           this.recordThrown(failure);
         }
-        this.rule.onEnd?.(this.span, this.event);
+        catchRejection(this.rule.onEnd?.(this.span, this.event), warnOfResult);
       }
     } catch (error) {
-      warnFault("Describing a library's result", error);
+      warnOfResult(error);
     }
     super.end();
   }

@@ -148,3 +148,42 @@ test('an operation that publishes asyncEnd without asyncStart ends there', () =>
   channel.asyncEnd.publish(event);
   expect(spans().map(({ name }) => name)).toEqual(['stream']);
 });
+
+test('the options may be inherited, and are called as methods', async () => {
+  const { spans } = registered();
+  class Options {
+    #queue = 'mail';
+    name() {
+      return `process ${this.#queue}`;
+    }
+    error() {
+      return new Error(`${this.#queue} failed`);
+    }
+  }
+  await STYLES['a promise'](traced(new Options()).channel, fail('raw')).catch(() => {});
+  expect(spans()).toMatchObject([{ name: 'process mail', status: { message: 'mail failed' } }]);
+});
+
+test('an onEnd that rejects costs a warning, and not the process', async () => {
+  registered();
+  traced({ onEnd: () => Promise.reject(new Error('boom')) }).channel.traceSync(() => {});
+  await nextTurn();
+  expect(warnings()).toEqual([expect.stringContaining('boom')]);
+});
+
+test('a callback that tries again with the same event has a whole span for each attempt', async () => {
+  const { spans } = registered();
+  const { channel } = traced({ name: 'job' });
+  const event = {};
+  const attempt = (message, then) =>
+    channel.traceCallback((done) => setImmediate(done, new Error(message)), 0, event, undefined, then);
+  await new Promise((resolve) => attempt('first', () => attempt('second', resolve)));
+  expect(spans().map(({ status }) => status.message)).toEqual(['first', 'second']);
+});
+
+test("with extractFrom, a callback still runs under its caller's span", async () => {
+  registered();
+  const traceparent = `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01`;
+  const { channel } = traced({ extractFrom: () => ({ traceparent }) });
+  expect(await startActiveSpan('caller', () => STYLES['a callback'](channel, () => {}))).toBe('caller');
+});
