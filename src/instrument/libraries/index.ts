@@ -1,6 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries and their comments.
 import type { Listing } from '../library.js';
+import { bullmq } from './bullmq/index.js';
 import { express } from './express/index.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
@@ -66,6 +67,9 @@ export const LIBRARIES = listed({
 
   /** The error of a handler, guard, pipe or middleware. The route comes from Express or Fastify. */
   'nestjs-core': { read: () => nestjsCore, packages: { '@nestjs/core': ['10.0', 12] }, hasEsBuild: true },
+
+  /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
+  bullmq: { read: () => bullmq, packages: { bullmq: ['5.0', 6] } },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

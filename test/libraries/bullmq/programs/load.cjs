@@ -1,0 +1,1 @@
+module.exports = { bullmq: require('bullmq'), Redis: require('ioredis') };

@@ -1,0 +1,2 @@
+export * as bullmq from 'bullmq';
+export { default as Redis } from 'ioredis';
