@@ -111,14 +111,30 @@ export function adoptSeen(): void {
   for (const [root, { folder, isGuess }] of [...seenFolders]) copyAt(root, folder, isGuess);
 }
 
-/** The copy that the file at `path` is in, and the file's name as seams have it. */
-export function locate(path: string): { copy: Copy; file: string } | undefined {
+export interface Located {
+  copy: Copy;
+  /** Its name as seams have it. */
+  file: string;
+}
+
+/** The folder of the latest file that was in no known package. Most files follow another of their package. */
+let unknownRoot: string | undefined;
+
+/** The copy that the file at `path` is in. An app's every file passes here as it starts. */
+export function locate(path: string): Located | undefined {
+  if (
+    unknownRoot !== undefined &&
+    path.startsWith(unknownRoot) &&
+    !path.includes('node_modules', unknownRoot.length)
+  )
+    return undefined;
   const plain = path.replaceAll('\\', '/');
   const start = plain.lastIndexOf(FOLDER) + FOLDER.length;
   if (start < FOLDER.length) return undefined;
   const folder = packageOf(plain.slice(start));
   const end = start + folder.length;
   const copy = copyAt(plain.slice(0, end), folder, false);
+  if (copy === undefined && end < path.length) unknownRoot = path.slice(0, end + 1);
   return copy && { copy, file: copy.package + plain.slice(end) };
 }
 

@@ -1,4 +1,5 @@
 // Seeing each file as the app loads it, in this thread, without loading anything.
+
 import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { readVariable } from '../../runtime/environment.js';
@@ -14,6 +15,7 @@ import {
   type CopyListener,
   copies,
   copyListeners,
+  type Located,
   loadedFilesOf,
   locate,
 } from './copies.js';
@@ -84,15 +86,19 @@ export function seesEsModules(): boolean {
   return hasSafeHooks() && /tracehost[\\/](?:dist[\\/]\w+[\\/])?auto\b/.test(first);
 }
 
-function noteCommonJs(path: string, module: CommonJsModule, isByApp: boolean): void {
+function locateSafely(path: string): Located | undefined {
   try {
-    const found = locate(path);
-    if (found === undefined) return;
-    if (isByApp) found.copy.isGuess = false;
-    addFile(found.copy, found.file, module.exports);
+    return locate(path);
   } catch (error) {
     warnFault(PART, error);
+    return undefined;
   }
+}
+
+function noteCommonJs(found: Located | undefined, module: CommonJsModule, isByApp: boolean): void {
+  if (found === undefined) return;
+  if (isByApp) found.copy.isGuess = false;
+  guarded(PART, () => addFile(found.copy, found.file, module.exports));
 }
 
 /** Takes in what was loaded while we did not watch. */
@@ -102,7 +108,7 @@ export function scanLoaded(): void {
   // An ES module may be in the cache because we have required it.
   const { isModuleNamespaceObject } = builtin('node:util').types;
   for (const [path, module] of Object.entries(internals()._cache ?? {}))
-    if (module?.loaded) noteCommonJs(path, module, !isModuleNamespaceObject(module.exports));
+    if (module?.loaded) noteCommonJs(locateSafely(path), module, !isModuleNamespaceObject(module.exports));
 }
 
 /** Every CommonJS file passes here once, with its real path, whether it is required or imported. */
@@ -112,9 +118,9 @@ function watchCommonJs(): Undo {
   let isOn = true;
   function load(this: CommonJsModule, path: string): unknown {
     // A package is known before those that it requires, so that its parts never seem to be used alone.
-    if (isOn) guarded(PART, () => locate(path));
+    const found = isOn ? locateSafely(path) : undefined;
     const result = original.call(this, path);
-    if (isOn) noteCommonJs(path, this, !isLoadingForUs);
+    if (isOn) noteCommonJs(found, this, !isLoadingForUs);
     return result;
   }
   prototype.load = load;
