@@ -26,6 +26,7 @@ interface Query {
   strings: readonly string[];
   /** The final text, once it has a connection. */
   string?: string;
+  parameters?: unknown;
   executed: boolean;
   canceller?: unknown;
   cursorRows?: number;
@@ -51,11 +52,11 @@ function describedAtEnd<Event extends { error?: unknown }>(read: (event: Event) 
 }
 
 /** Version 3 keeps its server's address where a query cannot reach it. */
-function callOf({ query: { string, strings } }: Sent): SqlCall {
+function callOf({ query: { string, strings, parameters } }: Sent): SqlCall {
   const sql =
     string ??
     (strings.length > 0 ? strings.reduce((text, part, index) => `${text}$${index}${part}`) : undefined);
-  return { sql, database: undefined, host: undefined, port: undefined };
+  return { sql, values: parameters, database: undefined, host: undefined, port: undefined };
 }
 
 /** Not with `then`, which would mark a rejection as handled. */

@@ -19,11 +19,15 @@ interface Command extends EventEmitter {
   onResult?: Callback;
   sql?: string;
   statement?: { query: string };
+  values?: unknown;
+  /** The values of a prepared statement. */
+  parameters?: unknown;
 }
 
 /** As mysql2's channels publish it. */
 export interface Query {
   query: unknown;
+  values?: unknown;
   database: SqlServer['database'];
   serverAddress: SqlServer['host'];
   serverPort: SqlServer['port'];
@@ -39,9 +43,9 @@ export function serverOf({ database, host, port, socketPath }: Config): SqlServe
   return { database, host: socketPath || host, port: socketPath ? undefined : port };
 }
 
-function queryOn({ config }: Connection, query: unknown): Query {
+function queryOn({ config }: Connection, query: unknown, values: unknown): Query {
   const { database, host, port } = serverOf(config);
-  return { query, database, serverAddress: host, serverPort: port };
+  return { query, values, database, serverAddress: host, serverPort: port };
 }
 
 /** The text of a query or a prepared statement. `execute()` is two commands, and an operation as a whole. */
@@ -52,11 +56,14 @@ function textOf(command: Command): string | undefined {
 
 export function commandEvent(connection: Connection, [command]: unknown[]): Query | undefined {
   const text = textOf(command as Command);
-  return text === undefined ? undefined : queryOn(connection, text);
+  const { values, parameters } = command as Command;
+  return text === undefined ? undefined : queryOn(connection, text, values ?? parameters);
 }
 
-export function executeEvent(connection: Connection, [sql]: unknown[]): Query {
-  return queryOn(connection, typeof sql === 'object' ? safeGet(sql, 'sql') : sql);
+export function executeEvent(connection: Connection, [sql, values]: unknown[]): Query {
+  return typeof sql === 'object'
+    ? queryOn(connection, safeGet(sql, 'sql'), safeGet(sql, 'values') ?? values)
+    : queryOn(connection, sql, values);
 }
 
 function watchEmitter(

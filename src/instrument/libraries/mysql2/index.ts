@@ -19,6 +19,7 @@ const SQL = sqlSpans<Query>(
   'mysql',
   (event) => ({
     sql: event.query,
+    values: event.values,
     database: event.database,
     host: event.serverAddress,
     port: event.serverPort,
