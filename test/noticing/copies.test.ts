@@ -101,6 +101,22 @@ describe('a copy whose seam has moved works as it does untraced, with one warnin
     expectReported(await runApp({ ...ASK_PG, [CLIENT]: moved }, { packages: ['pg'] }), `prototype.${method}`);
   });
 
+  test("when it is the pool's, and then the client that uses that pool is left alone too", async () => {
+    const locked = `${textOf('pg-pool/index.js')}
+      Object.defineProperty(Pool.prototype, 'connect', { writable: false, configurable: false });`;
+    const files = { ...ASK_PG, 'node_modules/pg-pool/index.js': locked };
+    const lack = { state: 'unsupported', reason: expect.stringContaining('connect in pg-pool/index.js') };
+    const result = await runApp(files, { packages: ['pg', 'pg-pool'] });
+    expect(result).toMatchObject({
+      ...UNTRACED,
+      rows: [
+        { package: 'pg', ...lack },
+        { package: 'pg-pool', ...lack },
+      ],
+    });
+    expect(result.stderr.match(/\S+(?= \S+ is not traced)/g)).toEqual(['pg-pool', 'pg']);
+  });
+
   test('when the method cannot be replaced', async () => {
     const locked = `${client}
       Object.defineProperty(Client.prototype, 'query', { writable: false, configurable: false });`;

@@ -125,3 +125,9 @@ test.each([20, 24])('OTEL_LOG_LEVEL=info prints each row once, as it comes, on N
     'taking over',
   ]);
 });
+
+test('under info, a too old copy has its warning and no second line', async () => {
+  const files = { 'app.cjs': commonJsApp("require('pg7');", '') };
+  const { stderr } = await runApp(files, { env: { OTEL_LOG_LEVEL: 'info' } });
+  expect(stderr.match(/^tracehost: pg .*\n/gm)).toEqual([TOO_OLD]);
+});

@@ -20,6 +20,13 @@ export function folderWith(path: string, file: string): string | undefined {
   }
 }
 
+/** Not through `resolve`, since a package's `exports` may hide its manifest and its files. */
+export function rootOf(packageName: string, fromFile: string): string | undefined {
+  const path = `node_modules/${packageName}`;
+  const folder = folderWith(path, fromFile);
+  return folder && builtin('node:fs').realpathSync(`${folder}/${path}`).replaceAll('\\', '/');
+}
+
 /** Whether Node may load an ES module for the package's name. It ignores the field `module`. */
 export function hasEsEntry(root: string): boolean {
   const { type, main, exports } = readManifest(root);

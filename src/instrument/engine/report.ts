@@ -1,7 +1,7 @@
 // The report of libraries: which the process has loaded, and whether each copy is traced.
 
 import { isPrinted } from '../../diagnostics/log-level.js';
-import { print } from '../../diagnostics/warn.js';
+import { print, warnOnce } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX, officialTracers } from '../../provider/official-tracers.js';
 import { processWide } from '../../runtime/process-wide.js';
 import { LIBRARY_NAMES } from '../libraries/index.js';
@@ -141,14 +141,29 @@ const PRINTED_STATES: Record<LoadedLibrary['state'], string> = {
   unsupported: 'is not supported',
 };
 
+function lineOf({ package: packageName, version, state, reason }: LoadedLibrary): string {
+  return `${packageName}${version ? ` ${version}` : ''} ${PRINTED_STATES[state]}${reason ? `: ${reason}` : ''}.`;
+}
+
+/** Each line after its count, since two copies of one version have a row each. */
+function printedLines(): Set<string> {
+  return processWide('printed-libraries', () => new Set<string>());
+}
+
+/** For a copy that is too old or lacks a seam. The warning takes the place of the row's line under `info`. */
+export function warnOfRow(row: LoadedLibrary): void {
+  printedLines().add(`1 ${lineOf(row)}`);
+  warnOnce(
+    `${row.package} ${row.version ?? 'from modules'} ${row.state === 'traced' ? 'is not fully traced' : 'is not traced'}: ${row.reason}.`,
+  );
+}
+
 /** Under `info`, prints each row that is new or has changed. */
 export function printNewRows(): void {
   if (!isPrinted('info')) return;
-  const printed = processWide('printed-libraries', () => new Set<string>());
+  const printed = printedLines();
   const counts = new Map<string, number>();
-  for (const { package: packageName, version, state, reason } of loadedLibraries()) {
-    const line = `${packageName}${version ? ` ${version}` : ''} ${PRINTED_STATES[state]}${reason ? `: ${reason}` : ''}.`;
-    // Two copies of one version have a row each.
+  for (const line of loadedLibraries().map(lineOf)) {
     counts.set(line, (counts.get(line) ?? 0) + 1);
     const key = `${counts.get(line)} ${line}`;
     if (!printed.has(key)) print('info', line);

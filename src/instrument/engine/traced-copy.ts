@@ -3,11 +3,12 @@ import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import type { Call, ChannelSource, MethodSource, Operations, Patch, Seam } from '../library.js';
 import type { LibraryName } from '../options.js';
-import { descriptionOf, filesOf, packagesOf, seamsOf } from './catalog.js';
+import { descriptionOf, filesOf, packagesOf, seamsOf, testedVersionsOf } from './catalog.js';
 import { type Undo, undoAll } from './channels.js';
 import { claimantOf, isWrapped } from './coexistence.js';
 import type { Copy } from './copies.js';
 import { findMethod, OperationCall, wrapMethod } from './from-method.js';
+import { rootOf } from './manifests.js';
 import type { Toolkit } from './toolkit.js';
 import { isInRange } from './versions.js';
 
@@ -76,6 +77,18 @@ export class TracedCopy {
       this.missingSeam = nameOf(missing);
       this.restore();
     }
+    return true;
+  }
+
+  /** Gives up if `part` is one of its parts and lacks a seam, since its spans could then get wrong parents. Says if it did. */
+  fallsWith({ copy: part, missingSeam }: TracedCopy): boolean {
+    if (missingSeam === undefined || this.missingSeam !== undefined) return false;
+    const { package: own, root } = this.copy;
+    const isWhole = testedVersionsOf(own) !== undefined && this.seams.some((seam) => 'event' in seam);
+    if (!isWhole || testedVersionsOf(part.package) !== undefined) return false;
+    if (root !== undefined && rootOf(part.package, `${root}/package.json`) !== part.root) return false;
+    this.missingSeam = missingSeam;
+    this.restore();
     return true;
   }
 

@@ -1,6 +1,6 @@
 // One library under one call of `instrument()`: it waits for the library to show itself, and then runs its description.
 
-import { guarded, warnOnce } from '../../diagnostics/warn.js';
+import { guarded } from '../../diagnostics/warn.js';
 import { beforeServerCallEnds } from '../http/server-call.js';
 import type { ChannelSource, Operations, Seam } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
@@ -18,6 +18,7 @@ import {
   type LoadedLibrary,
   printNewRows,
   rowOf,
+  warnOfRow,
 } from './report.js';
 import { Toolkit } from './toolkit.js';
 import { type CopyOwner, TracedCopy } from './traced-copy.js';
@@ -110,14 +111,18 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     this.copies.set(copy, traced);
     const hasSeams = file !== undefined && traced.take(file, exports);
     if (known !== undefined && !hasSeams) return;
+    const all = [...this.copies.values()];
+    const bereft = all.filter((one) => all.some((part) => one.fallsWith(part)));
     if (!isTooOld(copy.package, copy.like)) this.wake();
     this.chooseChannels();
-    const row = rowOf(copy, { missingSeam: traced.missingSeam, hasChannel: this.isOnChannel(traced) });
-    if (row?.state === 'tooOld' || (row && traced.missingSeam !== undefined))
-      warnOnce(
-        `${row.package} ${row.version ?? 'from modules'} ${row.state === 'traced' ? 'is not fully traced' : 'is not traced'}: ${row.reason}.`,
-      );
+    for (const one of [traced, ...bereft]) this.warnOfLack(one);
     printNewRows();
+  }
+
+  private warnOfLack(traced: TracedCopy): void {
+    const { copy, missingSeam } = traced;
+    const row = rowOf(copy, { missingSeam, hasChannel: this.isOnChannel(traced) });
+    if (row && (row.state === 'tooOld' || missingSeam !== undefined)) warnOfRow(row);
   }
 
   private wake(): void {

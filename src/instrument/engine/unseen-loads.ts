@@ -7,14 +7,7 @@ import type { LibraryName } from '../options.js';
 import { descriptionOf, filesOf, listingOf, packageOf, packagesOf, seamsOf } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
 import { loadForUs, seesCommonJs, seesEsModules } from './loads.js';
-import { appAliases, folderWith, hasEsEntry } from './manifests.js';
-
-/** Not through `resolve`, since a package's `exports` may hide its manifest and its files. */
-function rootOf(packageName: string, fromFile: string): string | undefined {
-  const path = `node_modules/${packageName}`;
-  const folder = folderWith(path, fromFile);
-  return folder && builtin('node:fs').realpathSync(`${folder}/${path}`).replaceAll('\\', '/');
-}
+import { appAliases, hasEsEntry, rootOf } from './manifests.js';
 
 /** A library's later packages may be dependencies of its earlier ones, which pnpm hides from the app. */
 function installedCopies(name: LibraryName): Copy[] {
