@@ -2,6 +2,7 @@
 // becomes; `engine/` does the rest. None of this is exported from the package, so it is free to change.
 
 import type { EventEmitter } from 'node:events';
+import type { IncomingHttpHeaders } from 'node:http2';
 import type { Attributes, Context, SpanKind } from '@opentelemetry/api';
 import type { Statement } from '../masking/failure.js';
 import type { TraceSpan } from '../model/span.js';
@@ -77,6 +78,8 @@ export type OnCall<Self = never> = (self: Self, args: unknown[], tools: Tools) =
 
 export interface Patch extends Seam {
   onCall: OnCall;
+  /** Whether another tracer's wrapper on this method shows that it traces the library, for `Tools.start`. */
+  showsRivals?: boolean;
 }
 
 /** A `TracingChannel`. The versions are those of `package`, by default the listing's first. */
@@ -202,6 +205,10 @@ export interface Tools {
     operation: Operation<unknown>,
     hosts: () => readonly (string | undefined)[],
   ): Record<string, string>;
+  /** The names of all headers that may carry a context. */
+  headerNames(): string[];
+  /** Whether a rule's `urlOf` is asked, so that an operation must not start before its URL is known. */
+  readonly needsUrls: boolean;
   /** Whether a message has a context already, which it then keeps. */
   hasContext(carrier: unknown): boolean;
 
@@ -229,6 +236,8 @@ export interface Tools {
   /** Runs `work` from a hook or callback inside the library, where a throw would reach the app. */
   guard(work: () => void): void;
 
+  /** The streams of an HTTP/2 server that `isOwn` picks get no HTTP span. */
+  claimStreams(server: object, isOwn: (headers: IncomingHttpHeaders) => boolean): void;
   serverCallOf(request: object): RoutedCall | undefined;
   beforeServerCallEnds(hook: (request: object) => void): void;
 }

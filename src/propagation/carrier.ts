@@ -85,10 +85,17 @@ function lookUp(carrier: object, name: string): unknown {
   return name.includes('-') ? (carrier as Fields)[toVariableName(name)] : undefined;
 }
 
+/** A message attribute of SQS, as the SDK and as Lambda spell it, or of an SNS notification. */
+function attributeText(attribute: unknown): string | undefined {
+  const { StringValue, stringValue, Value } = Object(attribute) as Fields;
+  const text = StringValue ?? stringValue ?? Value;
+  return typeof text === 'string' ? text : undefined;
+}
+
 function toHeaderText(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  if (!ArrayBuffer.isView(value)) return undefined;
+  if (!ArrayBuffer.isView(value)) return attributeText(value);
   return Buffer.from(
     value.buffer,
     value.byteOffset,

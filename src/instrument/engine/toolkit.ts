@@ -1,7 +1,9 @@
 import type { EventEmitter } from 'node:events';
+import type { IncomingHttpHeaders } from 'node:http2';
 import { type Attributes, type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { type LogFields, logFields } from '../../host/active-trace.js';
+import { currentPropagator } from '../../propagation/functions.js';
 import { VERSION } from '../../runtime/version.js';
 import { activeFields, runInContext } from '../../scope/active.js';
 import { type FieldContext, SUPPRESSED_CONTEXT, toFieldContext } from '../../scope/context.js';
@@ -10,6 +12,7 @@ import { beforeServerCallEnds, serverCallOf } from '../http/server-call.js';
 import type { OnCall, Operation, RoutedCall, SpanRule, Tools, Watcher } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
 import { Channels, type Undo, undoAll } from './channels.js';
+import { claimStreams } from './claimed-streams.js';
 import { Rivals } from './coexistence.js';
 import { bindTo, outsideTrace } from './contexts.js';
 import { detachChannel } from './from-channel.js';
@@ -100,6 +103,14 @@ export class Toolkit implements Tools {
     return isWanted ? headersFor(operation.context) : {};
   }
 
+  headerNames(): string[] {
+    return currentPropagator().fields();
+  }
+
+  get needsUrls(): boolean {
+    return this.options.ignoreOutgoing !== undefined;
+  }
+
   hasContext(carrier: unknown): boolean {
     return contextIn(carrier) !== undefined;
   }
@@ -145,6 +156,10 @@ export class Toolkit implements Tools {
 
   guard(work: () => void): void {
     if (this.isEnabled) guarded(this.part, work);
+  }
+
+  claimStreams(server: object, isOwn: (headers: IncomingHttpHeaders) => boolean): void {
+    claimStreams(server, (headers) => this.isEnabled && isOwn(headers));
   }
 
   serverCallOf(request: object): RoutedCall | undefined {

@@ -113,7 +113,7 @@ export class TracedCopy {
     );
     const before: Before =
       'onCall' in seam
-        ? (self, args) => seam.onCall(self, args, tools)
+        ? this.beforePatch(seam, owner, key)
         : this.beforeOperation(seam, group as Operations, owner, key);
     const undo = wrapMethod(owner, key, tools, before);
     if (undo === undefined) return false;
@@ -121,6 +121,23 @@ export class TracedCopy {
     this.undos.push(undo);
     if (group !== undefined) this.wrappedOperations.add(group);
     return true;
+  }
+
+  /** Another tracer's wrapper may be inside ours, or come around it later. */
+  private watchForWrapper(owner: object, key: PropertyKey): () => boolean {
+    const wasWrapped = isWrapped(safeGet(owner, key));
+    const hasWrapper = (): boolean => wasWrapped || isWrapped((owner as Record<PropertyKey, unknown>)[key]);
+    this.library.tools.wrapperChecks.push(hasWrapper);
+    return hasWrapper;
+  }
+
+  private beforePatch(patch: Patch, owner: object, key: PropertyKey): Before {
+    const { tools } = this.library;
+    if (patch.showsRivals) this.watchForWrapper(owner, key);
+    return (self, args) => {
+      if (patch.showsRivals && !this.isInUse) this.confirm();
+      return patch.onCall(self, args, tools);
+    };
   }
 
   private beforeOperation(
@@ -131,10 +148,7 @@ export class TracedCopy {
   ): Before {
     const { tools } = this.library;
     const channels = this.channelsOf(group);
-    // Another tracer's wrapper may be inside ours, or come around it later.
-    const wasWrapped = isWrapped(safeGet(owner, key));
-    const hasWrapper = (): boolean => wasWrapped || isWrapped((owner as Record<PropertyKey, unknown>)[key]);
-    tools.wrapperChecks.push(hasWrapper);
+    const hasWrapper = this.watchForWrapper(owner, key);
     return (self, args) => {
       const event = source.event(self, args, tools);
       if (event === undefined) return undefined;

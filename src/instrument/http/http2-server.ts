@@ -5,6 +5,7 @@ import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import { isClaimed } from '../engine/claimed-streams.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { watchEvents } from '../engine/watch-events.js';
 import type { Watcher } from '../library.js';
@@ -106,9 +107,9 @@ export function http2Server(toolkit: Toolkit): void {
       // Streams that the server pushes have even ids, and are no requests.
       if (session === undefined || (stream.id ?? 0) % 2 === 0) return;
       const request = { method: headers[':method'], url: headers[':path'], headers };
-      const watcher = isIgnored(request, toolkit.options)
-        ? UNTRACED
-        : new Http2Call(toolkit, stream, request);
+      const isUntraced = isIgnored(request, toolkit.options);
+      if (!isUntraced && isClaimed(safeGet(session, 'server'), headers)) return;
+      const watcher = isUntraced ? UNTRACED : new Http2Call(toolkit, stream, request);
       handlers.expect(session, stream, watcher.context);
       watchEvents(stream, watcher);
     },

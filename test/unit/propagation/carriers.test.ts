@@ -16,6 +16,15 @@ test.each([
   ['an object without a prototype', Object.assign(Object.create(null), HEADERS)],
   ['Buffer values', Object.fromEntries(mapped(([key, value]) => [key, Buffer.from(value)]))],
   ['arrays of bytes', Object.fromEntries(mapped(([key, value]) => [key, [new TextEncoder().encode(value)]]))],
+  [
+    'SQS attributes',
+    Object.fromEntries(mapped(([key, StringValue]) => [key, { DataType: 'String', StringValue }])),
+  ],
+  [
+    "Lambda's SQS attributes",
+    Object.fromEntries(mapped(([key, stringValue]) => [key, { dataType: 'String', stringValue }])),
+  ],
+  ['SNS attributes', Object.fromEntries(mapped(([key, Value]) => [key, { Type: 'String', Value }]))],
   ['a list of pairs', capitalized],
   ['raw headers', capitalized.flat()],
 ])("the parent and baggage are found in %s, with the API's default getter", (_name, carrier) => {
