@@ -6,7 +6,6 @@ import { isBefore, isInRange } from './versions.js';
 
 /** Well-known packages that we do not trace, each with the suffix of the official package that does. */
 export const UNSUPPORTED: Record<string, string> = {
-  '@aws-sdk/core': 'aws-sdk',
   '@grpc/grpc-js': 'grpc',
   amqplib: 'amqplib',
   'cassandra-driver': 'cassandra-driver',

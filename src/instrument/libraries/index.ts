@@ -1,6 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries and their comments.
 import type { Listing } from '../library.js';
+import { awsSdk } from './aws-sdk/index.js';
 import { bullmq } from './bullmq/index.js';
 import { express } from './express/index.js';
 import { fastify } from './fastify.js';
@@ -70,6 +71,9 @@ export const LIBRARIES = listed({
 
   /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
   bullmq: { read: () => bullmq, packages: { bullmq: ['5.0', 6] } },
+
+  /** A span for each call, such as `SQS.SendMessage`; SQS and SNS messages carry the context */
+  'aws-sdk': { read: () => awsSdk, packages: { '@aws-sdk/client-sqs': ['3.100', 3], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

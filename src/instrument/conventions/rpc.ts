@@ -1,0 +1,23 @@
+// What the spans of remote calls have in common, by the RPC conventions.
+import type { Attributes } from '@opentelemetry/api';
+import { nameOf } from './messaging.js';
+
+export interface Peer {
+  host?: string | undefined;
+  port?: number | undefined;
+}
+
+/** `method` has its service before it, as in `shop.Orders/Get`. */
+export function rpcAttributes(system: string, method: string, peer: Peer | undefined): Attributes {
+  return { 'rpc.system.name': system, 'rpc.method': nameOf(method), ...peerAttributes(peer) };
+}
+
+export function peerAttributes(peer: Peer | undefined): Attributes {
+  return { 'server.address': nameOf(peer?.host), 'server.port': peer?.port };
+}
+
+/** Reads `host`, `host:port` and `[::1]:port`. Any other text is all host. */
+export function peerAt(authority: string, defaultPort?: number): Peer {
+  const [, bracketed, plain, port] = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d{1,5}))?$/.exec(authority) ?? [];
+  return { host: bracketed ?? plain ?? authority, port: port === undefined ? defaultPort : Number(port) };
+}

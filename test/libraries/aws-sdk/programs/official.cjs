@@ -1,0 +1,6 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { AwsInstrumentation } = require('@opentelemetry/instrumentation-aws-sdk');
+
+registerInstrumentations({
+  instrumentations: [new AwsInstrumentation({ suppressInternalInstrumentation: true })],
+});
