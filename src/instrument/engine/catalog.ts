@@ -6,7 +6,6 @@ import { isBefore, isInRange } from './versions.js';
 
 /** Well-known packages that we do not trace, each with the suffix of the official package that does. */
 export const UNSUPPORTED: Record<string, string> = {
-  '@grpc/grpc-js': 'grpc',
   amqplib: 'amqplib',
   'cassandra-driver': 'cassandra-driver',
   kafkajs: 'kafkajs',

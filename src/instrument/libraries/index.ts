@@ -6,6 +6,7 @@ import { bullmq } from './bullmq/index.js';
 import { express } from './express/index.js';
 import { fastify } from './fastify.js';
 import { graphql } from './graphql.js';
+import { grpc } from './grpc/index.js';
 import { hapi } from './hapi.js';
 import { hono } from './hono.js';
 import { ioredis } from './ioredis/index.js';
@@ -74,6 +75,9 @@ export const LIBRARIES = listed({
 
   /** A span for each call, such as `SQS.SendMessage`; SQS and SNS messages carry the context */
   'aws-sdk': { read: () => awsSdk, packages: { '@aws-sdk/client-sqs': ['3.100', 3], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
+
+  /** A client and a server span for each call, such as `shop.Orders/Get` */
+  grpc: { read: () => grpc, packages: { '@grpc/grpc-js': ['1.8', 1] } },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

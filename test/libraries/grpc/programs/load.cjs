@@ -1,0 +1,1 @@
+module.exports = { grpc: require('@grpc/grpc-js') };

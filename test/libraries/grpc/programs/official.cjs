@@ -1,0 +1,4 @@
+const { registerInstrumentations } = require('@opentelemetry/instrumentation');
+const { GrpcInstrumentation } = require('@opentelemetry/instrumentation-grpc');
+
+registerInstrumentations({ instrumentations: [new GrpcInstrumentation()] });
