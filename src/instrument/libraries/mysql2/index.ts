@@ -65,8 +65,12 @@ export const mysql2: Library = {
       SPANS,
       { ...methodOf(CONNECTION, 'addCommand'), event: commandEvent, watch: watchCommand },
       { ...methodOf(CONNECTION, '_addCommandClosedState'), event: commandEvent, watch: watchRefusal },
-      { ...methodOf(CONNECTION, 'execute'), event: executeEvent, watch: watchExecute },
       { channel: 'mysql2:query', since: '3.20' },
+    ),
+    // Apart, so that the app's own `traceChannel` on one channel leaves us the other.
+    operations<Query>(
+      SPANS,
+      { ...methodOf(CONNECTION, 'execute'), event: executeEvent, watch: watchExecute },
       { channel: 'mysql2:execute', since: '3.20' },
     ),
   ],
