@@ -28,7 +28,7 @@ const SERVED = {
 const HANDLERS = {
   async get({ request }, respond) {
     await null;
-    mark(request.tag ? `handling ${request.tag}` : 'in handler');
+    if (!request.error) mark(request.tag ? `handling ${request.tag}` : 'in handler');
     respond(request.error ?? null, { text: request.text });
   },
   list(call) {
