@@ -22,6 +22,8 @@ const CLOSERS: Record<string, string> = {
   '＂': '＂',
 };
 const OPENER = /* @__PURE__ */ new RegExp(`[${/* @__PURE__ */ Object.keys(CLOSERS).join('')}]`);
+/** Without quotes, a value follows a colon, as in "cannot represent value: 4111". */
+const AFTER_COLON = /: [-\d[].*/s;
 /** The server's own closing words, with the quote before them. */
 const TAIL = /([^a-z \d])([a-z ]{0,40}\d{0,10})$/i;
 
@@ -30,8 +32,11 @@ function maskQuoted(given: string): string {
   // An apostrophe in the server's own closing words is no quote.
   const message = given.replace(/ doesn't( [a-z ]{1,40})$/, ' does not$1');
   const first = message.search(OPENER);
-  // Without quotes, a value follows a colon, as in "cannot represent value: 4111".
-  if (first < 0) return message.replace(/: [-\d[{].*/s, ': ?');
+  // MongoDB shows values in a document, where only strings have quotes, as in `dup key: { card: 4111, name: "Ann" }`.
+  const brace = message.indexOf('{');
+  if (brace >= 0 && (first < 0 || brace < first))
+    return `${message.slice(0, brace)}?`.replace(AFTER_COLON, ': ?');
+  if (first < 0) return message.replace(AFTER_COLON, ': ?');
   // A server may cut a long message short inside the quotes.
   const [, closer, tail] = TAIL.exec(message.slice(first + 1).slice(-64)) ?? [];
   const isClosed = closer !== undefined && CLOSERS[message[first] as string]?.includes(closer);

@@ -10,7 +10,6 @@ export const UNSUPPORTED: Record<string, string> = {
   'cassandra-driver': 'cassandra-driver',
   kafkajs: 'kafkajs',
   memcached: 'memcached',
-  mongodb: 'mongodb',
   mysql: 'mysql',
   openai: 'openai',
   oracledb: 'oracledb',

@@ -11,6 +11,8 @@ import { hapi } from './hapi.js';
 import { hono } from './hono.js';
 import { ioredis } from './ioredis/index.js';
 import { koa } from './koa.js';
+
+import { mongodb } from './mongodb/index.js';
 import { mysql2 } from './mysql2/index.js';
 import { nestjsCore } from './nestjs-core.js';
 import { pg } from './pg.js';
@@ -78,6 +80,9 @@ export const LIBRARIES = listed({
 
   /** A client and a server span for each call, such as `shop.Orders/Get` */
   grpc: { read: () => grpc, packages: { '@grpc/grpc-js': ['1.8', 1] } },
+
+  /** A span for each command, such as `find orders` */
+  mongodb: { read: () => mongodb, packages: { mongodb: ['4.0', 7], mongoose: ['6.0', 9] } },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

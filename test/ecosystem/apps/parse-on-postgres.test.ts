@@ -86,7 +86,7 @@ test('the report has a row for each copy that is loaded, and none for a copy tha
     redis: 'traced',
     express: 'traced',
     graphql: 'traced',
-    mongodb: 'not supported',
+    mongodb: 'traced',
     'pg-promise/node_modules/pg': 'traced',
   };
 

@@ -295,7 +295,7 @@ test('disable() stops it and restores what was wrapped, and a second call makes 
 });
 
 test.each([
-  [{ only: ['mongodb'] }, 'only must be an array of http, undici'],
+  [{ only: ['tedious'] }, 'only must be an array of http, undici'],
   [{ except: 'pg' }, 'except must be'],
   [{ ignoreIncoming: '/health' }, 'ignoreIncoming must be'],
   [{ ignoreOutgoing: ['host'] }, 'ignoreOutgoing must be'],

@@ -86,9 +86,9 @@ test.each([
   [{ TRACEHOST_IGNORE_PATHS: ' "/health, ready"\r' }, 4, /^$/],
   [{ OTEL_NODE_DISABLED_INSTRUMENTATIONS: 'fs, UNDICI' }, 3, /^$/],
   [
-    { OTEL_NODE_ENABLED_INSTRUMENTATIONS: 'http,mongodb' },
+    { OTEL_NODE_ENABLED_INSTRUMENTATIONS: 'http,tedious' },
     3,
-    /names mongodb, which tracehost does not trace/,
+    /names tedious, which tracehost does not trace/,
   ],
   [{ OTEL_SDK_DISABLED: 'true' }, 0, /^$/],
 ])('with %j, auto makes %i spans', async (env, count, warning) => {
