@@ -26,6 +26,13 @@ function fieldOf(document: object, key: unknown): unknown {
   return field?.get ? null : field?.value;
 }
 
+/** Newer drivers keep the documents of a batch in an object, beside their bytes. */
+export function listIn(value: unknown): readonly unknown[] | undefined {
+  const isSequence = typeof value === 'object' && value !== null && 'serializedDocumentsLength' in value;
+  const list = isSequence ? (value as { documents?: unknown }).documents : value;
+  return Array.isArray(list) ? list : undefined;
+}
+
 export function maskDocument(command: object): string {
   let valuesLeft = MAX_VALUES;
 
@@ -53,7 +60,8 @@ export function maskDocument(command: object): string {
   function shapeOf(value: unknown, depth: number): string {
     valuesLeft--;
     if (typeof value !== 'object' || value === null || depth === MAX_DEPTH) return VALUE;
-    if (Array.isArray(value)) return ofList(value, depth + 1);
+    const list = listIn(value);
+    if (list !== undefined) return ofList(list, depth + 1);
     const keys = keysOf(value);
     return keys === undefined ? VALUE : ofFields(value, keys, depth + 1);
   }

@@ -23,6 +23,13 @@ function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
+/** MongoDB's driver makes these from a reply after the command's span has ended, so we never see them thrown. */
+function failureByName(error: object): Failure | undefined {
+  const name = safeGet(error, 'name');
+  if (name !== 'MongoServerError' && name !== 'MongoBulkWriteError') return undefined;
+  return describeFailure(messageOf(error), maskMessage(messageOf(error)), undefined);
+}
+
 /** Shared by every build and release in the process, so its public methods must stay compatible. */
 class FailureMasks implements Redactor {
   private readonly byError = new WeakMap<object, Failure>();
@@ -72,7 +79,7 @@ class FailureMasks implements Redactor {
       for (const one of inner)
         if (isObject(one) && seen.size < errors.length + MAX_INNER_ERRORS) seen.add(one);
     }
-    return [...seen].flatMap((error) => this.byError.get(error) ?? []);
+    return [...seen].flatMap((error) => this.byError.get(error) ?? failureByName(error) ?? []);
   }
 }
 

@@ -1,7 +1,7 @@
 // The spans of MongoDB's commands, by the database conventions.
 
 import type { Attributes } from '@opentelemetry/api';
-import { maskDocument } from '../../masking/document.js';
+import { listIn, maskDocument } from '../../masking/document.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { ownText } from '../../runtime/text.js';
 import type { Settled, SpanRule } from '../library.js';
@@ -65,13 +65,13 @@ export const mongoSpans: SpanRule<MongoCommand> = {
   },
   attributes(event): Attributes {
     const { name, command, database, address } = event;
-    const batch = WRITES.has(name) && (command.documents ?? command.updates ?? command.deletes);
+    const batch = WRITES.has(name) && listIn(command.documents ?? command.updates ?? command.deletes);
     const attributes = serverAttributes(address);
     attributes['db.namespace'] = database && ownText(database, MAX_NAME_LENGTH);
     attributes['db.collection.name'] = collectionOf(event);
     attributes['db.operation.name'] = ownText(name, MAX_NAME_LENGTH);
     attributes['db.query.text'] = maskDocument(command);
-    if (Array.isArray(batch) && batch.length > 1) attributes['db.operation.batch.size'] = batch.length;
+    if (batch && batch.length > 1) attributes['db.operation.batch.size'] = batch.length;
     return attributes;
   },
   failureIn: refusalIn,

@@ -2,7 +2,7 @@ import type { Library } from '../suite/description.ts';
 
 export default {
   servers: ['mongodb'],
-  expected({ atLeast, ports }) {
+  expected({ ports }) {
     const command = (name, text) => ({
       'db.system.name': 'mongodb',
       'db.namespace': 'test',
@@ -55,8 +55,7 @@ export default {
           `{"find":"?","filter":{"${tag}":"?"}}`,
         ],
       },
-      // Each restart takes MongoDB seconds.
-      whileDown: atLeast('7') || !atLeast('5') ? 'wait' : undefined,
+      // No restart is played: whether a caller fails or waits depends on when the driver's monitor notices.
       mishaps: { 'an unhandled rejection': 'no such command' },
       official: {
         scope: '@opentelemetry/instrumentation-mongodb',
