@@ -61,7 +61,7 @@ export default {
         scope: '@opentelemetry/instrumentation-mongodb',
         scenario: 'find',
         comparedKeys: ['db.system.name', 'db.collection.name'],
-        compared: { 'refused command': {} },
+        compared: { 'refused command': { 'db.collection.name': { ours: 'orders', theirs: '$cmd' } } },
       },
     };
   },

@@ -48,7 +48,7 @@ exports.open = async ({ mongodb: { MongoClient, ObjectId } }) => {
       'duplicate in a batch': () =>
         failureOf(orders.insertMany([{ _id: taken }, { _id: 1 }], { ordered: false })),
       'masked above': () => failureOf(startActiveSpan('caller', () => orders.insertOne({ _id: taken }))),
-      'refused command': () => orders.findOneAndUpdate({ _id: 1 }, { $inc: { total: SECRET } }),
+      'refused command': () => shared.findOneAndUpdate({ _id: 1 }, { $inc: { total: SECRET } }),
       'write concern': () =>
         orders.insertOne({ _id: 4 }, { writeConcern: { w: 2 } }).catch((error) => error.code),
       cursor: async () => {
