@@ -11,7 +11,6 @@ import { hapi } from './hapi.js';
 import { hono } from './hono.js';
 import { ioredis } from './ioredis/index.js';
 import { koa } from './koa.js';
-
 import { mongodb } from './mongodb/index.js';
 import { mysql2 } from './mysql2/index.js';
 import { nestjsCore } from './nestjs-core.js';
