@@ -11,6 +11,8 @@ import type { TraceSpan } from '../model/span.js';
 export interface Listing {
   /** Its npm packages, with the versions that the tests run. One with `null` is a part, which has a row only when used alone. */
   packages?: Record<string, readonly [oldest: string, newestMajor: number] | null>;
+  /** The package that traces its older versions, which are then `unsupported` rather than a fault to warn of. */
+  olderNeed?: string;
   /** The channels on which it first shows itself where its files are not seen, as in a bundle. */
   channels?: readonly string[];
   /** For a framework without a channel: the property of a request by which it shows itself there. */
@@ -235,6 +237,8 @@ export interface Tools {
   wrap<Self>(owner: object, key: PropertyKey, onCall: OnCall<Self>): void;
   /** Runs `work` from a hook or callback inside the library, where a throw would reach the app. */
   guard(work: () => void): void;
+  /** For a change that the description makes by itself, such as setting a global. */
+  onDisable(undo: () => void): void;
 
   /** The streams of an HTTP/2 server that `isOwn` picks get no HTTP span. */
   claimStreams(server: object, isOwn: (headers: IncomingHttpHeaders) => boolean): void;

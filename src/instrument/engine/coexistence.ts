@@ -38,6 +38,18 @@ export function isWrapped(method: unknown): boolean {
   return (method as { __wrapped?: unknown } | undefined)?.__wrapped === true;
 }
 
+/** Every version of Prisma's instrumentation sets this global, and we never do. */
+function prismaTracer(): string | undefined {
+  return safeGet(safeGet(globalThis, 'PRISMA_INSTRUMENTATION'), 'helper')
+    ? '@prisma/instrumentation'
+    : undefined;
+}
+
+/** Whether `span` is another tracer's for the very statement that a driver is now given. */
+export function isStatementSpan(span: unknown): boolean {
+  return (span as { name?: unknown } | undefined)?.name === 'prisma:client:db_query';
+}
+
 /** What else may trace one library. It is asked for every operation. */
 export class Rivals {
   private readonly official: string;
@@ -58,6 +70,7 @@ export class Rivals {
 
   /** The package that makes the spans instead. `hasWrapper` says whether the operation's method is wrapped. */
   atWork(hasWrapper: boolean): string | undefined {
+    if (this.library === 'prisma') return prismaTracer();
     if (this.needsWrapper && !hasWrapper) return undefined;
     const state = officialTracers.get(this.library);
     // One may be loaded and idle, as when it does not know the library's version.

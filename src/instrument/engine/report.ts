@@ -52,6 +52,9 @@ function tracedUnless(rival: string | undefined, reason?: string): Verdict {
 
 function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Verdict {
   const [oldest, newestMajor = Infinity] = testedVersionsOf(copy.package) ?? [];
+  const { olderNeed } = listingOf(LIBRARY_OF_PACKAGE.get(copy.package) as LibraryName);
+  if (olderNeed !== undefined && isTooOld(copy.package, copy.like))
+    return rival ? tracedUnless(rival) : { state: 'unsupported', reason: `add ${olderNeed} to trace it` };
   if (isTooOld(copy.package, copy.like))
     return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
   if (missingSeam !== undefined) {

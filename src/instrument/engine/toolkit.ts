@@ -13,7 +13,7 @@ import type { OnCall, Operation, RoutedCall, SpanRule, Tools, Watcher } from '..
 import type { InstrumentOptions, LibraryName } from '../options.js';
 import { Channels, type Undo, undoAll } from './channels.js';
 import { claimStreams } from './claimed-streams.js';
-import { Rivals } from './coexistence.js';
+import { isStatementSpan, Rivals } from './coexistence.js';
 import { bindTo, outsideTrace } from './contexts.js';
 import { detachChannel } from './from-channel.js';
 import { wrapMethod } from './from-method.js';
@@ -83,7 +83,9 @@ export class Toolkit implements Tools {
     const caller = parent === undefined ? activeFields() : toFieldContext(parent);
     const other = rule.otherTracer?.(event);
     const isElsewhere = isAside || (other !== undefined && this.stepsAside(false, other));
-    return isElsewhere || (rule.isDatabase && this.lacksParent(caller)) || this.isIgnored(rule, event)
+    return isElsewhere ||
+      (rule.isDatabase && (this.lacksParent(caller) || isStatementSpan(caller.span))) ||
+      this.isIgnored(rule, event)
       ? TracedOperation.withoutSpan(rule, event, caller)
       : TracedOperation.start(this.tracer, rule, event, caller);
   }

@@ -17,6 +17,7 @@ import { nestjsCore } from './nestjs-core.js';
 import { pg } from './pg.js';
 import { pino } from './pino.js';
 import { postgres } from './postgres.js';
+import { prisma } from './prisma.js';
 import { redis } from './redis/index.js';
 import { winston } from './winston.js';
 
@@ -82,6 +83,9 @@ export const LIBRARIES = listed({
 
   /** A span for each command, such as `find orders` */
   mongodb: { read: () => mongodb, packages: { mongodb: ['4.0', 7], mongoose: ['6.0', 9] } },
+
+  /** A span for each operation, such as `User.findMany`, above the driver's spans */
+  prisma: { read: () => prisma, packages: { '@prisma/client': ['7.0', 7], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation' },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

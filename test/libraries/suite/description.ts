@@ -10,6 +10,8 @@ export interface Library {
   servers?: string[];
   /** Variables for every run, such as one that turns it on. */
   env?: Record<string, string>;
+  /** Runs once for each version, in the folder of its programs, such as to generate code. */
+  prepare?(staged: string): Promise<unknown>;
   expected(version: { atLeast(version: string): boolean; ports: Record<string, number> }): Expected;
 }
 

@@ -57,6 +57,7 @@ export default async function setup(project) {
     emptied(staged);
     for (const owner of ['suite', name]) cpSync(join(home, owner, 'programs'), staged, { recursive: true });
   }
+  await Promise.all(CHOSEN.map(async ({ name, staged }) => (await descriptionOf(name)).prepare?.(staged)));
   const { ports, stop } = await startServers([
     ...new Set(descriptions.flatMap(({ servers = [] }) => servers)),
   ]);

@@ -1,0 +1,5 @@
+module.exports = {
+  prisma: require('@prisma/client'),
+  adapter: require('@prisma/adapter-pg'),
+  pg: require('pg'),
+};

@@ -1,0 +1,3 @@
+const { PrismaInstrumentation, registerInstrumentations } = require('@prisma/instrumentation');
+
+registerInstrumentations({ instrumentations: [new PrismaInstrumentation()] });
