@@ -30,14 +30,14 @@ export async function freePort() {
 }
 
 /** Resolves when the server has printed `readyText`. Rejects with its output if it ends or takes too long. */
-function untilReady(server, readyText) {
+function untilReady(server, readyText, limitMillis = START_LIMIT_MILLIS) {
   return new Promise((resolve, reject) => {
     let output = '';
     const fail = (reason) => {
       clearTimeout(timer);
       reject(new Error(`${server.spawnfile} ${reason}:\n${output}`));
     };
-    const timer = setTimeout(fail, START_LIMIT_MILLIS, 'did not start in time');
+    const timer = setTimeout(fail, limitMillis, 'did not start in time');
     const read = (chunk) => {
       output += chunk;
       if (!output.includes(readyText)) return;
@@ -56,7 +56,16 @@ function untilReady(server, readyText) {
  * `halt()` ends the process and keeps its data, `resume()` starts it again on the same port, and `stop()` is final.
  * With `onOutput`, the caller gets all that the server prints, as text.
  */
-export async function startServer({ name, account, setUp, serve, readyText, stopSignal, onOutput }) {
+export async function startServer({
+  name,
+  account,
+  setUp,
+  serve,
+  readyText,
+  stopSignal,
+  onOutput,
+  startLimitMillis,
+}) {
   const folder = mkdtempSync(join(tmpdir(), `tracehost-${name}-`));
   // In the C locale a server prints `readyText` in English.
   const options = { cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' }, ...account };
@@ -74,7 +83,7 @@ export async function startServer({ name, account, setUp, serve, readyText, stop
     closed = new Promise((resolve) => server.on('close', resolve));
     if (onOutput)
       for (const stream of [server.stdout, server.stderr]) stream.setEncoding('utf8').on('data', onOutput);
-    return untilReady(server, readyText);
+    return untilReady(server, readyText, startLimitMillis);
   };
   const halt = async () => {
     server?.kill(stopSignal);

@@ -6,9 +6,7 @@ import { isBefore, isInRange } from './versions.js';
 
 /** Well-known packages that we do not trace, each with the suffix of the official package that does. */
 export const UNSUPPORTED: Record<string, string> = {
-  amqplib: 'amqplib',
   'cassandra-driver': 'cassandra-driver',
-  kafkajs: 'kafkajs',
   memcached: 'memcached',
   mysql: 'mysql',
   openai: 'openai',

@@ -1,6 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries and their comments.
 import type { Listing } from '../library.js';
+import { amqplib } from './amqplib/index.js';
 import { awsSdk } from './aws-sdk/index.js';
 import { bullmq } from './bullmq/index.js';
 import { express } from './express/index.js';
@@ -10,6 +11,7 @@ import { grpc } from './grpc/index.js';
 import { hapi } from './hapi.js';
 import { hono } from './hono.js';
 import { ioredis } from './ioredis/index.js';
+import { kafkajs } from './kafkajs.js';
 import { koa } from './koa.js';
 import { mongodb } from './mongodb/index.js';
 import { mysql2 } from './mysql2/index.js';
@@ -86,6 +88,12 @@ export const LIBRARIES = listed({
 
   /** A span for each operation, such as `User.findMany`, above the driver's spans */
   prisma: { read: () => prisma, packages: { '@prisma/client': ['7.0', 7], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation' },
+
+  /** A span for each message that is sent or handled, such as `send orders` */
+  amqplib: { read: () => amqplib, packages: { amqplib: ['0.10.0', 2] } },
+
+  /** A span for each call that sends, and for each message or batch that is handled */
+  kafkajs: { read: () => kafkajs, packages: { kafkajs: ['2.0.0', 2] } },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

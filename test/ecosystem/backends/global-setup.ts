@@ -1,1 +1,3 @@
-export { buildPrograms as setup } from './support/programs.mjs';
+import { buildPrograms } from './support/programs.mjs';
+
+export const setup = () => buildPrograms();

@@ -2,23 +2,22 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const GO_MODULE = fileURLToPath(new URL('../go', import.meta.url));
 const OUTPUT = fileURLToPath(new URL('../../../../.tmp/backends/', import.meta.url));
 
 export const programPath = (name) => join(OUTPUT, name);
 
-/** Builds the Go module's tools and its own programs. Go skips those that are up to date. */
-export function buildPrograms() {
+/** Builds the tools and the own programs of the Go module in `folder`. Go skips those that are up to date. */
+export function buildPrograms(folder = 'go') {
   const { error, status, signal } = spawnSync('go', ['build', '-o', OUTPUT, 'tool', './...'], {
-    cwd: GO_MODULE,
+    cwd: fileURLToPath(new URL(`../${folder}`, import.meta.url)),
     stdio: 'inherit',
   });
   if (error?.code === 'ENOENT')
     throw new Error(
-      'The backend tests need Go to build Jaeger, and `go` is not on the PATH. ' +
-        'Install the version that test/ecosystem/backends/go/go.mod names, or a newer one.',
+      'These tests need Go to build their servers, and `go` is not on the PATH. ' +
+        `Install the version that test/ecosystem/backends/${folder}/go.mod names, or a newer one.`,
     );
   if (error) throw error;
   if (status !== 0)
-    throw new Error(`\`go build\` in test/ecosystem/backends/go ended with ${signal ?? status}.`);
+    throw new Error(`\`go build\` in test/ecosystem/backends/${folder} ended with ${signal ?? status}.`);
 }

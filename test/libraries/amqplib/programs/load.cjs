@@ -1,0 +1,1 @@
+module.exports = { amqp: require('amqplib'), callbackApi: require('amqplib/callback_api') };

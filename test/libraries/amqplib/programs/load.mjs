@@ -1,0 +1,2 @@
+export { default as amqp } from 'amqplib';
+export { default as callbackApi } from 'amqplib/callback_api';
