@@ -11,7 +11,7 @@ import type { TraceSpan } from '../model/span.js';
 export interface Listing {
   /** Its npm packages, with the versions that the tests run. One with `null` is a part, which has a row only when used alone. */
   packages?: Record<string, readonly [oldest: string, newestMajor: number] | null>;
-  /** The package that traces its older versions, which are then `unsupported` rather than a fault to warn of. */
+  /** The package or option that traces its older versions, which are then `unsupported` rather than a fault to warn of. */
   olderNeed?: string;
   /** The channels on which it first shows itself where its files are not seen, as in a bundle. */
   channels?: readonly string[];
@@ -19,6 +19,8 @@ export interface Listing {
   leavesOnRequest?: string;
   /** Whether some of its versions are ES modules, whose loading cannot always be seen. */
   hasEsBuild?: boolean;
+  /** The oldest version that we may load before the app does, where its loading cannot be seen. Default: any. */
+  loadsFirstSince?: string;
   /** An option that is off by default, and without which there is nothing to do. */
   needsOption?: 'logFields';
   /** Reads its description. Node's own HTTP has none, and is set up by `http/`. */
@@ -85,9 +87,17 @@ export interface Patch extends Seam {
 }
 
 /** A `TracingChannel`. The versions are those of `package`, by default the listing's first. */
-export interface ChannelSource extends VersionRange {
+export interface ChannelSource<Event = never> extends VersionRange, ChannelHooks<Event> {
   channel: string;
   package?: string;
+}
+
+/** For an operation that has a span. */
+export interface ChannelHooks<Event> {
+  /** Called when its call has returned, and its end is yet to be announced. */
+  onPending?(operation: Operation<Event>): void;
+  /** Called when its end is announced. It may still hand the operation to a stream in the result. */
+  onResult?(operation: Operation<Event>): void;
 }
 
 export interface MethodSource<Event> extends Seam {
@@ -109,7 +119,7 @@ export interface Settled {
 
 /** The span of an operation. What describes it is called only for a span that may be recorded. */
 export interface SpanRule<Event> {
-  kind: keyof typeof SpanKind;
+  kind: keyof typeof SpanKind | ((event: Event) => keyof typeof SpanKind);
   /** Whether `requireParent` applies. */
   isDatabase?: boolean;
   /** True for an operation that is to have no span, such as a handshake. */
@@ -130,7 +140,9 @@ export interface SpanRule<Event> {
   failureIn?(event: Event): unknown;
   /** Whether the error's message may quote the app's values, which are then masked. */
   quotesValues?(error: unknown, event: Event): boolean;
-  /** For such an error, the statement that failed, which an ORM may add to the message with its values. */
+  /** For errors that may hold the app's values anywhere: the text that takes the place of the whole message. */
+  safeMessage?(error: unknown): string;
+  /** For an error that quotes values, the statement that failed, which an ORM may add to the message with its values. */
   statementOf?(event: Event): Statement | undefined;
   /** What to record of an error. Undefined for one that is no failure. */
   error?(thrown: unknown): unknown;
@@ -147,7 +159,7 @@ export interface Operations<Event = never> {
 /** Ties the sources of one kind of operation to the rule for their events. */
 export function operations<Event extends object>(
   span: SpanRule<Event>,
-  ...sources: (ChannelSource | MethodSource<NoInfer<Event>>)[]
+  ...sources: (ChannelSource<NoInfer<Event>> | MethodSource<NoInfer<Event>>)[]
 ): Operations {
   return { span, sources } as unknown as Operations;
 }
@@ -168,6 +180,25 @@ export interface Operation<Event> {
   settleByCallback(callback: Callback): Callback;
   /** Settles it now, or when `result` does if that is a promise. Give the caller what this returns. */
   settleByResult(result: unknown): unknown;
+  /**
+   * Settles it when `stream`, an async iterator or an unlocked web stream, ends, fails or is cancelled. Give the reader
+   * what this returns. Nothing is read ahead. Use `endWhenDropped` too, since a reader may just stop.
+   */
+  settleByStream<Stream extends object>(stream: Stream, onChunk: (chunk: unknown) => void): Stream;
+  /**
+   * For an operation that may never be settled. Once it is garbage collected, its span ends without `onEnd`, as of the
+   * latest chunk or call of this method. So only what could still settle it may refer to it.
+   */
+  endWhenDropped(sooner?: EarlyEnds): void;
+  /** Runs `work` in the operation's context. What that throws is passed on. */
+  run<R>(work: () => R): R;
+}
+
+/** What shows that an operation is given up, before it is collected. */
+export interface EarlyEnds {
+  signal?: AbortSignal;
+  /** The end of the operation above it, if that one has called `endWhenDropped` too. */
+  withParent?: boolean;
 }
 
 export interface Watcher {

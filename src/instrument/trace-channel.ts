@@ -74,8 +74,11 @@ export function traceChannel<Event extends object = Record<string, unknown>>(
   const tracer = new LibraryTracer({ name: channel }, undefined);
   const rule = ruleOf(channel, given);
   const release = claimChannel(channel);
-  const stop = followChannel<Event>(new Channels(), channel, (event) =>
-    TracedOperation.start(tracer, rule, event),
+  const stop = followChannel<Event>(
+    new Channels(),
+    channel,
+    (event) => TracedOperation.start(tracer, rule, event),
+    { onPending: (operation) => operation.endWhenDropped() },
   );
   return () => {
     release();

@@ -103,8 +103,12 @@ function withMessage(error: object, message: string): object {
  * A stand-in for a library's error, without the values that its message quotes. From now on they are masked on the
  * other spans in the trace of `span` too, and on any span that records the error.
  */
-export function maskError(error: unknown, span?: Span, statement?: Statement): unknown {
-  const message = maskMessage(messageOf(error));
+export function maskError(
+  error: unknown,
+  span?: Span,
+  statement?: Statement,
+  message: string = maskMessage(messageOf(error)),
+): unknown {
   redaction.redactor ??= new FailureMasks();
   (redaction.redactor as FailureMasks).remember(error, message, rootLinkOf(span), statement);
   return isObject(error) ? withMessage(error, message) : message;

@@ -19,7 +19,10 @@ const EXPECTED = {
   ],
 };
 
-test.each(readdirSync(join(root, 'docs/examples')))('%s runs and prints its traces', async (file) => {
+/** That one needs Redis and other packages, so test/libraries/openai runs it. */
+const examples = readdirSync(join(root, 'docs/examples')).filter((name) => name !== 'job-and-model');
+
+test.each(examples)('%s runs and prints its traces', async (file) => {
   const { code, stdout, stderr } = await (file === 'shop'
     ? runCommand('npm', ['start', '--silent'])
     : runCommand(process.execPath, [join('docs/examples', file)]));

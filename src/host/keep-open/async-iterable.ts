@@ -8,13 +8,14 @@ type Step = IteratorResult<unknown>;
 type Steps = Partial<Record<'next' | 'return' | 'throw', (...args: unknown[]) => Step | PromiseLike<Step>>>;
 
 /** The methods of `iterator`, run with the span active. `return` is always there, or a `break` would go unseen. */
-function watchSteps(iterator: Steps, claim: Claim): Steps {
+export function watchSteps(iterator: Steps, claim: Claim): Steps {
   const watch =
     (original: NonNullable<Steps['next']>) =>
     async (...args: unknown[]): Promise<Step> => {
       try {
         const step = await claim.run(() => Reflect.apply(original, iterator, args));
         if (safeGet(step, 'done')) claim.finish();
+        else claim.noteChunk(safeGet(step, 'value'));
         return step;
       } catch (error) {
         claim.fail(error);

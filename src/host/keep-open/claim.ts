@@ -29,6 +29,9 @@ export class Claim {
     return runInContext(this.context, produce, undefined);
   }
 
+  /** Called with what each read gives, before the reader gets it. */
+  noteChunk(_chunk: unknown): void {}
+
   finish(): void {
     if (this.isReleased) return;
     this.isReleased = true;

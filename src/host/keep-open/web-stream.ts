@@ -31,7 +31,10 @@ function standIn(source: ReadableStream, claim: Claim): { stream: ReadableStream
   };
   const pass = ({ done, value }: { done: boolean; value?: unknown }): void => {
     if (done) close();
-    else if (!isOver) controller.enqueue(value);
+    else if (!isOver) {
+      claim.noteChunk(value);
+      controller.enqueue(value);
+    }
   };
   const underlying = {
     type: isByteStream(source) ? 'bytes' : undefined,

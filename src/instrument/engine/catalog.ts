@@ -9,7 +9,6 @@ export const UNSUPPORTED: Record<string, string> = {
   'cassandra-driver': 'cassandra-driver',
   memcached: 'memcached',
   mysql: 'mysql',
-  openai: 'openai',
   oracledb: 'oracledb',
   restify: 'restify',
   'socket.io': 'socket.io',

@@ -3,7 +3,7 @@ import { OFFICIAL_PREFIX, officialTracers } from '../../provider/official-tracer
 import { globalProvider, processWide } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import type { Undo } from './channels.js';
-import { hasLoaded, OTHER_TRACERS } from './copies.js';
+import { hasLoaded, OTHER_TRACERS, OWN_TRACERS } from './copies.js';
 
 /** Other tracers wrap the very methods that we look at, so where those are not wrapped, the operations are ours. */
 const KNOWN_BY_WRAPPER = ['http', 'pg'];
@@ -65,7 +65,7 @@ export class Rivals {
     this.needsOnlyTracer = KNOWN_BY_TRACER.includes(library);
     this.otherTracers = OTHER_TRACERS.filter(
       (tracer) => this.needsWrapper && !(library === 'http' && LEAVES_HTTP_UNWRAPPED.includes(tracer)),
-    );
+    ).concat(OWN_TRACERS[library] ?? []);
   }
 
   /** The package that makes the spans instead. `hasWrapper` says whether the operation's method is wrapped. */

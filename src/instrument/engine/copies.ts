@@ -38,6 +38,9 @@ export const OTHER_TRACERS = [
   'skywalking-backend-js',
 ];
 
+/** For a library, the package that traces it once the app has loaded that. */
+export const OWN_TRACERS: Record<string, string> = { ai: '@ai-sdk/otel' };
+
 /** By folder, with `null` for a package that is none of ours to know. */
 const byRoot = new Map<string, Copy | null>();
 export const copies: Copy[] = [];
@@ -87,7 +90,10 @@ export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | '
 export function copyAt(root: string, folder: string, isGuess: boolean): Copy | undefined {
   if (!byRoot.has(root)) {
     byRoot.set(root, null);
-    const isTracer = folder.startsWith(OFFICIAL_PREFIX) || OTHER_TRACERS.includes(folder);
+    const isTracer =
+      folder.startsWith(OFFICIAL_PREFIX) ||
+      OTHER_TRACERS.includes(folder) ||
+      Object.values(OWN_TRACERS).includes(folder);
     if (isTracer) loadedNames.add(folder);
     else if (!mayBeKnown(folder)) return undefined;
     seenFolders.set(root, { folder, isGuess });

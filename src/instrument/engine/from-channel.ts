@@ -1,6 +1,7 @@
 // Operations that a library announces on a `TracingChannel`.
 import { safeGet } from '../../runtime/safe-get.js';
 import { activeContext } from '../../scope/active.js';
+import type { ChannelHooks } from '../library.js';
 import { type Channels, type Undo, undoAll } from './channels.js';
 import { outsideTrace } from './contexts.js';
 import type { TracedOperation } from './operation.js';
@@ -11,6 +12,7 @@ export function followChannel<Event extends object>(
   channels: Channels,
   channel: string,
   startOperation: (event: Event) => TracedOperation<Event>,
+  { onPending, onResult }: ChannelHooks<Event>,
 ): Undo {
   // With `null` for an operation that has no span.
   const operations = new WeakMap<Event, TracedOperation<Event> | null>();
@@ -29,8 +31,12 @@ export function followChannel<Event extends object>(
     const operation = operations.get(event);
     operations.delete(event);
     if (!operation) return;
-    operation.finish();
-    underWay.end();
+    try {
+      onResult?.(operation);
+    } finally {
+      operation.finish();
+      underWay.end();
+    }
   };
 
   const stopStarting = undoAll([
@@ -46,11 +52,11 @@ export function followChannel<Event extends object>(
       operations.get(event)?.recordThrown(safeGet(event, 'error')),
     ),
     // With neither, it is a promise or a callback, and `asyncStart` will follow. An `error` field may be left from a retry.
-    channels.subscribe(
-      `tracing:${channel}:end`,
-      (event: Event) =>
-        ('result' in event || (operations.get(event)?.hasFailed ?? 'error' in event)) && finish(event),
-    ),
+    channels.subscribe(`tracing:${channel}:end`, (event: Event) => {
+      const operation = operations.get(event);
+      if ('result' in event || (operation?.hasFailed ?? 'error' in event)) finish(event);
+      else if (operation) onPending?.(operation);
+    }),
     channels.bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.caller),
     channels.subscribe(`tracing:${channel}:asyncStart`, (event: Event) => {
       inCallback.add(event);

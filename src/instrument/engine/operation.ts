@@ -1,6 +1,6 @@
 // One operation's life: its parent, its headers, its failure and its end.
 import { type Context, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
-import { catchRejection, warnFault } from '../../diagnostics/warn.js';
+import { catchRejection, guarded, warnFault } from '../../diagnostics/warn.js';
 import { SpanLifetime } from '../../host/span-lifetime.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
@@ -10,8 +10,9 @@ import { type FieldContext, toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 import { markFailed } from '../../trace/failure.js';
 import { NonRecordingSpan } from '../../trace/non-recording-span.js';
-import type { Callback, Operation, Settled, SpanRule } from '../library.js';
+import type { Callback, EarlyEnds, Operation, Settled, SpanRule } from '../library.js';
 import type { LibraryTracer } from './library-tracer.js';
+import { DropWatch, StreamClaim } from './open-stream.js';
 
 const NO_SPAN: TraceSpan = /* @__PURE__ */ new NonRecordingSpan('', undefined, { startSpan: () => NO_SPAN });
 
@@ -22,6 +23,8 @@ function warnOfResult(error: unknown): void {
 export class TracedOperation<Event extends object> extends SpanLifetime implements Operation<Event> {
   hasFailed = false;
   private isSettled = false;
+  private dropWatch: DropWatch | undefined = undefined;
+  private streamClaim: StreamClaim | undefined = undefined;
 
   private constructor(
     span: TraceSpan,
@@ -54,7 +57,8 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
       if (caller.suppressed !== true && !rule.skip?.(event, validIdsOf(caller.span) !== undefined)) {
         const isIncoming = rule.extractFrom !== undefined || rule.linksFrom !== undefined;
         const parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : caller;
-        const span = tracer.startDescribed(rule, event, SpanKind[rule.kind], parent);
+        const kind = typeof rule.kind === 'function' ? rule.kind(event) : rule.kind;
+        const span = tracer.startDescribed(rule, event, SpanKind[kind], parent);
         operation = new TracedOperation(span, parent, rule, event, caller);
         if (rule.injectInto) operation.inject(rule.injectInto(event));
       }
@@ -109,6 +113,37 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
     );
   }
 
+  settleByStream<Stream extends object>(stream: Stream, onChunk: (chunk: unknown) => void): Stream {
+    if (this.isSettled || !this.span.isRecording()) return stream;
+    const claim = new StreamClaim(this, this.context, (chunk) => {
+      this.dropWatch?.noteActivity();
+      onChunk(chunk);
+    });
+    this.streamClaim = claim;
+    this.finish();
+    const watched = guarded("Watching a library's stream", () => claim.watch(stream));
+    if (watched === undefined) claim.finish();
+    return (watched ?? stream) as Stream;
+  }
+
+  endWhenDropped(sooner: EarlyEnds = {}): void {
+    guarded("Watching a library's operation", () => {
+      if (!this.span.isRecording()) return;
+      this.dropWatch ??= new DropWatch(this, this.span, this.parent.span);
+      this.dropWatch.add(sooner);
+    });
+  }
+
+  run<R>(work: () => R): R {
+    return runInContext(this.context, work, undefined);
+  }
+
+  /** For an operation that is given up. */
+  stop(): void {
+    this.streamClaim?.stop();
+    this.finish();
+  }
+
   /** For an event that has its result or error already. */
   finish(): void {
     if (this.isSettled) return;
@@ -123,9 +158,11 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
       const error = rule.error && hasSpan ? rule.error(thrown) : thrown;
       if (error === undefined && rule.error) return;
       // Also without a span of its own, since the error travels on to others.
-      const safe = rule.quotesValues?.(error, event)
-        ? maskError(error, hasSpan ? this.span : this.parent.span, rule.statementOf?.(event))
-        : boundError(error);
+      const message = rule.safeMessage?.(error);
+      const safe =
+        message !== undefined || rule.quotesValues?.(error, event)
+          ? maskError(error, hasSpan ? this.span : this.parent.span, rule.statementOf?.(event), message)
+          : boundError(error);
       markFailed(this.span, safe);
     } catch (error) {
       warnFault("Describing a library's error", error);
@@ -134,6 +171,7 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
 
   protected override end(): void {
     try {
+      this.dropWatch?.close();
       if (this.span.isRecording()) {
         const failure = this.hasFailed ? undefined : this.rule.failureIn?.(this.event);
         if (failure) {

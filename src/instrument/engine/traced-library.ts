@@ -169,13 +169,19 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
       }
   }
 
-  private follow({ channel }: ChannelSource, { span }: Operations): Undo {
+  private follow(source: ChannelSource, { span }: Operations): Undo {
+    const { channel } = source;
     const { tools } = this;
     const channels = [channel];
-    return followChannel<never>(tools.channels, channel, (event) => {
-      this.noteSpoken();
-      this.hasAnnounced = true;
-      return tools.startUnless(tools.stepsAside(false, claimantOf(channels)), span, event);
-    });
+    return followChannel<never>(
+      tools.channels,
+      channel,
+      (event) => {
+        this.noteSpoken();
+        this.hasAnnounced = true;
+        return tools.startUnless(tools.stepsAside(false, claimantOf(channels)), span, event);
+      },
+      source,
+    );
   }
 }

@@ -8,6 +8,7 @@ import { descriptionOf, filesOf, listingOf, packageOf, packagesOf, seamsOf } fro
 import { addFile, type Copy, copyAt } from './copies.js';
 import { loadForUs, seesCommonJs, seesEsModules } from './loads.js';
 import { appAliases, hasEsEntry, rootOf } from './manifests.js';
+import { isBefore } from './versions.js';
 
 /** A library's later packages may be dependencies of its earlier ones, which pnpm hides from the app. */
 function installedCopies(name: LibraryName): Copy[] {
@@ -71,6 +72,7 @@ export function loadUnseen(name: LibraryName): void {
   const loadsEs = listingOf(name).hasEsBuild === true && !isInJestSandbox() && !seesEsModules();
   if (!loadsCommonJs && !loadsEs) return;
   for (const copy of installedCopies(name)) {
+    if (isBefore(copy.like, listingOf(name).loadsFirstSince ?? '0')) continue;
     const seams = seamsOf(copy.package, copy.like);
     const loadAll = (kind: 'file' | 'esFile', load: typeof loadEsModule): void => {
       for (const file of new Set(seams.flatMap((seam) => filesOf(seam, [kind])))) {

@@ -1,6 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries and their comments.
 import type { Listing } from '../library.js';
+import { ai } from './ai.js';
 import { amqplib } from './amqplib/index.js';
 import { awsSdk } from './aws-sdk/index.js';
 import { bullmq } from './bullmq/index.js';
@@ -16,6 +17,7 @@ import { koa } from './koa.js';
 import { mongodb } from './mongodb/index.js';
 import { mysql2 } from './mysql2/index.js';
 import { nestjsCore } from './nestjs-core.js';
+import { openai } from './openai/index.js';
 import { pg } from './pg.js';
 import { pino } from './pino.js';
 import { postgres } from './postgres.js';
@@ -94,6 +96,13 @@ export const LIBRARIES = listed({
 
   /** A span for each call that sends, and for each message or batch that is handled */
   kafkajs: { read: () => kafkajs, packages: { kafkajs: ['2.0.0', 2] } },
+
+  // Version 4 throws at an app that imports its shims after it.
+  /** A span for each chat, response and embedding, such as `chat gpt-5`, until its stream ends */
+  openai: { read: () => openai, packages: { openai: ['4.0', 7] }, hasEsBuild: true, loadsFirstSince: '5' },
+
+  /** A span for each call, step, model call and tool of the AI SDK */
+  ai: { read: () => ai, packages: { ai: ['7.0', 7] }, hasEsBuild: true, channels: starts('ai:telemetry'), olderNeed: 'its own option experimental_telemetry to each call' },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

@@ -10,12 +10,11 @@ import { pathsOf } from './traces.ts';
 
 const [tracing] = samplesOf('frameworks.md', 'Beside Sentry');
 const cwd = writeFiles(inject('staged').services, {
-  'ask.js': samplesOf('frameworks.md', 'The AI SDK with Langfuse')[0],
   'tracing.js': tracing,
   'sentry-first.js': tracing.replace(/^(instrument.*\n)(Sentry.*\n)/m, '$2$1'),
 });
 
-test("the AI SDK's spans reach Langfuse as one trace, with the prompt and the answer", async () => {
+test('the spans of the AI SDK 6 reach Langfuse as one trace, with the prompt and the answer', async () => {
   const langfuse = await startCollector();
   const env = {
     LANGFUSE_BASE_URL: langfuse.origin,

@@ -12,7 +12,8 @@ for (const copy of COPIES)
     const traced = () => play(copy, withAuto(copy.major, 'main.cjs'));
 
     async function spanOf(scenario) {
-      const [span] = spansIn((await traced()).spans, scenario);
+      const spans = spansIn((await traced()).spans, scenario);
+      const span = spans.find(({ scope }) => scope.name === `tracehost/${copy.name}`);
       expect(span, 'a span in the scenario').toBeDefined();
       return span;
     }

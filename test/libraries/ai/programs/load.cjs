@@ -1,0 +1,1 @@
+module.exports = { ai: require('ai'), provider: require('@ai-sdk/openai') };

@@ -1,0 +1,2 @@
+export * as provider from '@ai-sdk/openai';
+export * as ai from 'ai';

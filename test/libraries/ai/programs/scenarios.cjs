@@ -1,0 +1,50 @@
+const { startActiveSpan } = require('tracehost');
+const callsOf = require('./calls.cjs');
+const { SECRET, mark } = require('./common.cjs');
+
+async function partsOf({ fullStream }, onPart) {
+  const types = [];
+  for await (const { type } of fullStream) {
+    types.push(type);
+    onPart?.(type);
+  }
+  return types;
+}
+
+exports.open = (library) => {
+  const { ai } = library;
+  const { ask, models } = callsOf(library);
+  const generate = async (...args) => (await ai.generateText(ask(...args))).text;
+  const stream = (...args) => partsOf(ai.streamText(ask(...args)));
+  const scenarios = {
+    text: () => generate('small', { maxOutputTokens: 20 }),
+    tools: () => generate('tools', { telemetry: { functionId: 'forecast' } }),
+    'failing tool': () =>
+      generate('tools', {}, ({ city }) => Promise.reject(new RangeError(`No city ${city}`))),
+    agent: async () =>
+      (await new ai.ToolLoopAgent(ask('tools', { prompt: undefined })).generate({ prompt: SECRET })).text,
+    refused: () => startActiveSpan('app', () => generate('refusing')),
+    retried: () => startActiveSpan('app', () => generate('busy', { maxRetries: 1 })),
+    embed: async () => (await ai.embed({ model: models.embedding('small'), value: SECRET })).embedding,
+    'opted out': () => generate('small', { telemetry: { isEnabled: false } }),
+    stream: () => stream('small'),
+    'streamed tools': () => stream('tools'),
+    'refused stream': () => stream('refusing'),
+    'stream that breaks': () => stream('breaking'),
+    async 'aborted stream'() {
+      const aborter = new AbortController();
+      const result = ai.streamText(ask('endless', { abortSignal: aborter.signal }));
+      return (await partsOf(result, (type) => type === 'text-delta' && aborter.abort())).at(-1);
+    },
+  };
+  return { scenarios };
+};
+
+exports.connect = (library) => ({ ...library, ...callsOf(library), close() {} });
+
+exports.routes = {
+  async stream({ ai, ask }, tag) {
+    await ai.streamText(ask('small', { telemetry: { functionId: tag } })).text;
+    mark(tag);
+  },
+};

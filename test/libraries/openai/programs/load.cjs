@@ -1,0 +1,1 @@
+module.exports = { OpenAI: require('openai').default };

@@ -1,0 +1,73 @@
+const { startActiveSpan } = require('tracehost');
+const { ask, clientOf } = require('./client.cjs');
+const { SECRET, atLeast, mark } = require('./common.cjs');
+
+async function chunksOf(stream) {
+  const chunks = [];
+  for await (const chunk of await stream) chunks.push(chunk);
+  return chunks;
+}
+
+exports.open = (library) => {
+  const client = clientOf(library);
+  const chat = (model, more, options) => client.chat.completions.create(ask(model, more), options);
+  const stream = (model, options) => chat(model, { stream: true }, options);
+  const helpers = atLeast('5') ? client.chat.completions : client.beta?.chat.completions;
+  const input = { model: 'small', input: SECRET };
+
+  const scenarios = {
+    chat: () => chat('small', { max_tokens: 20, temperature: 1 }),
+    embeddings: () => client.embeddings.create(input),
+    'odd answer': () => chat('odd'),
+    refused: () => startActiveSpan('app', () => chat('refusing')),
+    retried: () => chat('busy', {}, { maxRetries: 1 }),
+    asResponse: async () => (await chat('small').asResponse()).json(),
+    'failed asResponse': () => chat('refusing').asResponse(),
+    async withResponse() {
+      const { data, response } = await chat('small').withResponse();
+      return [data, response.status];
+    },
+    stream: () => chunksOf(chat('small', { stream: true, stream_options: { include_usage: true } })),
+    'stream without usage': () => chunksOf(stream('small')),
+    async 'stream that is left'() {
+      for await (const _ of await stream('endless')) return mark('in loop');
+    },
+    async 'stream that is aborted unread'() {
+      (await stream('endless')).controller.abort();
+    },
+    async 'stream that is aborted while read'() {
+      const aborter = new AbortController();
+      for await (const _ of await stream('endless', { signal: aborter.signal }))
+        setImmediate(() => aborter.abort());
+    },
+    'stream that breaks': () => chunksOf(stream('breaking')),
+  };
+  if (atLeast('4.104'))
+    Object.assign(scenarios, {
+      tee: async () => Promise.all((await stream('small')).tee().map(chunksOf)),
+      toReadableStream: async () =>
+        new Response(ReadableStream.from((await stream('small')).toReadableStream())).text(),
+      'stream helper': () => helpers.stream(ask('small')).finalContent(),
+      'parse helper': () => helpers.parse(ask('small')),
+      response: () => client.responses.create(input),
+      'parsed response': () => client.responses.parse(input),
+      'streamed response': () => client.responses.stream(input).finalResponse(),
+      'failed response': () => client.responses.create({ ...input, model: 'failing' }),
+    });
+  return { scenarios, operate: () => chunksOf(stream('small')) };
+};
+
+exports.connect = (library) => ({ client: clientOf(library), close() {} });
+
+exports.routes = {
+  async chat({ client }, tag) {
+    await chunksOf(client.chat.completions.create(ask(tag, { stream: true })));
+    mark(tag);
+  },
+};
+
+exports.seams = ({ OpenAI }) => ({
+  methods: { chat: OpenAI.Chat.Completions.prototype.create, embeddings: OpenAI.Embeddings.prototype.create },
+});
+
+exports.modules = ({ OpenAI }) => ({ openai: OpenAI });

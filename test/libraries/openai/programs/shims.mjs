@@ -1,0 +1,4 @@
+import 'openai/shims/web';
+import OpenAI from 'openai';
+
+console.log(JSON.stringify(typeof OpenAI));

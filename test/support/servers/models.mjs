@@ -1,0 +1,98 @@
+// A stand-in for a provider of models, which speaks OpenAI's protocol. The model's name says how it answers.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+
+const WORDS = ['"hunter2', ' it is"'];
+const TOOL_CALL = {
+  id: 'call_1',
+  type: 'function',
+  function: { name: 'weather', arguments: '{"city":"hunter2"}' },
+};
+
+function chat({ model, messages, stream, stream_options: options }) {
+  const head = { id: 'chat_1', model: `${model}-1`, created: 1 };
+  const usage = { prompt_tokens: 7, completion_tokens: 2, total_tokens: 9 };
+  const callsTool = model === 'tools' && messages.at(-1).role !== 'tool';
+  const reason = { finish_reason: callsTool ? 'tool_calls' : 'stop' };
+  const chunk = (choice) => ({ ...head, choices: [{ index: 0, finish_reason: null, ...choice }] });
+  const content = callsTool ? { content: null, tool_calls: [TOOL_CALL] } : { content: WORDS.join('') };
+  if (!stream) return { ...chunk({ message: { role: 'assistant', ...content }, ...reason }), usage };
+  const deltas = callsTool
+    ? [{ tool_calls: [{ index: 0, ...TOOL_CALL }] }]
+    : WORDS.map((content) => ({ content }));
+  return [
+    ...deltas.map((delta) => chunk({ delta: { role: 'assistant', ...delta } })),
+    chunk({ delta: {}, ...reason }),
+    ...(options?.include_usage ? [{ ...head, choices: [], usage }] : []),
+  ];
+}
+
+function responses({ model, stream }) {
+  const head = { id: 'resp_1', object: 'response', model: `${model}-1`, output: [] };
+  const content = [{ type: 'output_text', text: WORDS.join(''), annotations: [] }];
+  const response =
+    model === 'failing'
+      ? { ...head, status: 'failed', error: { code: 'server_error', message: 'No answer to hunter2' } }
+      : {
+          ...head,
+          status: 'completed',
+          output: [{ type: 'message', id: 'msg_1', role: 'assistant', content }],
+          usage: { input_tokens: 7, output_tokens: 2 },
+        };
+  if (!stream) return response;
+  return [
+    { type: 'response.created', sequence_number: 0, response: { ...head, status: 'in_progress' } },
+    { type: `response.${response.status}`, sequence_number: 1, response },
+  ];
+}
+
+function embeddings({ model, encoding_format: format }) {
+  const embedding = format === 'base64' ? Buffer.from(Float32Array.of(0.5).buffer).toString('base64') : [0.5];
+  return {
+    model: `${model}-1`,
+    data: [{ index: 0, embedding }],
+    usage: { prompt_tokens: 7, total_tokens: 7 },
+  };
+}
+
+const ROUTES = { '/v1/chat/completions': chat, '/v1/responses': responses, '/v1/embeddings': embeddings };
+
+async function answer(request, response) {
+  const body = JSON.parse(await text(request));
+  const { model } = body;
+  const send = (status, json) =>
+    response
+      .writeHead(status, { 'content-type': 'application/json', 'retry-after-ms': '1' })
+      .end(JSON.stringify(json));
+  const message = `Cannot use ${request.headers.authorization} for ${body.messages?.[0]?.content}`;
+  if (model === 'refusing') return send(400, { error: { message, code: 'invalid_prompt' } });
+  if (model === 'busy') return send(429, { error: { message, code: 'rate_limit_exceeded' } });
+  if (model === 'odd')
+    return send(200, { id: 5, model: {}, choices: [null], usage: { prompt_tokens: 'many' } });
+  const result = ROUTES[request.url](body);
+  if (!body.stream) return send(200, result);
+  const events = {
+    endless: result.slice(0, 2),
+    breaking: [result[0], { error: { message, code: 'server_error' } }],
+  };
+  response.writeHead(200, { 'content-type': 'text/event-stream' });
+  response.write((events[model] ?? result).map((event) => `data: ${JSON.stringify(event)}\n\n`).join(''));
+  if (model !== 'endless') response.end(request.url === '/v1/responses' ? '' : 'data: [DONE]\n\n');
+}
+
+export async function start() {
+  const server = createServer((request, response) =>
+    answer(request, response).catch(() => response.destroy()),
+  );
+  server.keepAliveTimeout = 120_000;
+  const listen = (port) => once(server.listen(port, '127.0.0.1'), 'listening');
+  await listen(0);
+  const { port } = server.address();
+  async function stop() {
+    const closed = once(server.close(), 'close');
+    server.closeAllConnections();
+    await closed;
+  }
+  return { port, halt: stop, resume: () => listen(port), stop };
+}
