@@ -101,7 +101,7 @@ export class StreamClaim extends Claim {
 
   override noteChunk(chunk: unknown): void {
     this.isReading = false;
-    guarded("Describing a library's stream", () => this.onChunk(chunk));
+    guarded("Describing a library's result", () => this.onChunk(chunk));
     if (this.isStopped) this.finish();
   }
 

@@ -121,13 +121,13 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
     });
     this.streamClaim = claim;
     this.finish();
-    const watched = guarded("Watching a library's stream", () => claim.watch(stream));
+    const watched = guarded("Describing a library's result", () => claim.watch(stream));
     if (watched === undefined) claim.finish();
     return (watched ?? stream) as Stream;
   }
 
   endWhenDropped(sooner: EarlyEnds = {}): void {
-    guarded("Watching a library's operation", () => {
+    guarded("Describing a library's operation", () => {
       if (!this.span.isRecording()) return;
       this.dropWatch ??= new DropWatch(this, this.span, this.parent.span);
       this.dropWatch.add(sooner);
