@@ -55,7 +55,7 @@ export default {
           `{"find":"?","filter":{"${tag}":"?"}}`,
         ],
       },
-      // No restart is played: whether a caller fails or waits depends on when the driver's monitor notices.
+      whileDown: 'either',
       mishaps: { 'an unhandled rejection': 'no such command' },
       official: {
         scope: '@opentelemetry/instrumentation-mongodb',

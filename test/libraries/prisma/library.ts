@@ -66,6 +66,7 @@ export default {
     failures: { invalid: ['PrismaClientValidationError', undefined, 'Invalid ?'] },
     quotesSecret: 'invalid',
     outsideTraces: ['executeRaw', 'executeRaw'],
+    whileDown: 'fail',
     routes: {
       lookUps: (tag) => ['User.findUnique', tag, 'User.findMany'],
       transactions: () => ['$transaction'],

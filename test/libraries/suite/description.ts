@@ -39,8 +39,8 @@ export interface Expected {
 
   /** For every route of `connect()`, what is directly under the request: a query's text, or else the span's name. */
   routes?: Record<string, (tag: string) => string[]>;
-  /** Whether callers fail while the server is down, or wait until it is back. */
-  whileDown?: 'fail' | 'wait';
+  /** Whether callers fail while the server is down, wait until it is back, or do as the client's monitor has it. */
+  whileDown?: 'fail' | 'wait' | 'either';
   /** For a version that crashes, untraced too, if its server goes during a call: no call is under way then. */
   haltsWhenIdle?: boolean;
 

@@ -1,5 +1,5 @@
 const { randomUUID } = require('node:crypto');
-const { startActiveSpan } = require('tracehost');
+const { startActiveSpan, withoutTracing } = require('tracehost');
 const { SECRET, addressOf, mark } = require('./common.cjs');
 
 /** Runs share the server, so each has a database of its own. */
@@ -76,6 +76,8 @@ exports.open = async (library) => {
     },
   };
 };
+
+exports.beforeRestart = (library) => withoutTracing(async () => (await withTable(library)).$disconnect());
 
 exports.connect = (library) => {
   const client = clientOf(library);

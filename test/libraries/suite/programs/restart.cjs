@@ -1,13 +1,14 @@
 // Sends waves of callers to every route before, during and after a restart, and prints which of them failed.
 const library = require('./load.cjs');
 const { get, startCallers } = require('./requests.cjs');
-const { connect, routes } = require('./scenarios.cjs');
+const { beforeRestart, connect, routes } = require('./scenarios.cjs');
 
-const waitsWhileDown = process.argv[2] === 'wait';
+const waitsWhileDown = process.argv[2] !== 'fail';
 const haltsWhenIdle = process.argv[3] === 'idle';
 const control = (action) => get(process.env.CONTROL_PORT, action, false);
 
 async function main() {
+  await beforeRestart?.(library);
   const callers = await startCallers();
   const names = Object.keys(routes);
   const connections = {};
