@@ -17,6 +17,7 @@ import {
 } from './catalog.js';
 import { type Copy, copies } from './copies.js';
 import { scanLoaded } from './loads.js';
+import { isBefore } from './versions.js';
 
 /** One copy of a library that the process has loaded. */
 export interface LoadedLibrary {
@@ -50,6 +51,12 @@ function tracedUnless(rival: string | undefined, reason?: string): Verdict {
     : { state: 'elsewhere', reason: `${rival} traces it` };
 }
 
+/** An installed copy that we may not load ahead of the app, where we would not see the app load it either. */
+function mayBeUnseen({ package: packageName, like, isGuess }: Copy): boolean {
+  const { loadsFirstSince = '0' } = listingOf(LIBRARY_OF_PACKAGE.get(packageName) as LibraryName);
+  return isGuess && isBefore(like, loadsFirstSince);
+}
+
 function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Verdict {
   const [oldest, newestMajor = Infinity] = testedVersionsOf(copy.package) ?? [];
   const { olderNeed } = listingOf(LIBRARY_OF_PACKAGE.get(copy.package) as LibraryName);
@@ -63,6 +70,11 @@ function verdictOn(copy: Copy, { rival, missingSeam, hasChannel }: Findings): Ve
       ? tracedUnless(rival, `${lack}, so only its channel is used`)
       : { state: 'unsupported', reason: lack };
   }
+  if (mayBeUnseen(copy))
+    return {
+      state: 'unsupported',
+      reason: 'it is installed, but its loading cannot be seen here, so pass it as modules',
+    };
   const isNewer = Number.parseInt(copy.version ?? '', 10) > newestMajor;
   return tracedUnless(
     rival,
@@ -80,7 +92,7 @@ export function hasOnlyParts(own: readonly Copy[]): boolean {
 /** Undefined for a part of a library, or a copy that the app may not use, unless something is wrong with it. */
 export function rowOf(copy: Copy, findings: Findings): LoadedLibrary | undefined {
   const verdict = verdictOn(copy, findings);
-  const isFine = verdict.state !== 'tooOld' && findings.missingSeam === undefined;
+  const isFine = verdict.state !== 'tooOld' && findings.missingSeam === undefined && !mayBeUnseen(copy);
   if (isFine && (copy.isGuess || (isPart(copy) && !findings.hasOnlyParts))) return undefined;
   return {
     name: LIBRARY_OF_PACKAGE.get(copy.package) as string,

@@ -76,7 +76,12 @@ const PROGRAMS = {
 };
 
 /** Without a `collector` it runs untraced. Returns all that can be seen of the run, with our own lines apart. */
-async function runProgram(node, { args, act, isPid1, batchDelay = 600_000 }, collector = undefined, exitMillis = 0) {
+async function runProgram(
+  node,
+  { args, act, isPid1, batchDelay = 600_000 },
+  collector = undefined,
+  exitMillis = 0,
+) {
   const flags = collector ? ['--import', 'tracehost/auto', '--import', './budget.mjs'] : [];
   const [command, ...rest] = [...(isPid1 ? AS_PID_1 : []), nodeBinary(node), ...flags, ...args];
   const env = {
