@@ -34,6 +34,7 @@ export default {
       },
       quotesSecret: 'wrong signature',
       routes: { send: (tag) => ['SQS.SendMessage', tag] },
+      whileDown: 'fail',
       disabling: { wrapped: ['send'], subscribed: [], underWay: ['SQS.SendMessage'] },
       ...(atLeast('3.1000') && {
         official: { scope: '@opentelemetry/instrumentation-aws-sdk', scenario: 'promise' },

@@ -47,6 +47,8 @@ export default {
         'add flows to several queues': { ...sending, 'messaging.batch.message_count': 2 },
       },
       failures: { refused: ['Error', undefined, "JobId cannot be '0'"] },
+      routes: { add: (tag) => [tag, 'send callers'].sort() },
+      whileDown: 'either',
       disabling: {
         wrapped: ['add', 'asJSON', 'emit', 'waitUntilReady', 'callProcessJob'],
         subscribed: [],

@@ -40,6 +40,8 @@ export default {
         disconnected: ['KafkaJSError', undefined, 'The producer is disconnected'],
       },
       quotesSecret: 'no value',
+      routes: { send: (tag) => [tag, 'send orders'].sort() },
+      whileDown: 'either',
       disabling: { wrapped: ['producer', 'consumer'], subscribed: [], underWay: ['send orders'] },
       mishaps: { 'an unhandled rejection': 'The producer is disconnected' },
       official: { scope: OFFICIAL, scenario: 'message' },

@@ -85,6 +85,7 @@ export default {
       },
       quotesSecret: 'refused',
       routes: { chat: (tag) => [`chat ${tag}`, tag] },
+      whileDown: 'fail',
       disabling: { wrapped: ['chat', 'embeddings'], subscribed: [], underWay: ['chat small'] },
       mishaps: {
         'a failed call that nobody awaits': 'Cannot use',

@@ -131,3 +131,15 @@ exports.seams = ({ bullmq: { Job, Queue, QueueBase, Worker } }) => ({
 });
 
 exports.modules = ({ bullmq, Redis }) => ({ bullmq, ioredis: Redis });
+
+exports.connect = ({ bullmq }) => {
+  const queue = new bullmq.Queue('callers', options).on('error', () => {});
+  return { queue, close: () => queue.close() };
+};
+
+exports.routes = {
+  async add({ queue }, tag) {
+    await queue.add(tag, DATA);
+    mark(tag);
+  },
+};

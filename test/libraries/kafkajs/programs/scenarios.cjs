@@ -74,3 +74,16 @@ exports.seams = ({ Kafka }) => ({
 });
 
 exports.modules = (kafkajs) => ({ kafkajs });
+
+exports.connect = (library) => {
+  const producer = exports.clientOf(library).producer({ retry: { initialRetryTime: 20, retries: 3 } });
+  return { producer, ready: producer.connect(), close: () => producer.disconnect() };
+};
+
+exports.routes = {
+  async send({ producer, ready }, tag) {
+    await ready;
+    await producer.send(recordFor('orders', MESSAGE));
+    mark(tag);
+  },
+};
