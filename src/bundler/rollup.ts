@@ -1,4 +1,5 @@
-import { additionTo, isLibraryImport, nodesChoice } from './library-files.js';
+import { REPORTING_MARK } from '../instrument/engine/reporting-code.js';
+import { type Addition, additionTo, isLibraryImport, nodesChoice } from './library-files.js';
 
 /** What we read of a syntax tree's nodes. */
 interface Syntax {
@@ -21,22 +22,40 @@ interface PluginContext {
   ): Promise<{ id: string; external?: unknown } | null>;
 }
 
-type Binding = [exported: string | undefined, local: string | undefined];
+interface Binding {
+  exported: string | undefined;
+  local: string | undefined;
+  /** For a name that is passed on from another module. */
+  from?: string | undefined;
+}
+
+const nameIn = (node: Syntax | null | undefined): string | undefined => node?.name ?? node?.value;
 
 function bindingsOf({ type, declaration, source, specifiers = [] }: Syntax): Binding[] {
-  if (type === 'ExportDefaultDeclaration') return [['default', (declaration?.id ?? declaration)?.name]];
-  if (type !== 'ExportNamedDeclaration' || source) return [];
+  if (type === 'ExportDefaultDeclaration')
+    return [{ exported: 'default', local: (declaration?.id ?? declaration)?.name }];
+  if (type !== 'ExportNamedDeclaration') return [];
   const declared = declaration ? (declaration.declarations ?? [declaration]) : [];
   return [
-    ...declared.map(({ id }): Binding => [id?.name, id?.name]),
-    ...specifiers.map(({ exported, local }): Binding => [exported.name ?? exported.value, local.name]),
+    ...declared.map(({ id }) => ({ exported: id?.name, local: id?.name })),
+    ...specifiers.map(({ exported, local }) => ({
+      exported: nameIn(exported),
+      local: nameIn(local),
+      from: source?.value,
+    })),
   ];
 }
 
 /** Not by importing the module itself: Rollup makes that namespace only after the module's last line. */
-function exportsOf(statements: Syntax[]): string {
-  const members = statements.flatMap(bindingsOf).filter(([, local]) => local !== undefined);
-  return `{ ${members.map(([exported, local]) => `${JSON.stringify(exported)}: ${local}`).join(', ')} }`;
+function linesFor(addition: Addition, statements: Syntax[]): string {
+  const bindings = statements.flatMap(bindingsOf).filter(({ local }) => local !== undefined);
+  const imports: string[] = [];
+  const members = bindings.map(({ exported, local, from }, index) => {
+    const name = from === undefined ? local : `${REPORTING_MARK}_${index}`;
+    if (from !== undefined) imports.push(`\n;import { ${local} as ${name} } from ${JSON.stringify(from)};`);
+    return `${JSON.stringify(exported)}: ${name}`;
+  });
+  return imports.join('') + addition.code(`{ ${members.join(', ')} }`);
 }
 
 /**
@@ -69,9 +88,11 @@ export function rollupPlugin(): { name: string } {
       handler(this: PluginContext, code: string, id: string) {
         const addition = id.startsWith('\0') ? undefined : additionTo(id);
         if (addition === undefined) return null;
-        const exports = addition.isEsModule ? exportsOf(this.parse(code).body) : 'module.exports';
+        const added = addition.isEsModule
+          ? linesFor(addition, this.parse(code).body)
+          : addition.code('module.exports');
         // No line has moved, so the source map holds.
-        return { code: code + addition.code(exports), map: null };
+        return { code: code + added, map: null };
       },
     },
   };

@@ -48,6 +48,17 @@ const under = (prefix: string) =>
 export default {
   package: '@nestjs/core',
   expected: ({ atLeast }) => ({
+    external: [
+      '@nestjs/microservices',
+      '@nestjs/websockets',
+      '@nestjs/platform-socket.io',
+      '@fastify/multipart',
+      '@fastify/static',
+      '@fastify/view',
+      'class-transformer',
+      'class-validator',
+    ],
+    needsClassNames: true,
     notIn: { bundle: 'its exports do not reach what catches errors' },
     requests: {
       ...Object.fromEntries([...under('/express'), ...under('/fastify')]),

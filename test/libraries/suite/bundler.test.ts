@@ -22,9 +22,11 @@ async function playBundled(copy, bundler) {
     ];
     const built = await runCommand(process.execPath, [...args, ...(copy.expected.external ?? [])], {
       cwd: copy.staged,
+      env: { KEEP_NAMES: String(copy.expected.needsClassNames) },
     });
-    expect(built).toMatchObject({ code: 0 });
-    return await play(copy, node(copy.major, `${bundler}.cjs`), { cwd });
+    expect(built, built.stderr).toMatchObject({ code: 0 });
+    // Node keeps quiet about a deprecated call only while that is in `node_modules`.
+    return await play(copy, node(copy.major, '--disable-warning=DEP0169', `${bundler}.cjs`), { cwd });
   } finally {
     rmSync(cwd, { recursive: true });
   }

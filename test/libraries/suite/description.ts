@@ -24,6 +24,8 @@ export interface Expected {
   notIn?: Record<string, string>;
   /** Its optional packages, which are not installed and which a bundler must be told to leave out. */
   external?: string[];
+  /** Whether it reads its own classes' names, as for its errors, so that a minifier must keep them. */
+  needsClassNames?: boolean;
 
   /** For every scenario, the tree under its span. */
   trees: Record<string, Tree>;
