@@ -1,5 +1,7 @@
 // Timers with the two lifetimes that tracing needs: in the background, or holding the process open.
+
 import { builtin } from './builtin.js';
+import { isEdgeRuntime } from './edge.js';
 
 // Longer delays overflow, and fire at once.
 const LONGEST_DELAY = 2 ** 31 - 1;
@@ -31,10 +33,10 @@ const BLOCKED_MILLIS = 10;
  * meanwhile, so this one then waits a turn. A request that it started would be cut off, and sent a second time.
  */
 export function startTimerAfterSignals(millis: number, onDue: () => void): Timer {
+  // An edge runtime has no signals, and no `setImmediate`, or one that throws.
+  if (isEdgeRuntime() || typeof setImmediate !== 'function') return startTimer(millis, onDue);
   const lateAt = monotonicNow() + millis + BLOCKED_MILLIS;
-  return startTimer(millis, () =>
-    monotonicNow() > lateAt && typeof setImmediate === 'function' ? setImmediate(onDue) : onDue(),
-  );
+  return startTimer(millis, () => (monotonicNow() > lateAt ? setImmediate(onDue) : onDue()));
 }
 
 const timersAtLoad = { setTimeout: globalThis.setTimeout, clearTimeout: globalThis.clearTimeout };

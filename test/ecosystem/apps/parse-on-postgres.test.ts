@@ -87,6 +87,8 @@ test('the report has a row for each copy that is loaded, and none for a copy tha
     express: 'traced',
     graphql: 'traced',
     mongodb: 'traced',
+    undici: 'traced',
+    winston: 'disabled',
     'pg-promise/node_modules/pg': 'traced',
   };
 

@@ -63,7 +63,7 @@ test("an error that Sentry reports has the active span's ids, and the trace stay
   ]);
 });
 
-test("when Sentry starts first, a handler's span is a child of the caller's, as the manual warns", async () => {
+test('when Sentry starts first, the trace stays whole too', async () => {
   const { spans } = await runBesideSentry('./sentry-first.js');
-  expect(pathsOf(spans)).toEqual(['GET', 'GET > GET', 'GET > charge']);
+  expect(pathsOf(spans)).toEqual(['GET', 'GET > GET', 'GET > GET > charge']);
 });
