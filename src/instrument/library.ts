@@ -80,6 +80,11 @@ export interface Call {
  */
 export type OnCall<Self = never> = (self: Self, args: unknown[], tools: Tools) => Call | undefined;
 
+/** For a method that calls back from elsewhere: ties each function among its arguments to the caller's context. */
+export function bindCallbacks(_self: unknown, args: unknown[], tools: Tools): undefined {
+  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
+}
+
 export interface Patch extends Seam {
   onCall: OnCall;
   /** Whether another tracer's wrapper on this method shows that it traces the library, for `Tools.start`. */

@@ -1,17 +1,17 @@
 // One outgoing request, through any client.
 
-import { type Attributes, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
+import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { boundError } from '../../masking/error.js';
 import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
-import { currentPropagator } from '../../propagation/functions.js';
 import { ownText } from '../../runtime/text.js';
 import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { SpanDescription } from '../engine/library-tracer.js';
+import { headersFor } from '../engine/message-context.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import type { InstrumentOptions } from '../options.js';
 import {
@@ -120,15 +120,10 @@ export class ClientCall {
   /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
-    const headers: TraceHeaders = {};
     const isListed = (pattern: TextPattern): boolean =>
       matchesText(pattern, request.destination ?? serverOf(request).host);
-    if (this.toolkit.options.propagateTo?.some(isListed) === false) return headers;
-    try {
-      currentPropagator().inject(this.parent.withSpan(this.span), headers, defaultTextMapSetter);
-    } catch (error) {
-      warnFault("A propagator's inject()", error);
-    }
+    if (this.toolkit.options.propagateTo?.some(isListed) === false) return {};
+    const headers = headersFor(this.parent.withSpan(this.span));
     writeTraceHeaders(headers, outgoing, access, request.target);
     return headers;
   }

@@ -1,8 +1,10 @@
 // pg has no channels. It calls back in the context of the connection, or of whoever released it to the pool.
+
 import type { EventEmitter } from 'node:events';
 import { safeGet } from '../../runtime/safe-get.js';
 import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
 import {
+  bindCallbacks,
   type Call,
   type Callback,
   type Library,
@@ -42,10 +44,6 @@ const HANDLERS = [
   'Error',
   'ReadyForQuery',
 ];
-
-function bindCallbacks(_self: unknown, args: unknown[], tools: Tools): undefined {
-  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
-}
 
 /** For a cursor, a stream or a `Query` object, which pg tells of each message. */
 function watchSubmittable(operation: Operation<Query>, submittable: object, tools: Tools): void {

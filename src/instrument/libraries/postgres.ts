@@ -1,8 +1,10 @@
 // postgres (Postgres.js). Version 3 is traced through its class of queries. Version 4 stays on its channel, which also
 // works where loading an ES module cannot be seen, and knows the server that got a query.
+
 import type { EventEmitter } from 'node:events';
 import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
 import {
+  bindCallbacks,
   type Call,
   type Library,
   type ModuleFiles,
@@ -82,10 +84,6 @@ function watchQuery(operation: Operation<Sent>, query: Query, _args: unknown[], 
   beforeSettling(query, 'reject', (error) => operation.settle(error));
   // The query may open a connection, which outlives its request.
   return { context: tools.outsideTrace() };
-}
-
-function bindCallbacks(_query: unknown, args: unknown[], tools: Tools): undefined {
-  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
 }
 
 function bindStream(_query: unknown, _args: unknown[], tools: Tools): Call {

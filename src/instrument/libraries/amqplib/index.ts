@@ -1,7 +1,9 @@
 // amqplib has a class of channels for each of its two APIs. It delivers and calls back in the context of the socket.
+
 import { overlay, traceHandler } from '../../conventions/broker-calls.js';
 import { type Delivery, messagingSpans, nameOf } from '../../conventions/messaging.js';
 import {
+  bindCallbacks,
   type Call,
   type Callback,
   type Library,
@@ -112,10 +114,6 @@ function traceConsumer(channel: Channel, args: unknown[], tools: Tools): undefin
       ? { channel, destination, routingKey: message.fields.routingKey, properties: message.properties }
       : undefined;
   args[1] = traceHandler(handler, { rule: PROCESS, eventOf, isAwaited: false }, tools);
-}
-
-function bindCallbacks(_self: unknown, args: unknown[], tools: Tools): undefined {
-  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
 }
 
 function connectOutsideTrace(self: unknown, args: unknown[], tools: Tools): Call {
