@@ -52,6 +52,14 @@ export function countSpans(count: number): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? 'span' : 'spans'}`;
 }
 
+/** "850 µs", "38.2 ms", "1.20 s". */
+export function formatDuration(millis: number): string {
+  if (millis < 0.9995) return `${Math.round(millis * 1000)} µs`;
+  if (millis < 999.5) return `${millis.toPrecision(3)} ms`;
+  if (millis < 999_500) return `${(millis / 1000).toPrecision(3)} s`;
+  return millis < 3.6e8 ? `${(millis / 3.6e6).toFixed(1)} h` : `${Math.round(millis / 8.64e7)} d`;
+}
+
 /** Percent-decodes `text`. Text such as `5%` was never encoded, so it stays as typed. */
 export function percentDecode(text: string): string {
   try {

@@ -12,6 +12,7 @@ const LAYERS = [
   ['provider'],
   ['processing'],
   ['export'],
+  ['findings'],
   ['trace'],
   ['propagation', 'sampling', 'scope'],
   ['lifecycle'],

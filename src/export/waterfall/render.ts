@@ -1,6 +1,6 @@
 // Drawing one trace as lines of text.
 
-import { countSpans } from '../../runtime/text.js';
+import { countSpans, formatDuration } from '../../runtime/text.js';
 import { millisBetween } from '../../trace/clock.js';
 import { clip, fit, widthOf } from './cells.js';
 import { type Entry, type Row, toRows } from './tree.js';
@@ -12,13 +12,6 @@ export interface Canvas {
 
 const COLORS = { bold: 1, dim: 2, red: 31, cyan: 36 };
 const DURATION_WIDTH = 8;
-
-function formatDuration(millis: number): string {
-  if (millis < 0.9995) return `${Math.round(millis * 1000)} µs`;
-  if (millis < 999.5) return `${millis.toPrecision(3)} ms`;
-  if (millis < 999_500) return `${(millis / 1000).toPrecision(3)} s`;
-  return millis < 3.6e8 ? `${(millis / 3.6e6).toFixed(1)} h` : `${Math.round(millis / 8.64e7)} d`;
-}
 
 /** Levels beyond `maxLevels` are left out on the left, so that a deep name stays readable. */
 function indentOf(guides: boolean[], maxLevels: number): string {

@@ -2,6 +2,7 @@ import type { Attributes } from '@opentelemetry/api';
 import { guarded } from '../../diagnostics/warn.js';
 import { maskError } from '../../masking/error.js';
 import type { Tracer } from '../../model/span.js';
+import { WAIT_FOR_CONNECTION } from '../../model/span-names.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import type { FieldContext } from '../../scope/context.js';
 import { endQuietly, markFailed } from '../../trace/failure.js';
@@ -18,7 +19,7 @@ export function timeWait(
   return (error) => {
     if (!error && monotonicNow() - startTime < SHORTEST_WAIT_MILLIS) return;
     guarded('Tracing a wait for a connection', () => {
-      const span = tracer.startSpan('wait for connection', { startTime, attributes: attributes() }, caller);
+      const span = tracer.startSpan(WAIT_FOR_CONNECTION, { startTime, attributes: attributes() }, caller);
       if (error) markFailed(span, maskError(error, span));
       endQuietly(span);
     });

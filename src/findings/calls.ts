@@ -1,0 +1,73 @@
+// Reading from spans which calls they stand for, and which of those are the same.
+import type { ReadableSpan } from '../model/span.js';
+import { millisBetween } from '../trace/clock.js';
+
+/** As much of a span as findings need, so that one who holds spans for long can hold less. */
+export type SpanFacts = Pick<ReadableSpan, 'name' | 'kind' | 'attributes' | 'startTime' | 'endTime'> & {
+  spanContext(): { traceId: string; spanId: string };
+  parentSpanContext?: { spanId: string } | undefined;
+};
+
+/** The attributes that findings read. */
+export const READ_ATTRIBUTES = [
+  'code.file.path',
+  'code.line.number',
+  'db.namespace',
+  'db.operation.batch.size',
+  'db.query.text',
+  'db.system.name',
+  'http.request.method',
+  'http.request.resend_count',
+  'prisma.method',
+  'url.full',
+];
+
+export function textIn({ attributes }: SpanFacts, key: string): string {
+  const value = attributes[key];
+  return typeof value === 'string' || typeof value === 'number' ? `${value}` : '';
+}
+
+/** A word with a digit is taken for an id, unless it is a version such as `v2`. */
+function withoutIds(text: string): string {
+  return text.replace(/[^\s/:.{}]+/g, (word) => (/\d/.test(word) && !/^v\d+$/.test(word) ? '?' : word));
+}
+
+/** What a call asks for: its statement, or its host and path. Empty for a span that is no such call. */
+export function targetOf(span: SpanFacts): string {
+  return textIn(span, 'db.query.text') || textIn(span, 'url.full').replace(/^\w+:\/\/|[?#].*/gs, '');
+}
+
+/** The target, with `?` for what differs between the calls of one loop. Other statements are masked already. */
+export function patternOf(span: SpanFacts): string {
+  const target = targetOf(span);
+  const system = textIn(span, 'db.system.name');
+  if (system === 'redis') return withoutIds(target).replace(/:[^\s:]+(?=[ ?]*$)/, ':?');
+  return system ? target : target.replace(/\/.*/s, withoutIds);
+}
+
+/** Such as `src/orders.js:14`. */
+export function sourceOf(span: SpanFacts): string | undefined {
+  let path = textIn(span, 'code.file.path');
+  const line = textIn(span, 'code.line.number');
+  try {
+    const folder = process.cwd();
+    if (path.startsWith(folder) && /[/\\]/.test(path.charAt(folder.length)))
+      path = path.slice(folder.length + 1);
+  } catch {
+    // The folder was deleted, or the runtime has none.
+  }
+  return path ? path + (line && `:${line}`) : undefined;
+}
+
+/** The time in which any of `spans` was running. They are in order of start. */
+export function millisCovered(spans: readonly SpanFacts[]): number {
+  let millis = 0;
+  let reached: SpanFacts['endTime'] | undefined;
+  for (const { startTime, endTime } of spans) {
+    const added = Math.min(millisBetween(startTime, endTime), millisBetween(reached ?? startTime, endTime));
+    if (added <= 0) continue;
+    millis += added;
+    reached = endTime;
+  }
+  return millis;
+}

@@ -1,0 +1,71 @@
+// Finding the calls that a loop made one by one.
+import { SpanKind } from '@opentelemetry/api';
+import { millisBetween } from '../trace/clock.js';
+import { patternOf, type SpanFacts, textIn } from './calls.js';
+
+const FEWEST_REPEATS = 5;
+const BEGINS = /^\s*(?:begin|start transaction|multi)\b/i;
+const ENDS = /(?:^|;)\s*(?:commit|end|rollback|exec|discard)\b(?!.*\bto\b)/i;
+const WRITES = /^\s*(?:insert|update|delete|replace|merge)\b|^\s*with\b.*\b(?:insert|update|delete)\b/is;
+/** What is meant to be sent again and again: a session's settings, a cursor's next page, a wait for news. */
+const SQL_ROUTINE = /^\s*(?:set|savepoint|release|rollback|fetch)\b/i;
+const ROUTINE = /^(?:getMore|killCursors|\w+Transaction|[HSZ]?SCAN|B[LRZ]\w+|XREAD\w*)\b/;
+
+interface Group<S> {
+  spans: S[];
+  /** What the calls were sent in. One that went alone is its own batch. */
+  batches: Set<unknown>;
+}
+
+/** Prisma's operations lie between the app's span and its statements, one for each turn of a loop. */
+function isOperation(span: SpanFacts | undefined): span is SpanFacts {
+  return span?.attributes['prisma.method'] !== undefined;
+}
+
+/** The groups of like calls under one parent. `spans` are those of one trace, in order of start. */
+export function repeatsIn<S extends SpanFacts>(spans: readonly S[]): S[][] {
+  const byId = new Map<string | undefined, S>(spans.map((span) => [span.spanContext().spanId, span]));
+  const groups = new Map<string, Group<S>>();
+  // Spans do not tell their connection, so a transaction is taken to hold all that its database gets meanwhile.
+  const transactions = new Map<string, S[]>();
+
+  for (const span of spans) {
+    const { attributes, name } = span;
+    const pattern = span.kind === SpanKind.CLIENT && patternOf(span);
+    if (!pattern || attributes['db.operation.batch.size'] || attributes['http.request.resend_count'])
+      continue;
+    const system = textIn(span, 'db.system.name');
+    const isRedis = system === 'redis';
+    const isSql = system !== '' && !isRedis && system !== 'mongodb';
+    const parent = byId.get(span.parentSpanContext?.spanId);
+    // The requests under a call of an SDK are its attempts.
+    if (!system && (parent?.kind === SpanKind.CLIENT || parent?.kind === SpanKind.PRODUCER)) continue;
+
+    const open = transactions.get(system) ?? [];
+    transactions.set(system, open);
+    const begins = system && BEGINS.test(pattern);
+    const ends = system && ENDS.test(pattern);
+    if (begins) open.push(span);
+    if (ends) open.pop();
+    if (begins || ends || (isSql ? SQL_ROUTINE.test(pattern) : ROUTINE.test(name))) continue;
+
+    let child: SpanFacts = span;
+    // An operation, and the transaction around it.
+    for (let level = 0; level < 2; level++) {
+      const above = byId.get(child.parentSpanContext?.spanId);
+      if (isOperation(above)) child = above;
+    }
+    const key = `${child.parentSpanContext?.spanId} ${system} ${textIn(span, 'db.namespace')} ${name} ${pattern}`;
+    const group = groups.get(key) ?? { spans: [], batches: new Set() };
+    groups.set(key, group);
+    const previous = group.spans.at(-1);
+    group.spans.push(span);
+    // Redis has one connection, so a command that does not wait for the one before is in a pipeline with it.
+    if (isRedis && previous && millisBetween(span.startTime, previous.endTime) > 0) continue;
+    const transaction = isRedis || WRITES.test(pattern) ? open.at(-1) : undefined;
+    group.batches.add(transaction ?? (isOperation(parent) ? parent : span));
+  }
+  return [...groups.values()]
+    .filter(({ batches }) => batches.size >= FEWEST_REPEATS)
+    .map(({ spans }) => spans);
+}
