@@ -2,6 +2,12 @@
 import { context, diag, propagation, trace } from '@opentelemetry/api';
 import fc from 'fast-check';
 import { afterEach, beforeEach, vi } from 'vitest';
+import { reportLossTotals } from '../../src/diagnostics/losses.ts';
+import { exitCoordinator } from '../../src/lifecycle/exit-coordinator.ts';
+
+// The imports above have made these, so a renamed one fails here instead of going uncleared.
+const { causes } = globalThis[Symbol.for('tracehost.1.warnings')];
+const { totals } = globalThis[Symbol.for('tracehost.1.loss-totals')];
 
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 20261220) });
 
@@ -9,13 +15,13 @@ for (const name of Object.keys(process.env)) if (name.startsWith('OTEL_')) delet
 
 beforeEach(() => {
   vi.spyOn(console, 'error').mockImplementation(() => {});
-  globalThis[Symbol.for('tracehost.1.warnings')]?.causes.clear();
-  globalThis[Symbol.for('tracehost.1.loss-totals')]?.totals.clear();
+  causes.clear();
+  totals.clear();
 });
 
 afterEach(() => {
-  globalThis[Symbol.for('tracehost.1.loss-totals')]?.reportAtExit();
-  globalThis[Symbol.for('tracehost.1.exit-coordinator')]?.queues.queues.clear();
+  reportLossTotals();
+  exitCoordinator().queues.queues.clear();
   vi.useRealTimers();
   for (const api of [trace, context, propagation, diag]) api.disable();
 });

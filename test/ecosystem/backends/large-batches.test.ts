@@ -8,7 +8,8 @@ const SPAN_COUNT = 512;
 const PROMPT_LENGTH = 42_000;
 const JAEGER_LIMIT_BYTES = 20 * 1024 * 1024;
 
-test('Jaeger answers a request beyond 20 MiB with 400, not 413', async () => {
+/** What makes the case hard: the refusal is a 400, not the 413 that would tell an exporter to split its request. */
+async function startLimitedJaeger() {
   const jaeger = await startJaeger();
   const post = (bytes) =>
     fetch(jaeger.url, {
@@ -20,7 +21,8 @@ test('Jaeger answers a request beyond 20 MiB with 400, not 413', async () => {
   const refusal = await post(JAEGER_LIMIT_BYTES + 1);
   expect(refusal.status).toBe(400);
   expect(await refusal.text()).toMatch(/request body too large/);
-});
+  return jaeger;
+}
 
 test.each([
   ['http/protobuf', 'none'],
@@ -28,9 +30,9 @@ test.each([
   ['http/json', 'none'],
   ['http/json', 'gzip'],
 ])(
-  '512 spans of 42 KB, together beyond that limit, all arrive in %s with compression %s',
+  "512 spans of 42 KB, together beyond Jaeger's limit, all arrive in %s with compression %s",
   async (protocol, compression) => {
-    const jaeger = await startJaeger();
+    const jaeger = await startLimitedJaeger();
     const { provider, processor, endSpan } = exportingTo(jaeger.url, { exporter: { protocol, compression } });
     const names = Array.from({ length: SPAN_COUNT }, (_, index) => `completion ${index}`);
     for (const name of names) endSpan(name, { prompt: name.padEnd(PROMPT_LENGTH, '.') });

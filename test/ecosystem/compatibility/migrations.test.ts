@@ -3,14 +3,24 @@ import { EventEmitter } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { isSpanContextValid, trace } from '@opentelemetry/api';
+import { isSpanContextValid, ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import * as tracehost from 'tracehost';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { root as project } from '../../support/child.ts';
 import { appSignalTracer, insights, insightsCore } from '../../support/former-sdks.ts';
-import { fail, registered, warnings } from '../../support/tracing.ts';
+import { activeName, fail, registered, warnings } from '../../support/tracing.ts';
 
-const { bind, extract, getActiveSpan, getRootSpan, TraceHost, withoutTracing } = tracehost;
+const {
+  bind,
+  extract,
+  getActiveSpan,
+  getRootSpan,
+  startActiveSpan,
+  TraceHost,
+  useSpan,
+  withoutTracing,
+  withSpan,
+} = tracehost;
 
 const CALLER = { traceId: '0af7651916cd43dd8448eb211c80319c', spanId: 'b7ad6b7169203331', traceFlags: 1 };
 const traceparent = `00-${CALLER.traceId}-${CALLER.spanId}-01`;
@@ -59,6 +69,15 @@ describe('from Application Insights', () => {
     expect(results).toEqual(same([['checkout', '  charge card', '  send mail!'], 1, { 'cart.items': 2 }]));
   });
 
+  test('autoEnd also holds for a host with a provider of its own', async () => {
+    const tracer = new TraceHost({ autoEnd: true, provider: now.provider }).getTracer('shop');
+    const name = await tracer.startActiveSpan('request', async (span) => {
+      expect(() => tracer.startActiveSpan('query', {}, fail())).toThrow('boom');
+      return span.name;
+    });
+    expect([name, now.tree()]).toEqual(['request', ['request', '  query!']]);
+  });
+
   test("without autoEnd, a tracer's startActiveSpan leaves its span open", () => {
     const span = new TraceHost().trace.getTracer('shop').startActiveSpan('checkout', (started) => started);
     expect(now.tree()).toEqual([]);
@@ -79,15 +98,36 @@ describe('from Application Insights', () => {
     expect(warnings()).toEqual([]);
   });
 
-  test.each(['withSpan', 'useSpan', 'startActiveSpan'])(
-    '%s with the core still passed runs its callback, and warns once',
-    (helper) => {
-      const span = helper === 'startActiveSpan' ? 'given' : now.host.startSpan('given');
-      const call = () => now.sdk[helper](old.core, span, () => getActiveSpan().name);
-      expect([call(), call()]).toEqual(['given', 'given']);
-      expect(warnings()).toEqual([expect.stringContaining('an argument that it does not take')]);
-    },
-  );
+  test.each([
+    ['withSpan(core, span, fn)', (span, fn) => withSpan(old.core, span, fn, 'self'), 'given'],
+    ['useSpan(core, span, fn)', (span, fn) => useSpan(old.core, span, fn, 'self'), 'given'],
+    ['useSpan(undefined, span, fn)', (span, fn) => useSpan(undefined, span, fn, 'self'), 'given'],
+    ['withSpan(fn)', (_span, fn) => withSpan(fn, 'self'), 'outer'],
+    [
+      'startActiveSpan(core, name, fn)',
+      (_span, fn) => startActiveSpan(old.core, 'named', fn, 'self'),
+      'named',
+    ],
+    [
+      'startActiveSpan(core, name, options, fn)',
+      (_span, fn) => startActiveSpan(old.core, 'named', {}, fn, 'self'),
+      'named',
+    ],
+    [
+      'startActiveSpan(name, options, context, fn)',
+      (_span, fn) => startActiveSpan('named', {}, ROOT_CONTEXT, fn.bind('self')),
+      'named',
+    ],
+    ['startActiveSpan(fn)', (_span, fn) => startActiveSpan(fn, 'self'), 'unnamed'],
+  ])('%s still runs the callback, with one warning', (_name, call, active) => {
+    const span = now.host.startSpan('given');
+    function callback() {
+      return [activeName(), this];
+    }
+    const results = startActiveSpan('outer', () => [call(span, callback), call(span, callback)]);
+    expect(results).toEqual(Array(2).fill([active, 'self']));
+    expect(warnings()).toEqual([expect.stringContaining('was given an argument that it does not take')]);
+  });
 
   test('concurrent work shared one active span, and now keeps its own', async () => {
     const results = await onBoth(async ({ host, tracer }) => {
@@ -140,6 +180,12 @@ describe('from Application Insights', () => {
       ),
     );
     expect(results).toEqual({ old: 'silent', now: 'request' });
+
+    startActiveSpan('outer', () => {
+      now.tracer.startSpan('silent', { recording: false }).child('first').close();
+      startActiveSpan('silent', { recording: false }, () => startActiveSpan('second', () => {}));
+    });
+    expect(now.tree().slice(0, 3)).toEqual(['outer', '  first', '  second']);
   });
 
   test("a tracer's callback got the scope too, which now only the host gives", async () => {
@@ -192,6 +238,10 @@ describe('from Application Insights', () => {
     ['OTelSpanStatusCode', ['UNSET', 'OK', 'ERROR']],
   ])('%s has the same values', async (name, keys) => {
     expect(await onBoth(({ sdk }) => keys.map((key) => sdk[name][key]))).toEqual(same([...keys.keys()]));
+  });
+
+  test('OTelSpanStatusCode is another name for SpanStatusCode', () => {
+    expect(tracehost.OTelSpanStatusCode).toBe(tracehost.SpanStatusCode);
   });
 
   test('the names that the page calls missing were there, and are not now', () => {
@@ -364,8 +414,8 @@ describe('from AppSignal', () => {
       root.close();
       expect(tree()).toEqual(['root']);
     }
-    await expect(tracehost.startActiveSpan('rejects', reject)).rejects.toThrow('boom');
-    expect(() => tracehost.startActiveSpan('throws', fail())).toThrow('boom');
+    await expect(startActiveSpan('rejects', reject)).rejects.toThrow('boom');
+    expect(() => startActiveSpan('throws', fail())).toThrow('boom');
     expect(now.tree()).toEqual(['rejects!', 'root', 'throws!']);
   });
 

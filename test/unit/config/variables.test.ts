@@ -98,3 +98,15 @@ test.each(['shop  # checked', 'caf\ufffd', 'shop\rOTHER=1'])(
     ]);
   },
 );
+
+test("OTEL_ATTRIBUTE_COUNT_LIMIT also limits an event's and a link's attributes, under their own variables", () => {
+  const attributes = { a: 1, b: 2, c: 3, d: 4 };
+  const countsUnder = (env) => {
+    stubEnv(env);
+    const span = recording().tracer.startSpan('span').addEvent('event', attributes);
+    span.addLink({ context: span.spanContext(), attributes });
+    return [span.events[0], span.links[0]].map((part) => Object.keys(part.attributes).length);
+  };
+  expect(countsUnder({ OTEL_ATTRIBUTE_COUNT_LIMIT: '2' })).toEqual([2, 2]);
+  expect(countsUnder({ OTEL_LINK_ATTRIBUTE_COUNT_LIMIT: '3' })).toEqual([2, 3]);
+});

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { BasicTracerProvider, BatchSpanProcessor, SimpleSpanProcessor } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { expect, test, vi } from 'vitest';
+import * as backoff from '../../../src/export/backoff.ts';
 import { startCollector } from '../../support/collector.ts';
 import { endSpans, fail } from '../../support/tracing.ts';
 
@@ -97,7 +98,7 @@ test('with a faulty exporter, exported is exactly what the exporter confirmed in
 
 test('with a faulty collector, exported is exactly what the collector accepted', async () => {
   // Short pauses between retries, so that many runs fit.
-  vi.spyOn(Math, 'random').mockReturnValue(-1.9);
+  vi.spyOn(backoff, 'backoffMillis').mockImplementation((failures) => Math.min(2 * 2 ** failures, 200));
   const faults = fc.array(fc.constantFrom(200, 200, 503, 429, 400, 413, 'reset'), {
     maxLength: 12,
     size: 'max',

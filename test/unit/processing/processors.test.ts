@@ -199,3 +199,14 @@ test.each(['host', 'tracer'])(
     expect(recorded).toEqual([]);
   },
 );
+
+test("the simple processor's flush rejects for an export that has just failed synchronously, and only then", async () => {
+  const error = new Error('refused');
+  const processor = new SimpleSpanProcessor({ export: (_spans, done) => done({ code: 1, error }) });
+  const { tracer } = recording({ spanProcessors: [processor] });
+  tracer.startSpan('span').end();
+  await expect(processor.forceFlush()).rejects.toBe(error);
+  tracer.startSpan('span').end();
+  await new Promise(setImmediate);
+  await expect(processor.forceFlush()).resolves.toBeUndefined();
+});

@@ -1,5 +1,4 @@
 // A request that was written whole and got no answer may have arrived, so it is not repeated without end.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SimpleSpanProcessor } from 'tracehost';
 import { expect, test, vi } from 'vitest';
 import { startCollector } from '../../support/collector.ts';
@@ -9,21 +8,21 @@ import { endSpans, warnings } from '../../support/tracing.ts';
 
 /** A receiver that takes every request, and does `silence` to it until it recovers. */
 async function setUp(silence, queue = {}) {
-  // Short pauses between retries.
-  vi.spyOn(Math, 'random').mockReturnValue(-1.9);
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   let answer = silence;
   const collector = await startCollector(() => answer);
   const sent = () => collector.requests.map(({ spans }) => spans.map(({ name }) => name).join());
-  const expectSent = async (names) => {
-    await eventually(() => expect(sent()).toEqual(names));
-    // Long enough for one more time-out and retry.
-    await sleep(400);
-    expect(sent()).toEqual(names);
-  };
+  /** With no timer left, neither a time-out nor a retry is still to come. */
+  const expectSent = (names) =>
+    eventually(() => {
+      // In small steps, so that a request is written before it times out.
+      vi.advanceTimersByTime(50);
+      expect([sent(), vi.getTimerCount()]).toEqual([names, 0]);
+    });
   const recover = () => {
     answer = 200;
   };
-  const tracing = exportingTo(collector, { Processor: SimpleSpanProcessor, timeoutMillis: 200, queue });
+  const tracing = exportingTo(collector, { Processor: SimpleSpanProcessor, timeoutMillis: 2000, queue });
   return { ...tracing, collector, expectSent, recover };
 }
 

@@ -143,3 +143,13 @@ describe('tracestate', () => {
     );
   });
 });
+
+test('randomFlag sets the flag on new roots, and not in a trace that came without it', () => {
+  registered({ randomFlag: true });
+  const flagsUnder = (options) =>
+    startActiveSpan('root', options, () => startActiveSpan('child', () => inject().traceparent.slice(-2)));
+  expect([flagsUnder({}), flagsUnder({ parent: extract({ traceparent: TRACEPARENT }) })]).toEqual([
+    '03',
+    '01',
+  ]);
+});

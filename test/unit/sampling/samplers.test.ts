@@ -3,13 +3,18 @@ import * as official from '@opentelemetry/sdk-trace-base';
 import fc from 'fast-check';
 import * as ours from 'tracehost';
 import { expect, test, vi } from 'vitest';
-import { processorWith, recording, stubEnv, warnings } from '../../support/tracing.ts';
+import { TRACEPARENT } from '../../support/headers.ts';
+import { processorWith, recording, registered, stubEnv, warnings } from '../../support/tracing.ts';
 
 const {
   AlwaysOffSampler,
   AlwaysOnSampler,
+  extract,
+  inject,
   ParentBasedSampler,
+  ProbabilitySampler,
   RateLimitingSampler,
+  startActiveSpan,
   TraceIdRatioBasedSampler,
 } = ours;
 const under = (ids) =>
@@ -155,3 +160,31 @@ test.each([
     );
   },
 );
+
+test('a sampler gets each link with a checked object of attributes', () => {
+  const seen = [];
+  const sampler = {
+    shouldSample: (...args) => seen.push(...args[5].map((link) => link.attributes)) && { decision: 2 },
+  };
+  const context = recording().tracer.startSpan('other').spanContext();
+  const links = [{ context }, { context, attributes: { kept: 1, dropped: () => {} } }, null];
+  expect(recording({ sampler }).tracer.startSpan('span', { links }).isRecording()).toBe(true);
+  expect([seen, warnings()]).toEqual([[{}, { kept: 1 }], []]);
+});
+
+test.each([
+  [1, undefined, 'ot=th:0'],
+  [0.25, 'ot=rv:c0000000000000', 'ot=th:c;rv:c0000000000000'],
+  [0.25, 'a=1,ot=th:0;rv:bfffffffffffff;x:1', 'ot=rv:bfffffffffffff;x:1,a=1'],
+  [0, 'a=1,ot=th:0', 'a=1'],
+])('ProbabilitySampler(%d) turns the trace state %j into %j', (ratio, tracestate, expected) => {
+  registered({ sampler: new ProbabilitySampler(ratio) });
+  const sent = startActiveSpan('span', { parent: extract({ traceparent: TRACEPARENT, tracestate }) }, () =>
+    inject(),
+  );
+  expect([sent.tracestate, sent.traceparent.slice(-2)]).toEqual([
+    expected,
+    expected.includes('th:') ? '01' : '00',
+  ]);
+  expect(() => new ProbabilitySampler(25)).toThrow('ratio must be a number from 0 to 1');
+});

@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { scratch, startCommand } from '../../../support/child.ts';
 import { decodeRequest, spansOf } from '../../../support/decode.mjs';
 import { programPath } from './programs.mjs';
-import { freePorts } from './sockets.ts';
+import { freePorts, listenersOf } from './sockets.ts';
 
 const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
 
@@ -54,9 +54,13 @@ export async function startJaeger({ storage = 'memory', overlays = [] } = {}) {
     ports: { otlpHttp, otlpGrpc, queryHttp, queryGrpc },
     origin: `http://127.0.0.1:${otlpHttp}`,
     url: `http://127.0.0.1:${otlpHttp}/v1/traces`,
-    pid: () => running.pid,
     async start() {
       running = await startCollectorProcess(configFiles, env);
+      expect(listenersOf(running.pid), 'all that Jaeger listens on').toEqual(
+        Object.values(jaeger.ports)
+          .map((port) => `tcp 127.0.0.1:${port}`)
+          .sort(),
+      );
     },
     stop: (signal = undefined) => running.stop(signal),
     async restart(signal = undefined) {

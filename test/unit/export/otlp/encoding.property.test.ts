@@ -197,6 +197,7 @@ test("a request's buffer is reused once it is recycled, and not before", async (
 test('the encoder starts afresh after 100,000 sets of attributes, and its requests stay right', async () => {
   const { encode, expectRight } = await freshEncoder();
   const { AttributeTree } = await import('../../../../src/export/otlp/encode/attribute-tree.ts');
+  // A new tree shows in no byte of a request, only in speed.
   const rootOf = vi.spyOn(AttributeTree.prototype, 'rootOf');
   const usual = spansWith([{ fixed: 'value', count: 1 }]);
   const treeInUse = () => expectRight(usual) ?? rootOf.mock.contexts.at(-1);
