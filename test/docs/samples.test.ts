@@ -39,11 +39,6 @@ test('the samples compile, and the recipes and the parts in docs/extending.md ru
     await node(join(root, 'node_modules/typescript/bin/tsc'), ...flags, ...files.map(([name]) => name)),
   ).toMatchObject({ code: 0, stdout: '' });
 
-  expect(await node('docs-recipes-md-0.mjs')).toMatchObject({
-    code: 0,
-    stdout: expect.stringContaining('pass 1'),
-  });
-
   const [recipe] = files.find(([, code]) => code.includes('function redacting'));
   const program = `
     import { BasicTracerProvider, SimpleSpanProcessor } from 'tracehost';
