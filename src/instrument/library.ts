@@ -82,7 +82,7 @@ export type OnCall<Self = never> = (self: Self, args: unknown[], tools: Tools) =
 
 /** For a method that calls back from elsewhere: ties each function among its arguments to the caller's context. */
 export function bindCallbacks(_self: unknown, args: unknown[], tools: Tools): undefined {
-  for (const [index, argument] of args.entries()) args[index] = tools.bind(argument);
+  for (let index = 0; index < args.length; index++) args[index] = tools.bind(args[index]);
 }
 
 export interface Patch extends Seam {

@@ -26,3 +26,25 @@ export class RecentMap<Value> {
     this.old.delete(key);
   }
 }
+
+const REMEMBERED_TEXTS = 128;
+
+/**
+ * `derive`, for texts that come again and again, such as statements and hosts. Looking one up touches far less code
+ * than working it out, and spans then share the result's strings. A text longer than `maxLength` is not remembered.
+ */
+export function remembering<Value extends object | string>(
+  maxLength: number,
+  derive: (text: string) => Value,
+): (text: string) => Value {
+  const known = new RecentMap<Value>(REMEMBERED_TEXTS);
+  return (text) => {
+    if (text.length > maxLength) return derive(text);
+    let value = known.get(text);
+    if (value === undefined) {
+      value = derive(copyText(text));
+      known.set(text, value);
+    }
+    return value;
+  };
+}

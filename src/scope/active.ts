@@ -50,6 +50,26 @@ export function runInContext<T, R>(context: Context, fn: (argument: T) => R, arg
     : other.with(context, fn, undefined, argument);
 }
 
+/** Calls a method with `context` active. It often is already, and then no frame is made, which on Node 24 takes two Maps. */
+export function applyInContext<Self, Args extends unknown[], R>(
+  context: Context,
+  method: (this: Self, ...args: Args) => R,
+  self: Self,
+  args: Args,
+): R {
+  const other = otherManager();
+  if (other !== undefined) return other.with(context, Reflect.apply, undefined, method, self, args) as R;
+  const top = stack.getStore();
+  if (top?.context !== context || !top.isLasting || liveFrame(top) !== top)
+    return stack.run(new Frame(context, true), Reflect.apply, method, self, args) as R;
+  try {
+    return Reflect.apply(method, self, args);
+  } finally {
+    // A scope that the method has opened must not reach its caller.
+    if (stack.getStore() !== top) stack.enterWith(top);
+  }
+}
+
 /** Puts `frame` on top for the rest of this flow, where the runtime and the manager allow it. */
 export function enterFrame(frame: Frame, other: Manager | null | undefined = otherManager()): void {
   try {

@@ -14,8 +14,11 @@ export class Frame implements Context {
   below: Frame | undefined = undefined;
   readonly epoch = epochs.current;
 
-  /** `context` becomes undefined when the frame is retired. */
-  constructor(public context: Context | undefined) {}
+  /** `context` becomes undefined when the frame is retired, which a lasting one never is. */
+  constructor(
+    public context: Context | undefined,
+    readonly isLasting = false,
+  ) {}
 
   getValue(key: symbol): unknown {
     return contextOf(this).getValue(key);

@@ -1,6 +1,7 @@
 // What the two Redis clients' spans have in common.
 
 import type { Attributes } from '@opentelemetry/api';
+import { remembering } from '../../runtime/recent-map.js';
 import { messageOf, ownText, toText } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
 
@@ -29,11 +30,13 @@ const HAS_KEY = new RegExp(
     'PUB|P?(?:UN)?SUBSCRIBE|EVALSHA|FUNCTION|ACL|CLIENT|CLUSTER|COMMAND|CONFIG|MEMORY',
   ].join('|')})`,
 );
+const MAX_COMMAND_LENGTH = 64;
 const MAX_KEY_LENGTH = 256;
 const MAX_SHOWN_ARGUMENTS = 8;
+const MIN_TOKEN_LENGTH = 20;
 
 /** Sessions and one-time links are stored under their tokens. A run of words has no digit. */
-const TOKEN = /[\w+=-]{20,}/g;
+const TOKEN = new RegExp(`[\\w+=-]{${MIN_TOKEN_LENGTH},}`, 'g');
 
 /** The start of an argument. A Buffer may be huge, so no more of it is decoded. */
 function startOf(argument: unknown, length: number): string {
@@ -45,12 +48,16 @@ function startOf(argument: unknown, length: number): string {
   );
 }
 
+const toOperation = (command: unknown): string => startOf(command, MAX_COMMAND_LENGTH).toUpperCase();
+const rememberedOperation = remembering(MAX_COMMAND_LENGTH, toOperation);
+
 function operationOf({ command, batchMode }: RedisEvent): string {
-  return startOf(command ?? batchMode, 64).toUpperCase();
+  return typeof command === 'string' ? rememberedOperation(command) : toOperation(command ?? batchMode);
 }
 
 function keyOf(argument: unknown): string {
-  return startOf(argument, MAX_KEY_LENGTH).replace(TOKEN, (run) => (/\d/.test(run) ? '?' : run));
+  const key = startOf(argument, MAX_KEY_LENGTH);
+  return key.length < MIN_TOKEN_LENGTH ? key : key.replace(TOKEN, (run) => (/\d/.test(run) ? '?' : run));
 }
 
 /** The command and its key. The clients' own masking lets some values through, such as a script's arguments. */

@@ -2,9 +2,8 @@
 
 import type { Attributes } from '@opentelemetry/api';
 import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
-import { RecentMap } from '../../runtime/recent-map.js';
+import { remembering } from '../../runtime/recent-map.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { copyText } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
 
 export interface SqlServer {
@@ -19,23 +18,14 @@ export interface SqlCall extends SqlServer {
   values?: unknown;
 }
 
-// An app sends the same few statements again and again.
-const MAX_REMEMBERED = 128;
 const MAX_REMEMBERED_LENGTH = 2048;
-const remembered = {
-  postgresql: new RecentMap<MaskedSql>(MAX_REMEMBERED),
-  mysql: new RecentMap<MaskedSql>(MAX_REMEMBERED),
+const MASKERS = {
+  postgresql: remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, 'postgresql')),
+  mysql: remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, 'mysql')),
 };
 
 function masked(sql: unknown, dialect: Dialect): MaskedSql | undefined {
-  if (typeof sql !== 'string') return undefined;
-  if (sql.length > MAX_REMEMBERED_LENGTH) return maskSql(sql, dialect);
-  const known = remembered[dialect];
-  const hit = known.get(sql);
-  if (hit !== undefined) return hit;
-  const result = maskSql(copyText(sql), dialect);
-  known.set(sql, result);
-  return result;
+  return typeof sql === 'string' ? MASKERS[dialect](sql) : undefined;
 }
 
 /** For a statement, and for the wait for its connection. */

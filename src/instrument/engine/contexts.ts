@@ -1,7 +1,8 @@
 // The contexts that a library's callbacks and connections must run in.
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
-import { activeFields, runInContext } from '../../scope/active.js';
+import { activeFields, applyInContext } from '../../scope/active.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import type { Callback } from '../library.js';
 
 /** An empty context. Where tracing is suppressed, as for an exporter's own connection, it stays so. */
 export function outsideTrace(): Context {
@@ -12,6 +13,6 @@ export function outsideTrace(): Context {
 export function bindTo<Value>(callback: Value, context: Context): Value {
   if (typeof callback !== 'function') return callback;
   return function (this: unknown, ...args: unknown[]) {
-    return runInContext(context, () => callback.apply(this, args), undefined);
+    return applyInContext(context, callback as Callback, this, args);
   } as Value;
 }

@@ -2,12 +2,12 @@
 import { warnFault } from '../../diagnostics/warn.js';
 import { processWide } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { runInContext } from '../../scope/active.js';
+import { applyInContext } from '../../scope/active.js';
 import { disguise } from '../../scope/bind.js';
-import type { Call, Callback, MethodSource, Operation, Seam, Tools } from '../library.js';
+import type { Call, Callback, MethodSource, OnCall, Operation, Seam, Tools } from '../library.js';
 import type { Undo } from './channels.js';
 
-export interface WrapperOwner {
+export interface WrapperOwner extends Tools {
   readonly isEnabled: boolean;
   /** For a warning, such as "Tracing the library pg". */
   readonly part: string;
@@ -39,9 +39,7 @@ function runCall(call: Call, original: Callback, self: unknown, args: unknown[],
   try {
     const { context } = call;
     result =
-      context === undefined
-        ? original.apply(self, args)
-        : runInContext(context, () => original.apply(self, args), undefined);
+      context === undefined ? original.apply(self, args) : applyInContext(context, original, self, args);
     hasReturned = true;
     return call.returned === undefined ? result : call.returned(result);
   } catch (error) {
@@ -63,7 +61,7 @@ export function wrapMethod(
   owner: object,
   key: PropertyKey,
   library: WrapperOwner,
-  before: (self: never, args: unknown[]) => Call | undefined,
+  onCall: OnCall,
 ): Undo | undefined {
   const original = safeGet(owner, key) as Callback;
   if (typeof original !== 'function') return undefined;
@@ -77,7 +75,7 @@ export function wrapMethod(
     if (!isOn) return successor().apply(this, args);
     let call: Call | undefined;
     try {
-      if (library.isEnabled) call = before(this, args);
+      if (library.isEnabled) call = onCall(this, args, library);
     } catch (error) {
       warnFault(library.part, error);
     }

@@ -5,7 +5,7 @@ import { SpanLifetime } from '../../host/span-lifetime.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { currentPropagator, extract } from '../../propagation/functions.js';
-import { activeFields, runInContext } from '../../scope/active.js';
+import { activeFields, applyInContext, runInContext } from '../../scope/active.js';
 import { type FieldContext, toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 import { markFailed } from '../../trace/failure.js';
@@ -91,7 +91,7 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
     const operation = this;
     return function (this: unknown, ...results: unknown[]): unknown {
       operation.settle(results[0], results[1]);
-      return runInContext(operation.parent, () => callback.apply(this, results), undefined);
+      return applyInContext(operation.parent, callback, this, results);
     };
   }
 

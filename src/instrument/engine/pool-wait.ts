@@ -11,7 +11,7 @@ const SHORTEST_WAIT_MILLIS = 50;
 
 /** Returns what to call when the wait is over. The span is made only then, since most waits are too short for one. */
 export function timeWait(
-  tracer: Tracer,
+  library: { readonly tracer: Tracer; isElsewhere(): boolean },
   caller: FieldContext,
   attributes: () => Attributes,
 ): (error?: unknown) => void {
@@ -19,7 +19,12 @@ export function timeWait(
   return (error) => {
     if (!error && monotonicNow() - startTime < SHORTEST_WAIT_MILLIS) return;
     guarded('Tracing a wait for a connection', () => {
-      const span = tracer.startSpan(WAIT_FOR_CONNECTION, { startTime, attributes: attributes() }, caller);
+      if (library.isElsewhere()) return;
+      const span = library.tracer.startSpan(
+        WAIT_FOR_CONNECTION,
+        { startTime, attributes: attributes() },
+        caller,
+      );
       if (error) markFailed(span, maskError(error, span));
       endQuietly(span);
     });

@@ -92,8 +92,9 @@ export class Toolkit implements Tools {
 
   waitForConnection(attributes: () => Attributes): (error?: unknown) => void {
     const caller = activeFields();
-    if (caller.suppressed === true || this.lacksParent(caller) || this.isElsewhere()) return ignore;
-    return timeWait(this.tracer, caller, attributes);
+    return caller.suppressed === true || this.lacksParent(caller)
+      ? ignore
+      : timeWait(this, caller, attributes);
   }
 
   headersOf(
@@ -153,7 +154,7 @@ export class Toolkit implements Tools {
 
   /** Returns what restores the method, for an owner that outlives the instrumentation. */
   wrap<Self>(owner: object, key: PropertyKey, onCall: OnCall<Self>): Undo {
-    return wrapMethod(owner, key, this, (self, args) => onCall(self, args, this)) ?? ignore;
+    return wrapMethod(owner, key, this, onCall) ?? ignore;
   }
 
   guard(work: () => void): void {

@@ -1,7 +1,7 @@
 // The wrapping of one copy of a package.
 import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import type { Call, ChannelSource, MethodSource, Operations, Patch, Seam } from '../library.js';
+import type { ChannelSource, MethodSource, OnCall, Operations, Patch, Seam } from '../library.js';
 import type { LibraryName } from '../options.js';
 import { descriptionOf, filesOf, packagesOf, seamsOf, testedVersionsOf } from './catalog.js';
 import { type Undo, undoAll } from './channels.js';
@@ -11,8 +11,6 @@ import { findMethod, OperationCall, wrapMethod } from './from-method.js';
 import { rootOf } from './manifests.js';
 import type { Toolkit } from './toolkit.js';
 import { isInRange } from './versions.js';
-
-type Before = (self: never, args: unknown[]) => Call | undefined;
 
 /** What the copies of one library share. */
 export interface CopyOwner {
@@ -111,7 +109,7 @@ export class TracedCopy {
     const group = descriptionOf(this.library.name).operations?.find(({ sources }) =>
       sources.includes(seam as never),
     );
-    const before: Before =
+    const before: OnCall =
       'onCall' in seam
         ? this.beforePatch(seam, owner, key)
         : this.beforeOperation(seam, group as Operations, owner, key);
@@ -131,11 +129,11 @@ export class TracedCopy {
     return hasWrapper;
   }
 
-  private beforePatch(patch: Patch, owner: object, key: PropertyKey): Before {
-    const { tools } = this.library;
-    if (patch.showsRivals) this.watchForWrapper(owner, key);
-    return (self, args) => {
-      if (patch.showsRivals && !this.isInUse) this.confirm();
+  private beforePatch(patch: Patch, owner: object, key: PropertyKey): OnCall {
+    if (!patch.showsRivals) return patch.onCall;
+    this.watchForWrapper(owner, key);
+    return (self, args, tools) => {
+      if (!this.isInUse) this.confirm();
       return patch.onCall(self, args, tools);
     };
   }
@@ -145,7 +143,7 @@ export class TracedCopy {
     group: Operations,
     owner: object,
     key: PropertyKey,
-  ): Before {
+  ): OnCall {
     const { tools } = this.library;
     const channels = this.channelsOf(group);
     const hasWrapper = this.watchForWrapper(owner, key);

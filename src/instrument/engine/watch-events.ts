@@ -2,15 +2,10 @@
 // listens for, and discards a `response`.
 import type { EventEmitter } from 'node:events';
 import { warnFault } from '../../diagnostics/warn.js';
-import { runInContext } from '../../scope/active.js';
+import { applyInContext } from '../../scope/active.js';
 import type { Watcher } from '../library.js';
 
 export type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
-
-/** Apart from the wrapper, so that an event without listeners allocates nothing for this closure. */
-function emitWatched(watcher: Watcher, emit: Emit, emitter: EventEmitter, args: Parameters<Emit>): boolean {
-  return runInContext(watcher.context, () => emit.apply(emitter, args), undefined);
-}
 
 export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
   const emit: Emit = emitter.emit;
@@ -22,6 +17,6 @@ export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
     }
     return this.listenerCount(args[0]) === 0
       ? emit.apply(this, args)
-      : emitWatched(watcher, emit, this, args);
+      : applyInContext(watcher.context, emit, this, args);
   };
 }

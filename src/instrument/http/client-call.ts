@@ -5,13 +5,13 @@ import { warnFault } from '../../diagnostics/warn.js';
 import { boundError } from '../../masking/error.js';
 import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
+import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
-import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { SpanDescription } from '../engine/library-tracer.js';
-import { headersFor } from '../engine/message-context.js';
+import { headersFor, mayGetContext } from '../engine/message-context.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import type { InstrumentOptions } from '../options.js';
 import {
@@ -58,16 +58,15 @@ function isIgnoredUrl(
   }
 }
 
+const serverAt = /* @__PURE__ */ remembering(MAX_NAME_LENGTH, (origin) => {
+  const [authority = ''] = origin.slice(origin.indexOf('//') + 2).split('/', 1);
+  const { host, port } = splitAuthority(authority);
+  return { host, port: port ?? defaultPortOf(origin) };
+});
+
 /** The server that the request names, which through a proxy is not the one that the connection goes to. */
-function serverOf({ origin, target }: OutgoingRequest): { host: string; port: number } {
-  const named = (target.startsWith('/') ? undefined : maskTarget(target).origin) ?? origin;
-  const { host, port } = splitAuthority(
-    named
-      .slice(named.indexOf('//') + 2)
-      .split('/', 1)
-      .join(),
-  );
-  return { host, port: port ?? defaultPortOf(named) };
+function serverOf({ origin, target }: OutgoingRequest): Readonly<{ host: string; port: number }> {
+  return serverAt((target.startsWith('/') ? undefined : maskTarget(target).origin) ?? origin);
 }
 
 const DESCRIPTION: SpanDescription<OutgoingRequest> = {
@@ -120,9 +119,9 @@ export class ClientCall {
   /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
-    const isListed = (pattern: TextPattern): boolean =>
-      matchesText(pattern, request.destination ?? serverOf(request).host);
-    if (this.toolkit.options.propagateTo?.some(isListed) === false) return {};
+    const { propagateTo } = this.toolkit.options;
+    if (propagateTo && !mayGetContext([request.destination ?? serverOf(request).host], propagateTo))
+      return {};
     const headers = headersFor(this.parent.withSpan(this.span));
     writeTraceHeaders(headers, outgoing, access, request.target);
     return headers;

@@ -3,6 +3,7 @@
 import type { Attributes, Context, Histogram, MeterProvider } from '@opentelemetry/api';
 import { readList } from '../../config/env.js';
 import { registrations } from '../../runtime/process-wide.js';
+import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { VERSION } from '../../runtime/version.js';
@@ -39,7 +40,9 @@ export function userAgentOf(header: unknown): string | undefined {
 }
 
 /** The host and port in `example.com:8080` or `[::1]`. */
-export function splitAuthority(authority: string): { host: string; port: number | undefined } {
+export const splitAuthority = /* @__PURE__ */ remembering(MAX_NAME_LENGTH, parseAuthority);
+
+function parseAuthority(authority: string): Readonly<{ host: string; port: number | undefined }> {
   const bare = authority.slice(authority.lastIndexOf('@') + 1);
   const colon = bare.lastIndexOf(':');
   const hasPort = colon > bare.lastIndexOf(']');

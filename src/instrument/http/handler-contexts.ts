@@ -3,7 +3,7 @@ import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
-import { enterFrame, runInContext, runInFrame } from '../../scope/active.js';
+import { applyInContext, enterFrame, runInFrame } from '../../scope/active.js';
 import { Frame } from '../../scope/stack.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import type { Emit } from '../engine/watch-events.js';
@@ -12,11 +12,12 @@ import type { Emit } from '../engine/watch-events.js';
 type OnUnannounced = (server: EventEmitter, args: Parameters<Emit>) => Frame | undefined;
 
 function emitIn(context: Context, emit: Emit, server: EventEmitter, args: Parameters<Emit>): boolean {
-  const work = (): boolean => emit.apply(server, args);
   let hasThrown = true;
   try {
     const result =
-      context instanceof Frame ? runInFrame(context, work) : runInContext(context, work, undefined);
+      context instanceof Frame
+        ? (runInFrame(context, Reflect.apply, emit, server, args) as boolean)
+        : applyInContext(context, emit, server, args);
     hasThrown = false;
     return result;
   } finally {

@@ -145,24 +145,26 @@ export class UndiciCallers {
 
   private wrapDispatch(prototype: object | undefined): void {
     if (!this.isNew(prototype)) return;
-    this.wrap(prototype, 'dispatch', (dispatcher, [, handler]) => {
-      if (this.isNew(dispatcher)) this.wrapQueue(fieldOf(dispatcher, 'queue'));
+    // All the pools of a copy have the same class of queue.
+    let knowsQueue = false;
+    this.wrap(prototype, 'dispatch', (dispatcher, args) => {
+      if (!knowsQueue && this.isNew(dispatcher)) knowsQueue = this.wrapQueue(fieldOf(dispatcher, 'queue'));
       const { leaving } = this;
       this.leaving = undefined;
-      if (leaving === undefined || leaving.handler !== handler) return undefined;
+      if (leaving === undefined || leaving.handler !== args[1]) return undefined;
       const call = this.asCallerOf(leaving);
       this.dequeued = call.context;
       return call;
     });
   }
 
-  /** A client's queue is an array, of requests that have their callers already. */
-  private wrapQueue(queue: unknown): void {
+  /** A client's queue is an array, of requests that have their callers already. Returns whether it is a pool's. */
+  private wrapQueue(queue: unknown): boolean {
     const prototype = queue && !Array.isArray(queue) ? Object.getPrototypeOf(queue) : undefined;
-    if (!this.isNew(prototype)) return;
+    if (!this.isNew(prototype)) return prototype !== undefined;
     // The entries of undici 8 keep their contexts themselves.
     const needsCaller = (entry: unknown): entry is object =>
-      safeGet(entry, 'handler') !== undefined && !isAsyncResource(entry);
+      Boolean(entry) && safeGet(entry, 'handler') !== undefined && !isAsyncResource(entry);
     const shifting: Call = {
       returned: (entry) => {
         this.leaving = needsCaller(entry) ? entry : undefined;
@@ -174,5 +176,6 @@ export class UndiciCallers {
       if (needsCaller(entry)) callers.set(entry, activeFields());
       return undefined;
     });
+    return true;
   }
 }

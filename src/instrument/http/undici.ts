@@ -48,6 +48,11 @@ function headerOf({ headers }: { headers: HeaderSource }, name: string): unknown
   return found;
 }
 
+function originOf({ origin }: Request): string {
+  if (typeof origin !== 'string') return origin.origin;
+  return origin.endsWith('/') ? origin.slice(0, -1) : origin;
+}
+
 const HEADERS: HeaderAccess<Request> = {
   get: headerOf,
   set(request, name, value): void {
@@ -72,13 +77,14 @@ export function undici(toolkit: Toolkit): void {
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
     if (request.upgrade || request.method === 'CONNECT' || toolkit.stepsAside(false)) return;
     const { method, path } = request;
-    const origin =
-      typeof request.origin === 'string' ? request.origin.replace(/\/$/, '') : request.origin.origin;
+    const origin = originOf(request);
     const userAgent = headerOf(request, 'user-agent');
     const call = ClientCall.start(toolkit, { method, origin, target: path, userAgent }, caller);
     if (call === undefined) return;
-    calls.set(request, { call, answeredAt: undefined });
-    underWay.begin();
+    if (call.isWatched) {
+      calls.set(request, { call, answeredAt: undefined });
+      underWay.begin();
+    }
     if (caller !== UNKNOWN_CALLER) call.inject(request, HEADERS);
     call.noteHeaders('request', request.headers);
   });

@@ -24,15 +24,16 @@ interface Query {
 interface Pool {
   options: Partial<SqlServer>;
   _clients?: SqlServer[];
+  _idle?: unknown[];
+  _pendingQueue?: unknown[];
 }
 
 function callOf({ client: { database, host, port }, config, values }: Query): SqlCall {
+  const given = Array.isArray(values) ? values : undefined;
+  if (typeof config === 'string') return { sql: config, values: given, database, host, port };
   // A query stream keeps its text in its cursor.
-  const sql =
-    typeof config === 'string'
-      ? config
-      : (safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text'));
-  return { sql, values: Array.isArray(values) ? values : safeGet(config, 'values'), database, host, port };
+  const sql = safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text');
+  return { sql, values: given ?? safeGet(config, 'values'), database, host, port };
 }
 
 /** pg calls these, and they call the app's listeners and callbacks. */
@@ -69,7 +70,7 @@ function watchQuery(
   const [config] = args;
   const at = args.findLastIndex((argument) => typeof argument === 'function');
   if (at > 0) args[at] = operation.settleByCallback(args[at] as Callback);
-  if (typeof safeGet(config, 'submit') === 'function')
+  if (typeof config === 'object' && typeof safeGet(config, 'submit') === 'function')
     return void watchSubmittable(operation, config as object, tools);
   if (at > 0) return undefined;
   const callback = safeGet(config, 'callback');
@@ -85,7 +86,11 @@ function connectOutsideTrace(client: unknown, args: unknown[], tools: Tools): Ca
   return { context: tools.isElsewhere() ? undefined : tools.outsideTrace() };
 }
 
-function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call {
+function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call | undefined {
+  const { _idle: idle, _pendingQueue: waiting } = pool;
+  // With a client at hand, nobody waits and nothing connects.
+  if (idle !== undefined && waiting !== undefined && idle.length > waiting.length)
+    return bindCallbacks(pool, args, tools);
   // A client knows what a connection string or the environment has said.
   let server = pool._clients?.[0];
   const waited = tools.waitForConnection(() =>
@@ -99,7 +104,7 @@ function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call {
       return callback.apply(this, results);
     };
   return {
-    ...connectOutsideTrace(pool, args, tools),
+    context: connectOutsideTrace(pool, args, tools).context,
     returned(result): unknown {
       server ??= pool._clients?.[0];
       if (hasCallback) return result;
