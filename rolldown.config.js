@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
-export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node', 'bundler'];
+export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node', 'bundler', 'testing'];
 
 const markAsCommonJs = {
   name: 'mark-as-commonjs',

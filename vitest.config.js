@@ -29,6 +29,7 @@ export default defineConfig({
       'tracehost/sdk-node': source('sdk-node.ts'),
       'tracehost/otlp': source('otlp.ts'),
       'tracehost/instrument': source('instrument.ts'),
+      'tracehost/testing': source('testing.ts'),
       tracehost: source('index.ts'),
     },
   },

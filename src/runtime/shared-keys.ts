@@ -25,6 +25,12 @@ export interface SharedValues {
   'component-instances': Map<string, number>;
   /** The slot for a `Redactor`. It takes the place of `masked-messages`, a name that must not be used again. */
   redaction: { redactor?: object };
+  /** The slot through which tracers offer their spans to `tracehost/testing`. */
+  capturing: { claim: unknown };
+  /** The `Capture`s that are under way. */
+  captures: Set<object>;
+  /** What `tracehost/testing` has instrumented, because the app had not. */
+  'test-instrumentation': Set<{ disable(): void }>;
   /** What traces each library now, by its name. */
   instrumented: Map<string, { disable(): void }>;
   /** For each of our wrappers of a library's method, the method. */
@@ -60,6 +66,8 @@ export const REST_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-rest');
 export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetime');
 /** In a context: the `Ticket` of the export that is under way. */
 export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
+/** In a context: the `Capture`s whose callbacks it descends from. */
+export const CAPTURES_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-captures');
 /** On an emitter or event target: `true` once `bind()` has changed it. */
 export const BOUND = /* @__PURE__ */ Symbol.for('tracehost.1.bound');
 /** On an incoming request: its `RoutedCall`. */

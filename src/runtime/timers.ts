@@ -41,7 +41,8 @@ export function startTimerAfterSignals(millis: number, onDue: () => void): Timer
 
 const timersAtLoad = { setTimeout: globalThis.setTimeout, clearTimeout: globalThis.clearTimeout };
 
-function realTimers(): typeof timersAtLoad {
+/** The timers that a test's fakes leave running. */
+export function realTimers(): typeof timersAtLoad {
   // Jest can install its fakes, which have a `clock`, before any module loads.
   return 'clock' in timersAtLoad.setTimeout ? builtin('node:timers') : timersAtLoad;
 }

@@ -18,6 +18,7 @@ import { type FieldContext, toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { copyAttributes } from './attributes.js';
 import { BaseTracer, givenContext } from './base-tracer.js';
+import { capturing } from './capturing.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
@@ -89,6 +90,8 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
   readonly openSpans: OpenSpans;
+  /** By this, `tracehost/testing` knows a tracer that it can watch. */
+  readonly _capturing = capturing;
   private readonly shortcut: Shortcut | undefined;
 
   constructor(
@@ -131,6 +134,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     const { shortcut, settings } = this;
     // The explanations under `debug` name the span.
     if (shortcut === undefined || settings.isDebugging || nesting.depth > 0) return undefined;
+    if (capturing.claim !== undefined) return undefined;
     nesting.depth++;
     try {
       const parent = validIdsOf(parentSpan);
@@ -179,8 +183,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     this.settings.onDecision?.(name, parent, result.decision);
     const ids = this.idsFor(traceId, parent, result);
     const localRoot = parent === undefined ? undefined : rootLinkOf(parentSpan);
-    if (result.decision === SamplingDecision.NOT_RECORD)
-      return new NonRecordingSpan(name, ids, this, localRoot);
+    const claim = capturing.claim?.(this, context, options);
+    const owner = result.decision === SamplingDecision.NOT_RECORD ? claim?.privateOwner() : this;
+    if (owner === undefined) return new NonRecordingSpan(name, ids, this, localRoot);
 
     let clock = parent === undefined ? undefined : this.clockOf(parentSpan);
     let start: api.HrTime | undefined;
@@ -192,12 +197,13 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
 
     // Room costs memory, and a span that starts with no attributes seldom gets many.
     const empty = attributes === undefined ? {} : new RoomyAttributes();
-    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, this, localRoot);
+    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, owner, localRoot);
     if (links !== undefined) span.addLinks(links);
     if (attributes !== undefined) span.setAttributes(attributes);
     if (result.attributes !== undefined) span.setAttributes(result.attributes);
-    this.openSpans.add(span);
-    notifyStart(this.processors, span, parentContext);
+    claim?.add(span);
+    owner.openSpans.add(span);
+    notifyStart(owner.processors, span, parentContext);
     return span;
   }
 

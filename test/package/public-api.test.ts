@@ -11,6 +11,7 @@ const ENTRIES = {
   'tracehost/instrument': 'instrument',
   'tracehost/sdk-node': 'sdk-node',
   'tracehost/bundler': 'bundler',
+  'tracehost/testing': 'testing',
 };
 const pathOf = (entry) => join(root, 'dist/esm', `${entry}.d.ts`);
 const program = ts.createProgram(Object.values(ENTRIES).map(pathOf), {

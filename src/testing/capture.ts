@@ -1,0 +1,74 @@
+// The spans of one call of `captureTrace`.
+import type { SpanContext } from '@opentelemetry/api';
+import type { ReadableSpan } from '../model/span.js';
+import { realTimers } from '../runtime/timers.js';
+import { millisBetween } from '../trace/clock.js';
+
+export interface Entry {
+  readonly span: ReadableSpan;
+  /** Undefined where the parent is not among the captured spans. */
+  readonly parent: Entry | undefined;
+  /** Whether it was given a start time, as a span that is made after the fact is. */
+  readonly hasOwnStart: boolean;
+}
+
+const POLL_MILLIS = 1;
+
+function keyOf(ids: SpanContext | undefined): string {
+  return ids ? ids.traceId + ids.spanId : '';
+}
+
+/** Other builds and releases call `has` and `add` too. */
+export class Capture {
+  private readonly entries: Entry[] = [];
+  private readonly byIds = new Map<string, Entry>();
+
+  has(ids: SpanContext | undefined): boolean {
+    return this.byIds.has(keyOf(ids));
+  }
+
+  add(span: ReadableSpan, hasOwnStart: boolean): void {
+    const entry = { span, parent: this.byIds.get(keyOf(span.parentSpanContext)), hasOwnStart };
+    this.entries.push(entry);
+    this.byIds.set(keyOf(span.spanContext()), entry);
+  }
+
+  /**
+   * Resolves when no span is open, or after `millis` of real time. It always lets the event loop turn, since a callback
+   * that has blocked it gets its span only once it has returned.
+   */
+  settle(millis: number): Promise<void> {
+    const { setTimeout, clearTimeout } = realTimers();
+    return new Promise((resolve) => {
+      let ended = 0;
+      let isLate = false;
+      const deadline = setTimeout(() => {
+        isLate = true;
+      }, millis);
+      const poll = (): void => {
+        while (this.entries[ended]?.span.ended) ended++;
+        if (ended < this.entries.length && !isLate) {
+          setTimeout(poll, POLL_MILLIS);
+          return;
+        }
+        clearTimeout(deadline);
+        resolve();
+      };
+      setTimeout(poll, POLL_MILLIS);
+    });
+  }
+
+  /** Times place only the spans that were given one. Under fake timers, those of two traces cannot be compared. */
+  inOrderOfStart(): Entry[] {
+    const after = (a: Entry, b: Entry): number => millisBetween(b.span.startTime, a.span.startTime);
+    const timed = this.entries.filter(({ hasOwnStart }) => hasOwnStart).sort(after);
+    const ordered: Entry[] = [];
+    let next = 0;
+    for (const entry of this.entries.filter(({ hasOwnStart }) => !hasOwnStart)) {
+      while (next < timed.length && after(entry, timed[next] as Entry) > 0)
+        ordered.push(timed[next++] as Entry);
+      ordered.push(entry);
+    }
+    return ordered.concat(timed.slice(next));
+  }
+}

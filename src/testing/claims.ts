@@ -1,0 +1,72 @@
+// Which of the captures that are under way a new span belongs to.
+import { type Context, type Link, SpanKind } from '@opentelemetry/api';
+import type { SpanOptions } from '../model/span.js';
+import { processWide } from '../runtime/process-wide.js';
+import { CAPTURES_KEY } from '../runtime/shared-keys.js';
+import { activeFields, runInContext } from '../scope/active.js';
+import { toFieldContext } from '../scope/context.js';
+import { validIdsOf } from '../scope/parent-ids.js';
+import { type Claim, capturing } from '../trace/capturing.js';
+import type { OpenSpans } from '../trace/open-spans.js';
+import type { SpanOwner } from '../trace/recording-span.js';
+import type { Capture } from './capture.js';
+
+const underWay = processWide('captures', () => new Set<Capture>());
+
+/** A span that the provider does not track is not ended at its shutdown, nor counted as lost. */
+const UNTRACKED = { add() {}, remove() {} } as unknown as OpenSpans;
+const INSTRUMENTATION = /^(?:tracehost\/|@opentelemetry\/instrumentation-)/;
+
+/** A context that has crossed a socket or a queue has lost its values, but still names the span that sent it. */
+function capturesOf(context: Context): Capture[] {
+  const fields = toFieldContext(context);
+  const named = fields.getValue(CAPTURES_KEY) as Capture[] | undefined;
+  const ids = validIdsOf(fields.span);
+  return [...underWay].filter((capture) => named?.includes(capture) || capture.has(ids));
+}
+
+function capturesLinkedBy(links: Link[] | undefined): Capture[] {
+  if (!Array.isArray(links)) return [];
+  return [...underWay].filter((capture) => links.some((link) => capture.has(link?.context)));
+}
+
+function capturesFor(tracer: SpanOwner, parent: Context, { kind, links }: SpanOptions): Capture[] {
+  const related = [...new Set([...capturesOf(parent), ...capturesLinkedBy(links)])];
+  if (related.length > 0) return related;
+  // What is active when a request or a message arrives belongs to whoever started the server.
+  const isArrival = kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
+  return isArrival && INSTRUMENTATION.test(tracer.instrumentationScope.name)
+    ? []
+    : capturesOf(activeFields());
+}
+
+function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim | undefined {
+  const captures = capturesFor(tracer, parent, options);
+  if (captures.length === 0) return undefined;
+  const hasOwnStart = options.startTime !== undefined;
+  return {
+    privateOwner: () => ({
+      ...tracer,
+      processors: [],
+      openSpans: UNTRACKED,
+      startSpan: (...args) => tracer.startSpan(...args),
+    }),
+    add(span): void {
+      for (const capture of captures) capture.add(span, hasOwnStart);
+    },
+  };
+}
+
+/** Gives `capture` the spans that `work` causes, until `stopCapturing`. The captures around this call get them too. */
+export function runCaptured<Result>(capture: Capture, work: () => Result): Result {
+  const active = activeFields();
+  const context = active.setValue(CAPTURES_KEY, [...capturesOf(active), capture]);
+  underWay.add(capture);
+  capturing.claim = claim;
+  return runInContext(context, () => work(), undefined);
+}
+
+export function stopCapturing(capture: Capture): void {
+  underWay.delete(capture);
+  if (underWay.size === 0) capturing.claim = undefined;
+}

@@ -1,0 +1,62 @@
+// What must be in place for spans to be made at all. Each capture checks again, since apps and tests change both parts.
+import type { TracerProvider } from '@opentelemetry/api';
+import { readFlag } from '../config/env.js';
+import { activeLibraries } from '../instrument/engine/active.js';
+import { instrument } from '../instrument/instrument.js';
+import { BasicTracerProvider } from '../provider/tracer-provider.js';
+import { globalProvider, processWide, registrations } from '../runtime/process-wide.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { afterJestFile } from '../setup/jest.js';
+import { capturing } from '../trace/capturing.js';
+
+const ownLibraries = processWide('test-instrumentation', () => new Set<{ disable(): void }>());
+
+function stopOwnLibraries(): void {
+  for (const library of ownLibraries) library.disable();
+  ownLibraries.clear();
+}
+
+/** Once the app has instrumented, ours stops altogether, so that a library which the app leaves out stays out. */
+export function ensureInstrumented(): void {
+  const active = activeLibraries();
+  if ([...active.values()].some((library) => !ownLibraries.has(library))) stopOwnLibraries();
+  if (active.size > 0) return;
+  ownLibraries.clear();
+  instrument();
+  for (const library of active.values()) ownLibraries.add(library);
+}
+
+/** Jest's files share the channels, where a finished file's subscribers would write their own trace headers. */
+export function stopAfterJestFile(): void {
+  afterJestFile(stopOwnLibraries);
+}
+
+/** Holds the global place, with nothing to export to, until the app registers a provider of ours. */
+class StandInProvider extends BasicTracerProvider {
+  override giveWay(): boolean {
+    this.shutdown();
+    return super.giveWay();
+  }
+}
+
+function canBeWatched(provider: TracerProvider | undefined): boolean {
+  return safeGet(provider?.getTracer('tracehost/testing'), '_capturing') === capturing;
+}
+
+/** Not done at the import, after which another SDK could not register, and the app would run without it unnoticed. */
+export function ensureProvider(): void {
+  const provider: (TracerProvider & { giveWay?(): boolean }) | undefined = globalProvider();
+  if (canBeWatched(provider)) return;
+  if (readFlag('OTEL_SDK_DISABLED'))
+    throw new Error('tracehost: captureTrace() can see no spans, because OTEL_SDK_DISABLED is true.');
+  if (provider === undefined || provider.giveWay?.())
+    new StandInProvider().register(registrations()?.propagation ? { propagator: null } : {});
+  if (canBeWatched(globalProvider())) return;
+  throw new Error(
+    provider === undefined || provider.giveWay
+      ? 'tracehost: captureTrace() can see no spans, because the registered provider is disabled, ' +
+          'or the process has loaded two versions of tracehost or of @opentelemetry/api.'
+      : "tracehost: captureTrace() can see no spans, because another SDK's tracer provider is registered. " +
+          "Register none in tests, or tracehost's.",
+  );
+}

@@ -1,0 +1,18 @@
+// A slot for `tracehost/testing`. It is empty except while a test captures spans.
+import type { Context } from '@opentelemetry/api';
+import type { SpanOptions } from '../model/span.js';
+import { processWide } from '../runtime/process-wide.js';
+import type { RecordingSpan, SpanOwner } from './recording-span.js';
+
+/** A test's interest in a span that is about to start. Other builds and releases use it too. */
+export interface Claim {
+  /** Stands in for the tracer where the sampler refuses the span. It has no processors. */
+  privateOwner(): SpanOwner;
+  add(span: RecordingSpan): void;
+}
+
+export interface Capturing {
+  claim: ((tracer: SpanOwner, parent: Context, options: SpanOptions) => Claim | undefined) | undefined;
+}
+
+export const capturing = /* @__PURE__ */ processWide('capturing', (): Capturing => ({ claim: undefined }));
