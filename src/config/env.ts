@@ -68,6 +68,11 @@ export function readFlag(name: string): boolean {
   return readChoice([name], ['true', 'false'], 'false') === 'true';
 }
 
+/** Undefined when it is not set. */
+export function readOptionalFlag(name: string): boolean | undefined {
+  return readVariable(name) === undefined ? undefined : readFlag(name);
+}
+
 /** The members of a comma-separated list, as typed. */
 export function readList(name: string): string[] | undefined {
   return readText(name)?.split(',').map(unwrap).filter(Boolean);

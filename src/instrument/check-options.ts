@@ -1,5 +1,5 @@
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
-import { readFlag, readList } from '../config/env.js';
+import { readFlag, readList, readOptionalFlag } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
 import { truncate } from '../runtime/text.js';
 import { isTextPattern } from '../runtime/text-pattern.js';
@@ -19,6 +19,7 @@ const OPTIONS: Record<keyof InstrumentOptions, string[]> = {
   captureHeaders: ['headersToSpanAttributes'],
   trustProxy: [],
   logFields: ['logHook', 'logKeys', 'disableLogCorrelation'],
+  explain: [],
   describeRequest: [
     'requestHook',
     'responseHook',
@@ -67,5 +68,6 @@ export function checkInstrumentOptions(options: InstrumentOptions | undefined): 
     captureHeaders: checkHeaderNames(given.captureHeaders ?? readList('TRACEHOST_CAPTURE_HEADERS')),
     trustProxy: checkType('trustProxy', given.trustProxy, 'boolean') ?? readFlag('TRACEHOST_TRUST_PROXY'),
     logFields: checkType('logFields', given.logFields, 'boolean') ?? readFlag('TRACEHOST_LOG_FIELDS'),
+    explain: checkType('explain', given.explain, 'boolean') ?? readOptionalFlag('TRACEHOST_EXPLAIN'),
   };
 }

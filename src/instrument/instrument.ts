@@ -10,6 +10,7 @@ import { takeOver } from './engine/active.js';
 import { givenModules } from './engine/given-modules.js';
 import { type LoadedLibrary, loadedLibraries, printNewRows } from './engine/report.js';
 import { TracedLibrary } from './engine/traced-library.js';
+import { chooseExplaining } from './explain/switch.js';
 import { BUILT_IN } from './http/built-in.js';
 import { LIBRARY_NAMES } from './libraries/index.js';
 import type { InstrumentOptions } from './options.js';
@@ -45,10 +46,12 @@ export function instrument(options?: InstrumentOptions): Instrumentation {
     guarded(`Instrumenting ${library.name}`, () =>
       library.enable(BUILT_IN[library.name], modules.get(library.name)),
     );
+  const withdrawChoice = chooseExplaining(given.explain);
   printNewRows();
   return {
     disable(): void {
       for (const library of libraries) library.disable();
+      withdrawChoice();
     },
     libraries: loadedLibraries,
   };

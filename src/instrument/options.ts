@@ -46,6 +46,11 @@ export interface InstrumentOptions {
   trustProxy?: boolean;
   /** Put trace ids into pino's and winston's records. Default: `TRACEHOST_LOG_FIELDS`, or else false. */
   logFields?: boolean;
+  /**
+   * For development: source lines on client spans, and a span where a callback blocks the event loop. It holds for the
+   * whole process. Default: `TRACEHOST_EXPLAIN`, or else as it was, which at first is false.
+   */
+  explain?: boolean;
   /** Called just before a recorded server span ends. It is not awaited. */
   describeRequest?(span: TraceSpan, request: IncomingRequest, response: OutgoingResponse): void;
 }

@@ -33,6 +33,8 @@ export interface SharedValues {
   'test-instrumentation': Set<{ disable(): void }>;
   /** What traces each library now, by its name. */
   instrumented: Map<string, { disable(): void }>;
+  /** Whether `explain` is on, and its `Explainer`. See `instrument/explain/slot.ts`. */
+  explaining: { explainer: object | undefined; isDefault: boolean; choice: { isOn: boolean } | undefined };
   /** For each of our wrappers of a library's method, the method. */
   'wrapped-methods': WeakMap<object, object>;
   /** Called with a request just before its span ends. */

@@ -1,10 +1,12 @@
 import { readFlag, readList } from '../config/env.js';
 import { guarded, warnOnce } from '../diagnostics/warn.js';
+import { explainByDefault } from '../instrument/explain/switch.js';
 import { instrument } from '../instrument/instrument.js';
 import { LIBRARY_NAMES } from '../instrument/libraries/index.js';
 import type { LibraryName } from '../instrument/options.js';
 import { truncate } from '../runtime/text.js';
 import { DETECTOR_NAMES, detect, detectorsFromEnv } from './detectors.js';
+import { exportsOnlyWaterfall } from './exporters.js';
 import { registerFromEnv } from './from-env.js';
 import { afterJestFile } from './jest.js';
 
@@ -38,6 +40,7 @@ export function setUpAuto(): void {
   registerFromEnv(resource, { followsProxy: true });
   if (isDisabled) return;
   guarded('Instrumenting', () => {
+    if (exportsOnlyWaterfall()) explainByDefault();
     const instrumentation = instrument({
       only: readLibraries('OTEL_NODE_ENABLED_INSTRUMENTATIONS', true),
       except: readLibraries('OTEL_NODE_DISABLED_INSTRUMENTATIONS', false),

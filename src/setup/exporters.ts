@@ -59,10 +59,16 @@ const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> 
   zipkin: zipkinProcessors,
 };
 
+function exporterNames(options: ExporterOptions, rule?: ListRule): string[] {
+  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
+  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp'], rule);
+}
+
+export function exportsOnlyWaterfall(): boolean {
+  return exporterNames({}).join() === 'waterfall';
+}
+
 export function processorsFromEnv(options: ExporterOptions, rule?: ListRule): SpanProcessor[] {
   if (readFlag('OTEL_SDK_DISABLED')) return [];
-  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
-  return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp'], rule).flatMap(
-    (name) => PROCESSORS[name]?.(options) ?? [],
-  );
+  return exporterNames(options, rule).flatMap((name) => PROCESSORS[name]?.(options) ?? []);
 }

@@ -3,10 +3,12 @@ import { LateTracer } from '../../host/late-tracer.js';
 import type { TraceSpan } from '../../model/span.js';
 import type { FieldContext } from '../../scope/context.js';
 import type { PresampledOptions, Presampling } from '../../trace/recording-tracer.js';
+import { explaining } from '../explain/slot.js';
 import { linksTo } from './message-context.js';
 
 /** What a sampler may need of a span, and what a recorded one starts with. */
 export interface SpanDescription<Event> {
+  isDatabase?: boolean;
   name(event: Event): string;
   attributes?(event: Event): Attributes | undefined;
   linksFrom?(event: Event): readonly unknown[];
@@ -30,7 +32,9 @@ export class LibraryTracer extends LateTracer {
       links: description.linksFrom && linksTo(description.linksFrom(event)),
       _sampledTraceId: verdict,
     };
-    return this.startSpan(name, options, parent);
+    const span = this.startSpan(name, options, parent);
+    explaining.explainer?.noteStart(span, kind, parent, description.isDatabase === true);
+    return span;
   }
 
   private presample(parent: FieldContext): TraceSpan | string | undefined {

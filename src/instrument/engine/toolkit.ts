@@ -8,6 +8,7 @@ import { VERSION } from '../../runtime/version.js';
 import { activeFields, runInContext } from '../../scope/active.js';
 import { type FieldContext, SUPPRESSED_CONTEXT, toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
+import { explaining } from '../explain/slot.js';
 import { beforeServerCallEnds, serverCallOf } from '../http/server-call.js';
 import type { OnCall, Operation, RoutedCall, SpanRule, Tools, Watcher } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
@@ -135,7 +136,11 @@ export class Toolkit implements Tools {
   }
 
   bind<Value>(value: Value, context?: Context): Value {
-    return typeof value === 'function' ? bindTo(value, context ?? activeFields()) : value;
+    if (typeof value !== 'function') return value;
+    return bindTo(
+      explaining.explainer?.carry(value, context === undefined) ?? value,
+      context ?? activeFields(),
+    );
   }
 
   watchEvents(emitter: EventEmitter, watcher: Watcher): void {

@@ -1,0 +1,34 @@
+// All that the engine knows of `explain`. The builds of this package share the slot, so these members are frozen.
+import type { SpanKind } from '@opentelemetry/api';
+import type { TraceSpan } from '../../model/span.js';
+import { processWide } from '../../runtime/process-wide.js';
+
+export interface Explainer {
+  /** Call it on the stack that has just started a library's span. It never throws. */
+  noteStart(
+    span: TraceSpan,
+    kind: SpanKind,
+    parent: { span?: object | undefined },
+    isDatabase: boolean,
+  ): void;
+  /**
+   * For a callback that a library will call on someone else's stack. The spans that it starts get the line that is
+   * running now if `isOfCaller`, and never a line of that stack.
+   */
+  carry<Value>(callback: Value, isOfCaller: boolean): Value;
+  stop(): void;
+}
+
+interface Explaining {
+  /** There is one only while `explain` is on. */
+  explainer: Explainer | undefined;
+  /** What holds where neither the option nor the variable is given. */
+  isDefault: boolean;
+  /** From the latest call of `instrument()` that had either. */
+  choice: { isOn: boolean } | undefined;
+}
+
+export const explaining = /* @__PURE__ */ processWide(
+  'explaining',
+  (): Explaining => ({ explainer: undefined, isDefault: false, choice: undefined }),
+);
