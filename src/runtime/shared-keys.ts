@@ -26,11 +26,11 @@ export interface SharedValues {
   /** The slot for a `Redactor`. It takes the place of `masked-messages`, a name that must not be used again. */
   redaction: { redactor?: object };
   /** The slot through which tracers offer their spans to `tracehost/testing`. */
-  capturing: { claim: unknown };
+  capturing: { claim: unknown; requests: unknown };
   /** The `Capture`s that are under way. */
   captures: Set<object>;
   /** What `tracehost/testing` has instrumented, because the app had not. */
-  'test-instrumentation': Set<{ disable(): void }>;
+  'test-instrumentation': { current?: { libraries: Set<object>; disable(): void } };
   /** What traces each library now, by its name. */
   instrumented: Map<string, { disable(): void }>;
   /** Whether `explain` is on, and its `Explainer`. See `instrument/explain/slot.ts`. */

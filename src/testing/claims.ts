@@ -10,6 +10,7 @@ import { type Claim, capturing } from '../trace/capturing.js';
 import type { OpenSpans } from '../trace/open-spans.js';
 import type { SpanOwner } from '../trace/recording-span.js';
 import type { Capture } from './capture.js';
+import { LocalRequests } from './local-requests.js';
 
 const underWay = processWide('captures', () => new Set<Capture>());
 
@@ -30,14 +31,19 @@ function capturesLinkedBy(links: Link[] | undefined): Capture[] {
   return [...underWay].filter((capture) => links.some((link) => capture.has(link?.context)));
 }
 
-function capturesFor(tracer: SpanOwner, parent: Context, { kind, links }: SpanOptions): Capture[] {
+function capturesFor(
+  tracer: SpanOwner,
+  parent: Context,
+  { kind, links, attributes }: SpanOptions,
+): Capture[] {
   const related = [...new Set([...capturesOf(parent), ...capturesLinkedBy(links)])];
   if (related.length > 0) return related;
-  // What is active when a request or a message arrives belongs to whoever started the server.
   const isArrival = kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
-  return isArrival && INSTRUMENTATION.test(tracer.instrumentationScope.name)
-    ? []
-    : capturesOf(activeFields());
+  if (!isArrival || !INSTRUMENTATION.test(tracer.instrumentationScope.name))
+    return capturesOf(activeFields());
+  // What is active when a request or a message arrives belongs to whoever started the server.
+  const sender = (capturing.requests as LocalRequests | undefined)?.senderOf(attributes);
+  return [...underWay].filter((capture) => capture.has(sender));
 }
 
 function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim | undefined {
@@ -63,10 +69,14 @@ export function runCaptured<Result>(capture: Capture, work: () => Result): Resul
   const context = active.setValue(CAPTURES_KEY, [...capturesOf(active), capture]);
   underWay.add(capture);
   capturing.claim = claim;
+  capturing.requests ??= new LocalRequests();
   return runInContext(context, () => work(), undefined);
 }
 
 export function stopCapturing(capture: Capture): void {
   underWay.delete(capture);
-  if (underWay.size === 0) capturing.claim = undefined;
+  if (underWay.size > 0) return;
+  (capturing.requests as LocalRequests | undefined)?.stop();
+  capturing.requests = undefined;
+  capturing.claim = undefined;
 }

@@ -6,29 +6,29 @@ import { instrument } from '../instrument/instrument.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { globalProvider, processWide, registrations } from '../runtime/process-wide.js';
 import { safeGet } from '../runtime/safe-get.js';
+import type { SharedValues } from '../runtime/shared-keys.js';
 import { afterJestFile } from '../setup/jest.js';
 import { capturing } from '../trace/capturing.js';
 
-const ownLibraries = processWide('test-instrumentation', () => new Set<{ disable(): void }>());
+const own = processWide('test-instrumentation', (): SharedValues['test-instrumentation'] => ({}));
 
-function stopOwnLibraries(): void {
-  for (const library of ownLibraries) library.disable();
-  ownLibraries.clear();
+function stopOwn(): void {
+  own.current?.disable();
+  delete own.current;
 }
 
 /** Once the app has instrumented, ours stops altogether, so that a library which the app leaves out stays out. */
 export function ensureInstrumented(): void {
   const active = activeLibraries();
-  if ([...active.values()].some((library) => !ownLibraries.has(library))) stopOwnLibraries();
+  if ([...active.values()].some((library) => !own.current?.libraries.has(library))) stopOwn();
   if (active.size > 0) return;
-  ownLibraries.clear();
-  instrument();
-  for (const library of active.values()) ownLibraries.add(library);
+  const { disable } = instrument();
+  own.current = { libraries: new Set(active.values()), disable };
 }
 
 /** Jest's files share the channels, where a finished file's subscribers would write their own trace headers. */
 export function stopAfterJestFile(): void {
-  afterJestFile(stopOwnLibraries);
+  afterJestFile(stopOwn);
 }
 
 /** Holds the global place, with nothing to export to, until the app registers a provider of ours. */

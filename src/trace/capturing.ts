@@ -1,5 +1,5 @@
 // A slot for `tracehost/testing`. It is empty except while a test captures spans.
-import type { Context } from '@opentelemetry/api';
+import type { Context, Span } from '@opentelemetry/api';
 import type { SpanOptions } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 import type { RecordingSpan, SpanOwner } from './recording-span.js';
@@ -13,6 +13,11 @@ export interface Claim {
 
 export interface Capturing {
   claim: ((tracer: SpanOwner, parent: Context, options: SpanOptions) => Claim | undefined) | undefined;
+  /** Told of each outgoing HTTP request, so that a server in this process can be followed without headers. */
+  requests: { add(request: object, span: Span): void } | undefined;
 }
 
-export const capturing = /* @__PURE__ */ processWide('capturing', (): Capturing => ({ claim: undefined }));
+export const capturing = /* @__PURE__ */ processWide(
+  'capturing',
+  (): Capturing => ({ claim: undefined, requests: undefined }),
+);

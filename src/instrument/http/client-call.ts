@@ -9,6 +9,7 @@ import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
+import { capturing } from '../../trace/capturing.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { SpanDescription } from '../engine/library-tracer.js';
 import { headersFor, mayGetContext } from '../engine/message-context.js';
@@ -120,6 +121,7 @@ export class ClientCall {
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
     const { propagateTo } = this.toolkit.options;
+    capturing.requests?.add(outgoing as object, this.span);
     if (propagateTo && !mayGetContext([request.destination ?? serverOf(request).host], propagateTo))
       return {};
     const headers = headersFor(this.parent.withSpan(this.span));

@@ -75,6 +75,22 @@ describe("the app's own instrument()", () => {
     return instrumentation;
   }
 
+  test('a server is followed by its connections where propagateTo allows it no headers', async () => {
+    const { origin } = await serve(({ url, headers }, response) =>
+      startActiveSpan(url, () => setTimeout(() => response.end(headers.traceparent), 2)),
+    );
+    instrumentAsApp({ propagateTo: [/\.internal$/] });
+    const get = (path) =>
+      path < 'c' ? ask(`${origin}/${path}`) : fetch(`${origin}/${path}`).then((response) => response.text());
+    // The second round has the first one's connections, each with another user.
+    for (const paths of ['abcd', 'dcba']) {
+      const captures = [...paths].map((path) => captureTrace(() => get(path)));
+      await Promise.all([get('A'), get('x')]);
+      const seen = (await Promise.all(captures)).map((trace) => [trace.result, trace.tree()]);
+      expect(seen).toEqual([...paths].map((path) => ['', `GET\nGET\n  /${path}`]));
+    }
+  });
+
   test('keeps its options, and what it leaves out stays out until it stops', async () => {
     const { origin } = await echo();
     const instrumentation = instrumentAsApp({ except: ['undici'], ignoreIncoming: ['/health'] });
