@@ -59,6 +59,10 @@ export function sourceOf(span: SpanFacts): string | undefined {
   return path ? path + (line && `:${line}`) : undefined;
 }
 
+export function byStart(a: SpanFacts, b: SpanFacts): number {
+  return millisBetween(b.startTime, a.startTime);
+}
+
 /** The time in which any of `spans` was running. They are in order of start. */
 export function millisCovered(spans: readonly SpanFacts[]): number {
   let millis = 0;

@@ -2,9 +2,8 @@
 import type { ReadableSpan } from '../model/span.js';
 import { EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION } from '../model/span-names.js';
 import { groupBy } from '../runtime/group-by.js';
-import { formatDuration, printable } from '../runtime/text.js';
-import { millisBetween } from '../trace/clock.js';
-import { millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
+import { formatDuration, printable, truncate } from '../runtime/text.js';
+import { byStart, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
 import { repeatsIn } from './repeats.js';
 
 /** A likely cause of slowness in a trace. */
@@ -42,14 +41,14 @@ function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): Find
     waited: `Waited${times} ${time}${times && ' in all,'} for a ${system || 'pooled'} connection`,
     blocked: `This request blocked the event loop${times} for ${time}`,
   }[kind];
-  const subject = system && system !== 'redis' ? span.name : patternOf(span);
+  const subject = system && system !== 'redis' ? span.name : truncate(patternOf(span), 200);
   const place = source ?? (kind === 'repeated' ? subject : '');
   return { kind, message: printable(sentence + (place ? `: ${place}` : '.')), span, count, millis, source };
 }
 
 /** The spans may be in any order, and of several traces. A trace's repeats come first, then waits, then blocks. */
 export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): Finding<S>[] {
-  const inOrder = spans.toSorted((a, b) => millisBetween(b.startTime, a.startTime));
+  const inOrder = spans.toSorted(byStart);
   return [...groupBy(inOrder, (span) => span.spanContext().traceId).values()].flatMap((trace) => {
     const waits = trace.filter(
       (span) => span.name === WAIT_FOR_CONNECTION && millisCovered([span]) >= SHORTEST_WAIT_MILLIS,

@@ -1,74 +1,72 @@
 // Arranging a trace's spans as the rows of a tree, and folding away what does not fit.
-import type { HrTime } from '@opentelemetry/api';
-import { millisBetween } from '../../trace/clock.js';
+import { byStart, millisCovered } from '../../findings/calls.js';
+import { groupBy } from '../../runtime/group-by.js';
+import { type Entry, likenessOf } from './entry.js';
 
-/** The little of a span that a waterfall shows. */
-export interface Entry {
-  id: string;
-  parentId: string | undefined;
-  name: string;
-  start: HrTime;
-  end: HrTime;
-  /** Undefined unless the span failed. */
-  error: string | undefined;
-  /** What ended the span, when the app did not. */
-  interruption: string | undefined;
-}
-
-/** A span, or the spans that were folded away under one parent. `guides` has a flag a level: more rows follow there. */
-export type Row = { guides: boolean[] } & ({ entry: Entry } | { folded: number; failed: number });
+/** Like siblings, or the spans that were folded away under one parent. `guides` has a flag a level: more rows follow there. */
+export type Row = { guides: boolean[] } & ({ entries: Node['entries'] } | { folded: number; failed: number });
 
 interface Node {
-  entry: Entry;
+  entries: [Entry, ...Entry[]];
   parent: Node | undefined;
   children: Node[];
-  /** These two count the node and all below it. */
+  /** These two count the node's spans and all below them. */
   size: number;
   failed: number;
 }
 
 const MAX_SPAN_ROWS = 100;
 const SIBLINGS_WHEN_FOLDING = 12;
+const FEWEST_IN_A_ROW = 3;
+
+/** Like siblings share a node, and the children of them all are siblings under it. */
+function toNodes(siblings: Entry[], parent?: Node): Node[] {
+  const fewest = parent && parent.entries.length > 1 ? 2 : FEWEST_IN_A_ROW;
+  return [...groupBy(siblings.sort(byStart), likenessOf).values()]
+    .flatMap(
+      (alike) => (alike.length < fewest ? alike.map((entry) => [entry]) : [alike]) as Node['entries'][],
+    )
+    .sort(([a], [b]) => byStart(a, b))
+    .map((entries) => ({
+      entries,
+      parent,
+      children: [],
+      size: entries.length,
+      failed: entries[0].error === undefined ? 0 : entries.length,
+    }));
+}
 
 /** The nodes breadth first, and those at the top. No recursion, since a trace may be thousands deep. */
 function link(entries: Entry[]): { tops: Node[]; nodes: Node[] } {
-  const all = entries
-    .toSorted((a, b) => millisBetween(b.start, a.start))
-    .map(
-      (entry): Node => ({
-        entry,
-        parent: undefined,
-        children: [],
-        size: 1,
-        failed: entry.error === undefined ? 0 : 1,
-      }),
+  const ids = new Set<string | undefined>(entries.map(({ id }) => id));
+  const unplaced = groupBy(entries, ({ parentId }) => (ids.has(parentId) ? parentId : undefined));
+  const takeChildren = (id: string | undefined): Entry[] => {
+    const children = unplaced.get(id) ?? [];
+    unplaced.delete(id);
+    return children;
+  };
+  const tops = toNodes(takeChildren(undefined));
+  const nodes = [...tops];
+  for (const node of nodes) {
+    node.children = toNodes(
+      node.entries.flatMap(({ id }) => takeChildren(id)),
+      node,
     );
-  const byId = new Map<string | undefined, Node>(all.map((node) => [node.entry.id, node]));
-  for (const node of all) {
-    node.parent = byId.get(node.entry.parentId);
-    node.parent?.children.push(node);
+    for (const child of node.children) nodes.push(child);
   }
-  const tops = all.filter((node) => node.parent === undefined);
-  // Spans whose parents form a cycle cannot be reached from a top, so they become tops themselves.
-  const reached = new Set(tops);
-  for (const node of reached) for (const child of node.children) reached.add(child);
-  for (const node of all.filter((candidate) => !reached.has(candidate))) {
-    Object.assign(node, { parent: undefined, children: [] });
-    tops.push(node);
-    reached.add(node);
-  }
-  const nodes = [...reached];
   for (const { parent, size, failed } of nodes.toReversed()) {
     if (parent) Object.assign(parent, { size: parent.size + size, failed: parent.failed + failed });
   }
-  return { tops, nodes };
+  // Spans whose parents form a cycle cannot be reached from a top, so they become tops themselves.
+  const cyclic = toNodes([...unplaced.values()].flat());
+  return { tops: tops.concat(cyclic), nodes: nodes.concat(cyclic) };
 }
 
 /** The paths to failures first, then the upper levels, with the first few and the slowest of many siblings. */
 function chooseShown(tops: Node[], nodes: Node[]): Set<Node> {
   if (nodes.length <= MAX_SPAN_ROWS) return new Set(nodes);
   const shown = new Set<Node>();
-  const durationOf = ({ entry }: Node): number => millisBetween(entry.start, entry.end);
+  const durationOf = ({ entries }: Node): number => millisCovered(entries);
   const show = (limit: number, pick: (siblings: Node[]) => Node[]): void => {
     const groups = [tops];
     for (const siblings of groups) {
@@ -97,7 +95,7 @@ export function toRows(entries: Entry[]): Row[] {
     const visible = siblings.filter((node) => shown.has(node));
     for (const node of visible) {
       const guides = above ? [...above, hidden.length > 0 || node !== visible.at(-1)] : [];
-      rows.push({ guides, entry: node.entry });
+      rows.push({ guides, entries: node.entries });
       addRows(node.children, guides);
     }
     if (hidden.length === 0) return;

@@ -1,20 +1,18 @@
-import { SpanStatusCode } from '@opentelemetry/api';
+import { SpanKind } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
 import { guarded } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { ExportResult, SpanExporter } from '../../model/exporter.js';
-import { INTERRUPTED, type ReadableSpan } from '../../model/span.js';
+import type { ReadableSpan } from '../../model/span.js';
 import { readVariable } from '../../runtime/environment.js';
+import { groupBy } from '../../runtime/group-by.js';
 import { printTo } from '../../runtime/print.js';
 import { RecentMap } from '../../runtime/recent-map.js';
-import { copyText, printable, toText, truncate } from '../../runtime/text.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
-import { isLocalRoot } from '../../scope/parent-ids.js';
-import { millisBetween } from '../../trace/clock.js';
 import { exportEach } from '../each-span.js';
+import { type Entry, titleOf, toEntry, toLabel } from './entry.js';
 import { renderTrace } from './render.js';
-import type { Entry } from './tree.js';
 
 /** Where a `WaterfallExporter` draws. */
 export interface WaterfallOptions {
@@ -25,39 +23,54 @@ export interface WaterfallOptions {
 }
 
 interface HeldTrace {
-  entries: [Entry, ...Entry[]];
+  entries: Entry[];
+  ids: Set<string | undefined>;
   /** Why it is drawn without a root, should it come to that. */
   remark: string;
   timer: Timer;
+  /** Runs while a request's caller may still turn out to be in this process. */
+  callerTimer?: Timer | undefined;
+}
+
+/** The first root that was drawn of a trace. */
+interface Drawn {
+  id: string;
+  title: string;
+  /** Whether it sent a message, whose job may yet run here. */
+  hasSent: boolean;
 }
 
 const MIN_WIDTH = 24;
 const MAX_HELD_SPANS = 20_000;
+const MAX_HELD_BYTES = 2 ** 25;
 const MAX_REMEMBERED_TRACES = 1000;
 const ROOT_WAIT_MILLIS = 30_000;
 const LATE_WAIT_MILLIS = 1000;
+const CALLER_WAIT_MILLIS = 200;
 
-function toLabel(text: unknown): string {
-  return copyText(printable(truncate(toText(text), 200)));
+/** A job or a request has a remote parent even when this process sent it. It is then no root, but a row under that. */
+function isTop({ ids }: HeldTrace, { isRoot, parentId }: Entry): boolean {
+  return isRoot && !ids.has(parentId);
 }
 
-function toEntry(span: ReadableSpan): Entry {
-  const interruption = span.attributes?.[INTERRUPTED];
-  if (!Number.isFinite(millisBetween(span.startTime, span.endTime)))
-    throw new TypeError('a time is not a number');
-  return {
-    id: span.spanContext().spanId,
-    parentId: span.parentSpanContext?.spanId,
-    name: toLabel(span.name),
-    start: span.startTime,
-    end: span.endTime,
-    error: span.status.code === SpanStatusCode.ERROR ? toLabel(span.status.message ?? '') : undefined,
-    interruption: interruption === undefined ? undefined : toLabel(interruption),
-  };
+function mayBeOwnRequest({ parentSpanContext, attributes }: ReadableSpan): boolean {
+  const peer = attributes?.['network.peer.address'];
+  return (
+    parentSpanContext !== undefined && typeof peer === 'string' && /^(?:::1$|(?:::ffff:)?127\.)/.test(peer)
+  );
+}
+
+/** `top` and all below it. */
+function subtreeOf(top: Entry, entries: Entry[]): Set<Entry> {
+  const children = groupBy(entries, ({ parentId }) => parentId);
+  const subtree = new Set([top]);
+  for (const { id } of subtree) for (const child of children.get(id) ?? []) subtree.add(child);
+  return subtree;
 }
 
 /**
- * Draws each trace in the terminal, as a tree with time bars, once its root in this process has ended.
+ * Draws each trace in the terminal, as a tree with time bars and the likely causes of slowness, once its root in
+ * this process has ended.
  *
  * @example
  * ```ts
@@ -71,9 +84,10 @@ export class WaterfallExporter implements SpanExporter {
   private readonly stream: WaterfallOptions['stream'];
   private readonly width: number | undefined;
   private readonly held = new Map<string, HeldTrace>();
-  private readonly drawn = new RecentMap<true>(MAX_REMEMBERED_TRACES);
+  private readonly drawn = new RecentMap<Drawn>(MAX_REMEMBERED_TRACES);
   private readonly exitHolder: ExitHolder = { printHeld: () => this.drawAll() };
   private heldSpans = 0;
+  private heldBytes = 0;
 
   constructor(options?: WaterfallOptions) {
     const { stream, width } = checkOptions('options', options);
@@ -82,16 +96,17 @@ export class WaterfallExporter implements SpanExporter {
   }
 
   export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
-    const finished = new Set<string>();
+    const roots: [traceId: string, root: Entry, mayBeOwn: boolean][] = [];
     const result = exportEach(spans, (span) => {
       const { traceId } = span.spanContext();
-      this.hold(traceId, toEntry(span));
-      if (isLocalRoot(span)) finished.add(traceId);
+      const entry = toEntry(span);
+      this.hold(traceId, entry);
+      if (entry.isRoot) roots.push([traceId, entry, mayBeOwnRequest(span)]);
     });
-    for (const traceId of finished) this.draw(traceId, true);
+    for (const root of roots) this.onRoot(...root);
     for (const traceId of this.held.keys()) {
-      if (this.heldSpans <= MAX_HELD_SPANS) break;
-      this.draw(traceId, false);
+      if (this.heldSpans <= MAX_HELD_SPANS && this.heldBytes <= MAX_HELD_BYTES) break;
+      this.draw(traceId);
     }
     if (this.held.size > 0) exitCoordinator().addHolder(this.exitHolder);
     resultCallback(result);
@@ -107,28 +122,72 @@ export class WaterfallExporter implements SpanExporter {
   }
 
   private drawAll(): void {
-    for (const traceId of this.held.keys()) this.draw(traceId, false);
+    for (const traceId of this.held.keys()) this.draw(traceId);
   }
 
   private hold(traceId: string, entry: Entry): void {
+    let trace = this.held.get(traceId);
+    if (trace === undefined) {
+      const before = this.drawn.get(traceId);
+      const isLate = before && (!before.hasSent || entry.parentId === before.id);
+      trace = {
+        entries: [],
+        ids: new Set(),
+        remark: isLate ? 'ended after the root' : 'root not ended',
+        timer: startTimer(isLate ? LATE_WAIT_MILLIS : ROOT_WAIT_MILLIS, () => this.draw(traceId)),
+      };
+      this.held.set(traceId, trace);
+    }
+    trace.entries.push(entry);
+    trace.ids.add(entry.id);
     this.heldSpans++;
-    if (this.held.get(traceId)?.entries.push(entry)) return;
-    const isLate = this.drawn.get(traceId);
-    this.held.set(traceId, {
-      entries: [entry],
-      remark: isLate ? 'ended after the root' : 'root not ended',
-      timer: startTimer(isLate ? LATE_WAIT_MILLIS : ROOT_WAIT_MILLIS, () => this.draw(traceId, false)),
-    });
+    this.heldBytes += entry.bytes;
   }
 
-  private draw(traceId: string, hasRoot: boolean): void {
+  private onRoot(traceId: string, root: Entry, mayBeOwn: boolean): void {
+    const trace = this.held.get(traceId);
+    if (!trace?.ids.has(root.id) || !isTop(trace, root)) return;
+    if (mayBeOwn) {
+      // A client's span ends just after the server's.
+      clearTimeout(trace.callerTimer);
+      trace.callerTimer = startTimer(CALLER_WAIT_MILLIS, () => {
+        if (trace.entries.some((entry) => isTop(trace, entry))) this.draw(traceId);
+      });
+    } else {
+      // Other jobs of the trace may still be running.
+      const isJob = root.kind === SpanKind.CONSUMER && root.parentId !== undefined;
+      this.draw(traceId, isJob ? subtreeOf(root, trace.entries) : undefined);
+    }
+  }
+
+  /** Draws `part` of what is held of a trace, or else all of it. */
+  private draw(traceId: string, part?: Set<Entry>): void {
     const trace = this.held.get(traceId);
     if (trace === undefined) return;
-    this.held.delete(traceId);
-    this.heldSpans -= trace.entries.length;
-    clearTimeout(trace.timer);
+    const entries = part ? [...part] : trace.entries;
+    const root = entries.findLast((entry) => isTop(trace, entry));
+    trace.entries = part ? trace.entries.filter((entry) => !part.has(entry)) : [];
+    this.heldSpans -= entries.length;
+    for (const { id, bytes } of entries) {
+      trace.ids.delete(id);
+      this.heldBytes -= bytes;
+    }
+    if (trace.entries.length === 0) {
+      this.held.delete(traceId);
+      clearTimeout(trace.timer);
+      clearTimeout(trace.callerTimer);
+    }
     if (this.held.size === 0) exitCoordinator().removeHolder(this.exitHolder);
-    if (hasRoot) this.drawn.set(traceId, true);
+
+    const before = this.drawn.get(traceId);
+    const hasSent = entries.some(({ kind }) => kind === SpanKind.PRODUCER);
+    if (before) before.hasSent ||= hasSent;
+    else if (root) this.drawn.set(traceId, { id: root.id, title: titleOf(root), hasSent });
+    const follows = root?.kind === SpanKind.CONSUMER && before ? `follows ${before.title}` : undefined;
+    this.print(traceId, entries, root ? follows : trace.remark);
+  }
+
+  private print(traceId: string, entries: Entry[], remark: string | undefined): void {
     guarded('Drawing a waterfall', () => {
       const { isTTY, columns } = this.stream ?? process.stdout;
       const width = Math.floor(
@@ -136,10 +195,7 @@ export class WaterfallExporter implements SpanExporter {
       );
       const hasColor =
         isTTY === true && readVariable('NO_COLOR') === undefined && readVariable('TERM') !== 'dumb';
-      const text = renderTrace(toLabel(traceId), trace.entries, hasRoot ? undefined : trace.remark, {
-        width,
-        hasColor,
-      });
+      const text = renderTrace(toLabel(traceId), entries, remark, { width, hasColor });
       if (this.stream === undefined) printTo('stdout', () => console.log(`${text}\n`));
       else this.stream.write(`${text}\n\n`);
     });
