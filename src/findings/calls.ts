@@ -1,4 +1,5 @@
 // Reading from spans which calls they stand for, and which of those are the same.
+import { SpanKind } from '@opentelemetry/api';
 import type { ReadableSpan } from '../model/span.js';
 import { millisBetween } from '../trace/clock.js';
 
@@ -20,6 +21,7 @@ export const READ_ATTRIBUTES = [
   'http.request.resend_count',
   'prisma.method',
   'url.full',
+  'url.path',
 ];
 
 export function textIn({ attributes }: SpanFacts, key: string): string {
@@ -32,8 +34,9 @@ function withoutIds(text: string): string {
   return text.replace(/[^\s/:.{}]+/g, (word) => (/\d/.test(word) && !/^v\d+$/.test(word) ? '?' : word));
 }
 
-/** What a call asks for: its statement, or its host and path. Empty for a span that is no such call. */
+/** What a call asks for: its statement, or its path, with the host if it goes out. Empty for any other span. */
 export function targetOf(span: SpanFacts): string {
+  if (span.kind === SpanKind.SERVER) return textIn(span, 'url.path');
   return textIn(span, 'db.query.text') || textIn(span, 'url.full').replace(/^\w+:\/\/|[?#].*/gs, '');
 }
 
@@ -41,7 +44,11 @@ export function targetOf(span: SpanFacts): string {
 export function patternOf(span: SpanFacts): string {
   const target = targetOf(span);
   const system = textIn(span, 'db.system.name');
-  if (system === 'redis') return withoutIds(target).replace(/:[^\s:]+(?=[ ?]*$)/, ':?');
+  if (system === 'redis') {
+    const masked = withoutIds(target);
+    // A key without a number, such as `price:tea`, ends in its id.
+    return masked === target ? target.replace(/:[^\s:]+(?=[ ?]*$)/, ':?') : masked;
+  }
   return system ? target : target.replace(/\/.*/s, withoutIds);
 }
 

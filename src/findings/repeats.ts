@@ -6,10 +6,12 @@ import { patternOf, type SpanFacts, textIn } from './calls.js';
 const FEWEST_REPEATS = 5;
 const BEGINS = /^\s*(?:begin|start transaction|multi)\b/i;
 const ENDS = /(?:^|;)\s*(?:commit|end|rollback|exec|discard)\b(?!.*\bto\b)/i;
-const WRITES = /^\s*(?:insert|update|delete|replace|merge)\b|^\s*with\b.*\b(?:insert|update|delete)\b/is;
+const MONGO_ENDS = /^(?:commit|abort)Transaction$/;
+const WRITES =
+  /^\s*(?:insert|update|delete|replace|merge|findAndModify)\b|^\s*with\b.*\b(?:insert|update|delete)\b/is;
 /** What is meant to be sent again and again: a session's settings, a cursor's next page, a wait for news. */
 const SQL_ROUTINE = /^\s*(?:set|savepoint|release|rollback|fetch)\b/i;
-const ROUTINE = /^(?:getMore|killCursors|\w+Transaction|[HSZ]?SCAN|B[LRZ]\w+|XREAD\w*)\b/;
+const ROUTINE = /^(?:getMore|killCursors|[HSZ]?SCAN|B[LRZ]\w+|XREAD\w*)\b/;
 
 interface Group<S> {
   spans: S[];
@@ -28,6 +30,8 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[]): S[][] {
   const groups = new Map<string, Group<S>>();
   // Spans do not tell their connection, so a transaction is taken to hold all that its database gets meanwhile.
   const transactions = new Map<string, S[]>();
+  // MongoDB has no command to begin one, so each is open from the end of the one before.
+  transactions.set('mongodb', spans.filter(({ name }) => MONGO_ENDS.test(name)).reverse());
 
   for (const span of spans) {
     const { attributes, name } = span;
@@ -44,7 +48,7 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[]): S[][] {
     const open = transactions.get(system) ?? [];
     transactions.set(system, open);
     const begins = system && BEGINS.test(pattern);
-    const ends = system && ENDS.test(pattern);
+    const ends = system && (ENDS.test(pattern) || MONGO_ENDS.test(name));
     if (begins) open.push(span);
     if (ends) open.pop();
     if (begins || ends || (isSql ? SQL_ROUTINE.test(pattern) : ROUTINE.test(name))) continue;
@@ -62,7 +66,7 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[]): S[][] {
     group.spans.push(span);
     // Redis has one connection, so a command that does not wait for the one before is in a pipeline with it.
     if (isRedis && previous && millisBetween(span.startTime, previous.endTime) > 0) continue;
-    const transaction = isRedis || WRITES.test(pattern) ? open.at(-1) : undefined;
+    const transaction = isRedis || WRITES.test(isSql ? pattern : name) ? open.at(-1) : undefined;
     group.batches.add(transaction ?? (isOperation(parent) ? parent : span));
   }
   return [...groups.values()]

@@ -1,5 +1,5 @@
 // The little of a span that a waterfall holds, and the words that tell its row from its siblings'.
-import { SpanKind, SpanStatusCode } from '@opentelemetry/api';
+import { SpanStatusCode } from '@opentelemetry/api';
 import { patternOf, READ_ATTRIBUTES, type SpanFacts, targetOf, textIn } from '../../findings/calls.js';
 import { INTERRUPTED, type ReadableSpan } from '../../model/span.js';
 import { copyText, ownText, printable, toText, truncate } from '../../runtime/text.js';
@@ -25,7 +25,7 @@ const QUEUE = 'messaging.destination.name';
 const MESSAGES = 'messaging.batch.message_count';
 const TOKENS_IN = 'gen_ai.usage.input_tokens';
 const TOKENS_OUT = 'gen_ai.usage.output_tokens';
-const SHOWN_ATTRIBUTES = [STATUS, RPC_STATUS, QUEUE, MESSAGES, TOKENS_IN, TOKENS_OUT, 'url.path'];
+const SHOWN_ATTRIBUTES = [STATUS, RPC_STATUS, QUEUE, MESSAGES, TOKENS_IN, TOKENS_OUT];
 /** More than a row shows, since an ORM's statements may differ only after a long list of columns. */
 const MAX_ATTRIBUTE_LENGTH = 4096;
 
@@ -71,15 +71,15 @@ export function toEntry(span: ReadableSpan): Entry {
 function subjectOf(entry: Entry, read: (span: SpanFacts) => string): string {
   const { name } = entry;
   const system = textIn(entry, 'db.system.name');
-  const text = (entry.kind === SpanKind.SERVER && textIn(entry, 'url.path')) || read(entry);
-  const subject = text || textIn(entry, QUEUE) || system;
+  const subject = read(entry) || textIn(entry, QUEUE) || system;
   if (` ${name}`.endsWith(` ${subject}`)) return '';
   if (system === 'redis') return subject.replace(/^\S+ /, '').replace(/(?: \?){1,8}$/, '');
-  if (system !== 'mongodb') return subject;
-  // The first field repeats the name, and the driver's own are in every command.
-  return subject
-    .replaceAll('"', '')
-    .replace(/^\{\w+:\?,?|,?(?:lsid:\{id:\?\}|\$db:\?|\$clusterTime:.*?\}\}|txnNumber:\?)|\}$/g, '');
+  // The first field repeats the name.
+  if (system === 'mongodb') return subject.replaceAll('"', '').replace(/^\{\w+:\?,?|\}$/g, '');
+  // An ORM's list of columns would push the table and the condition out of the row.
+  return subject.replace(/^(select\s)(.*?)(?=\sfrom\s)/is, (all, verb, columns) =>
+    columns.length > 40 ? `${verb}…` : all,
+  );
 }
 
 /** Such as `POST /checkout`, also where no framework has put a route into the name. */
@@ -95,7 +95,13 @@ function statusOf(entry: Entry): string {
 
 /** Siblings that agree in this share a row. */
 export function likenessOf(entry: Entry): string {
-  return [entry.name, entry.kind, subjectOf(entry, patternOf), statusOf(entry), entry.error ?? 0].join('\n');
+  return [
+    entry.name,
+    entry.kind,
+    patternOf(entry) || subjectOf(entry, patternOf),
+    statusOf(entry),
+    entry.error ?? 0,
+  ].join('\n');
 }
 
 /** What follows a row's name. Only `subject` may be cut short. */

@@ -1,3 +1,4 @@
+import { ROOT_CONTEXT, SpanKind, trace } from '@opentelemetry/api';
 import fc from 'fast-check';
 import { SimpleSpanProcessor, WaterfallExporter } from 'tracehost';
 import { expect, test, vi } from 'vitest';
@@ -171,4 +172,167 @@ test('a span that cannot be read costs only itself, and parents in a cycle are a
   ).toEqual(['top', 'x', 'y']);
   expect(done.mock.calls).toEqual([[{ code: 0 }]]);
   expect(warnings()).toEqual([expect.stringContaining('Lost 1 span because they could not be encoded')]);
+});
+
+const call = (parent, name, from, to, attributes, kind = SpanKind.CLIENT) =>
+  parent.child(name, { startTime: at(from), attributes, kind }).close(at(to));
+const sql = (text) => ({ 'db.system.name': 'postgresql', 'db.query.text': text });
+const labelsOf = (lines) => lines.slice(1).map((line) => line.replace(/ +[\d.]+ [µm]?s [·█]+$/, ''));
+
+test('rows tell their siblings apart, like ones fold, and findings follow, in 80 columns', () => {
+  const { tracer, lines } = setUp({ columns: 80 });
+  const attributes = { 'url.path': '/orders', 'http.response.status_code': 200 };
+  const root = tracer.startSpan('GET /orders', { startTime: at(0), kind: SpanKind.SERVER, attributes });
+  call(root, 'wait for connection', 0, 96, { 'db.system.name': 'postgresql' }, SpanKind.INTERNAL);
+  call(root, 'SELECT orders', 96, 110, sql('select *\n  from orders'));
+  const place = { 'code.file.path': `${process.cwd()}/src/orders.js`, 'code.line.number': 14 };
+  for (let from = 110; from < 150; from += 4)
+    call(root, 'SELECT items', from, from + 3, {
+      ...sql('select * from items where order_id = $1'),
+      ...place,
+    });
+  child(root, 'event loop blocked', 150, 270);
+  const url = 'https://prices.internal/quotes/wholesale/europe/today?key=?';
+  root
+    .child('GET', { startTime: at(270), attributes: { 'url.full': url, 'http.response.status_code': 503 } })
+    .setStatus({ code: 2 })
+    .end(at(400));
+  root.end(at(400));
+  expect(lines()).toMatchInlineSnapshot(`
+    [
+      "trace aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa · 15 spans · 400 ms · 1 failed",
+      "GET /orders  200                                    400 ms █████████████████████",
+      "├─ wait for connection  postgresql                 96.0 ms █████················",
+      "├─ SELECT orders  select * from orders             14.0 ms ·····█···············",
+      "├─ SELECT items ×10  select * from items where o…  30.0 ms ······███············",
+      "├─ event loop blocked                               120 ms ········██████·······",
+      "└─ ✗ GET  prices.internal/quotes/wholesale/e… 503   130 ms ··············███████",
+      "! The same query ran 10 times, in 30.0 ms: src/orders.js:14",
+      "! Waited 96.0 ms for a postgresql connection.",
+      "! This request blocked the event loop for 120 ms.",
+    ]
+  `);
+});
+
+test('a row shows a key, a queue, a batch, tokens, or the end of a long statement', () => {
+  const { root, lines } = setUp({ columns: 160 });
+  const columns = '"User"."id", '.repeat(400);
+  call(root, 'SET', 0, 1, { 'db.system.name': 'redis', 'db.query.text': 'SET cart:7 ? ?' });
+  call(root, 'MULTI', 1, 2, { 'db.system.name': 'redis', 'db.operation.batch.size': 3 });
+  call(root, 'SQS.SendMessage', 2, 3, { 'messaging.destination.name': 'mail' });
+  call(root, 'send mail', 3, 4, { 'messaging.destination.name': 'mail' });
+  for (const from of [4, 5, 6])
+    call(root, 'chat m', from, from + 1, {
+      'gen_ai.usage.input_tokens': 100,
+      'gen_ai.usage.output_tokens': from,
+    });
+  call(root, 'SELECT', 7, 8, sql(`SELECT ${columns.slice(0, 999)} FROM "User" WHERE a = '\x1b[2J'`));
+  root.end(at(8));
+  expect(labelsOf(lines())).toEqual([
+    'root',
+    '├─ SET  cart:7',
+    '├─ MULTI  redis 3 in a batch',
+    '├─ SQS.SendMessage  mail',
+    '├─ send mail',
+    '├─ chat m ×3  300 tokens in, 15 out',
+    `└─ SELECT  SELECT … FROM "User" WHERE a = '\\x1b[2J'`,
+  ]);
+});
+
+test('the children of folded siblings fold under them, and a failure keeps its own row', () => {
+  const { root, lines } = setUp({ columns: 100 });
+  for (const id of [1, 2, 3, 4]) {
+    const item = child(root, 'item', id, id + 1, id === 3 ? 'sold out' : undefined);
+    call(item, 'GET', id, id + 1, { 'url.full': `http://stock/v1/items/${id}` });
+  }
+  root.end(at(5));
+  expect(labelsOf(lines())).toEqual([
+    'root',
+    '├─ item ×3',
+    '│  └─ GET ×3  stock/v1/items/?',
+    '└─ ✗ item',
+    '   │ ↳ sold out',
+    '   └─ GET  stock/v1/items/3',
+  ]);
+});
+
+test('details and findings fit any width, and only ten findings are printed', () => {
+  const cells = (line) => [...line].length + (line.match(/日/g)?.length ?? 0);
+  for (const columns of [24, 25, 47, 80]) {
+    const { root, lines } = setUp({ columns });
+    for (let index = 0; index < 60; index++)
+      call(root, '日'.repeat(index % 12), index, index + 1, {
+        ...sql('日\x1b'.repeat(50)),
+        'http.response.status_code': 200,
+        'code.file.path': `/${'日\n'.repeat(50)}/a.js`,
+        'code.line.number': 7,
+      });
+    root.end(at(60));
+    expect(Math.max(...lines().map(cells))).toBe(columns);
+    expect(lines().filter((line) => line.endsWith('/a.js:7'))).toHaveLength(9);
+    expect(lines().at(-1)).toBe('! And 3 more findings.');
+    expect(lines().join()).not.toContain('\x1b');
+  }
+});
+
+test('long statements count against what is held, and the count starts anew once they are drawn', () => {
+  const { root, lines } = setUp({}, { width: 100 });
+  const attributes = sql('x'.repeat(100_000));
+  for (let index = 0; index < 5000; index++) call(root, 'query', 0, 1, attributes);
+  expect(lines().filter((line) => line.startsWith('trace'))).toEqual([
+    expect.stringMatching(/ 3,\d{3} spans .* root not ended/),
+  ]);
+});
+
+/** A span whose parent came in a header, as a job's or a request's does. */
+function received(tracer, sender, name, kind, attributes = {}) {
+  const parent = trace.setSpanContext(ROOT_CONTEXT, { ...sender.spanContext(), isRemote: true });
+  return tracer.startSpan(name, { startTime: at(2), kind, attributes }, parent);
+}
+
+test('a job that ends before its request is drawn inside it', () => {
+  const { tracer, root, lines } = setUp();
+  const send = call(root, 'send mail', 0, 1, {}, SpanKind.PRODUCER);
+  received(tracer, send, 'process mail', SpanKind.CONSUMER).end(at(3));
+  root.end(at(4));
+  expect(labelsOf(lines())).toEqual(['root', '└─ send mail', '   └─ process mail']);
+});
+
+test('jobs that outlast their request are each drawn whole, and say which request they follow', () => {
+  vi.useFakeTimers();
+  const { tracer, root, lines } = setUp({ columns: 100 });
+  const send = call(root, 'send mail', 0, 1, {}, SpanKind.PRODUCER);
+  root.end(at(2));
+  const jobs = ['a', 'b'].map((name) => received(tracer, send, `process ${name}`, SpanKind.CONSUMER));
+  for (const job of jobs) child(job, `step of ${job.name}`, 2, 3);
+  vi.advanceTimersByTime(5000);
+  for (const job of jobs) job.end(at(5000));
+  expect(labelsOf(lines().slice(2))).toEqual(
+    ['a', 'b'].flatMap((name) => [
+      expect.stringMatching(/· 2 spans · 5.00 s · follows root$/),
+      `process ${name}`,
+      `└─ step of process ${name}`,
+    ]),
+  );
+  expect(vi.getTimerCount()).toBe(0);
+});
+
+test('a request from this process is drawn under its call, and one from a neighbour a moment after its end', () => {
+  vi.useFakeTimers();
+  const { tracer, root, lines } = setUp();
+  const peer = { 'network.peer.address': '::ffff:127.0.0.1' };
+  const client = root.child('GET', { startTime: at(1) });
+  received(tracer, client, 'GET /own', SpanKind.SERVER, peer).end(at(3));
+  client.end(at(4));
+  vi.advanceTimersByTime(5000);
+  root.end(at(5));
+  received(tracer, tracer.startSpan('elsewhere'), 'GET /other', SpanKind.SERVER, peer).end(at(3));
+  vi.advanceTimersByTime(200);
+  expect(labelsOf(lines())).toEqual([
+    'root',
+    '└─ GET',
+    '   └─ GET /own',
+    expect.stringMatching(/1 span · 1.00 ms$/),
+    'GET /other',
+  ]);
 });

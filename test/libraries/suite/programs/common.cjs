@@ -36,3 +36,16 @@ exports.viaCallback = (start) =>
       else resolve(result);
     });
   });
+
+/** Calls `work` with 1 to 6, each time when the call before is done. */
+exports.sixTimes = async (work) => {
+  for (let id = 1; id <= 6; id++) await work(id);
+};
+
+/** Plays each of `scenarios` in a trace of its own. One that fails ends the program. */
+exports.playEach = async (scenarios) => {
+  for (const [name, work] of Object.entries(scenarios)) {
+    const outcome = await exports.inTrace(name, async () => void (await work()));
+    if (outcome) throw new Error(`${name}: ${outcome.error}`);
+  }
+};
