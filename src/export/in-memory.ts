@@ -4,6 +4,9 @@ import type { ReadableSpan } from '../model/span.js';
 /**
  * Keeps spans in an array, for tests.
  *
+ * For exact times and ids in a test, give the provider a `clock` and an `idGenerator`; fake timers that replace `Date`
+ * and `performance` work too. To stay clear of globals, use `new TraceHost({ provider })` and skip `register()`.
+ *
  * @example
  * ```ts
  * import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from 'tracehost';

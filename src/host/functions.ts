@@ -102,6 +102,8 @@ export function useSpan(...args: unknown[]): unknown {
  *
  * A promise with extra members, such as `abort()`, comes back as it is, and its rejection counts as handled.
  *
+ * `error.type` is the error's `code` if that is a string, or else its class, or for a `DOMException` its name.
+ *
  * @example
  * ```ts
  * import { readFile } from 'node:fs/promises';

@@ -15,7 +15,7 @@ export interface SpanScope<H = TraceHost> extends Disposable {
   readonly previousSpan?: TraceSpan;
   /**
    * Makes the previous span active again for all work under this scope, also work already scheduled.
-   * It does not end the span. A second call does nothing.
+   * It does not end the span. An inner scope stays active, no other flow is touched, and a second call does nothing.
    */
   restore(): void;
 }

@@ -94,7 +94,17 @@ function decorate([target, key, descriptor]: unknown[], name?: string, options?:
 
 /**
  * Wraps `fn` so that each call runs in a span, as under `startActiveSpan`. The span is named after the
- * function. For a generator it lasts from the first step to the last.
+ * function.
+ *
+ * The wrapper keeps `this`, the arguments, `name` and `length`, and inherits the function's other properties.
+ *
+ * A generator's span starts when the first value is asked for, and is active whenever the generator's own code runs.
+ * It ends when the generator finishes or throws, or when the loop over it is left early.
+ *
+ * - Its parent is the span that was active where you called the function. If there was none, it is the one that is
+ *   active where you ask for the first value.
+ * - A `setActiveSpan` inside it lasts only until the next `yield`.
+ * - If your compiler turns generators into plain functions, the span ends at once.
  *
  * @example
  * ```ts

@@ -32,17 +32,35 @@ export interface InstrumentOptions {
   except?: readonly LibraryName[];
   /** Requests to record nothing for, and nothing under: paths without their query, or a function. */
   ignoreIncoming?: readonly TextPattern[] | ((request: IncomingRequest) => boolean);
-  /** Return true for a request that is to get no span and no trace headers. */
+  /**
+   * Return true for a request that is to get no span and no trace headers.
+   *
+   * It also governs AWS, openai and gRPC, for which it gets `grpc://host:port/package.Service/Method`, but not the AI
+   * SDK's spans, which have no URL.
+   */
   ignoreOutgoing?: (url: URL) => boolean;
-  /** The host names that get trace headers and baggage. Default: all. */
+  /**
+   * The host names that get trace headers and baggage. Default: all.
+   *
+   * It also governs brokers, gRPC and AWS.
+   */
   propagateTo?: readonly TextPattern[];
   /** The exports of libraries whose loading cannot be seen, as in a bundle. */
   modules?: { [Name in LibraryName]?: object };
   /** No database or cache span outside a trace. Default: `TRACEHOST_REQUIRE_PARENT`, or else false. */
   requireParent?: boolean;
-  /** The headers to record, of requests and responses, in and out. Default: `TRACEHOST_CAPTURE_HEADERS`, or else none. */
+  /**
+   * The headers to record, of requests and responses, in and out. Default: `TRACEHOST_CAPTURE_HEADERS`, or else none.
+   *
+   * It takes up to 32 names, and records at most 16 values and 1,024 characters of each.
+   */
   captureHeaders?: readonly string[];
-  /** Follow `Forwarded` and `X-Forwarded-*`. Default: `TRACEHOST_TRUST_PROXY`, or else false. */
+  /**
+   * Follow `Forwarded` and `X-Forwarded-*`. Default: `TRACEHOST_TRUST_PROXY`, or else false.
+   *
+   * It takes the first member of `Forwarded`, or else of `X-Forwarded-For`, `-Host`, `-Proto` and `-Port`. So your
+   * proxy must overwrite what callers send.
+   */
   trustProxy?: boolean;
   /** Put trace ids into pino's and winston's records. Default: `TRACEHOST_LOG_FIELDS`, or else false. */
   logFields?: boolean;

@@ -21,7 +21,13 @@ export interface TraceSpan extends api.Span, Disposable {
   setAttribute(key: string, value: unknown): this;
   setAttributes(attributes: object): this;
   addEvent(name: string, attributesOrTime?: object | api.TimeInput, time?: api.TimeInput): this;
-  /** Adds an `exception` event for any thrown value. The status is left as it is. */
+  /**
+   * Adds an `exception` event for any thrown value. The status is left as it is.
+   *
+   * The type is the error's name or class. The stack trace has up to 65,536 characters of the error's own, and then
+   * its `cause` chain and the members of an `AggregateError`: up to 32 inner errors of 2,048 characters each. Of an
+   * object without a message, only `status`, `statusCode`, `code`, `error` and `reason` are recorded.
+   */
   recordException(exception: unknown, time?: api.TimeInput): void;
   /** Starts a span under this one, whatever is active. */
   child(name?: string, options?: api.SpanOptions): TraceSpan;

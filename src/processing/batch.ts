@@ -13,7 +13,7 @@ import {
 
 /** How a `BatchSpanProcessor` batches. What is left out comes from the `OTEL_BSP_*` variables. */
 export interface BufferConfig extends QueueOptions {
-  /** The most spans in one export; a full batch leaves at once. Default: 512. */
+  /** The most spans in one export; a batch that has this many, or 4 MiB, leaves at once. Default: 512. */
   maxExportBatchSize?: number;
   /** How long a span waits for its batch to fill. Default: 5,000, or 500 in a worker thread. */
   scheduledDelayMillis?: number;

@@ -23,13 +23,13 @@ import { HeldTraces } from './held-traces.js';
 export interface TailSamplingOptions {
   /** Keep a trace in which a span has the status `ERROR`, or was interrupted by the end of the process. Default: true. */
   errors?: boolean;
-  /** Keep a trace whose local root took longer than this. */
+  /** Keep a trace whose local root took longer than this, or has been open longer. */
   slowerThanMillis?: number;
   /** Keep this share of all traces, by trace id, as `TraceIdRatioBasedSampler` would. Default: 0. */
   ratio?: number;
   /** Keep a trace when this returns true. It must be synchronous; if it fails, the trace is kept. */
   keep?: (spans: ReadableSpan[]) => boolean;
-  /** The most spans held, over all traces. Beyond it the oldest traces are decided early. Default: 10,000. */
+  /** The most spans held, over all traces. Beyond it the oldest traces are decided until a tenth is free. Default: 10,000. */
   maxSpans?: number;
   /** The same limit, in estimated bytes of memory. Default: an eighth of V8's heap limit. */
   maxQueueBytes?: number;

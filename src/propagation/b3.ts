@@ -77,7 +77,13 @@ function toRefusal(context: Context, [traceId, spanId, state]: Fields): Context 
   });
 }
 
-/** Carries the trace in Zipkin's B3 headers. It extracts both forms, and injects one. */
+/**
+ * Carries the trace in Zipkin's B3 headers. It extracts both forms, and injects one.
+ *
+ * It reads the single header, or else the multiple ones. A 16-digit trace id is padded. Debug is passed on in either
+ * form. Without a sampling state, the root sampler decides. A refusal without ids, such as `b3: 0`, becomes an
+ * unsampled parent with random ids.
+ */
 export class B3Propagator implements TextMapPropagator<unknown> {
   private readonly isMulti: boolean;
 

@@ -59,7 +59,12 @@ function toHeader(baggage: unknown): string {
   }
 }
 
-/** Carries the app's own key-value pairs in the `baggage` header: W3C Baggage. */
+/**
+ * Carries the app's own key-value pairs in the `baggage` header: W3C Baggage.
+ *
+ * A malformed member is dropped alone. Whole members are kept, up to 180 of them and 8,192 bytes, and no more than
+ * 1,024 are read. Keys and values are percent-encoded.
+ */
 export class W3CBaggagePropagator implements TextMapPropagator<unknown> {
   inject(context: Context, carrier: unknown, setter?: TextMapSetter): void {
     const { baggage, suppressed } = toFieldContext(context);

@@ -23,6 +23,10 @@ export function currentPropagator(): TextMapPropagator {
 /**
  * The headers that carry the active span and baggage, as a new object.
  *
+ * Given a carrier, it writes into that. An environment gets the names in capitals, such as `TRACEPARENT`. An object
+ * counts as an environment when it is `process.env`, or has one of the keys `PATH`, `SystemRoot` and `TRACEPARENT`, as
+ * a copy of `process.env` does.
+ *
  * @example
  * ```ts
  * import { inject, SpanKind, startActiveSpan } from 'tracehost';
@@ -47,6 +51,8 @@ export function inject(carrier: object = {}): object {
 /**
  * The parent and baggage that `carrier` holds, for the `parent` option. Nothing that is active now is
  * mixed in, so a message without headers starts a trace of its own.
+ *
+ * No more than 32,768 characters of a header are read, and no array carrier of over 4,096 entries.
  *
  * @example
  * ```ts

@@ -39,7 +39,16 @@ function parseTraceparent(header: string): SpanContext | undefined {
   };
 }
 
-/** Carries the trace in the `traceparent` and `tracestate` headers: W3C Trace Context, Level 2. */
+/**
+ * Carries the trace in the `traceparent` and `tracestate` headers: W3C Trace Context, Level 2.
+ *
+ * - A malformed, uppercase or repeated `traceparent` starts a new trace. That is logged through `diag` only, since any
+ *   caller can send one.
+ * - The sampled and random flags are passed on, and the others cleared. A new root sets the random flag only with the
+ *   provider's `randomFlag`.
+ * - In `tracestate`, one invalid member, or a 33rd, drops the whole header. Of a repeated key, the first stays. Beyond
+ *   512 characters, members over 128 go first, then those on the right.
+ */
 export class W3CTraceContextPropagator implements TextMapPropagator<unknown> {
   inject(context: Context, carrier: unknown, setter?: TextMapSetter): void {
     const ids = outgoingSpanContext(context);

@@ -34,6 +34,7 @@ export interface TracerConfig {
   exitTimeoutMillis?: number;
   /** Whether spans that are still open are ended and delivered at a crash, exit, signal or shutdown. Default: true. */
   endOpenSpans?: boolean;
+  /** Called in this order. Default: none. */
   spanProcessors?: SpanProcessor[];
   /** Default: the system's. */
   clock?: Clock;

@@ -59,12 +59,12 @@ export class BasicTracerProvider implements TracerProvider {
     for (const processor of this.processors) processor.inheritTimeouts?.(this.timeouts);
   }
 
-  /** The tracer for a library: the same one for the same arguments. After `shutdown()`, one that records nothing. */
+  /** The tracer for a library: the same one for the same arguments, up to 4,096 of them. After `shutdown()`, one that records nothing. */
   getTracer(name: string, version?: string, options?: TracerOptions): Tracer {
     return this.tracers.get(this.isEnabled && !this.shuttingDown, name, version, options);
   }
 
-  /** The recorded spans that have started and not ended, oldest first. At most 16,384 are tracked. */
+  /** The recorded spans that have started and not ended, oldest first. At most 16,384 are tracked, within an eighth of V8's heap limit. */
   openSpans(): Span[] {
     return this.settings.openSpans.list();
   }

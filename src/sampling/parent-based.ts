@@ -40,7 +40,10 @@ function choose<T>(delegates: Delegates<T>, parent: RemoteSpanContext | undefine
   return isParentSampled ? delegates.remoteParentSampled : delegates.remoteParentNotSampled;
 }
 
-/** Follows the parent's decision, and asks `root` when there is none. */
+/**
+ * Follows the parent's decision, and asks `root` when there is none. `remoteParentSampled`, `remoteParentNotSampled`,
+ * `localParentSampled` and `localParentNotSampled` give a sampler for one kind of parent.
+ */
 export class ParentBasedSampler implements Sampler {
   private readonly delegates: Delegates<Sampler>;
 

@@ -19,9 +19,13 @@ export type Fetch = (
 
 /** Where and how spans are sent. What is left out comes from the `OTEL_EXPORTER_OTLP_*` variables. */
 export interface OTLPTraceExporterOptions {
-  /** The full URL, used as it is. Default: `http://localhost:4318/v1/traces`. */
+  /** The full URL, used as it is; `user:password@` becomes basic authentication. Default: `http://localhost:4318/v1/traces`. */
   url?: string | URL;
-  /** Merged over those from the variables. A function is called for each request, so tokens can rotate. */
+  /**
+   * Merged over those from the variables. A function is called for each request, so tokens can rotate.
+   *
+   * It is first called right after construction, so that an early crash has headers too.
+   */
   headers?: Record<string, string> | (() => Record<string, string> | Promise<Record<string, string>>);
   /** Default: `'http/protobuf'`. */
   protocol?: 'http/protobuf' | 'http/json';
@@ -33,11 +37,15 @@ export interface OTLPTraceExporterOptions {
   keepAlive?: boolean;
   /** The most connections at once. Default: no limit. */
   concurrencyLimit?: number;
-  /** Options for our agent, such as `ca`, `cert` and `key`, over those from the variables; or a factory for yours. */
+  /**
+   * Options for our agent, such as `ca`, `cert` and `key`, over those from the variables; or a factory for yours.
+   *
+   * A factory, or options that hold a function or a `secureContext`, cannot be used at an abrupt exit.
+   */
   httpAgentOptions?: AgentOptions | AgentFactory;
   /** Your own agent, as for a proxy. It cannot be used at an abrupt exit. */
   agent?: Agent;
-  /** Your own `fetch`, in place of `node:http`. It cannot be used at an abrupt exit. */
+  /** Your own `fetch`, in place of `node:http`. The TLS settings do not apply to it, and it cannot be used at an abrupt exit. */
   fetch?: Fetch;
   /** A product name to put before ours in `User-Agent`. */
   userAgent?: string;

@@ -38,6 +38,12 @@ function watchFor(source: object): Watch | undefined {
  * It takes a `Response`, a `ReadableStream`, a Node `Readable`, an async iterable or an RxJS-style Observable, and
  * reads nothing ahead. With any other value, or with no such span, it returns its argument.
  *
+ * - For a `Response` you get a new one with the same status and headers, and for a `ReadableStream` a new one, while
+ *   yours is locked. A `Readable` or an async iterable comes back as it is. An Observable keeps the span open until
+ *   its subscriptions have ended.
+ * - An `AbortError` counts as a cancellation, and does not fail the span.
+ * - With several streams, the last one ends the span. If the callback throws, the span ends at once.
+ *
  * @example
  * ```ts
  * import { keepOpen, startActiveSpan } from 'tracehost';

@@ -1,5 +1,10 @@
 // The queue behind the simple and batch processors, and the one owner of their retries: every span that enters is
 // exported or counted. `docs/architecture.md` follows a batch through it.
+//
+// `QueueProcessor` is what users see, and `ExportQueue`, here, drives the other parts. Spans wait in the `Backlog`, in
+// batches. A batch leaves unless the `ResourceGate` still waits for the resource or the `RetryPause` follows a failure.
+// An `ExportTicket` is one call to the exporter, and `tally()` makes one outcome of its answers: each span is then
+// exported, lost or put back. `Flushes` knows who waits for which spans. `export-log.ts` and `queue-metrics.ts` only report.
 
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
@@ -32,6 +37,8 @@ export interface QueueSettings {
 
 // High enough that a collector which fails every other request at random seldom costs a batch.
 const MAX_STRIKES = 16;
+// Then a batch is set aside, to limit duplicates. A try whose connection breaks during a flush is not counted, and nor
+// is the transport's immediate retry on a reused connection.
 const MAX_UNANSWERED_SENDS = 2;
 
 export class ExportQueue implements ExitQueue, TicketOwner {
