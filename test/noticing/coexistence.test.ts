@@ -5,10 +5,11 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { commandsOf } from '../ecosystem/frameworks/samples.ts';
 import { nodeBinary } from '../fixtures/prepare.mjs';
 import { runCommand } from '../support/child.ts';
 import { eventually } from '../support/eventually.ts';
-import { commonJsApp, FLAG, installed, runApp, startTracing, writeApp } from './apps.ts';
+import { commonJsApp, installed, runApp, startTracing, writeApp } from './apps.ts';
 
 const WRAP = `
   const passOn = (original) => function (...args) { return original.apply(this, args); };
@@ -102,11 +103,10 @@ describe('under pm2, whose metrics wrap the server, a request has one server spa
     ['in cluster mode beside the official one', CLUSTER, OFFICIAL, '@opentelemetry/instrumentation-http'],
   ])('%s', async (_title, mode, other, scope) => {
     const { env, paths, spans } = await startTracing();
-    const cwd = writeApp({ 'app.cjs': `${other} require('./server.cjs');` });
+    const cwd = writeApp({ 'app.js': `${other} require('./server.cjs');` });
     const pm2 = ownPm2(cwd, env);
-    expect(await pm2('start', 'app.cjs', ...mode, `--node-args=${FLAG.join(' ')}`)).toMatchObject({
-      code: 0,
-    });
+    const [[, ...documented]] = commandsOf('pm2');
+    expect(await pm2(...documented, ...mode)).toMatchObject({ code: 0 });
     const { port, isWrapped } = await eventually(() => JSON.parse(readFileSync(join(cwd, 'listening.json'))));
     expect(isWrapped).toBe(true);
     await (await fetch(`http://127.0.0.1:${port}`)).text();

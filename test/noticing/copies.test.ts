@@ -1,10 +1,21 @@
 // Where a copy lies, which version it is, and what becomes of one that is not as we know it.
 import { renameSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { build } from 'rolldown';
 import { describe, expect, test } from 'vitest';
-import { folderOf } from '../fixtures/prepare.mjs';
-import { commonJsApp, esApp, FLAG, runApp, runIn, selectsUnder, textOf, writeApp } from './apps.ts';
+import { commandsOf } from '../ecosystem/frameworks/samples.ts';
+import { folderOf, nodeBinary } from '../fixtures/prepare.mjs';
+import {
+  commonJsApp,
+  esApp,
+  FLAG,
+  installed,
+  runApp,
+  runIn,
+  selectsUnder,
+  textOf,
+  writeApp,
+} from './apps.ts';
 
 const ASK_PG = { 'app.cjs': commonJsApp('', "await askPg(require('pg')); await askPg(require('pg'))") };
 const UNTRACED = { output: ['pg 1', 'pg 1'], paths: ['pg', 'pg'] };
@@ -50,9 +61,13 @@ test.each([20, 24])('an npm alias of an ES build is traced on Node %s', async (n
 });
 
 test.each([20, 24])('in a pnpm workspace, each request has its own calls on Node %s', async (node) => {
-  const cwd = join(folderOf('noticing'), 'workspace/apps/web');
+  const cwd = join(folderOf('noticing'), 'workspace');
+  const [, [, ...documented]] = commandsOf('pnpm workspaces');
+  const env = { PATH: `${dirname(nodeBinary(node))}${delimiter}${process.env.PATH}` };
   const calls = ['a', 'b', 'c'].flatMap((name) => [name, `${name} > GET`, `${name} > SELECT`]);
-  const { paths, output, stderr } = await runIn(cwd, [...FLAG, 'server.js'], { node });
+  const { paths, output, stderr } = await runIn(cwd, [installed('pnpm/bin/pnpm.mjs'), ...documented], {
+    env,
+  });
   expect(paths.filter((path) => path !== 'GET').map((path) => path.replace(/^GET > /, ''))).toEqual(calls);
   expect({ output, stderr }).toEqual({ output: ['ioredis 5.10.1 traced', 'pg 8.18.0 traced'], stderr: '' });
 });

@@ -5,9 +5,9 @@ import { startServers } from '../support/databases.mjs';
 import { NODES } from './nodes.ts';
 
 function installWorkspace() {
-  const pnpm = join(folderOf('noticing'), 'node_modules/pnpm/bin/pnpm.cjs');
+  const pnpm = join(folderOf('noticing'), 'node_modules/pnpm/bin/pnpm.mjs');
   const flags = ['--frozen-lockfile', '--prefer-offline', '--ignore-scripts', '--loglevel=error'];
-  execFileSync(process.execPath, [pnpm, 'install', ...flags], {
+  execFileSync(nodeBinary(24), [pnpm, 'install', ...flags], {
     cwd: join(folderOf('noticing'), 'workspace'),
     // Otherwise it would ask before it replaces an installation.
     env: { ...process.env, CI: 'true' },

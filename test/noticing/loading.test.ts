@@ -1,5 +1,6 @@
 // The ways to load us and the libraries. pg is CommonJS, and postgres has an ES build.
 import { describe, expect, test } from 'vitest';
+import { commandsOf, samplesOf } from '../ecosystem/frameworks/samples.ts';
 import { commonJsApp, esApp, FLAG, installed, runApp, selectsUnder } from './apps.ts';
 import { NODES, WITH_HOOKS } from './nodes.ts';
 
@@ -16,6 +17,9 @@ const TRACED = {
   states: ['pg 8.23.1 traced', 'postgres 3.4.11 traced'],
 };
 const REQUIRE_FLAG = ['--require', 'tracehost/auto'];
+const [, DOCKER_OPTIONS] = /^ENV NODE_OPTIONS="(.*)"/m.exec(
+  samplesOf('running.md', 'Docker and NODE_OPTIONS', 'dockerfile')[0],
+);
 
 const ON_EVERY_NODE = {
   'ES modules under --import': [ES, {}],
@@ -26,6 +30,10 @@ const WITH_AND_WITHOUT_HOOKS = {
   'CommonJS under --import': [COMMON_JS, {}],
   'CommonJS under --require': [COMMON_JS, { flags: REQUIRE_FLAG }],
   'ES modules under NODE_OPTIONS': [ES, { flags: [], env: { NODE_OPTIONS: '--import=tracehost/auto' } }],
+  "ES modules under the manual's Dockerfile": [
+    ES,
+    { flags: [], env: { NODE_OPTIONS: DOCKER_OPTIONS.replace('/app/node_modules', installed('')) } },
+  ],
   "ES modules under the user's preload": [
     { ...ES, 'tracing.mjs': "import 'tracehost/auto';" },
     { flags: ['--import', './tracing.mjs'] },
@@ -78,9 +86,10 @@ describe.each([
 describe('tsx', () => {
   const typed = (app) => `const typed: number = 1; ${app}`;
   const files = { 'app.mts': typed(esApp(IMPORTS, BOTH)) };
+  const [nodeFlags, tsxFlags] = commandsOf('tsx').map((words) => words.slice(1, -1));
 
   test.each([20, '22.21.1', 22, 26])('ES modules are traced after its flag, on Node %s', async (node) => {
-    expect(await runApp(files, { node, flags: ['--import', 'tsx', ...FLAG] })).toMatchObject(TRACED);
+    expect(await runApp(files, { node, flags: nodeFlags })).toMatchObject(TRACED);
   });
 
   test('ES modules are traced before its flag', async () => {
@@ -89,7 +98,7 @@ describe('tsx', () => {
 
   test('CommonJS is traced under its command', async () => {
     const app = { 'app.ts': typed(commonJsApp(IMPORTS, BOTH)) };
-    expect(await runApp(app, { flags: [installed('tsx/dist/cli.mjs'), ...FLAG] })).toMatchObject(TRACED);
+    expect(await runApp(app, { flags: [installed('tsx/dist/cli.mjs'), ...tsxFlags] })).toMatchObject(TRACED);
   });
 });
 

@@ -1,6 +1,7 @@
 // The manual's web servers, each run as it is printed.
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
+import { nodeBinary } from '../../fixtures/prepare.mjs';
 import { root, runCommand, startCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { attributeOf } from '../../support/decode.mjs';
@@ -14,7 +15,8 @@ async function expectOrderTraced(cwd, file, child) {
   const collector = await startCollector();
   const env = { PORT: '0', OTEL_EXPORTER_OTLP_ENDPOINT: collector.origin, OTEL_BSP_SCHEDULE_DELAY: '50' };
   const server = startCommand(
-    process.execPath,
+    // Hono 5 needs Node 22.
+    nodeBinary(24),
     ['--require', join(root, 'test/ecosystem/frameworks/announce.cjs'), file],
     { cwd, env },
   );

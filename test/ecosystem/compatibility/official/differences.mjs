@@ -30,7 +30,10 @@ async function selfMetricsOfFailedExport() {
     async onForceFlush() {}
     async onShutdown() {}
   })();
-  const exporter = { export: (_spans, done) => done({ code: 1, error: new TypeError() }), async shutdown() {} };
+  const exporter = {
+    export: (_spans, done) => done({ code: 1, error: new TypeError() }),
+    async shutdown() {},
+  };
   const selfObsMeterProvider = new MeterProvider({ readers: [reader] });
   const provider = new sdk.TracerProvider({
     spanProcessors: [new sdk.BatchSpanProcessor({ exporter, selfObsMeterProvider })],
@@ -39,7 +42,10 @@ async function selfMetricsOfFailedExport() {
   await provider.forceFlush().catch(() => {});
   const [{ scope, metrics }] = (await reader.collect()).resourceMetrics.scopeMetrics;
   const points = metrics.flatMap(({ dataPoints }) => dataPoints);
-  return { scope: scope.name, errorTypes: points.flatMap(({ attributes }) => attributes['error.type'] ?? []) };
+  return {
+    scope: scope.name,
+    errorTypes: points.flatMap(({ attributes }) => attributes['error.type'] ?? []),
+  };
 }
 
 function exceptionsOf(thrown) {
