@@ -18,6 +18,7 @@ const SLOW = [
 const QUICK_DOCS = [
   'test/docs/examples.test.ts',
   'test/docs/library-tables.test.ts',
+  'test/docs/manual.test.ts',
   'test/docs/troubleshooting.test.ts',
 ];
 
