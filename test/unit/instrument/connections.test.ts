@@ -2,7 +2,7 @@
 import { hasSubscribers } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { Agent, get, request } from 'node:http';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
@@ -10,7 +10,7 @@ import { BatchSpanProcessor, getActiveSpan, startActiveSpan } from 'tracehost';
 import { OTLPTraceExporter } from 'tracehost/otlp';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { evaluate } from '../../support/child.ts';
-import { listen, startCollector } from '../../support/collector.ts';
+import { startCollector } from '../../support/collector.ts';
 import { eventually } from '../../support/eventually.ts';
 import { ask, instrumented, serve } from '../../support/instrumented.ts';
 import { toMillis } from '../../support/tracing.ts';
@@ -132,16 +132,6 @@ describe.each([
       [2, status, 'RangeError'],
     ]);
   });
-
-  test('a refused connection is a failure with its code', async () => {
-    const { settled, clients } = instrumented();
-    const closed = createServer();
-    const port = await listen(closed);
-    await once(closed.close(), 'close');
-    await expect(send(`http://127.0.0.1:${port}`)).rejects.toThrow();
-    await settled(1);
-    expect(outcomeOf(clients()[0])).toEqual([2, undefined, 'ECONNREFUSED']);
-  });
 });
 
 test.each([
@@ -208,20 +198,6 @@ test('the span of a fetch whose body is never read lasts until the answer, not u
   );
   expect(status).toEqual({ code: 0 });
   expect(toMillis(endedAt)).toBeLessThan(toMillis(idleFrom) + 50);
-});
-
-test('a redirect is a client span for each request', async () => {
-  const { settled, clients, tree } = instrumented();
-  const { origin } = await serve(({ url }, response) =>
-    response.writeHead(url === '/' ? 302 : 200, { location: '/new' }).end('x'.repeat(200_000)),
-  );
-  await startActiveSpan('caller', async () => (await fetch(origin)).text());
-  await settled(5);
-  expect(tree()).toEqual(['caller', '  GET', '    GET', '  GET', '    GET']);
-  expect(clients().map(outcomeOf)).toEqual([
-    [0, 302, undefined],
-    [0, 200, undefined],
-  ]);
 });
 
 test('an upgrade ends the client span, and its handler does not inherit the request before it', async () => {

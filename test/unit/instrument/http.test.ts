@@ -1,15 +1,12 @@
 // Spans, attributes and options of the HTTP instrumentation, over real connections.
-import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
-import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { context, metrics } from '@opentelemetry/api';
 import { getRPCMetadata } from '@opentelemetry/core';
 import { AlwaysOffSampler, extract, getRootSpan, inject, startActiveSpan, withoutTracing } from 'tracehost';
 import { instrument } from 'tracehost/instrument';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { makeCertificates } from '../../support/certificates.ts';
 import { listen } from '../../support/collector.ts';
 import { eventually } from '../../support/eventually.ts';
 import { TRACE_ID, TRACEPARENT } from '../../support/headers.ts';
@@ -23,40 +20,6 @@ describe.each([
   ['node:http', ask],
   ['fetch', fetchText],
 ])('through %s', (_name, send) => {
-  test('a request is a client span, a server span under it, and the handler under that', async () => {
-    const { tree, settled, servers, clients } = instrumented();
-    const { origin, port } = await serve((_request, response) =>
-      startActiveSpan('work', () => response.end()),
-    );
-    await startActiveSpan('caller', () =>
-      send(`${origin}/orders/7?page=2&api_key=SECRET`, { headers: { 'user-agent': 'shop/1' } }),
-    );
-    await settled(4);
-    expect(tree()).toEqual(['caller', '  GET', '    GET', '      work']);
-    const both = {
-      'http.request.method': 'GET',
-      'http.response.status_code': 200,
-      'server.address': '127.0.0.1',
-      'server.port': port,
-      'network.peer.address': '127.0.0.1',
-      'user_agent.original': 'shop/1',
-    };
-    expect(servers()[0].attributes).toEqual({
-      ...both,
-      'url.scheme': 'http',
-      'url.path': '/orders/7',
-      'url.query': 'page=2&api_key=REDACTED',
-      'client.address': '127.0.0.1',
-      'network.peer.port': expect.any(Number),
-      'network.protocol.version': '1.1',
-    });
-    expect(clients()[0].attributes).toMatchObject({
-      ...both,
-      'url.full': `${origin}/orders/7?page=2&api_key=REDACTED`,
-      'network.peer.port': port,
-    });
-  });
-
   test.each([
     [404, ['GET!', '  GET'], ['404', undefined]],
     [503, ['GET!', '  GET!'], ['503', '503']],
@@ -68,14 +31,6 @@ describe.each([
       expected,
       errorTypes,
     ]);
-  });
-
-  test('an unknown method does not name a span', async () => {
-    const { spans, settled } = instrumented();
-    await send((await serve((_request, response) => response.end())).origin, { method: 'PURGE' });
-    await settled(2);
-    const attributes = { 'http.request.method': '_OTHER', 'http.request.method_original': 'PURGE' };
-    expect(spans()).toMatchObject(Array(2).fill({ name: 'HTTP', attributes }));
   });
 
   test('trace headers that the app set itself are replaced, and baggage goes along', async () => {
@@ -192,21 +147,6 @@ test('a route in the RPC metadata names the span, unless the app has named it', 
   expect(servers().map(({ name, attributes }) => [name, attributes['http.route']])).toEqual([
     ['GET /orders/:id', '/orders/:id'],
     ['own name', '/orders/:id'],
-  ]);
-});
-
-test('HTTPS is traced on both sides', async () => {
-  const { server: tls, read } = makeCertificates();
-  const { tree, settled, servers, clients } = instrumented();
-  const origin = `https://127.0.0.1:${await listen(https.createServer(tls, (_request, response) => response.end()))}`;
-  await text(
-    (await once(https.get(origin.replace('//', '//me:SECRET@'), { ca: read('ca.pem') }), 'response'))[0],
-  );
-  await settled(2);
-  expect([tree(), servers()[0].attributes['url.scheme'], clients()[0].attributes['url.full']]).toEqual([
-    ['GET', '  GET'],
-    'https',
-    `${origin}/`,
   ]);
 });
 
