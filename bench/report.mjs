@@ -30,6 +30,9 @@ const growth = (small, large) => `${median(large.map((sample, round) => sample /
 export const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
+export const compactTable = (header, rows) =>
+  [header, header.map(() => '---'), ...rows].map((cells) => `|${cells.join('|')}|`).join('\n');
+
 export const isShort = (row) => ratioOf(row) < row.floor;
 
 export function toMarkdown({ title, compared, scaled }) {
@@ -68,6 +71,21 @@ export function toMarkdown({ title, compared, scaled }) {
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/** For the manual: every Node in one table, without the floors. */
+export function toSummary(results) {
+  const rows = results[0].compared.map(({ title }, index) => [
+    title,
+    ...results.flatMap(({ compared }) => {
+      const row = compared[index];
+      return [figure(row.tracehost, row.unit), times(ratioOf(row))];
+    }),
+  ]);
+  return compactTable(
+    ['Workload', ...results.flatMap(({ node }) => [`Node ${node}`, 'Times cheaper'])],
+    rows,
+  );
 }
 
 /** Our cost as a share of the official one, a bar for each Node version. */

@@ -5,15 +5,15 @@ import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { folderOf, install, LINES, nodeBinary, pack, stage } from '../test/fixtures/prepare.mjs';
 import { moveToCore } from './cores.mjs';
 import { startCountingCollector } from './counting-collector.mjs';
 import { sendRequests } from './load.mjs';
+import { MACHINE, writeBlock } from './pages.mjs';
 import { SLICES, WARM_UP_SLICES } from './programs/slices.mjs';
-import { isShort, toMarkdown, toSvg } from './report.mjs';
+import { isShort, toMarkdown, toSummary, toSvg } from './report.mjs';
 import { COMPARED, SCALED } from './workloads.mjs';
 
 const text = { type: 'string' };
@@ -118,6 +118,7 @@ async function runLine(line) {
     readFileSync(join(folderOf(line.name), 'node_modules/@opentelemetry/sdk-trace/package.json')),
   );
   const result = {
+    node: line.node,
     title: `Node ${line.node}, against the official SDK ${version}`,
     compared: [],
     scaled: [],
@@ -152,14 +153,10 @@ async function confirm(row) {
 }
 
 function writeDocs(results) {
-  const page = new URL('../docs/performance.md', import.meta.url);
-  const machine = `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, Linux x64, over ${rounds} rounds.`;
-  const generated = [machine, ...results.map(toMarkdown)].join('\n\n');
-  writeFileSync(
-    page,
-    readFileSync(page, 'utf8').replace(/(<!-- generated -->).*(<!-- end -->)/s, `$1\n${generated}\n$2`),
-  );
-  writeFileSync(new URL('performance.svg', page), toSvg(results));
+  const caption = `${rounds} rounds on ${MACHINE}.`;
+  writeBlock('operations', `${toSummary(results)}\n\n${caption}`);
+  writeBlock('operations-in-full', [caption, ...results.map(toMarkdown)].join('\n\n'));
+  writeFileSync(new URL('../docs/performance.svg', import.meta.url), toSvg(results));
 }
 
 install('nodes');

@@ -1,11 +1,10 @@
-// What the service calls: PostgreSQL, Redis and a shipping service, all on loopback.
+// What the services call, all on loopback. `variables` tell a service where that is.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { startPostgres, startRedis } from '../../test/support/databases.mjs';
-
-export const ORDER_COUNT = 10_000;
+import { startServers } from '../../test/support/databases.mjs';
+import { ORDER_COUNT, TRACE_MARK } from './client.mjs';
 
 const TABLES = `
   CREATE TABLE orders AS
@@ -16,33 +15,54 @@ const TABLES = `
   CREATE INDEX ON items (order_id);
   ANALYZE;`;
 
-async function createTables(port, packagesFolder) {
-  const { Client } = createRequire(join(packagesFolder, 'package.json'))('pg');
-  const client = new Client({ host: '127.0.0.1', port, user: 'postgres', database: 'postgres', ssl: false });
+const requireFrom = (folder, name) => createRequire(join(folder, 'package.json'))(name);
+
+/** `packagesFolder` must have `pg` installed. */
+export async function startPostgresAndRedis(packagesFolder) {
+  const { ports, stop } = await startServers(['postgres', 'redis']);
+  const { Client } = requireFrom(packagesFolder, 'pg');
+  const client = new Client({
+    host: '127.0.0.1',
+    port: ports.postgres,
+    user: 'postgres',
+    database: 'postgres',
+    ssl: false,
+  });
   await client.connect();
   await client.query(TABLES);
   await client.end();
+  return { variables: { POSTGRES_PORT: ports.postgres, REDIS_PORT: ports.redis }, stop };
 }
 
-async function startShipping() {
-  const server = createServer({ keepAliveTimeout: 60_000 }, (_request, response) =>
-    response.setHeader('content-type', 'application/json').end('{"carrier":"post","days":2}'),
-  );
+/** `packagesFolder` must have `mongodb` installed. */
+export async function startMongoAndRedis(packagesFolder) {
+  const { ports, stop } = await startServers(['mongodb', 'redis']);
+  // With the default write concern, each write would wait for the disk.
+  const url = `mongodb://127.0.0.1:${ports.mongodb}/shop?directConnection=true&w=1`;
+  const client = await requireFrom(packagesFolder, 'mongodb').MongoClient.connect(url);
+  const orders = Array.from({ length: ORDER_COUNT }, (_, index) => ({
+    _id: index + 1,
+    customer: `customer ${index + 1}`,
+    status: 'paid',
+    items: [1, 2, 3].map((quantity) => ({ product: `product ${quantity}`, quantity })),
+    views: 0,
+  }));
+  await client.db().collection('orders').insertMany(orders);
+  await client.close();
+  return { variables: { MONGODB_URL: url, REDIS_PORT: ports.redis }, stop };
+}
+
+/** What the Express service fetches from. `tracedCalls` counts the calls that carry one of the load's traces. */
+export async function startShipping() {
+  let tracedCalls = 0;
+  const server = createServer({ keepAliveTimeout: 60_000 }, (request, response) => {
+    if (request.headers.traceparent?.includes(TRACE_MARK)) tracedCalls++;
+    response.setHeader('content-type', 'application/json').end('{"carrier":"post","days":2}');
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  return { port: server.address().port, stop: () => server.close().closeAllConnections() };
-}
-
-/** `packagesFolder` must have `pg` installed. `variables` tell the service where the backends are. */
-export async function startBackends(packagesFolder) {
-  const servers = await Promise.all([startPostgres(), startRedis(), startShipping()]);
-  const [postgres, redis, shipping] = servers;
-  await createTables(postgres.port, packagesFolder);
   return {
-    variables: {
-      POSTGRES_PORT: postgres.port,
-      REDIS_PORT: redis.port,
-      SHIPPING_URL: `http://127.0.0.1:${shipping.port}`,
-    },
-    stop: () => Promise.all(servers.map(({ stop }) => stop())),
+    variables: { SHIPPING_URL: `http://127.0.0.1:${server.address().port}` },
+    tracedCalls: () => tracedCalls,
+    stop: () => server.close().closeAllConnections(),
   };
 }

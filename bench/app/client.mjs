@@ -1,14 +1,14 @@
 // The load. Ids and paths differ from request to request, since tracehost's encoder gains from values that repeat.
 import { randomBytes, randomInt } from 'node:crypto';
 import { connect } from 'node:net';
-import { ORDER_COUNT } from './backends.mjs';
 
+export const ORDER_COUNT = 10_000;
 const CONNECTIONS = 16;
 
 /** The lower half of each request's trace id starts with this, in hex. */
 export const TRACE_MARK = 'a3ce929d0e';
 
-function nextRequest() {
+function nextRequest(isSampled) {
   const random = randomBytes(19).toString('hex');
   const traceId = random.slice(0, 16) + TRACE_MARK + random.slice(16, 22);
   return [
@@ -16,7 +16,7 @@ function nextRequest() {
     'Host: shop.test',
     'User-Agent: storefront/1.0',
     'Accept: application/json',
-    `traceparent: 00-${traceId}-${random.slice(22)}-01`,
+    `traceparent: 00-${traceId}-${random.slice(22)}-${isSampled ? '01' : '00'}`,
     '\r\n',
   ].join('\r\n');
 }
@@ -36,24 +36,31 @@ function openConnection(port) {
   });
   socket.on('error', (error) => pending?.reject(error));
   return {
-    request: () =>
+    request: (isSampled) =>
       new Promise((resolve, reject) => {
         pending = { resolve, reject };
-        socket.write(nextRequest(), (error) => error && reject(error));
+        socket.write(nextRequest(isSampled), (error) => error && reject(error));
       }),
     close: () => socket.destroy(),
   };
 }
 
-/** `send` rejects unless every response is a 200. */
-export function connectClient(port) {
+/** `sampledShare` of the requests, at random, say that their caller is sampled. `send` rejects unless all get a 200. */
+export function connectClient(port, sampledShare) {
+  const sent = { requests: 0, sampled: 0 };
   const connections = Array.from({ length: CONNECTIONS }, () => openConnection(port));
   return {
+    sent,
     async send(count) {
       let left = count;
       await Promise.all(
         connections.map(async ({ request }) => {
-          while (left-- > 0) await request();
+          while (left-- > 0) {
+            const isSampled = Math.random() < sampledShare;
+            sent.requests++;
+            if (isSampled) sent.sampled++;
+            await request(isSampled);
+          }
         }),
       );
     },

@@ -1,62 +1,116 @@
-// The three measurements. Those that compare give a Map from each side to its figures.
+// The three measurements. Each gives plain data, with the figures under each side's id.
+import { fileURLToPath } from 'node:url';
 import { moveToCore } from '../cores.mjs';
 import { shuffled } from '../shuffled.mjs';
 import { launch } from './launch.mjs';
-import { SIDES, TRACEHOST } from './sides.mjs';
+import { TRACEHOST, UNSAMPLED } from './sides.mjs';
 
 export const SLICE_REQUESTS = 100;
 export const HEAP_REQUESTS = [20_000, 200_000];
-/** V8 keeps optimizing the service for about 10,000 requests. */
-const MOST_WARM_UP_SLICES = 100;
+/** The last slices of the warm-up are taken just as the timed ones are. */
+const SETTLING_SLICES = 3;
+const WARM_UP_LANES = 3;
 const START_UP_ROUNDS = 7;
 
-/**
- * `micros` has the CPU time of a request in each slice. A slice is charged until every side has had its turn, and the
- * next begins there, so exports and collections that come after the responses count.
- */
-export async function measureCpu(line, { slices, profilePath }) {
-  const services = await Promise.all(SIDES.map((side) => launch(line, side)));
-  const ours = services[SIDES.indexOf(TRACEHOST)];
-  for (const service of services) moveToCore(service, 0);
-  const takeTurns = async () => {
-    for (const service of shuffled(services)) await service.serve(SLICE_REQUESTS);
-    return Promise.all(services.map((service) => service.ask('cpuMicros')));
+const byId = (sides, figureOf) => Object.fromEntries(sides.map((side, index) => [side.id, figureOf(index)]));
+const secondsSince = (start) => `${Math.round((performance.now() - start) / 1000)} s`;
+
+/** Gives each process one slice, in random order, with `lanes` of them at work at a time. */
+async function takeTurns(processes, lanes) {
+  const waiting = shuffled(processes);
+  const lane = async () => {
+    while (waiting.length > 0) await waiting.pop().serve(SLICE_REQUESTS);
   };
+  await Promise.all(Array.from({ length: lanes }, lane));
+}
 
-  const readings = [];
-  for (let slice = 0; slice < Math.min(slices, MOST_WARM_UP_SLICES); slice++) readings[0] = await takeTurns();
-  if (profilePath) await ours.ask('startProfile');
-  for (let slice = 0; slice < slices; slice++) readings.push(await takeTurns());
-  if (profilePath) await ours.ask('writeProfile', profilePath);
+/** Profiles `work` in our sides, with everything and with nothing sampled. */
+async function profiled(processes, { node, progress }, work) {
+  const ours = processes.filter(({ side }) =>
+    [TRACEHOST.id, UNSAMPLED.id].includes(side.comparedWith ?? side.id),
+  );
+  for (const { ask } of ours) await ask('startProfile');
+  const result = await work();
+  for (const { ask, side } of ours) {
+    const path = fileURLToPath(new URL(`../../.tmp/${side.id}-node${node}.cpuprofile`, import.meta.url));
+    await ask('writeProfile', path);
+    progress(`wrote ${path}; that side's CPU time includes the profiler's`);
+  }
+  return result;
+}
 
-  const spans = await Promise.all(services.map((service) => service.stop()));
-  const microsOf = (index) =>
-    readings.slice(1).map((after, slice) => (after[index] - readings[slice][index]) / SLICE_REQUESTS);
-  return new Map(SIDES.map((side, index) => [side, { micros: microsOf(index), spans: spans[index] }]));
+/**
+ * The mean CPU time of a request in each process, in microseconds. A median of slices would leave out those with an
+ * export or a major collection. The time between a process's turns counts, for the same reason.
+ */
+async function timeSlices(processes, slices) {
+  const read = () => Promise.all(processes.map(({ ask }) => ask('cpuMicros')));
+  const before = await read();
+  for (let slice = 0; slice < slices; slice++) await takeTurns(processes, 1);
+  return (await read()).map((after, index) =>
+    Math.round((after - before[index]) / (slices * SLICE_REQUESTS)),
+  );
+}
+
+async function measureRound(setting, round, { rounds, warmUp, slices, profile }) {
+  const { sides, progress } = setting;
+  const startedAt = performance.now();
+  const name = `round ${round + 1} of ${rounds}`;
+  const processes = await Promise.all(sides.map((side) => launch(setting, side)));
+
+  // Nothing is timed yet, so the warm-up may use every core.
+  for (let slice = SETTLING_SLICES; slice < warmUp; slice++) await takeTurns(processes, WARM_UP_LANES);
+  for (const one of processes) moveToCore(one, round);
+  for (let slice = 0; slice < Math.min(SETTLING_SLICES, warmUp); slice++) await takeTurns(processes, 1);
+  progress(`${name} is warm after ${secondsSince(startedAt)}`);
+
+  const time = () => timeSlices(processes, slices);
+  const micros = await (profile ? profiled(processes, setting, time) : time());
+  const spans = await Promise.all(processes.map(({ stop }) => stop()));
+  const figures = sides.map(({ id }, index) => `${id} ${micros[index]}`).join(', ');
+  progress(`${name} took ${secondsSince(startedAt)}; µs a request: ${figures}`);
+  return { micros, spans };
+}
+
+/** `micros` has the CPU time of a request in each round, and `spans` the mean number of its spans. */
+async function cpu(setting, sizes) {
+  const rounds = [];
+  for (let round = 0; round < sizes.rounds; round++) rounds.push(await measureRound(setting, round, sizes));
+  const meanSpans = (index) => rounds.reduce((sum, { spans }) => sum + spans[index], 0) / rounds.length;
+  return {
+    warmUpRequests: sizes.warmUp * SLICE_REQUESTS,
+    timedRequests: sizes.slices * SLICE_REQUESTS,
+    micros: byId(setting.sides, (index) => rounds.map(({ micros }) => micros[index])),
+    spans: byId(setting.sides, (index) => Number(meanSpans(index).toFixed(2))),
+  };
 }
 
 /** The milliseconds from the start of the process until the service listens, in each round. */
-export async function measureStartUp(line) {
-  const millis = new Map(SIDES.map((side) => [side, []]));
-  for (let round = 0; round < START_UP_ROUNDS; round++) {
-    for (const side of shuffled(SIDES)) {
-      const service = await launch(line, side);
-      millis.get(side).push(service.startUpMillis);
-      await service.stop();
+async function startUp(setting) {
+  const millis = byId(setting.sides, () => []);
+  for (let round = 1; round <= START_UP_ROUNDS; round++) {
+    for (const side of shuffled(setting.sides)) {
+      const started = await launch(setting, side);
+      millis[side.id].push(Math.round(started.startUpMillis));
+      await started.stop();
     }
+    setting.progress(`round ${round} of ${START_UP_ROUNDS} is done`);
   }
-  return millis;
+  return { millis };
 }
 
 /** The bytes of our side's heap at each of `HEAP_REQUESTS`, with no span left in the queue. */
-export async function measureHeap(line) {
-  const service = await launch(line, TRACEHOST, ['--expose-gc']);
+async function heap(setting) {
+  const ours = await launch(setting, TRACEHOST, ['--expose-gc']);
   const bytes = [];
   for (const [index, requests] of HEAP_REQUESTS.entries()) {
-    await service.serve(requests - (HEAP_REQUESTS[index - 1] ?? 0));
-    await service.untilExported();
-    bytes.push(await service.ask('heapBytes'));
+    await ours.serve(requests - (HEAP_REQUESTS[index - 1] ?? 0));
+    await ours.untilExported();
+    bytes.push(await ours.ask('heapBytes'));
+    setting.progress(`${requests} requests are done`);
   }
-  await service.stop();
-  return bytes;
+  await ours.stop();
+  return { bytes };
 }
+
+export const MEASUREMENTS = { cpu, startUp, heap };

@@ -1,85 +1,146 @@
-// Turning the measurements into tables, and holding them against the targets.
-import { table, times } from '../report.mjs';
+// Turning the measurements into tables: a full one for the terminal, and one with every Node for the manual.
+import { compactTable, median, spreadOf, table, times } from '../report.mjs';
 import { HEAP_REQUESTS } from './measurements.mjs';
-import { SIDES, TRACEHOST, UNTRACED } from './sides.mjs';
+import { OFFICIAL, TRACEHOST, UNTRACED, UNTRACED_AGAIN } from './sides.mjs';
 
 /** Under six bytes for each further request, which is less than any object. */
 const FLAT_HEAP_GROWTH_BYTES = 1e6;
 
-const mean = (samples) => samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
-const isPeer = (side) => side !== UNTRACED && side !== TRACEHOST;
+/** Each gives the ids of the two sides whose added costs are divided. */
+const RATIOS = {
+  timesCheaper: { heading: 'Times cheaper', pairFor: (side) => [OFFICIAL.id, side.id] },
+  timesOurs: { heading: 'Times ours', pairFor: (side) => [side.id, side.comparedWith ?? TRACEHOST.id] },
+};
 
-/** The cells for a peer's added cost over ours, and for its target. */
-function ratioCells(side, addedBy, target) {
-  if (!isPeer(side)) return ['', ''];
-  if (addedBy(TRACEHOST) <= 0) return ['lost in noise', ''];
-  const ratio = addedBy(side) / addedBy(TRACEHOST);
-  return [`**${times(ratio)}**`, target ? `${target}×${ratio < target ? ', missed' : ''}` : ''];
+const isUntraced = (id) => id === UNTRACED.id || id === UNTRACED_AGAIN.id;
+const signed = (number) => `${Math.round(number) > 0 ? '+' : ''}${Math.round(number)}`;
+const count = (number) => number.toLocaleString('en');
+const plusOrMinus = (samples, digits = 0) =>
+  samples.length > 1 ? ` ±${spreadOf(samples).toFixed(digits)}` : '';
+
+/** In each round. A traced side is held against the mean of the two untraced ones, and the second against the first. */
+function baselineFor(id, micros) {
+  const [first, second] = [micros[UNTRACED.id], micros[UNTRACED_AGAIN.id]];
+  return isUntraced(id) || !second ? first : first.map((sample, round) => (sample + second[round]) / 2);
 }
 
-function cpuTable(cpu, node) {
-  // A mean, since a median would leave out the slices with an export or a major collection.
-  const microsOf = (side) => mean(cpu.get(side).micros);
-  const addedBy = (side) => microsOf(side) - microsOf(UNTRACED);
-  const addedCell = (side) =>
-    `${Math.round(addedBy(side))} µs, ${Math.round((100 * addedBy(side)) / microsOf(UNTRACED))}%`;
-  return table(
-    ['CPU', 'Spans a request', 'A request', 'Added', 'Over ours', 'Target'],
-    SIDES.map((side) => [
+const addedBy = (id, micros) =>
+  baselineFor(id, micros).map((baseline, round) => micros[id][round] - baseline);
+
+const microsCell = (samples) => `${Math.round(median(samples))} µs${plusOrMinus(samples)}`;
+
+function shareCell(id, micros) {
+  const baseline = baselineFor(id, micros);
+  const shares = addedBy(id, micros).map((added, round) => (100 * added) / baseline[round]);
+  return `${signed(median(shares))}%${plusOrMinus(shares)}`;
+}
+
+/** The rounds' own ratios, or undefined where the side has none. Infinity stands for a divisor that seemed free. */
+function ratiosOf(kind, side, micros) {
+  const pair = RATIOS[kind].pairFor(side);
+  if (pair[0] === pair[1] || pair.some((id) => isUntraced(id) || !micros[id])) return undefined;
+  const [dividends, divisors] = pair.map((id) => addedBy(id, micros));
+  return dividends.map((dividend, round) => (divisors[round] > 0 ? dividend / divisors[round] : Infinity));
+}
+
+function ratioCell(ratios) {
+  if (!ratios) return '';
+  const ratio = median(ratios);
+  if (!Number.isFinite(ratio) || ratio < 0) return 'lost in noise';
+  if (!Number.isFinite(spreadOf(ratios))) return `${times(ratio)}, unsteady`;
+  // Near 1, as between two builds, a tenth is too coarse.
+  return ratio < 2
+    ? `${ratio.toFixed(2)}×${plusOrMinus(ratios, 2)}`
+    : `${times(ratio)}${plusOrMinus(ratios, 1)}`;
+}
+
+function targetCell(ratios, target) {
+  if (!ratios || !target) return '';
+  if (!Number.isFinite(median(ratios))) return `${target}×`;
+  return `${target}×, ${median(ratios) < target ? 'short' : 'met'}`;
+}
+
+function sizesOf({ micros, warmUpRequests, timedRequests }) {
+  const { length } = micros[UNTRACED.id];
+  return `${length} round${length > 1 ? 's' : ''} of ${count(timedRequests)} requests, after ${count(warmUpRequests)} to warm up`;
+}
+
+function cpuForTerminal(run, node, result) {
+  const { micros, spans } = result;
+  const kinds = Object.keys(RATIOS).filter((kind) => run.sides.some((side) => ratiosOf(kind, side, micros)));
+  const header = [
+    'Side',
+    'Spans',
+    'A request',
+    'Added',
+    'Share',
+    ...kinds.map((kind) => RATIOS[kind].heading),
+  ];
+  const rows = run.sides.map((side) => [
+    side.title,
+    spans[side.id],
+    microsCell(micros[side.id]),
+    ...(side === UNTRACED ? ['', ''] : [microsCell(addedBy(side.id, micros)), shareCell(side.id, micros)]),
+    ...kinds.map((kind) => ratioCell(ratiosOf(kind, side, micros))),
+    ...(run.targets ? [targetCell(ratiosOf(run.ratio, side, micros), run.targets[side.id]?.[node])] : []),
+  ]);
+  return `${sizesOf(result)}.\n\n${table(run.targets ? [...header, 'Target'] : header, rows)}`;
+}
+
+/** One text if all Nodes have the same, or else each one's. */
+const merged = (texts, separator) => [...new Set(texts)].join(separator);
+
+function cpuForManual(run, byNode) {
+  const results = Object.values(byNode);
+  const rows = run.sides.map((side) => [
+    side.title,
+    merged(
+      results.map(({ spans }) => Number(spans[side.id].toPrecision(2))),
+      ' or ',
+    ),
+    ...results.flatMap(({ micros }) => [
+      side === UNTRACED ? microsCell(micros[side.id]) : shareCell(side.id, micros),
+      ratioCell(ratiosOf(run.ratio, side, micros)),
+    ]),
+  ]);
+  const columns = Object.keys(byNode).flatMap((node) => [`Node ${node}`, RATIOS[run.ratio].heading]);
+  const caption = merged(
+    results.map((result) => `${sizesOf(result)}, on ${result.machine}.`),
+    ' Then ',
+  );
+  return `${compactTable(['Set-up', 'Spans', ...columns], rows)}\n\n${caption}`;
+}
+
+/** The fastest start, since a busy machine only ever adds time, and adds more than a tracer does. */
+function startUpCell({ id }, { millis }) {
+  const [own, untraced] = [Math.min(...millis[id]), Math.min(...millis[UNTRACED.id])];
+  return id === UNTRACED.id ? `${own} ms` : `${signed(own - untraced)} ms`;
+}
+
+const startUpTable = (run, byNode) =>
+  table(
+    ['Until it listens', ...Object.keys(byNode).map((node) => `Node ${node}`)],
+    run.sides.map((side) => [
       side.title,
-      Number(cpu.get(side).spans.toFixed(2)),
-      `${Math.round(microsOf(side))} µs`,
-      side === UNTRACED ? '' : addedCell(side),
-      ...ratioCells(side, addedBy, side.cpuTargets?.[node]),
+      ...Object.values(byNode).map((result) => startUpCell(side, result)),
     ]),
   );
-}
 
-function startUpTable(startUp) {
-  // The fastest, since a busy machine only ever adds time, and adds more than a tracer does.
-  const millisOf = (side) => Math.min(...startUp.get(side));
-  const addedBy = (side) => millisOf(side) - millisOf(UNTRACED);
-  return table(
-    ['Start-up', 'Until it listens', 'Added', 'Over ours', 'Target'],
-    SIDES.map((side) => [
-      side.title,
-      `${Math.round(millisOf(side))} ms`,
-      side === UNTRACED ? '' : `${Math.round(addedBy(side))} ms`,
-      ...ratioCells(side, addedBy, side.startUpTarget),
-    ]),
-  );
-}
-
-function heapTable([early, late]) {
+function heapTable(_run, _node, { bytes: [early, late] }) {
   const megabytes = (bytes) => `${(bytes / 1e6).toFixed(2)} MB`;
-  const verdict = late - early < FLAT_HEAP_GROWTH_BYTES ? '' : ', missed';
+  const target = `Under ${FLAT_HEAP_GROWTH_BYTES / 1e6} MB, ${late - early < FLAT_HEAP_GROWTH_BYTES ? 'met' : 'missed'}`;
   return table(
-    [
-      'Heap',
-      ...HEAP_REQUESTS.map((count) => `After ${count.toLocaleString('en')} requests`),
-      'Growth',
-      'Target',
-    ],
-    [
-      [
-        TRACEHOST.title,
-        ...[early, late, late - early].map(megabytes),
-        `Under ${FLAT_HEAP_GROWTH_BYTES / 1e6} MB${verdict}`,
-      ],
-    ],
+    ['Heap', ...HEAP_REQUESTS.map((requests) => `After ${count(requests)} requests`), 'Growth', 'Target'],
+    [[TRACEHOST.title, ...[early, late, late - early].map(megabytes), target]],
   );
 }
 
-export function toMarkdown({ title, node, cpu, startUp, heap }) {
-  return [
-    `### ${title}`,
-    cpu && cpuTable(cpu, node),
-    startUp && startUpTable(startUp),
-    heap && heapTable(heap),
-  ]
-    .filter(Boolean)
-    .join('\n\n');
-}
+/** By measurement. Each takes the run, the Node and its result. */
+export const FOR_TERMINAL = {
+  cpu: cpuForTerminal,
+  startUp: (run, node, result) => startUpTable(run, { [node]: result }),
+  heap: heapTable,
+};
 
-/** For the manual, which has the figures and not what we aim for: each table loses its last column. */
-export const withoutTargets = (markdown) => markdown.replace(/^(\|.*\|)[^|]*\|$/gm, '$1');
+/** By measurement. Each takes the run and its results by Node. */
+export const FOR_MANUAL = { cpu: cpuForManual, startUp: startUpTable };

@@ -1,91 +1,77 @@
-// `npm run bench:app -- [--node 24] [--only cpu,startUp,heap] [--slices 100] [--profile] [--write]`
+// `npm run bench:app -- [--run main] [--node 24] [--write]`. ../README.md has the method and the other options.
 // What tracing adds to a real service. This process is the load, the receivers and the service that it fetches from.
-import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
-import { folderOf, install, pack, stage } from '../../test/fixtures/prepare.mjs';
-import { startBackends } from './backends.mjs';
-import { measureCpu, measureHeap, measureStartUp, SLICE_REQUESTS } from './measurements.mjs';
-import { toMarkdown, withoutTargets } from './report.mjs';
+import { folderOf, pack, stage } from '../../test/fixtures/prepare.mjs';
+import { MACHINE, writeBlock } from '../pages.mjs';
+import { MEASUREMENTS } from './measurements.mjs';
+import { FIXTURES, readOptions } from './options.mjs';
+import { FOR_MANUAL, FOR_TERMINAL } from './report.mjs';
 
-const LINES = [
-  { name: 'app2', node: 20 },
-  { name: 'app3', node: 24 },
-];
-const MEASUREMENTS = { cpu: measureCpu, startUp: measureStartUp, heap: measureHeap };
-const DEFAULT_SLICES = 100;
+/** The rounds behind the manual's tables, by run and Node, so that one Node can be measured again by itself. */
+const RESULTS = new URL('results.json', import.meta.url);
 
-const [text, flag] = [{ type: 'string' }, { type: 'boolean' }];
-const { values: options } = parseArgs({
-  options: { node: text, only: text, slices: text, profile: flag, write: flag },
-});
-const lines = LINES.filter(({ node }) => !options.node || node === Number(options.node));
-const chosen = options.only?.split(',') ?? Object.keys(MEASUREMENTS);
-const slices = Number(options.slices ?? DEFAULT_SLICES);
-assert(lines.length > 0, '--node takes 20 or 24');
-assert(
-  chosen.every((name) => Object.hasOwn(MEASUREMENTS, name)),
-  '--only takes cpu, startUp and heap',
-);
-assert(Number.isInteger(slices) && slices > 0, '--slices takes a positive whole number');
-assert(!options.profile || chosen.includes('cpu'), '--profile needs the cpu measurement');
-assert(
-  !options.write || !(options.only || options.node || options.profile),
-  '--write needs a full run, without --profile',
-);
-
-function titleOf({ name, node }) {
-  const { dependencies } = JSON.parse(readFileSync(join(folderOf(name), 'package.json')));
-  const peers = ['@opentelemetry/sdk-node', '@opentelemetry/auto-instrumentations-node', 'dd-trace'].map(
-    (peer) => `${peer.split('/').at(-1)} ${dependencies[peer]}`,
-  );
-  return `Node ${node}: ${peers.join(', ')}`;
+function optionsOrExit() {
+  try {
+    return readOptions(process.argv.slice(2));
+  } catch (error) {
+    console.error(error.message);
+    process.exit(2);
+  }
 }
 
-async function measure(name, line) {
-  const startedAt = performance.now();
-  const profilePath =
-    options.profile && fileURLToPath(new URL(`../../.tmp/app-node${line.node}.cpuprofile`, import.meta.url));
-  line.result[name] = await MEASUREMENTS[name](line, { slices, profilePath });
-  console.error(`Node ${line.node}: ${name} took ${Math.round((performance.now() - startedAt) / 1000)} s`);
-  if (profilePath && name === 'cpu')
-    console.error(`Wrote ${profilePath}. Our CPU time includes the profiler's.`);
+/** Returns what gives a side's folder. Another build gets one of its own, where the programs find it before ours. */
+function stageSides(fixture, tarball, sides) {
+  const programs = stage(fixture, tarball, 'bench/app/programs');
+  const folderFor = (side) => (side.tarball ? join(programs, side.id) : programs);
+  for (const side of sides.filter((one) => one.tarball)) {
+    const unpacked = join(folderFor(side), 'node_modules/tracehost');
+    mkdirSync(unpacked, { recursive: true });
+    execFileSync('tar', ['-xzf', side.tarball, '-C', unpacked, '--strip-components=1']);
+    cpSync(new URL('programs', import.meta.url), folderFor(side), { recursive: true });
+  }
+  return folderFor;
 }
 
-function writeDocs(tables) {
-  const page = new URL('../../docs/performance.md', import.meta.url);
-  const machine = `Measured on ${availableParallelism()} cores of ${cpus()[0].model.trim()}, Linux x64, over ${slices} slices of ${SLICE_REQUESTS} requests.`;
-  writeFileSync(
-    page,
-    readFileSync(page, 'utf8').replace(
-      /(<!-- generated app -->).*(<!-- end app -->)/s,
-      `$1\n${machine}\n\n${tables}\n$2`,
-    ),
-  );
+function peersIn(fixture) {
+  const { dependencies } = JSON.parse(readFileSync(join(folderOf(fixture), 'package.json')));
+  return ['@opentelemetry/sdk-node', '@opentelemetry/auto-instrumentations-node', 'dd-trace']
+    .map((peer) => `${peer.split('/').at(-1)} ${dependencies[peer]}`)
+    .join(', ');
 }
+
+function writeDocs(run, node, result) {
+  const results = existsSync(RESULTS) ? JSON.parse(readFileSync(RESULTS, 'utf8')) : {};
+  results[run.name] = { ...results[run.name], [node]: result };
+  writeFileSync(RESULTS, `${JSON.stringify(results, null, 2)}\n`);
+  writeBlock(run.name, FOR_MANUAL[run.measurement](run, results[run.name]));
+}
+
+const { runs, nodes, sizes, write } = optionsOrExit();
 
 // Exiting lets the databases clean up, which the signals' default action would not.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+// Each service and each database listens for the exit.
+process.setMaxListeners(20);
 
-install('nodes');
 const tarball = pack();
-const programs = lines.map(({ name }) => stage(name, tarball, 'bench/app/programs'));
-const backends = await startBackends(folderOf(lines[0].name));
-const staged = lines.map((line, index) => ({
-  node: line.node,
-  programs: programs[index],
-  backends,
-  result: { title: titleOf(line), node: line.node },
-}));
-for (const name of chosen) {
-  // The heap takes longest, and is no timing, so the Nodes may share the machine for it.
-  if (name === 'heap') await Promise.all(staged.map((line) => measure(name, line)));
-  else for (const line of staged) await measure(name, line);
+for (const run of runs) {
+  for (const node of nodes) {
+    const { name, service, sides, measurement } = run;
+    const progress = (text) => console.error(`${name}, Node ${node}: ${text}`);
+    progress(`starting ${sides.map(({ id }) => id).join(', ')}`);
+    const folderFor = stageSides(FIXTURES[node], tarball, sides);
+    const backends = await service.startBackends(folderOf(FIXTURES[node]));
+    const figures = await MEASUREMENTS[measurement](
+      { node, service, sides, backends, folderFor, progress },
+      sizes,
+    );
+    await backends.stop();
+    const result = { machine: MACHINE, peers: peersIn(FIXTURES[node]), ...figures };
+    console.log(
+      `### ${name}, Node ${node}: ${result.peers}\n\n${FOR_TERMINAL[measurement](run, node, result)}\n`,
+    );
+    if (write && FOR_MANUAL[measurement]) writeDocs(run, node, result);
+  }
 }
-await backends.stop();
-const tables = staged.map(({ result }) => toMarkdown(result)).join('\n\n');
-console.log(tables);
-if (options.write) writeDocs(withoutTargets(tables));

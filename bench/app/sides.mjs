@@ -1,4 +1,4 @@
-// The ways to trace the service. Each exports traces only, and only to the receiver that it is given.
+// The ways to trace a service. Each exports traces only, and only to the receiver that it is given.
 import { startDatadogReceiver, startOtlpReceiver } from './receivers.mjs';
 
 const otlp = {
@@ -37,36 +37,74 @@ const datadog = {
   }),
 };
 
-export const UNTRACED = { ...otlp, title: 'Untraced', exactSpans: 0 };
+/** The caller decides, as it does for most services in production, and the sampler follows it. */
+const sampling = (sampledShare) => ({
+  sampledShare,
+  variables: { OTEL_TRACES_SAMPLER: 'parentbased_traceidratio', OTEL_TRACES_SAMPLER_ARG: sampledShare },
+});
 
-export const TRACEHOST = { ...otlp, title: '`tracehost/auto`', preload: 'tracehost/auto', exactSpans: 5 };
+export const UNTRACED = { ...otlp, id: 'untraced', title: 'Untraced', spans: 'none' };
+
+export const UNTRACED_AGAIN = { ...UNTRACED, id: 'again', title: 'Untraced again' };
+
+export const TRACEHOST = {
+  ...otlp,
+  id: 'ours',
+  title: '`tracehost/auto`',
+  preload: 'tracehost/auto',
+  spans: 'ours',
+};
+
+export const UNSAMPLED = { ...TRACEHOST, ...sampling(0), id: 'unsampled', title: 'With nothing sampled' };
 
 export const OFFICIAL = {
   ...otlp,
+  id: 'official',
   title: 'The official default',
   preload: '@opentelemetry/auto-instrumentations-node/register',
-  cpuTargets: { 20: 2.5, 24: 3.5 },
-  startUpTarget: 5,
+  // Its manual asks for the hook. Node's warning about the flag would only interrupt the progress lines.
+  esModuleFlags: [
+    '--experimental-loader=@opentelemetry/instrumentation/hook.mjs',
+    '--disable-warning=ExperimentalWarning',
+  ],
+  spans: 'some',
 };
 
-/**
- * `exactSpans` is how many spans of each request must arrive. A target is the least that the side's added cost
- * should be, as a multiple of ours; `cpuTargets` are by Node version.
- */
+/** `spans` is what must arrive for each sampled request: `none`, exactly `ours`, `oursOrMore`, or `some`. */
 export const SIDES = [
   UNTRACED,
+  UNTRACED_AGAIN,
   TRACEHOST,
+  { ...TRACEHOST, ...sampling(0.05), id: 'sampled5', title: 'With 5% sampled' },
+  UNSAMPLED,
+  {
+    ...TRACEHOST,
+    id: 'explain',
+    title: 'With `TRACEHOST_EXPLAIN=true`',
+    variables: { TRACEHOST_EXPLAIN: 'true' },
+    spans: 'oursOrMore',
+  },
+  { ...otlp, id: 'bare', title: 'Only a store and a header', preload: './bare.cjs', spans: 'none' },
   OFFICIAL,
   {
     ...otlp,
+    id: 'cut-down',
     title: 'The official, cut down',
     preload: './official-cut-down.cjs',
-    cpuTargets: { 20: 1.5, 24: 2 },
+    spans: 'some',
   },
-  { ...datadog, title: 'dd-trace', preload: 'dd-trace/init', cpuTargets: { 20: 2.5, 24: 3 } },
+  { ...datadog, id: 'dd-trace', title: 'dd-trace', preload: 'dd-trace/init', spans: 'some' },
   {
     ...otlp,
+    id: 'under-official',
     title: 'tracehost under the official instrumentations',
     preload: './tracehost-under-official.cjs',
+    spans: 'some',
   },
 ];
+
+/** The side `like`, but with the build of tracehost in `tarball`. */
+export const otherBuild = (like, name, tarball) => {
+  const id = `${like.id}@${name}`;
+  return { ...like, id, title: id, tarball, comparedWith: like.id };
+};

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import { folderOf, install, pack } from '../../test/fixtures/prepare.mjs';
-import { startBackends } from '../app/backends.mjs';
+import { startPostgresAndRedis } from '../app/backends.mjs';
 import { measureStarts } from './measure.mjs';
 import { toMarkdown } from './report.mjs';
 import { SUBJECTS } from './subjects.mjs';
@@ -29,7 +29,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 
 const tarball = pack();
 for (const { officialFixture } of subjects) install(officialFixture);
-const backends = await startBackends(folderOf(subjects[0].officialFixture));
+const backends = await startPostgresAndRedis(folderOf(subjects[0].officialFixture));
 const results = [];
 for (const subject of subjects) {
   const samples = await measureStarts(subject, subject.prepare(tarball, backends), rounds);

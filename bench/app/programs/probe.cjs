@@ -34,9 +34,10 @@ const COMMANDS = {
 };
 
 /** Says that the service listens, and how long after the process began. Then answers each command in turn. */
-exports.reportToParent = (port) => {
+exports.reportToParent = (port, ownCommands) => {
+  const commands = { ...COMMANDS, ...ownCommands };
   process.send({ port, startUpMillis: performance.now() });
   process.on('message', async ({ command, argument }) =>
-    process.send({ answer: await COMMANDS[command](argument) }),
+    process.send({ answer: await commands[command](argument) }),
   );
 };
