@@ -5,6 +5,8 @@ import { defineConfig } from 'rolldown';
 
 export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node', 'bundler', 'testing'];
 
+const chunksOf = (bundle) => Object.values(bundle).filter(({ type }) => type === 'chunk');
+
 const markAsCommonJs = {
   name: 'mark-as-commonjs',
   generateBundle() {
@@ -27,6 +29,28 @@ const mapLinesOnly = {
       const mappings = encode(decode(map.mappings).map((segments) => segments.filter(startsSourceLine)));
       file.source = JSON.stringify({ ...map, mappings });
     }
+  },
+};
+
+/** One character beyond Latin-1 makes V8 keep a whole file in two bytes a character, and decode it more slowly. */
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_options, bundle) {
+    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of chunksOf(bundle)) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+  },
+};
+
+/** In CommonJS each use of an import would call a getter, though no export of ours or the API's ever changes. */
+const withoutGetters = {
+  name: 'without-getters',
+  generateBundle(_options, bundle) {
+    const getter =
+      /^Object\.defineProperty\(exports, "([\w$]+)", \{\s+enumerable: true,\s+get: function\(\) \{\s+return ([\w$]+);\s+\}\s+\}\);$/gm;
+    for (const file of chunksOf(bundle))
+      file.code = file.code
+        .replace(getter, 'exports.$1 = $2;')
+        .replace(/= (require\("@opentelemetry\/api"\));/, '= { ...$1 };');
   },
 };
 
@@ -77,7 +101,7 @@ const libraries = {
   external: [/^node:/],
   platform: 'node',
   transform,
-  plugins: [readOnDemand, mapLinesOnly],
+  plugins: [readOnDemand, mapLinesOnly, asciiOnly, withoutGetters],
   output: {
     ...sharedOutput,
     format: 'cjs',
@@ -95,7 +119,7 @@ export default defineConfig([
     // For `import.meta.url` in CommonJS.
     platform: format === 'cjs' ? 'node' : 'neutral',
     transform,
-    plugins: [shareLibraries, mapLinesOnly, format === 'cjs' && markAsCommonJs],
+    plugins: [shareLibraries, mapLinesOnly, asciiOnly, format === 'cjs' && [withoutGetters, markAsCommonJs]],
     output: {
       ...sharedOutput,
       format,
