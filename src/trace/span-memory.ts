@@ -36,6 +36,19 @@ function bytesOfValue(value: unknown, depth: number): number {
   return bytes;
 }
 
+/** As `bytesOfValue`. With a loop of its own, which sees few shapes, V8 reads the values by their position. */
+function bytesOfAttributes(attributes: Members): number {
+  let bytes = CONTAINER_BYTES;
+  for (const key in attributes) {
+    const value = attributes[key];
+    bytes += MEMBER_BYTES + key.length;
+    if (typeof value === 'string') bytes += value.length;
+    else if (typeof value === 'object') bytes += bytesOfValue(value, 1);
+    if (bytes >= MAX_COUNTED_BYTES) break;
+  }
+  return bytes;
+}
+
 function bytesOfState(context: SpanContext): number {
   return context.traceState ? bytesOfValue(context.traceState, 0) : 0;
 }
@@ -47,7 +60,7 @@ function bytesOfState(context: SpanContext): number {
 export function estimateBytes(span: ReadableSpan): number {
   try {
     let bytes = SPAN_BYTES + bytesOfValue(span.name, 0) + bytesOfValue(span.status?.message, 0);
-    bytes += bytesOfValue(span.attributes, 0) + bytesOfState(span.spanContext());
+    bytes += bytesOfAttributes(span.attributes) + bytesOfState(span.spanContext());
     for (const event of span.events) bytes += bytesOfValue(event, 0);
     for (const link of span.links)
       bytes += 2 * CONTAINER_BYTES + bytesOfValue(link.attributes, 0) + bytesOfState(link.context);

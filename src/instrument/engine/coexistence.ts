@@ -82,7 +82,7 @@ export class Rivals {
 
   /** The official provider does not tell which of its tracers have made spans, so having one counts. */
   private hasTracerOnOtherProvider(): boolean {
-    const tracers = safeGet(globalProvider(), '_tracers');
+    const tracers = (globalProvider() as { _tracers?: unknown } | undefined)?._tracers;
     if (!(tracers instanceof Map)) return false;
     if (this.searched?.tracers !== tracers || this.searched.size !== tracers.size) {
       const hasOne = [...tracers.keys()].some((key) => String(key).startsWith(`${this.official}@`));

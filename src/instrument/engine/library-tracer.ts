@@ -3,6 +3,7 @@ import { LateTracer } from '../../host/late-tracer.js';
 import type { TraceSpan } from '../../model/span.js';
 import type { FieldContext } from '../../scope/context.js';
 import type { PresampledOptions, Presampling } from '../../trace/recording-tracer.js';
+import type { SpanStarter } from '../../trace/rich-span.js';
 import { explaining } from '../explain/slot.js';
 import { linksTo } from './message-context.js';
 
@@ -23,7 +24,8 @@ export class LibraryTracer extends LateTracer {
     kind: SpanKind,
     parent: FieldContext,
   ): TraceSpan {
-    const verdict = this.presample(parent);
+    const tracer = this.presampler();
+    const verdict = tracer?._presample(parent.span);
     if (typeof verdict === 'object') return verdict;
     const name = description.name(event);
     const options: PresampledOptions = {
@@ -32,18 +34,17 @@ export class LibraryTracer extends LateTracer {
       links: description.linksFrom && linksTo(description.linksFrom(event)),
       _sampledTraceId: verdict,
     };
-    const span = this.startSpan(name, options, parent);
+    const span = (tracer ?? this).startSpan(name, options, parent);
     explaining.explainer?.noteStart(span, kind, parent, description.isDatabase === true);
     return span;
   }
 
-  private presample(parent: FieldContext): TraceSpan | string | undefined {
+  /** The provider's tracer, if it is one of ours, whose methods never throw. */
+  private presampler(): (Presampling & SpanStarter) | undefined {
     try {
-      const tracer = this.delegate() as Partial<Presampling> | undefined;
+      const tracer = this.delegate() as (Presampling & SpanStarter) | undefined;
       // A framework that has wrapped `startSpan`, as Next.js does, expects ids to be drawn in there.
-      return tracer === undefined || Object.hasOwn(tracer, 'startSpan')
-        ? undefined
-        : tracer._presample?.(parent.span);
+      return tracer?._presample === undefined || Object.hasOwn(tracer, 'startSpan') ? undefined : tracer;
     } catch {
       // `startSpan` reports a provider that throws.
       return undefined;

@@ -8,14 +8,15 @@ import type { Watcher } from '../library.js';
 export type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
 export function watchEvents(emitter: EventEmitter, watcher: Watcher): void {
-  const emit: Emit = emitter.emit;
+  // Read now: once Express has changed its prototype, each look-up on a request is a slow one.
+  const { emit, listenerCount } = emitter as EventEmitter & { emit: Emit };
   emitter.emit = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
     try {
       watcher.onEvent?.(this, args[0], args[1]);
     } catch (error) {
       warnFault('Tracing the events of a request or query', error);
     }
-    return this.listenerCount(args[0]) === 0
+    return listenerCount.call(this, args[0]) === 0
       ? emit.apply(this, args)
       : applyInContext(watcher.context, emit, this, args);
   };
