@@ -9,8 +9,14 @@ import { otherBuild, SIDES, TRACEHOST, UNSAMPLED, UNTRACED } from './sides.mjs';
 /** The folder in test/fixtures with the packages for each Node. */
 export const FIXTURES = { 20: 'app2', 24: 'app3' };
 
-/** `warm-up` and `slices` are in slices. V8 keeps optimizing a service for about 10,000 requests. */
-const DEFAULTS = { rounds: 5, 'warm-up': 100, slices: 30 };
+const DEFAULTS = { rounds: 5, slices: 30 };
+const FEWEST_WRITTEN_ROUNDS = 3;
+
+/**
+ * By Node. On 20, the work of V8's helper threads levels off after 50 slices. On 24 they have one more burst, of
+ * about half a second, between the 100th slice and the 110th.
+ */
+const WARM_UP_SLICES = { 20: 70, 24: 120 };
 
 const [text, texts, flag] = [{ type: 'string' }, { type: 'string', multiple: true }, { type: 'boolean' }];
 const OPTIONS = {
@@ -91,26 +97,31 @@ function runsIn(values) {
   );
 }
 
-/** Throws an Error whose message says what is wrong with `args`. */
+/** `sizes` are by Node. Throws an Error whose message says what is wrong with `args`. */
 export function readOptions(args) {
   const { values } = parseArgs({ args, options: OPTIONS });
   const { profile, write } = values;
   const runs = runsIn(values);
-  const sizes = {
+  const sizesFor = (node) => ({
     rounds: sizeOf(values, 'rounds', profile ? 1 : undefined),
-    warmUp: sizeOf(values, 'warm-up'),
+    warmUp: sizeOf(values, 'warm-up', WARM_UP_SLICES[node]),
     slices: sizeOf(values, 'slices'),
     profile,
-  };
+  });
+  const nodes = namesIn(values, 'node', Object.keys(FIXTURES)) ?? Object.keys(FIXTURES);
+  const sizes = Object.fromEntries(nodes.map((node) => [node, sizesFor(node)]));
   check(
     !profile || runs.every(({ measurement }) => measurement === 'cpu'),
     '--profile needs a run that measures CPU.',
   );
   check(!write || !profile, '--write cannot go with --profile, which adds to the CPU time.');
-  check(!write || sizes.rounds >= DEFAULTS.rounds, `--write needs at least ${DEFAULTS.rounds} rounds.`);
+  check(
+    !write || sizeOf(values, 'rounds') >= FEWEST_WRITTEN_ROUNDS,
+    `--write needs at least ${FEWEST_WRITTEN_ROUNDS} rounds.`,
+  );
   return {
     runs,
-    nodes: namesIn(values, 'node', Object.keys(FIXTURES)) ?? Object.keys(FIXTURES),
+    nodes,
     sizes,
     write,
   };

@@ -104,10 +104,12 @@ function cpuForManual(run, byNode) {
     ]),
   ]);
   const columns = Object.keys(byNode).flatMap((node) => [`Node ${node}`, RATIOS[run.ratio].heading]);
-  const caption = merged(
-    results.map((result) => `${sizesOf(result)}, on ${result.machine}.`),
-    ' Then ',
+  const sizes = Object.entries(byNode).map(([node, result]) => `Node ${node}: ${sizesOf(result)}.`);
+  const machines = merged(
+    results.map(({ machine }) => machine),
+    ', and ',
   );
+  const caption = `${sizes.join(' ')} On ${machines}.`;
   return `${compactTable(['Set-up', 'Spans', ...columns], rows)}\n\n${caption}`;
 }
 

@@ -65,7 +65,7 @@ for (const run of runs) {
     const backends = await service.startBackends(folderOf(FIXTURES[node]));
     const figures = await MEASUREMENTS[measurement](
       { node, service, sides, backends, folderFor, progress },
-      sizes,
+      sizes[node],
     );
     await backends.stop();
     const result = { machine: MACHINE, peers: peersIn(FIXTURES[node]), ...figures };
