@@ -17,9 +17,11 @@ export function scratch() {
 }
 
 export function startCommand(command, args, { env = {}, cwd = root } = {}) {
+  // Reading further certificates triples the time that Node takes to start. Only a registry can need them.
+  const needsCertificates = /\bp?np[mx]\b/.test([command, ...args].join(' '));
   const child = spawn(command, args, {
     cwd,
-    env: { ...process.env, ...env },
+    env: { ...process.env, ...(!needsCertificates && { NODE_EXTRA_CA_CERTS: undefined }), ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   onTestFinished(() => void child.kill('SIGKILL'));

@@ -1,35 +1,14 @@
 // Installs, stages and starts what the chosen libraries need, and nothing else.
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { install, pack } from '../../fixtures/prepare.mjs';
 import { startServers } from '../../support/databases.mjs';
 import { CHOSEN, CHOSEN_NAMES, descriptionOf, home } from './folders.mjs';
+import { installLibraries } from './install.mjs';
 
 const run = promisify(execFile);
-const INSTALLS_AT_ONCE = 4;
-
-async function installIn(cwd) {
-  const lock = readFileSync(join(cwd, 'package-lock.json'), 'utf8');
-  const stamp = join(cwd, 'node_modules/.installed-lock');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lock) return;
-  await run('npm', ['ci', '--prefer-offline', '--ignore-scripts', '--no-bin-links', '--no-audit'], { cwd });
-  writeFileSync(stamp, lock);
-}
-
-async function installAll() {
-  const folders = [
-    home,
-    ...CHOSEN_NAMES.map((name) => join(home, name)),
-    ...CHOSEN.map(({ folder }) => folder),
-  ];
-  const waiting = folders.filter((folder) => existsSync(join(folder, 'package.json')));
-  const work = async () => {
-    while (waiting.length > 0) await installIn(waiting.shift());
-  };
-  await Promise.all(Array.from({ length: INSTALLS_AT_ONCE }, work));
-}
 
 function emptied(folder) {
   rmSync(folder, { recursive: true, force: true });
@@ -42,7 +21,7 @@ export default async function setup(project) {
   install('runtimes');
   install('bundlers');
   const descriptions = await Promise.all(CHOSEN_NAMES.map(descriptionOf));
-  await installAll();
+  await installLibraries();
   await run('tar', [
     '-xzf',
     pack(),

@@ -40,8 +40,6 @@ export async function run(copy, [command, ...args], { env = {}, cwd = copy.stage
   const collector = await startCollector();
   const variables = {
     ...QUIET,
-    // Reading more certificates slows each start, and nothing here uses TLS.
-    NODE_EXTRA_CA_CERTS: undefined,
     LIBRARY_VERSION: copy.version,
     LISTED_REQUESTS: JSON.stringify(Object.keys(copy.expected.requests ?? {})),
     SERVER_PORTS: JSON.stringify(ports),
