@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 import { CHOSEN_NAMES } from './test/libraries/suite/folders.mjs';
 
 const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
@@ -22,6 +23,26 @@ const QUICK_DOCS = [
   'test/docs/troubleshooting.test.ts',
 ];
 
+/** Small files that run for minutes, the longest first. In a clean checkout, Vitest would go by size and start them last. */
+const LONGEST = [
+  'setups',
+  'bundler',
+  'operations',
+  'restart',
+  'official',
+  'heap',
+  'frameworks',
+  'mishaps',
+  'disable',
+].map((name) => `test/libraries/suite/${name}.test.ts`);
+
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const longest = LONGEST.flatMap((path) => files.filter(({ moduleId }) => moduleId.endsWith(path)));
+    return [...new Set([...longest, ...(await super.sort(files))])];
+  }
+}
+
 export default defineConfig({
   // Tests in this process run the source; the child processes that they start run the build.
   resolve: {
@@ -38,6 +59,7 @@ export default defineConfig({
     testTimeout: 30_000,
     maxWorkers: 3,
     maxConcurrency: 3,
+    sequence: { sequencer: LongestFirst },
     unstubEnvs: true,
     restoreMocks: true,
     setupFiles: ['test/support/setup.ts'],

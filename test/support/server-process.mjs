@@ -1,5 +1,6 @@
 // Runs a real server on a free loopback port and in a temporary folder. Each module in servers/ describes one.
 import { execFile, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -21,13 +22,27 @@ export function findProgram(name, aptPackage, preferredFolders = []) {
   return path;
 }
 
-export async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, LOOPBACK), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
+/**
+ * Distinct ports that are free on loopback. They lie below the range that the system hands out by itself,
+ * so that no other socket is given one before its server starts, or while it restarts.
+ */
+export async function freePorts(count) {
+  const held = [];
+  while (held.length < count) {
+    const server = createServer().listen(randomInt(20_000, 32_000), LOOPBACK);
+    try {
+      await once(server, 'listening');
+      held.push(server);
+    } catch (error) {
+      if (error.code !== 'EADDRINUSE') throw error;
+    }
+  }
+  const ports = held.map((server) => server.address().port);
+  await Promise.all(held.map((server) => once(server.close(), 'close')));
+  return ports;
 }
+
+export const freePort = async () => (await freePorts(1))[0];
 
 /** Resolves when the server has printed `readyText`. Rejects with its output if it ends or takes too long. */
 function untilReady(server, readyText, limitMillis = START_LIMIT_MILLIS) {

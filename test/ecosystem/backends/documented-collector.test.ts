@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root, run, scratch } from '../../support/child.ts';
 import { attributeOf } from '../../support/decode.mjs';
+import { freePort } from '../../support/server-process.mjs';
 import { treeOf } from '../../support/tracing.ts';
 import { startCollectorProcess, startJaeger } from './support/jaeger.ts';
-import { freePorts, listenersOf } from './support/sockets.ts';
+import { listenersOf } from './support/sockets.ts';
 
 const APP = `
   import { startActiveSpan } from 'tracehost';
@@ -26,7 +27,7 @@ test('the Collector configuration in docs/exporting.md passes a trace on to Jaeg
   writeFileSync(file, yaml);
 
   const jaeger = await startJaeger();
-  const address = `127.0.0.1:${(await freePorts(1))[0]}`;
+  const address = `127.0.0.1:${await freePort()}`;
   const collector = await startCollectorProcess([file], {
     COLLECTOR_ADDRESS: address,
     JAEGER_URL: jaeger.origin,

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { folderOf } from '../../fixtures/prepare.mjs';
 import { runCommand } from '../../support/child.ts';
 import { checkRun } from './checks.ts';
-import { COPIES, node, play, shared } from './play.ts';
+import { COPIES, node, play, playUntraced, shared } from './play.ts';
 
 /** Rollup and Vite are slow, and share Rolldown's plugin. These have CommonJS, ES seams, and a `module` build. */
 const WITH_EVERY_BUNDLER = ['pg@8.23.1', 'postgres@3.4.11', 'graphql@16.15.0'];
@@ -45,7 +45,7 @@ for (const copy of COPIES)
         checkRun(
           copy,
           () => shared(copy, bundler, () => playBundled(copy, bundler)),
-          () => play(copy, node(copy.major, 'main.cjs')),
+          () => playUntraced(copy),
           'plugin',
         ));
   });

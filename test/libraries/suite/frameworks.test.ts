@@ -2,7 +2,7 @@
 // the pairs that operations.test.ts and setups.test.ts leave out.
 import { describe, test } from 'vitest';
 import { checkRequests } from './framework-checks.ts';
-import { COPIES, node, play, playBundleOf, withAuto } from './play.ts';
+import { COPIES, node, play, playBundleOf, playUntraced, withAuto } from './play.ts';
 
 const FORMATS = {
   'ES modules': {
@@ -24,7 +24,7 @@ const FORMATS = {
 for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.expected.requests) return void test.skip('is no web framework');
-    const untraced = () => play(copy, node(copy.major, 'main.cjs'));
+    const untraced = () => playUntraced(copy);
     for (const [format, { majors, traced, setup }] of Object.entries(FORMATS))
       for (const major of majors(copy).filter((one) => one >= copy.minimumNode))
         describe(`as ${format} on Node ${major}`, () =>

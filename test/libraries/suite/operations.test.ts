@@ -3,7 +3,7 @@ import { SpanKind } from '@opentelemetry/api';
 import { describe, expect, test } from 'vitest';
 import { attributeOf } from '../../support/decode.mjs';
 import { checkRun } from './checks.ts';
-import { COPIES, node, play, withAuto } from './play.ts';
+import { COPIES, play, playUntraced, withAuto } from './play.ts';
 import { spansIn } from './spans.ts';
 
 for (const copy of COPIES)
@@ -18,7 +18,7 @@ for (const copy of COPIES)
       return span;
     }
 
-    checkRun(copy, traced, () => play(copy, node(copy.major, 'main.cjs')));
+    checkRun(copy, traced, () => playUntraced(copy));
 
     for (const [scenario, expected] of Object.entries(attributes))
       test(`"${scenario}" has its attributes, kind and scope`, async () => {

@@ -1,6 +1,14 @@
 // The chosen versions of the chosen libraries, and how to run a program with one.
 import { execFile } from 'node:child_process';
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -68,6 +76,17 @@ export function succeeded({ code, stdout, stderr, spans }) {
 /** Runs a program that must succeed and print JSON. The tests of one file share a run of the same command. */
 export const play = async (copy, command, options = {}) =>
   succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)));
+
+/** What the scenarios print without tracing. The first test file to need it leaves it for the others. */
+export async function playUntraced(copy) {
+  const file = join(copy.staged, 'untraced.json');
+  if (!existsSync(file)) {
+    const { output } = await play(copy, node(copy.major, 'main.cjs'));
+    writeFileSync(`${file}.${process.pid}`, JSON.stringify({ output }));
+    renameSync(`${file}.${process.pid}`, file);
+  }
+  return JSON.parse(readFileSync(file, 'utf8'));
+}
 
 /** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
 export const playBundle = (copy, major, ...args) => playBundleOf('to-bundle.mjs', copy, major, ...args);

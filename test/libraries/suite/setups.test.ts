@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { BUN, DENO } from '../../support/runtimes.ts';
 import { checkRun } from './checks.ts';
-import { COPIES, node, play, playBundle, withAuto } from './play.ts';
+import { COPIES, node, play, playBundle, playUntraced, withAuto } from './play.ts';
 import { expectedUnder, treesOf, underRequests } from './spans.ts';
 
 const esModules = (major) => ({
@@ -32,7 +32,7 @@ const SETUPS = {
   bun: {
     name: 'Bun',
     traced: (copy) => play(copy, [...BUN, '--preload', 'tracehost/auto', 'main.mjs']),
-    untraced: [...BUN, 'main.mjs'],
+    untraced: (copy) => play(copy, [...BUN, 'main.mjs']),
   },
   deno: { name: 'Deno', traced: (copy) => play(copy, [...DENO, '--allow-sys', 'library-first.mjs']) },
 };
@@ -43,14 +43,14 @@ for (const copy of COPIES)
     const { notIn = {}, withoutModules } = copy.expected;
 
     for (const [key, setup] of Object.entries(SETUPS)) {
-      const { name, major = copy.minimumNode, traced, untraced = node(copy.minimumNode, 'main.cjs') } = setup;
+      const { name, major = copy.minimumNode, traced, untraced = playUntraced } = setup;
       if (key in notIn) test.skip(`with ${name}: ${notIn[key]}`);
       else if (major >= copy.minimumNode)
         describe(`with ${name}`, () =>
           checkRun(
             copy,
             () => traced(copy),
-            () => play(copy, untraced),
+            () => untraced(copy),
             key,
           ));
     }

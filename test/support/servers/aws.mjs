@@ -4,6 +4,7 @@ import { createHash, createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { freePort } from '../server-process.mjs';
 
 const SECRET_KEY = 'made-up-secret';
 const MAX_SIZE = 262_144;
@@ -137,8 +138,8 @@ export async function start() {
     answer(queues, request, response),
   );
   const listen = (port) => once(server.listen(port, '127.0.0.1'), 'listening');
-  await listen(0);
-  const { port } = server.address();
+  const port = await freePort();
+  await listen(port);
   const halt = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
   return { port, halt, resume: () => listen(port), stop: halt };
 }

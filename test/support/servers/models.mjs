@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { freePort } from '../server-process.mjs';
 
 const WORDS = ['"hunter2', ' it is"'];
 const TOOL_CALL = {
@@ -87,8 +88,8 @@ export async function start() {
   );
   server.keepAliveTimeout = 120_000;
   const listen = (port) => once(server.listen(port, '127.0.0.1'), 'listening');
-  await listen(0);
-  const { port } = server.address();
+  const port = await freePort();
+  await listen(port);
   async function stop() {
     const closed = once(server.close(), 'close');
     server.closeAllConnections();

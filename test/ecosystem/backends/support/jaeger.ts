@@ -2,8 +2,9 @@ import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { scratch, startCommand } from '../../../support/child.ts';
 import { decodeRequest, spansOf } from '../../../support/decode.mjs';
+import { freePorts } from '../../../support/server-process.mjs';
 import { programPath } from './programs.mjs';
-import { freePorts, listenersOf } from './sockets.ts';
+import { listenersOf } from './sockets.ts';
 
 const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
 

@@ -1,27 +1,4 @@
-import { randomInt } from 'node:crypto';
-import { once } from 'node:events';
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { createServer } from 'node:net';
-
-/**
- * Distinct ports that are free on loopback. They lie below the range that the system hands out by itself,
- * so that no other socket is given one before its server starts, or while it restarts.
- */
-export async function freePorts(count) {
-  const held = [];
-  while (held.length < count) {
-    const server = createServer().listen(randomInt(20_000, 32_000), '127.0.0.1');
-    try {
-      await once(server, 'listening');
-      held.push(server);
-    } catch (error) {
-      if (error.code !== 'EADDRINUSE') throw error;
-    }
-  }
-  const ports = held.map((server) => server.address().port);
-  await Promise.all(held.map((server) => once(server.close(), 'close')));
-  return ports;
-}
 
 const TCP_LISTEN = '0A';
 
