@@ -1,6 +1,7 @@
 import { requireBuiltin } from '#require';
 
 interface Builtins {
+  'node:async_hooks': typeof import('node:async_hooks');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:module': typeof import('node:module');
   'node:net': typeof import('node:net');

@@ -1,6 +1,25 @@
+// What `explain` adds: the source line of each client span, and a span where a callback blocks the event loop.
+import { isEdgeRuntime } from '../../runtime/edge.js';
+import { CallSites } from './call-sites.js';
+import { LazyQueries } from './lazy-queries.js';
+import { watchLoop } from './loop-watch.js';
 import type { Explainer } from './slot.js';
 
-/** The engine's hooks lead here. Source lines and the watch on the event loop are not written yet. */
+/** Other runtimes have the functions, which do nothing, warn or throw. */
+function hasAsyncHooks(): boolean {
+  return !('Bun' in globalThis) && !('Deno' in globalThis) && !isEdgeRuntime();
+}
+
 export function startExplainer(): Explainer {
-  return { noteStart(): void {}, carry: (callback) => callback, stop(): void {} };
+  const lazyQueries = hasAsyncHooks() ? new LazyQueries() : undefined;
+  const stopWatching = hasAsyncHooks() ? watchLoop() : undefined;
+  const sites = new CallSites(lazyQueries);
+  return {
+    noteStart: sites.noteStart.bind(sites),
+    carry: sites.carry.bind(sites),
+    stop(): void {
+      lazyQueries?.stop();
+      stopWatching?.();
+    },
+  };
 }

@@ -1,0 +1,146 @@
+// Times each callback of the event loop, and makes a span of one that held it for long.
+//
+// What is active changes inside a callback: that of a socket enters a request's context, and leaves it again. So a
+// callback is cut into stretches wherever the scope stack changes, and each stretch counts for the span active in it.
+import { ROOT_CONTEXT } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
+import { LateTracer } from '../../host/late-tracer.js';
+import { EVENT_LOOP_BLOCKED } from '../../model/span-names.js';
+import { builtin } from '../../runtime/builtin.js';
+import { monotonicNow } from '../../runtime/timers.js';
+import { VERSION } from '../../runtime/version.js';
+import { activeFrame } from '../../scope/active.js';
+import { toFieldContext } from '../../scope/context.js';
+import { contextOf, Frame, stack } from '../../scope/stack.js';
+import { endQuietly } from '../../trace/failure.js';
+import { type Undo, undoAll } from '../engine/channels.js';
+import type { Callback } from '../library.js';
+import { measureCpuWaits } from './cpu-wait.js';
+import { isInLoader, watchFetchLoad } from './loading.js';
+import { TimeShares } from './time-shares.js';
+
+/** The system's counters and the call stack are read no more often than this. */
+const LOOK_MILLIS = 5;
+const MAX_LOOKS = 3;
+
+/** In place of a frame, for time that is nobody's. */
+const LOADING = /* @__PURE__ */ new Frame(ROOT_CONTEXT);
+
+class LoopWatch {
+  /**
+   * The scope frame of each callback and context that has been entered and not left. It is empty while the loop is
+   * idle. They are kept, since Node has changed what is active by the time that it announces a nested callback.
+   */
+  private readonly entered: (Frame | undefined)[] = [];
+  private stretchStart = 0;
+  private lookedAt = 0;
+  private readonly shares = new TimeShares();
+  private readonly takeCpuWait = measureCpuWaits();
+  private readonly takeFetchLoad = watchFetchLoad();
+  private readonly tracer = new LateTracer({ name: 'tracehost/explain', version: VERSION }, undefined);
+
+  enter(frame: Frame | undefined): void {
+    const outer = this.entered.at(-1);
+    this.entered.push(frame);
+    this.endStretch(outer);
+  }
+
+  leave(): void {
+    this.endStretch(this.entered.pop());
+    if (this.entered.length > 0) return;
+    for (const { parent, startTime, endTime } of this.shares.takeBlocks())
+      endQuietly(this.tracer.startSpan(EVENT_LOOP_BLOCKED, { startTime }, parent), endTime);
+  }
+
+  /** For a frame that is active for the rest of the innermost callback. */
+  switchTo(frame: Frame | undefined): void {
+    if (this.entered.length > 0 && this.entered.at(-1) !== LOADING)
+      this.endStretch(this.entered.splice(-1, 1, frame)[0]);
+  }
+
+  /** Each step of an `import()` ends by resolving a promise. Deeper down, the span is one that a module has started. */
+  noteResolve(): void {
+    if (this.entered.length === 1 && monotonicNow() - this.stretchStart >= LOOK_MILLIS)
+      this.endStretch(isInLoader() ? LOADING : this.entered[0]);
+  }
+
+  private endStretch(owner: Frame | undefined): void {
+    let now = monotonicNow();
+    let cpuWait = 0;
+    // A look that took long has itself waited for a CPU, and may or may not have counted that.
+    for (
+      let looks = 0;
+      looks < MAX_LOOKS && now - this.lookedAt >= (looks === 0 ? LOOK_MILLIS : 1);
+      looks++
+    ) {
+      this.lookedAt = now;
+      cpuWait += this.takeCpuWait();
+      now = monotonicNow();
+    }
+    const millis = now - this.stretchStart - this.takeFetchLoad();
+    this.stretchStart = now;
+    if (owner !== undefined && millis > 0)
+      this.shares.add(toFieldContext(contextOf(owner)), now, millis, cpuWait);
+  }
+}
+
+/** What an async hook throws ends the process. A `RangeError` is the app's full call stack, and no fault of ours. */
+function safely(step: () => void): () => void {
+  return () => {
+    try {
+      step();
+    } catch (error) {
+      if (!(error instanceof RangeError)) warnFault('Watching the event loop', error);
+    }
+  };
+}
+
+/** When another package has wrapped the method since, ours stays in place and only passes calls on. */
+function surround(
+  owner: object,
+  key: string,
+  around: (original: Callback, self: unknown, args: unknown[]) => unknown,
+): Undo {
+  const own = Object.getOwnPropertyDescriptor(owner, key);
+  const original = Reflect.get(owner, key) as Callback;
+  let isOn = true;
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    return isOn ? around(original, this, args) : original.apply(this, args);
+  }
+  if (typeof original === 'function') Reflect.set(owner, key, wrapper);
+  return () => {
+    isOn = false;
+    if (Reflect.get(owner, key) !== wrapper) return;
+    if (own === undefined) Reflect.deleteProperty(owner, key);
+    else Reflect.defineProperty(owner, key, own);
+  };
+}
+
+export function watchLoop(): Undo {
+  const watch = new LoopWatch();
+  const before = safely(() => watch.enter(activeFrame()));
+  const beforeLoading = safely(() => watch.enter(LOADING));
+  const after = safely(() => watch.leave());
+  const promiseResolve = safely(() => watch.noteResolve());
+  const afterSwitch = safely(() => watch.switchTo(activeFrame()));
+  function timed(enter: () => void, work: Callback, self: unknown, args: unknown[]): unknown {
+    enter();
+    try {
+      return work.apply(self, args);
+    } finally {
+      after();
+    }
+  }
+  const hook = builtin('node:async_hooks').createHook({ before, after, promiseResolve }).enable();
+  return undoAll([
+    () => void hook.disable(),
+    surround(builtin('node:module'), '_load', (load, self, args) => timed(beforeLoading, load, self, args)),
+    surround(stack, 'run', (run, self, [frame, work, ...args]) =>
+      run.call(self, frame, timed, before, work, null, args),
+    ),
+    surround(stack, 'enterWith', (enterWith, self, args) => {
+      enterWith.apply(self, args);
+      afterSwitch();
+    }),
+  ]);
+}

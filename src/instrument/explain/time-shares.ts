@@ -1,0 +1,56 @@
+// One callback may work for several requests, so its time is added up for each trace.
+import type { FieldContext } from '../../scope/context.js';
+import { validIdsOf } from '../../scope/parent-ids.js';
+
+const SHORTEST_BLOCK_MILLIS = 50;
+
+export interface Block {
+  parent: FieldContext;
+  startTime: number;
+  endTime: number;
+}
+
+interface Share {
+  millis: number;
+  /** The part of it in which the thread waited for a CPU. */
+  cpuWait: number;
+  endTime: number;
+  /** In the order in which they became active. */
+  spans: Map<unknown, { context: FieldContext; millis: number }>;
+}
+
+/** The span that had most of the time. Where it is spread over many, the first, under which the others began. */
+function blamedIn({ spans, millis }: Share): FieldContext {
+  const all = [...spans.values()];
+  return ((all.find((one) => one.millis > millis / 2) ?? all[0]) as (typeof all)[number]).context;
+}
+
+export class TimeShares {
+  private readonly byTrace = new Map<string, Share>();
+
+  add(context: FieldContext, endTime: number, millis: number, cpuWait: number): void {
+    const traceId = context.suppressed === true ? undefined : validIdsOf(context.span)?.traceId;
+    if (traceId === undefined) return;
+    const share: Share = this.byTrace.get(traceId) ?? { millis: 0, cpuWait: 0, endTime, spans: new Map() };
+    this.byTrace.set(traceId, share);
+    share.millis += millis;
+    share.cpuWait += cpuWait;
+    share.endTime = endTime;
+    const ofSpan = share.spans.get(context.span) ?? { context, millis: 0 };
+    share.spans.set(context.span, ofSpan);
+    ofSpan.millis += millis;
+  }
+
+  /** Call it when the callback is over. It starts afresh. */
+  takeBlocks(): Block[] {
+    const blocks: Block[] = [];
+    if (this.byTrace.size === 0) return blocks;
+    for (const share of this.byTrace.values()) {
+      const { millis, cpuWait, endTime } = share;
+      if (millis - cpuWait >= SHORTEST_BLOCK_MILLIS)
+        blocks.push({ parent: blamedIn(share), startTime: endTime - millis, endTime });
+    }
+    this.byTrace.clear();
+    return blocks;
+  }
+}
