@@ -2,7 +2,7 @@ const { clientsOf, queue } = require('./clients.cjs');
 
 module.exports = (library) => {
   const { queues, close } = clientsOf(library);
-  // The request is stopped once it is made, since signing and sending 300 MB would only take time.
+  // The request is stopped once it is made, since signing and sending so much would only take time.
   const refuse =
     () =>
     async ({ input }) => {

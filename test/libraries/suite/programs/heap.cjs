@@ -1,4 +1,4 @@
-// Gives the library 100 operations with a large text each, and prints how much more memory stays in use afterwards.
+// Runs each of a library's large operations 12 times, and prints how much more memory stays in use afterwards.
 const { setImmediate } = require('node:timers/promises');
 const { inTrace } = require('./common.cjs');
 
@@ -24,7 +24,7 @@ async function main() {
   };
   for (const index of all.keys()) await operate(index, 1000);
   const before = await megabytesInUse();
-  for (let index = 0; index < 100; index++) await operate(index, TEXT_LENGTH);
+  for (let index = 0; index < 12 * all.length; index++) await operate(index, TEXT_LENGTH);
   const grown = (await megabytesInUse()) - before;
   await close?.();
   console.log(JSON.stringify({ grown, names: Object.keys(operations) }));

@@ -1,4 +1,5 @@
 // Sends waves of callers to every route before, during and after a restart, and prints which of them failed.
+const { setTimeout: sleep } = require('node:timers/promises');
 const library = require('./load.cjs');
 const { get, startCallers } = require('./requests.cjs');
 const { beforeRestart, connect, routes } = require('./scenarios.cjs');
@@ -42,8 +43,9 @@ async function main() {
   await (waitsWhileDown ? down.called : down.done);
   await control('resume');
   await Promise.all([during.done, down.done]);
-  // A client may need some calls to find out that the server is back.
-  for (let attempt = 0; attempt < 20; attempt++) if (await send(`back${attempt}`).done) break;
+  // A client may need some calls, and some time, to find out that the server is back.
+  for (let attempt = 0; attempt < 20 && !(await send(`back${attempt}`).done); attempt++)
+    await sleep(50 * attempt);
   await send('after').done;
 
   for (const connection of Object.values(connections)) await connection.close();
