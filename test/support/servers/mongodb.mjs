@@ -27,9 +27,11 @@ async function initiate(port) {
   if (reply.includes('errmsg')) throw new Error(`MongoDB started no replica set: ${reply}`);
 }
 
+export const install = () => condaProgram('mongodb', '8.0.23', 'mongod');
+
 /** A replica set of one, since transactions and change streams need a set. No password is needed. */
 export async function start() {
-  const mongod = condaProgram('mongodb', '8.0.23', 'mongod');
+  const mongod = install();
   let onWritable;
   let recent = '';
   const untilWritable = () =>
