@@ -38,10 +38,9 @@ function capturesFor(
 ): Capture[] {
   const related = [...new Set([...capturesOf(parent), ...capturesLinkedBy(links)])];
   if (related.length > 0) return related;
-  const isArrival = kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
-  if (!isArrival || !INSTRUMENTATION.test(tracer.instrumentationScope.name))
-    return capturesOf(activeFields());
-  // What is active when a request or a message arrives belongs to whoever started the server.
+  // An instrumentation names the right parent. What is active for it may belong to whoever started a server or a pool.
+  if (!INSTRUMENTATION.test(tracer.instrumentationScope.name)) return capturesOf(activeFields());
+  if (kind !== SpanKind.SERVER) return [];
   const sender = (capturing.requests as LocalRequests | undefined)?.senderOf(attributes);
   return [...underWay].filter((capture) => capture.has(sender));
 }

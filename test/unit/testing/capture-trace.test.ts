@@ -1,4 +1,6 @@
+import { pbkdf2Sync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { ROOT_CONTEXT, trace as traceApi } from '@opentelemetry/api';
 import { extract, getActiveSpan, inject, SpanKind, startActiveSpan } from 'tracehost';
 import { captureTrace } from 'tracehost/testing';
@@ -7,7 +9,9 @@ import { ask, serve } from '../../support/instrumented.ts';
 
 const tracer = () => traceApi.getTracer('test');
 const work = (name, inner = () => {}) => startActiveSpan(name, inner);
-const namesIn = ({ spans }) => spans.map(({ name }) => name);
+// A slow machine may add a block to any trace.
+const namesIn = ({ spans }) => spans.map(({ name }) => name).filter((name) => name !== 'event loop blocked');
+const findingsIn = ({ findings }) => findings.filter(({ kind }) => kind !== 'blocked');
 
 describe('what it gives', () => {
   test("the callback's result, its spans in order of start, and their tree", async () => {
@@ -20,7 +24,7 @@ describe('what it gives', () => {
     expect(trace.result).toBe(42);
     expect(namesIn(trace)).toEqual(['order', 'stock', 'pay', 'shelf']);
     expect(trace.tree()).toBe('order\n  stock\n    shelf\n  pay');
-    expect(trace.findings).toEqual([]);
+    expect(findingsIn(trace)).toEqual([]);
   });
 
   test('what the callback throws, at once or later', async () => {
@@ -35,9 +39,7 @@ describe('what it gives', () => {
 
   test('the first span by name or pattern, or an error with the tree', async () => {
     const trace = await captureTrace(() => work('a', () => [work('b1'), work('b2\n')]));
-    expect([trace.find('b1'), trace.find(/^b/g), trace.find(/2/)]).toEqual(
-      [1, 1, 2].map((i) => trace.spans[i]),
-    );
+    expect(['b1', /^b\d/g, /2/].map((name) => trace.find(name).name)).toEqual(['b1', 'b1', 'b2\n']);
     expect(() => trace.find('b')).toThrow(/no span is named "b". The trace is:\na\n {2}b1\n {2}b2\\\w+$/);
     expect(() => trace.find()).toThrow('name must be a string or a regular expression');
     const empty = await captureTrace(() => {});
@@ -58,7 +60,22 @@ describe('what it gives', () => {
     );
     expect(namesIn(trace).slice(0, 3)).toEqual(['list', 'wait for connection', 'SELECT']);
     expect(trace.tree()).toBe(`list${'\n  SELECT'.repeat(5)}`);
-    expect(trace.findings).toMatchObject([{ kind: 'repeated', count: 5 }, { kind: 'waited' }]);
+    expect(findingsIn(trace)).toMatchObject([{ kind: 'repeated', count: 5 }, { kind: 'waited' }]);
+  });
+
+  test('the line that made a request, and a block that ends only with the callback', async () => {
+    const { origin } = await serve((_request, response) => response.end());
+    const trace = await captureTrace(() =>
+      work('report', async () => {
+        await fetch(origin);
+        const start = process.cpuUsage();
+        while (process.cpuUsage(start).user < 200_000) pbkdf2Sync('a', 'b', 1000, 32, 'sha256');
+      }),
+    );
+    expect(trace.find('GET').attributes['code.file.path']).toBe(fileURLToPath(import.meta.url));
+    const blocks = trace.findings.filter(({ kind }) => kind === 'blocked');
+    expect(blocks.map(({ span }) => span.parentSpanContext)).toContain(trace.find('report').spanContext());
+    expect(trace.tree()).toBe('report\n  GET\n    GET');
   });
 
   test('spans that end after the callback, and a mark on those that do not', async () => {
@@ -82,7 +99,7 @@ describe('what it gives', () => {
       for (let index = 1; index < 100_000; index++) span = span.child('link').close();
     });
     const lines = deep.tree().split('\n');
-    expect([deep.spans.length, lines.length]).toEqual([100_000, 100_000]);
+    expect([namesIn(deep).length, lines.length]).toEqual([100_000, 100_000]);
     expect(lines.at(-1)).toBe(`${' '.repeat(80)}[99999] link`);
   });
 });
