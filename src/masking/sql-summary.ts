@@ -6,6 +6,8 @@ export interface Word {
   text: string;
   /** In upper case for a bare word, `NAME` for a quoted or qualified name, and else the punctuation, or `?`. */
   key: string;
+  /** The words in the parentheses, where they may be a subquery that is read like a table. */
+  inner?: Word[];
 }
 
 export const NAME = '"name"';
@@ -30,12 +32,13 @@ const BEFORE_TABLE = new Set(['FROM', 'INTO', 'UPDATE', 'TABLE']);
 const MODIFIERS = /^(?:IF|NOT|EXISTS|ONLY|IGNORE|(?:LOW|HIGH)_PRIORITY|DELAYED|LATERAL|INTO|TABLE)$/;
 const ENDS_FROM = /^(?:WHERE|GROUP|HAVING|WINDOW|ORDER|LIMIT|OFFSET|FETCH|FOR|INTO|UNION|INTERSECT|EXCEPT)$/;
 
-/** The name after the word at `index`, if there is one. */
+/** The name after the word at `index`, if there is one, or the tables of the subquery there. */
 function tableAfter(words: Word[], index: number): string[] {
   let at = index + 1;
   while (MODIFIERS.test(words[at]?.key ?? '')) at++;
   if (words[index]?.key === 'LOCK' && words[at]?.key === 'TABLES') at++;
   const word = words[at];
+  if (word?.inner !== undefined) return tablesRead(word.inner);
   return word !== undefined && /^["A-Z_\u0080-\uffff]/.test(word.key) ? [word.text] : [];
 }
 

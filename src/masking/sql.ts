@@ -16,6 +16,7 @@ const WORD = /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy;
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
 const PLACEHOLDER = /\$\d+/y;
 const DOLLAR_QUOTE = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
+const BEFORE_SUBQUERY = /^(?:FROM|JOIN|LATERAL)$/;
 
 type Token = { kind: 'word' | 'quotedName' | 'literal' | 'comment' | 'other'; end: number };
 
@@ -105,12 +106,22 @@ function addWord(statements: Word[][], kind: Token['kind'], part: string): void 
     words.push({ text, key: kind === 'quotedName' ? NAME : part.toUpperCase() });
 }
 
+/** Where the words go that follow the bracket which `statements` ends in. Undefined when the summary needs none of them. */
+function wordsInside(statements: Word[][]): Word[][] | undefined {
+  const words = statements.at(-1) as Word[];
+  if (!BEFORE_SUBQUERY.test(words.at(-2)?.key ?? '')) return undefined;
+  const inner: Word[] = [];
+  (words.at(-1) as Word).inner = inner;
+  return [inner];
+}
+
 /** Each literal becomes `?`. Placeholders and names stay. The text is cut at 4,096 characters. */
 export function maskSql(sql: string, dialect: Dialect): MaskedSql {
   const parts: string[] = [];
   const statements: Word[][] = [[]];
   let length = 0;
-  let depth = 0;
+  const outer: (Word[][] | undefined)[] = [];
+  let current: Word[][] | undefined = statements;
   for (let at = 0; at < sql.length && length < MAX_TEXT_LENGTH; ) {
     const { kind, end } = tokenAt(sql, at, dialect === 'mysql');
     const part =
@@ -119,9 +130,13 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
         : kind === 'comment'
           ? ' '
           : sql.slice(at, Math.min(end, at + MAX_TEXT_LENGTH));
-    if (depth === 0) addWord(statements, kind, part);
-    if (part === '(' || part === '[') depth++;
-    if (part === ')' || part === ']') depth--;
+    if (current !== undefined) addWord(current, kind, part);
+    if (part === '(' || part === '[') {
+      outer.push(current);
+      current &&= wordsInside(current);
+    } else if (part === ')' || part === ']') {
+      current = outer.pop();
+    }
     parts.push(part);
     length += part.length;
     at = end;
