@@ -131,3 +131,21 @@ test('under info, a too old copy has its warning and no second line', async () =
   const { stderr } = await runApp(files, { env: { OTEL_LOG_LEVEL: 'info' } });
   expect(stderr.match(/^tracehost: pg .*\n/gm)).toEqual([TOO_OLD]);
 });
+
+test('where ES modules load unseen, a library that makes no spans gets its row once the app calls it', async () => {
+  const nest = 'node_modules/@nestjs/core';
+  const body = `
+    console.log(instrument({ only: [] }).libraries().some(({ name }) => name === 'nestjs-core'));
+    new RouterProxy().createExceptionLayerProxy(() => {}, {})`;
+  const files = {
+    'app.mjs': esApp("import { RouterProxy } from '@nestjs/core/router/router-proxy.js';", body),
+    [`${nest}/package.json`]: '{ "name": "@nestjs/core", "version": "12.0.0", "type": "module" }',
+    [`${nest}/index.js`]: '',
+    [`${nest}/exceptions/exceptions-handler.js`]: 'export class ExceptionsHandler { next() {} }',
+    [`${nest}/router/router-proxy.js`]: 'export class RouterProxy { createExceptionLayerProxy() {} }',
+  };
+  const { output, states, stderr } = await runApp(files, { node: 20, env: { OTEL_LOG_LEVEL: 'info' } });
+  expect(output, 'a row before the call').toEqual(['false']);
+  expect(states).toEqual(['@nestjs/core 12.0.0 traced']);
+  expect(stderr).toContain('tracehost: @nestjs/core 12.0.0 is traced.\n');
+});

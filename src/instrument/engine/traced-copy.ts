@@ -130,8 +130,10 @@ export class TracedCopy {
   }
 
   private beforePatch(patch: Patch, owner: object, key: PropertyKey): OnCall {
-    if (!patch.showsRivals) return patch.onCall;
-    this.watchForWrapper(owner, key);
+    if (patch.showsRivals) this.watchForWrapper(owner, key);
+    // Any other library is confirmed by its first operation, which alone can tell whether a channel has announced it.
+    const showsUse = patch.showsRivals || descriptionOf(this.library.name).operations === undefined;
+    if (this.isInUse || !showsUse) return patch.onCall;
     return (self, args, tools) => {
       if (!this.isInUse) this.confirm();
       return patch.onCall(self, args, tools);
