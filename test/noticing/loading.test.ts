@@ -96,6 +96,12 @@ describe('tsx', () => {
     expect(await runApp(files, { flags: [...FLAG, '--import', 'tsx'] })).toMatchObject(TRACED);
   });
 
+  // Node runs this file, and all that it requires, past its CommonJS loader.
+  test('a .cts file is traced on Node 20', async () => {
+    const app = { 'app.cts': typed(commonJsApp(REQUIRES, BOTH)) };
+    expect(await runApp(app, { node: 20, flags: nodeFlags })).toMatchObject(TRACED);
+  });
+
   test('CommonJS is traced under its command', async () => {
     const app = { 'app.ts': typed(commonJsApp(IMPORTS, BOTH)) };
     expect(await runApp(app, { flags: [installed('tsx/dist/cli.mjs'), ...tsxFlags] })).toMatchObject(TRACED);

@@ -35,6 +35,7 @@ interface LoadResult {
 interface ModuleInternals {
   prototype: { load(this: CommonJsModule, path: string): unknown };
   _cache?: Record<string, CommonJsModule | undefined>;
+  _resolveFilename(...args: unknown[]): string;
   registerHooks?(hooks: {
     load(url: string, context: object, next: (url: string, context: object) => LoadResult): LoadResult;
   }): { deregister(): void };
@@ -44,6 +45,7 @@ const PART = 'Noticing the packages that the app loads';
 
 let stopWatching: Undo | undefined;
 let isLoadingForUs = false;
+let loadsUnderWay = 0;
 
 /** What `load` requires is no sign that the app uses it. */
 export function loadForUs(load: () => void): void {
@@ -111,7 +113,7 @@ export function scanLoaded(): void {
     if (module?.loaded) noteCommonJs(locateSafely(path), module, !isModuleNamespaceObject(module.exports));
 }
 
-/** Every CommonJS file passes here once, with its real path, whether it is required or imported. */
+/** A CommonJS file passes here once, with its real path, whether it is required or imported. */
 function watchCommonJs(): Undo {
   const { prototype } = internals();
   const original = prototype.load;
@@ -119,14 +121,56 @@ function watchCommonJs(): Undo {
   function load(this: CommonJsModule, path: string): unknown {
     // A package is known before those that it requires, so that its parts never seem to be used alone.
     const found = isOn ? locateSafely(path) : undefined;
-    const result = original.call(this, path);
-    if (isOn) noteCommonJs(found, this, !isLoadingForUs);
-    return result;
+    loadsUnderWay++;
+    try {
+      const result = original.call(this, path);
+      if (isOn) noteCommonJs(found, this, !isLoadingForUs);
+      return result;
+    } finally {
+      loadsUnderWay--;
+    }
   }
   prototype.load = load;
   return () => {
     isOn = false;
     if (prototype.load === load) prototype.load = original;
+  };
+}
+
+/**
+ * When a loader thread gives the source of a CommonJS file, as tsx does for `.cts` on Node 20, that file and all that it
+ * requires run past `load`. They are still resolved here, and we find each in the cache at the next `require` or microtask.
+ */
+function watchPastLoad(): Undo {
+  const modules = internals();
+  const original = modules._resolveFilename;
+  const awaited = new Set<string>();
+  let isOn = true;
+  function takeLoaded(): void {
+    for (const path of awaited) {
+      const module = modules._cache?.[path];
+      // Also one that is still loading, so that a package is known before its parts.
+      const found = module && isOn ? locateSafely(path) : undefined;
+      if (module?.loaded && awaited.delete(path)) noteCommonJs(found, module, true);
+    }
+  }
+  function takeLast(): void {
+    takeLoaded();
+    awaited.clear();
+  }
+  function resolve(this: unknown, ...args: unknown[]): string {
+    const path = original.apply(this, args);
+    if (!isOn || loadsUnderWay > 0 || isLoadingForUs) return path;
+    takeLoaded();
+    if (!path.includes('node_modules') || modules._cache?.[path]?.loaded) return path;
+    if (awaited.size === 0) Promise.resolve().then(takeLast);
+    awaited.add(path);
+    return path;
+  }
+  modules._resolveFilename = resolve;
+  return () => {
+    isOn = false;
+    if (modules._resolveFilename === resolve) modules._resolveFilename = original;
   };
 }
 
@@ -176,7 +220,7 @@ export function watchLoads(library: string, listener: CopyListener): Undo {
   if (stopWatching === undefined) {
     scanLoaded();
     const undos = [watchReports()];
-    if (seesCommonJs()) undos.push(watchCommonJs());
+    if (seesCommonJs()) undos.push(watchCommonJs(), watchPastLoad());
     if (hasSafeHooks()) undos.push(watchEsModules());
     stopWatching = undoAll(undos);
   }
