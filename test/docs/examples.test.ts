@@ -6,8 +6,10 @@ import { root, runCommand } from '../support/child.ts';
 const EXPECTED = {
   shop: [
     /(^trace \w{32} .*?\nPOST .*){3}/ms,
-    /· 8 spans/,
-    /· 6 spans .* 2 failed/,
+    /─ GET ×6 {2}127.0.0.1:\d+\/prices\/\? 200 /,
+    // One finding, and no other.
+    /^(?:(?!\n! ).)*\n! The same request ran 6 times, in [^\n]*: docs.examples.shop.prices.mjs:5\n(?!(?:.*\n)?! )/s,
+    /· 4 spans .* 2 failed/,
     /└─ ✗ charge card.*↳ card declined.*└─ ✗ POST/s,
   ],
   'streaming-crash.mjs': [

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { runCommand } from '../support/child.ts';
-import { follow, rowsOf, visit } from '../support/newcomer.ts';
+import { follow, rowsOf } from '../support/newcomer.ts';
 
 test('the README shows its first trace within five commands', async () => {
   const { options, files, commands, waterfalls, save } = await follow('README.md');
@@ -11,12 +11,22 @@ test('the README shows its first trace within five commands', async () => {
   expect(rowsOf(stdout)).toEqual(waterfalls[0]);
 });
 
-test('getting started leads from an app to a waterfall, and to a span of its own', async () => {
+test('getting started finds a fault in the shop, fixes it, and guards it with a test that the fault fails', async () => {
   const { options, files, commands, waterfalls, save } = await follow('docs/getting-started.md');
-  const [install, withWaterfall] = commands;
-  expect(await runCommand('bash', ['-c', install], options)).toMatchObject({ code: 0 });
-  files.slice(0, 2).forEach(save);
-  expect(rowsOf(await visit(withWaterfall, '/orders/7', options))).toEqual(waterfalls[0]);
-  save(files[2]);
-  expect(rowsOf(await visit(withWaterfall, '/orders/0', options))).toEqual(waterfalls[1]);
+  const [fix, guard] = files;
+  const shell = (command) => runCommand('bash', ['-ec', command], options);
+  const largest = ({ stdout }) => stdout.split('\n\n').find((block) => block.includes('×6'));
+  expect(rowsOf(largest(await shell(commands[0])))).toEqual(waterfalls[0]);
+  save(guard);
+  expect(await shell('node --test')).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/The same request ran 6 times, in .*: prices.mjs:5/),
+  });
+
+  save(fix);
+  expect(await shell('node --test')).toMatchObject({ code: 0, stdout: expect.stringContaining('pass 1') });
+  const { stdout } = await shell(commands[0].trim().split('\n').at(-1));
+  expect(stdout).toContain('paid 70 EUR');
+  expect(stdout.match(/─ price cart/g)).toHaveLength(3);
+  expect(stdout).not.toMatch(/^! /m);
 });

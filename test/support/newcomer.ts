@@ -4,20 +4,27 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { pack } from '../fixtures/prepare.mjs';
-import { root, startCommand } from './child.ts';
+import { root } from './child.ts';
 import { listen } from './collector.ts';
-import { TRACEPARENT } from './headers.ts';
 
 const tarball = pack();
 
-/** A waterfall's labels and errors, without its heading, times and bars. */
+/**
+ * A waterfall's labels, errors and findings, without its heading, times, ports and bars. A busy machine can block the
+ * event loop anywhere, so that is left out, and with it which sibling is the last.
+ */
 export const rowsOf = (waterfall) =>
   waterfall
     .split('\n')
-    .filter((line) => /█|↳/.test(line))
-    .map((line) => line.replace(/ +[\d.]+ [µm]?s .*/, ''));
+    .filter((line) => /█|↳|^! /.test(line) && !line.includes('event loop'))
+    .map((line) =>
+      line
+        .replace(/ +[\d.]+ [µm]?s( [·█]+$)?/, '')
+        .replace(/127\.0\.0\.1:\d+/, 'loopback')
+        .replace(/[│├└─]/g, ' '),
+    );
 
 /** An empty folder, and the page's code blocks by language. */
 export async function follow(page) {
@@ -39,16 +46,4 @@ export async function follow(page) {
     waterfalls: blocksOf('text').map(rowsOf),
     save: (file) => writeFileSync(join(cwd, /^\/\/ (\S+)/.exec(file)[1]), file),
   };
-}
-
-/** Starts the app with `command`, requests `path` once, stops the app and returns what it printed. */
-export async function visit(command, path, options, env = {}) {
-  const app = startCommand('bash', ['-c', `exec env ${command}`], {
-    ...options,
-    env: { ...options.env, ...env },
-  });
-  const url = `http://127.0.0.1:${options.env.PORT}${path}`;
-  await vi.waitFor(async () => (await fetch(url, { headers: { traceparent: TRACEPARENT } })).text(), 20_000);
-  app.child.kill('SIGTERM');
-  return (await app.done).stdout;
 }

@@ -1,7 +1,7 @@
 // Fitting text into terminal cells, where some characters take two and some none.
 
 /** Text in which each character takes one cell. */
-const PLAIN = /^[ -~─-╿…×✗·↳µ]*$/;
+const PLAIN = /^[ -~─-╿…×✗·↳→µ]*$/;
 // Sources and not literals, which would have Unicode's tables read as the module loads.
 const WIDE =
   '[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\\p{Emoji_Presentation}]|\ufe0f';

@@ -2,6 +2,7 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { patternOf, READ_ATTRIBUTES, type SpanFacts, targetOf, textIn } from '../../findings/calls.js';
 import { INTERRUPTED, type ReadableSpan } from '../../model/span.js';
+import { WAIT_FOR_CONNECTION } from '../../model/span-names.js';
 import { copyText, ownText, printable, toText, truncate } from '../../runtime/text.js';
 import { isLocalRoot } from '../../scope/parent-ids.js';
 import { millisBetween } from '../../trace/clock.js';
@@ -71,7 +72,7 @@ export function toEntry(span: ReadableSpan): Entry {
 function subjectOf(entry: Entry, read: (span: SpanFacts) => string): string {
   const { name } = entry;
   const system = textIn(entry, 'db.system.name');
-  const subject = read(entry) || textIn(entry, QUEUE) || system;
+  const subject = read(entry) || textIn(entry, QUEUE) || (name === WAIT_FOR_CONNECTION ? system : '');
   if (` ${name}`.endsWith(` ${subject}`)) return '';
   if (system === 'redis') return subject.replace(/^\S+ /, '').replace(/(?: \?){1,8}$/, '');
   // The first field repeats the name.
@@ -115,7 +116,7 @@ export function detailsOf(entries: [Entry, ...Entry[]]): { subject: string; outc
   const outcome = [
     statusOf(first),
     batched > 0 && `${batched} ${entries.length > 1 ? 'in batches' : 'in a batch'}`,
-    tokens.some(Boolean) && `${tokens[0]} tokens in, ${tokens[1]} out`,
+    tokens.some(Boolean) && `${tokens.join('→')} tokens`,
   ];
   const subject = subjectOf(first, areEqual ? targetOf : patternOf);
   return {

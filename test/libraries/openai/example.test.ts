@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { root } from '../../support/child.ts';
 import { startRedis } from '../../support/databases.mjs';
-import { copiesOf, node, run } from '../suite/play.ts';
+import { copiesOf, node, run, withAuto } from '../suite/play.ts';
 
 const newest = copiesOf('openai').find(({ isNewest }) => isNewest);
 
@@ -20,5 +20,14 @@ test.runIf(newest)('the example shows a request, a job and a model call in one w
   expect(stdout.match(/^trace /gm), stdout).toHaveLength(1);
   expect(stdout).toMatch(
     /^POST .*\n.─ send reviews .*\n.{3}└─ process reviews .*\n.{6}└─ chat stand-in .*\n.{9}└─ POST /m,
+  );
+
+  // Under the flag, the request is drawn as it ends, and the job later. On a busy machine the job may end first.
+  const flagged = await run(newest, withAuto(newest.major, 'app.mjs'), {
+    cwd,
+    env: { ...env, OTEL_TRACES_EXPORTER: 'waterfall' },
+  });
+  expect(flagged.stdout).toMatch(
+    /(follows POST \/reviews\n|─ )process reviews .*chat stand-in {2}18→4 tokens/s,
   );
 });

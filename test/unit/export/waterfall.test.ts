@@ -231,10 +231,10 @@ test('a row shows a key, a queue, a batch, tokens, or the end of a long statemen
   expect(labelsOf(lines())).toEqual([
     'root',
     '├─ SET  cart:7',
-    '├─ MULTI  redis 3 in a batch',
+    '├─ MULTI  3 in a batch',
     '├─ SQS.SendMessage  mail',
     '├─ send mail',
-    '├─ chat m ×3  300 tokens in, 15 out',
+    '├─ chat m ×3  300→15 tokens',
     `└─ SELECT  SELECT … FROM "User" WHERE a = '\\x1b[2J'`,
   ]);
 });
