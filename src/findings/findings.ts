@@ -4,7 +4,7 @@ import { EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION } from '../model/span-names.js'
 import { groupBy } from '../runtime/group-by.js';
 import { formatDuration, printable, truncate } from '../runtime/text.js';
 import { byStart, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
-import { repeatsIn } from './repeats.js';
+import { isOperation, repeatsIn } from './repeats.js';
 
 /** A likely cause of slowness in a trace. */
 export interface Finding<S = ReadableSpan> {
@@ -48,8 +48,15 @@ function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): Find
 
 /** The spans may be in any order, and of several traces. A trace's repeats come first, then waits, then blocks. */
 export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): Finding<S>[] {
-  const inOrder = spans.toSorted(byStart);
-  return [...groupBy(inOrder, (span) => span.spanContext().traceId).values()].flatMap((trace) => {
+  const byId = new Map<string | undefined, S>(spans.map((span) => [span.spanContext().spanId, span]));
+  // Outside any span, as in a test's callback, each call starts a trace. Such calls are siblings all the same.
+  const tops = spans.filter((span) => span.parentSpanContext === undefined);
+  const ofOperations = new Set(tops.filter(isOperation).map((span) => span.spanContext().traceId));
+  const traceOf = (span: S): string => {
+    const { traceId } = span.spanContext();
+    return span.parentSpanContext === undefined || ofOperations.has(traceId) ? '' : traceId;
+  };
+  return [...groupBy(spans.toSorted(byStart), traceOf).values()].flatMap((trace) => {
     const waits = trace.filter(
       (span) => span.name === WAIT_FOR_CONNECTION && millisCovered([span]) >= SHORTEST_WAIT_MILLIS,
     );
@@ -57,7 +64,7 @@ export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S
     const report = (kind: Finding['kind'], groups: Iterable<S[]>): Finding<S>[] =>
       Array.from(groups, (group) => toFinding(kind, group));
     return [
-      ...report('repeated', repeatsIn(trace)),
+      ...report('repeated', repeatsIn(trace, byId)),
       ...report('waited', groupBy(waits, (span) => textIn(span, 'db.system.name')).values()),
       ...report('blocked', groupBy(blocks, (span) => span.parentSpanContext?.spanId).values()),
     ];

@@ -20,13 +20,12 @@ interface Group<S> {
 }
 
 /** Prisma's operations lie between the app's span and its statements, one for each turn of a loop. */
-function isOperation(span: SpanFacts | undefined): span is SpanFacts {
+export function isOperation(span: SpanFacts | undefined): span is SpanFacts {
   return span?.attributes['prisma.method'] !== undefined;
 }
 
-/** The groups of like calls under one parent. `spans` are those of one trace, in order of start. */
-export function repeatsIn<S extends SpanFacts>(spans: readonly S[]): S[][] {
-  const byId = new Map<string | undefined, S>(spans.map((span) => [span.spanContext().spanId, span]));
+/** The groups of like calls under one parent. `spans` belong together, and are in order of start. */
+export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<string | undefined, S>): S[][] {
   const groups = new Map<string, Group<S>>();
   // Spans do not tell their connection, so a transaction is taken to hold all that its database gets meanwhile.
   const transactions = new Map<string, S[]>();

@@ -94,6 +94,18 @@ test('calls under other parents, or in other traces, do not add up', () => {
   expect(findingsOf(times(5, () => spansOf([sql('select ?')])).flat())).toEqual([]);
 });
 
+test("calls outside any span add up though each is a trace, Prisma's too", () => {
+  const { tracer, spans } = recording();
+  const call = ([name, attributes]) => [name, { kind: SpanKind.CLIENT, attributes }];
+  for (let id = 0; id < 5; id++) {
+    tracer.startSpan(...call(get(`http://a/${id}`))).end();
+    const operation = tracer.startSpan('User.findFirst', { attributes: { 'prisma.method': 'findFirst' } });
+    operation.child(...call(sql('select ?'))).end();
+    operation.end();
+  }
+  expect(findingsOf(spans()).map(({ span, count }) => `${span.name} ${count}`)).toEqual(['GET 5', 'query 5']);
+});
+
 test('waits and blocks are told once, with the time that they cover, and a refused connection is no wait', () => {
   const wait = ['wait for connection', { 'db.system.name': 'mysql' }];
   expect(messagesOf([['event loop blocked', {}], wait, wait], { millis: 60 })).toEqual([
