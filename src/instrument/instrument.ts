@@ -3,7 +3,8 @@
 // A library is a description in `libraries/`, in the terms of `library.ts`. `engine/` notices each copy of its packages
 // as the app loads it, reads the description only then, and wraps the methods or subscribes to the channels that it
 // names. Each call becomes an `Operation`, which samples first and then asks `conventions/` for a name and attributes.
-// Node's own HTTP is always there, and has `http/` in place of a description.
+// Node's own HTTP is always there, and has `http/` in place of a description. `explain/` adds source lines and the
+// spans of a blocked event loop, for development.
 import { guarded } from '../diagnostics/warn.js';
 import { checkInstrumentOptions } from './check-options.js';
 import { takeOver } from './engine/active.js';
