@@ -7,13 +7,13 @@ import { byStart, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } f
 import { isOperation, repeatsIn } from './repeats.js';
 
 /** A likely cause of slowness in a trace. */
-export interface Finding<S = ReadableSpan> {
+export interface Finding {
   /** The same call made five times or more, a wait for a pool's connection, or a blocked event loop. */
   kind: 'repeated' | 'waited' | 'blocked';
   /** One line for people, as the waterfall prints it. Its wording may change. */
   message: string;
   /** The first of the spans that it is about. */
-  span: S;
+  span: ReadableSpan;
   /** How many spans it is about. */
   count: number;
   /** The time in which any of them was running. */
@@ -22,10 +22,12 @@ export interface Finding<S = ReadableSpan> {
   source: string | undefined;
 }
 
+type FindingAbout<S> = Omit<Finding, 'span'> & { span: S };
+
 /** A connection that is refused at once has a span too, but was no wait. */
 const SHORTEST_WAIT_MILLIS = 45;
 
-function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): Finding<S> {
+function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): FindingAbout<S> {
   const span = spans[0] as S;
   const count = spans.length;
   const millis = millisCovered(spans);
@@ -47,7 +49,7 @@ function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): Find
 }
 
 /** The spans may be in any order, and of several traces. A trace's repeats come first, then waits, then blocks. */
-export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): Finding<S>[] {
+export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): FindingAbout<S>[] {
   const byId = new Map<string | undefined, S>(spans.map((span) => [span.spanContext().spanId, span]));
   // Outside any span, as in a test's callback, each call starts a trace. Such calls are siblings all the same.
   const tops = spans.filter((span) => span.parentSpanContext === undefined);
@@ -61,7 +63,7 @@ export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S
       (span) => span.name === WAIT_FOR_CONNECTION && millisCovered([span]) >= SHORTEST_WAIT_MILLIS,
     );
     const blocks = trace.filter(({ name }) => name === EVENT_LOOP_BLOCKED);
-    const report = (kind: Finding['kind'], groups: Iterable<S[]>): Finding<S>[] =>
+    const report = (kind: Finding['kind'], groups: Iterable<S[]>): FindingAbout<S>[] =>
       Array.from(groups, (group) => toFinding(kind, group));
     return [
       ...report('repeated', repeatsIn(trace, byId)),
