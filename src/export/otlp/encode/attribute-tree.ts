@@ -8,7 +8,7 @@ const MAX_STEPS = 2048;
 /** For the fixed steps of a run, in characters, with `STEP_WEIGHT` more for each. Also the longest key that is kept. */
 const MAX_RUN_WEIGHT = 512;
 const STEP_WEIGHT = 16;
-/** A tree is replaced after this many sets of attributes, so that one that filled up does not stay full. */
+/** A tree starts afresh after this many sets of attributes, so that one that filled up does not stay full. */
 const LIFETIME = 100_000;
 
 /** A string may be a slice that keeps a huge one alive. A property name never is. */
@@ -56,16 +56,17 @@ export class Step {
 }
 
 export class AttributeTree {
-  private readonly roots: Step[] = [];
+  private roots: Step[] = [];
   private steps = 0;
   private uses = 0;
 
-  get isWornOut(): boolean {
-    return this.uses > LIFETIME;
-  }
-
   /** The step before the first key of the attributes in `field`. */
   rootOf(field: number): Step {
+    if (this.uses === LIFETIME) {
+      this.roots = [];
+      this.steps = 0;
+      this.uses = 0;
+    }
     this.uses++;
     this.roots[field] ??= Object.assign(new Step(undefined, '', 0), { isKept: true });
     return this.roots[field];

@@ -100,7 +100,7 @@ export function encodeProtobuf(spans: readonly ReadableSpan[], maxBytes: number)
   } catch {
     // Only `TooLargeError` gets this far.
   } finally {
-    if (!tree.isWornOut) idleTree = tree;
+    idleTree = tree;
   }
   recycle();
   return { body: undefined, unencodable };

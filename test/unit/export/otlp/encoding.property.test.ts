@@ -3,6 +3,7 @@ import { createTraceState } from '@opentelemetry/api';
 import { ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { AttributeTree } from '../../../../src/export/otlp/encode/attribute-tree.ts';
 import { encodeJson } from '../../../../src/export/otlp/encode/json-encoder.ts';
 import { encodeProtobuf } from '../../../../src/export/otlp/encode/protobuf-encoder.ts';
 import { judge } from '../../../../src/export/otlp/transport/verdict.ts';
@@ -194,19 +195,22 @@ test("a request's buffer is reused once it is recycled, and not before", async (
   expect([valueIn(second), valueIn(third)]).toEqual(['second', 'third']);
 });
 
-test('the encoder starts afresh after 100,000 sets of attributes, and its requests stay right', async () => {
+test('a tree that has filled up keeps new keys again after 100,000 sets of attributes', () => {
+  const tree = new AttributeTree();
+  const keeps = (key) => tree.stepAfter(tree.rootOf(1), key, 'value').isKept;
+  const kept = Array.from({ length: 100_000 }, (_, index) => keeps(`key.${index}`));
+  expect([kept.lastIndexOf(true), keeps('late')]).toEqual([2047, true]);
+});
+
+test('requests stay right when the tree starts afresh in the middle of nested attributes', async () => {
   const { encode, expectRight } = await freshEncoder();
-  const { AttributeTree } = await import('../../../../src/export/otlp/encode/attribute-tree.ts');
-  // A new tree shows in no byte of a request, only in speed.
-  const rootOf = vi.spyOn(AttributeTree.prototype, 'rootOf');
-  const usual = spansWith([{ fixed: 'value', count: 1 }]);
-  const treeInUse = () => expectRight(usual) ?? rootOf.mock.contexts.at(-1);
-  const first = treeInUse();
-  // Two sets a span.
-  encode(Array(49_000).fill(usual[0]), 2 ** 26);
-  expect(treeInUse()).toBe(first);
-  encode(Array(1000).fill(usual[0]), 2 ** 26);
-  expect(treeInUse()).not.toBe(first);
+  const usual = spansWith([{ fixed: 'value', nested: { inner: 1 }, count: 1 }]);
+  // Six sets: the resource's, the scope's, and two each for the span and its event.
+  expectRight(usual);
+  // With these 99,991, the next request's fourth set is the 100,001st.
+  encode(Array(99_989).fill({ ...usual[0], attributes: {}, events: [] }), 2 ** 26);
+  expectRight(usual);
+  expectRight(usual);
   expectRight(spansWith([{ fixed: 'other', count: 1 }]));
 });
 
