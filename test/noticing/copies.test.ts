@@ -163,3 +163,33 @@ test.each(['22.21.1', 24])(
     ]);
   },
 );
+
+test.each([20, 24])(
+  'an app that keeps clearing the require cache is rid of its old copies, and traced, on Node %s',
+  async (node) => {
+    const head = `
+      const { setImmediate } = require('node:timers/promises');
+      const requireAnew = (name) => {
+        const before = new Set(Object.keys(require.cache));
+        const exports = require('node:module').createRequire(__filename)(name);
+        for (const path of Object.keys(require.cache))
+          if (!before.has(path) && !path.includes('/node_modules/tracehost/')) delete require.cache[path];
+        return exports;
+      };
+      const loadAll = () => ({
+        pg: requireAnew('pg').Client.prototype,
+        ioredis: requireAnew('ioredis').prototype,
+        undici: Object.getPrototypeOf(requireAnew(${JSON.stringify(installed('undici-6', 'clients'))}).Client.prototype),
+      });
+      const watchOne = () => Object.entries(loadAll()).map(([name, prototype]) => [name, new WeakRef(prototype)]);`;
+    const body = `
+      // undici's first copy stays, as the global dispatcher.
+      const [, watched] = Array.from({ length: 6 }, watchOne);
+      for (let round = 0; round < 4; round++) gc(await setImmediate());
+      console.log('kept:', watched.flatMap(([name, prototype]) => (prototype.deref() ? name : [])).join());
+      await askPg(requireAnew('pg'))`;
+    expect(
+      await runApp({ 'app.cjs': commonJsApp(head, body) }, { node, flags: ['--expose-gc', ...FLAG] }),
+    ).toMatchObject({ output: ['kept: ', 'pg 1'], paths: selectsUnder('pg'), stderr: '' });
+  },
+);

@@ -17,8 +17,8 @@ function installWorkspace() {
 
 export default async function setup(project) {
   NODES.forEach(nodeBinary);
-  // For Jest and Sentry.
-  for (const name of ['toolchains', 'services']) install(name);
+  // For Jest, Sentry and undici.
+  for (const name of ['toolchains', 'services', 'clients']) install(name);
   project.provide('staged', stage('noticing', pack(), 'test/noticing/programs'));
   installWorkspace();
   const { ports, stop } = await startServers(['postgres', 'redis']);

@@ -4,6 +4,7 @@ import { type Attributes, type Context, ROOT_CONTEXT } from '@opentelemetry/api'
 import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { type LogFields, logFields } from '../../host/active-trace.js';
 import { currentPropagator } from '../../propagation/functions.js';
+import { OwnedList } from '../../runtime/owned-list.js';
 import { VERSION } from '../../runtime/version.js';
 import { activeFields, runInContext } from '../../scope/active.js';
 import { type FieldContext, SUPPRESSED_CONTEXT, toFieldContext } from '../../scope/context.js';
@@ -35,7 +36,7 @@ export class Toolkit implements Tools {
   readonly part: string;
   isEnabled = true;
   /** Each says whether another package has wrapped a method that we trace, for a report before any operation. */
-  readonly wrapperChecks: (() => boolean)[] = [];
+  readonly wrapperChecks = new OwnedList<() => boolean>();
   /** What made the spans of the latest operation in our place. */
   private latestRival: string | undefined = undefined;
   private readonly knownRivals = new Set<string>();

@@ -1,5 +1,6 @@
 // The wrapping of one copy of a package.
 import { builtin } from '../../runtime/builtin.js';
+import { OwnedList } from '../../runtime/owned-list.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import type { ChannelSource, MethodSource, OnCall, Operations, Patch, Seam } from '../library.js';
 import type { LibraryName } from '../options.js';
@@ -35,7 +36,8 @@ export class TracedCopy {
   readonly wrappedOperations = new Set<Operations>();
   private readonly seams: (Patch | MethodSource<never>)[];
   private readonly filesWithSeams: Set<string>;
-  private readonly undos: Undo[] = [];
+  /** By the wrapped object, which an app that clears the `require` cache may drop. */
+  private readonly undos = new OwnedList<Undo>();
 
   constructor(
     readonly copy: Copy,
@@ -53,7 +55,7 @@ export class TracedCopy {
   }
 
   get isWrapped(): boolean {
-    return this.undos.length > 0;
+    return this.undos.some(() => true);
   }
 
   /** The channels on which this version announces the operations of `group`. */
@@ -91,7 +93,7 @@ export class TracedCopy {
   }
 
   restore(): void {
-    undoAll(this.undos)();
+    undoAll(this.undos.takeAll())();
     this.wrappedOperations.clear();
   }
 
@@ -116,7 +118,7 @@ export class TracedCopy {
     const undo = wrapMethod(owner, key, tools, before);
     if (undo === undefined) return false;
     wrapped.set(owner, (wrapped.get(owner) ?? new Set()).add(seam));
-    this.undos.push(undo);
+    this.undos.add(owner, undo);
     if (group !== undefined) this.wrappedOperations.add(group);
     return true;
   }
@@ -125,7 +127,7 @@ export class TracedCopy {
   private watchForWrapper(owner: object, key: PropertyKey): () => boolean {
     const wasWrapped = isWrapped(safeGet(owner, key));
     const hasWrapper = (): boolean => wasWrapped || isWrapped((owner as Record<PropertyKey, unknown>)[key]);
-    this.library.tools.wrapperChecks.push(hasWrapper);
+    this.library.tools.wrapperChecks.add(owner, hasWrapper);
     return hasWrapper;
   }
 

@@ -50,7 +50,7 @@ export function httpServer(toolkit: Toolkit): void {
 
   readKnownMethods();
   const handlers = new HandlerContexts(toolkit, onUnannounced);
-  toolkit.wrapperChecks.push(() => isWrapped(builtin('node:http').Server.prototype.emit));
+  toolkit.wrapperChecks.add(toolkit, () => isWrapped(builtin('node:http').Server.prototype.emit));
   // A server's very first request may be an upgrade.
   toolkit.subscribe('net.server.socket', ({ socket: { server } }: { socket: ServerSocket }) => {
     if (server && 'requestTimeout' in server && !stepsAside(server)) handlers.watch(server);

@@ -8,9 +8,11 @@ import type { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
+import { OwnedList } from '../../runtime/owned-list.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { activeContext, activeFields } from '../../scope/active.js';
 import { FieldContext } from '../../scope/context.js';
+import { type Undo, undoAll } from '../engine/channels.js';
 import { watchLoads } from '../engine/loads.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import { watchEvents } from '../engine/watch-events.js';
@@ -61,6 +63,7 @@ function dispatchOwnerOf(dispatcher: object): object | undefined {
 export class UndiciCallers {
   /** The prototypes that are wrapped, and the dispatchers and sockets that have been looked at. */
   private readonly seen = new WeakSet<object>();
+  private readonly undos = new OwnedList<Undo>();
   /** The entry that a pool has just taken from its queue, and dispatches next. */
   private leaving: { handler?: unknown } | undefined = undefined;
   /** The context of a connection that has just failed. Its pool goes on to the next request in it. */
@@ -70,6 +73,7 @@ export class UndiciCallers {
   private dequeued: Context | undefined = undefined;
 
   constructor(private readonly toolkit: Toolkit) {
+    toolkit.onDisable(() => undoAll(this.undos.takeAll())());
     toolkit.onDisable(
       watchLoads('undici', (copy, file, exports) => {
         if (copy.package === 'undici' && file?.endsWith('/dispatcher-base.js'))
@@ -123,7 +127,7 @@ export class UndiciCallers {
   }
 
   private wrap(owner: object, method: string, onCall: OnCall<object>): void {
-    this.toolkit.onDisable(this.toolkit.wrap(owner, method, onCall));
+    this.undos.add(owner, this.toolkit.wrap(owner, method, onCall));
   }
 
   private asCallerOf(owner: object): Call {
