@@ -53,6 +53,7 @@ export default {
       failures: { 'refused stream': ['APICallError', undefined, '400 ?'] },
       quotesSecret: 'refused',
       routes: { stream: (tag) => [`invoke_agent ${tag}`, tag] },
+      whileDown: 'fail',
     };
   },
 } satisfies Library;

@@ -57,6 +57,8 @@ export default {
       },
       // The message that had no room for a context.
       outsideTraces: ['process'],
+      routes: { confirmed: (tag) => [`send ${tag}`, tag] },
+      whileDown: 'fail',
       disabling: { wrapped: ['connect'], subscribed: [], underWay: ['send orders'] },
       mishaps: {
         'a handler that throws': 'the handler failed',

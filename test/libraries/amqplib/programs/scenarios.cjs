@@ -123,4 +123,35 @@ exports.open = async ({ amqp, callbackApi }) => {
   };
 };
 
+/** amqplib leaves reconnecting to the app. While that fails, callers get the channel that has closed. */
+exports.connect = ({ amqp }) => {
+  let connection;
+  let channel;
+  let opening;
+  async function open() {
+    connection = await amqp.connect(exports.URL, { noDelay: true });
+    connection.on('error', () => {}).on('close', reset);
+    channel = await connection.createConfirmChannel();
+  }
+  function reset() {
+    opening = undefined;
+  }
+  return {
+    channel() {
+      opening ??= open().catch(reset);
+      return opening.then(() => channel);
+    },
+    close: () => connection.close(),
+  };
+};
+
+exports.routes = {
+  async confirmed(connection, tag) {
+    const channel = await connection.channel();
+    await new Promise((resolve, reject) => {
+      channel.sendToQueue(tag, BODY, {}, (error) => (error ? reject(error) : resolve(mark(tag))));
+    });
+  },
+};
+
 exports.seams = ({ amqp }) => ({ methods: { connect: amqp.connect } });
