@@ -7,6 +7,7 @@ import { safeGet } from '../runtime/safe-get.js';
 import { messageOf, ownText } from '../runtime/text.js';
 import { type Redactor, redaction } from '../trace/redaction.js';
 import { rootLinkOf } from '../trace/rich-span.js';
+import { failuresByName } from './by-name.js';
 import { describeFailure, type Failure, maskFailures, type Statement } from './failure.js';
 import { maskMessage } from './message.js';
 
@@ -21,13 +22,6 @@ const PART = 'Masking an error';
 
 function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
-}
-
-/** MongoDB's driver makes these from a reply after the command's span has ended, so we never see them thrown. */
-function failureByName(error: object): Failure | undefined {
-  const name = safeGet(error, 'name');
-  if (name !== 'MongoServerError' && name !== 'MongoBulkWriteError') return undefined;
-  return describeFailure(messageOf(error), maskMessage(messageOf(error)), undefined);
 }
 
 /** Shared by every build and release in the process, so its public methods must stay compatible. */
@@ -79,7 +73,7 @@ class FailureMasks implements Redactor {
       for (const one of inner)
         if (isObject(one) && seen.size < errors.length + MAX_INNER_ERRORS) seen.add(one);
     }
-    return [...seen].flatMap((error) => this.byError.get(error) ?? failureByName(error) ?? []);
+    return [...seen].flatMap((error) => [this.byError.get(error) ?? [], failuresByName(error)].flat());
   }
 }
 
@@ -99,6 +93,11 @@ function withMessage(error: object, message: string): object {
   };
 }
 
+/** From now on, the errors in `by-name.ts` are masked. Until a library needs that, ending a span costs nothing more. */
+export function startMasking(): void {
+  redaction.redactor ??= new FailureMasks();
+}
+
 /**
  * A stand-in for a library's error, without the values that its message quotes. From now on they are masked on the
  * other spans in the trace of `span` too, and on any span that records the error.
@@ -109,7 +108,7 @@ export function maskError(
   statement?: Statement,
   message: string = maskMessage(messageOf(error)),
 ): unknown {
-  redaction.redactor ??= new FailureMasks();
+  startMasking();
   (redaction.redactor as FailureMasks).remember(error, message, rootLinkOf(span), statement);
   return isObject(error) ? withMessage(error, message) : message;
 }

@@ -1,4 +1,4 @@
-// A slot for what takes secrets out of the errors on spans. It is empty until a library has had an error with values.
+// A slot for what takes secrets out of the errors on spans. It is empty until a library needs it.
 import type { ReadableSpan } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 

@@ -142,6 +142,7 @@ const SPANS: SpanRule<Message> = {
 };
 
 export const ai: Library = {
+  setUp: (tools) => tools.maskErrorsByName(),
   operations: [
     operations(SPANS, {
       channel: 'ai:telemetry',

@@ -7,6 +7,7 @@ const step = (number, model, ...more) => [
   ...more,
 ];
 const withTool = (agent, ...tool) => [agent, ...step(1, 'tools', ...tool), ...step(2, 'tools')];
+const inApp = (...rows) => rows.map((row) => `  ${row}`);
 const TOOL = ['    execute_tool weather', '      in tool'];
 const ATTEMPT = ['      chat busy!', '        POST!'];
 
@@ -31,6 +32,8 @@ export default {
       minimumNode: 22,
       notIn: { bun: noFetchSpans, deno: noFetchSpans },
       trees: {
+        'streamed output that is no JSON': ['app!', ...inApp('invoke_agent', ...step(1, 'prose'))],
+        'invalid output': ['app!', ...inApp('invoke_agent!', ...step(1, 'small'))],
         text: ['invoke_agent', ...step(1, 'small')],
         tools: withTool('invoke_agent forecast', ...TOOL),
         'failing tool': withTool('invoke_agent', '    execute_tool weather!'),

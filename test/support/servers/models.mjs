@@ -4,7 +4,8 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { freePort } from '../server-process.mjs';
 
-const WORDS = ['"hunter2', ' it is"'];
+/** Together they are JSON, but for the model `prose`. */
+const wordsOf = (model) => (model === 'prose' ? ['hunter2', ' it is'] : ['"hunter2', ' it is"']);
 const TOOL_CALL = {
   id: 'call_1',
   type: 'function',
@@ -17,11 +18,13 @@ function chat({ model, messages, stream, stream_options: options }) {
   const callsTool = model === 'tools' && messages.at(-1).role !== 'tool';
   const reason = { finish_reason: callsTool ? 'tool_calls' : 'stop' };
   const chunk = (choice) => ({ ...head, choices: [{ index: 0, finish_reason: null, ...choice }] });
-  const content = callsTool ? { content: null, tool_calls: [TOOL_CALL] } : { content: WORDS.join('') };
+  const content = callsTool
+    ? { content: null, tool_calls: [TOOL_CALL] }
+    : { content: wordsOf(model).join('') };
   if (!stream) return { ...chunk({ message: { role: 'assistant', ...content }, ...reason }), usage };
   const deltas = callsTool
     ? [{ tool_calls: [{ index: 0, ...TOOL_CALL }] }]
-    : WORDS.map((content) => ({ content }));
+    : wordsOf(model).map((content) => ({ content }));
   return [
     ...deltas.map((delta) => chunk({ delta: { role: 'assistant', ...delta } })),
     chunk({ delta: {}, ...reason }),
@@ -31,7 +34,7 @@ function chat({ model, messages, stream, stream_options: options }) {
 
 function responses({ model, stream }) {
   const head = { id: 'resp_1', object: 'response', model: `${model}-1`, output: [] };
-  const content = [{ type: 'output_text', text: WORDS.join(''), annotations: [] }];
+  const content = [{ type: 'output_text', text: wordsOf(model).join(''), annotations: [] }];
   const response =
     model === 'failing'
       ? { ...head, status: 'failed', error: { code: 'server_error', message: 'No answer to hunter2' } }

@@ -16,7 +16,13 @@ exports.open = (library) => {
   const { ask, models } = callsOf(library);
   const generate = async (...args) => (await ai.generateText(ask(...args))).text;
   const stream = (...args) => partsOf(ai.streamText(ask(...args)));
+  const validate = (value) => ({ success: false, error: new Error(`Expected an object, not ${value}`) });
+  const output = ai.Output.object({ schema: ai.jsonSchema({ type: 'object' }, { validate }) });
   const scenarios = {
+    // First, since it must be masked though no operation has failed yet.
+    'streamed output that is no JSON': () =>
+      startActiveSpan('app', async () => await ai.streamText(ask('prose', { output })).output),
+    'invalid output': () => startActiveSpan('app', () => generate('small', { output })),
     text: () => generate('small', { maxOutputTokens: 20 }),
     tools: () => generate('tools', { telemetry: { functionId: 'forecast' } }),
     'failing tool': () =>
