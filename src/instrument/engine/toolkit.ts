@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders } from 'node:http2';
 import { type Attributes, type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { type LogFields, logFields } from '../../host/active-trace.js';
-import { startMasking } from '../../masking/error.js';
+import { maskError, startMasking } from '../../masking/error.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { OwnedList } from '../../runtime/owned-list.js';
 import { VERSION } from '../../runtime/version.js';
@@ -166,6 +166,10 @@ export class Toolkit implements Tools {
 
   guard(work: () => void): void {
     if (this.isEnabled) guarded(this.part, work);
+  }
+
+  maskError(error: unknown, message: string, context: Context): void {
+    guarded(this.part, () => maskError(error, toFieldContext(context).span, undefined, message));
   }
 
   maskErrorsByName(): void {

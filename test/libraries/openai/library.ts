@@ -1,6 +1,7 @@
 import type { Library } from '../suite/description.ts';
 
 const CHAT = ['chat small', '  POST'];
+const PROSE = ['app!', '  chat prose', '    POST'];
 const ENDLESS = ['chat endless', '  POST'];
 
 export default {
@@ -49,6 +50,9 @@ export default {
           toReadableStream: CHAT,
           'stream helper': CHAT,
           'parse helper': CHAT,
+          'parse helper without JSON': PROSE,
+          'stream helper without JSON': PROSE,
+          'streamed response without JSON': PROSE,
           response: CHAT,
           'parsed response': CHAT,
           'streamed response': CHAT,

@@ -16,10 +16,12 @@ import {
   type MethodSource,
   type Operation,
   operations,
+  type Seam,
   type SpanRule,
 } from '../../library.js';
 import { readAnswer } from './answers.js';
 import { isLazyPromise, watchLazyPromise } from './lazy-promise.js';
+import { maskParseError, watchRunner } from './parse-errors.js';
 
 interface Client {
   baseURL?: string;
@@ -111,14 +113,28 @@ const clientClassOf = (exports: unknown): unknown =>
   safeGet(exports, 'OpenAI') ?? safeGet(exports, 'default') ?? exports;
 
 /** The seams are found from the client, since the resources' files have moved, and cannot all be loaded first. */
-function create(resource: string, operation: ModelCall['operation'], path: string): MethodSource<ModelCall> {
+function seam(resource: string, method: string): Seam {
   return {
     file: ['openai/index.js', 'openai/client.js'],
     esFile: ['openai/index.mjs', 'openai/client.mjs'],
-    method: (exports) => [
-      `${resource}.prototype`.split('.').reduce(safeGet, clientClassOf(exports)),
-      'create',
-    ],
+    method: (exports) => [`${resource}.prototype`.split('.').reduce(safeGet, clientClassOf(exports)), method],
+  };
+}
+
+/** Version 4 has the chat's helpers in a class to which the client's does not lead. */
+function betaSeam(method: string): Seam {
+  const file = 'openai/resources/beta/chat/completions';
+  return {
+    file: `${file}.js`,
+    esFile: `${file}.mjs`,
+    method: `Completions.prototype.${method}`,
+    before: '5',
+  };
+}
+
+function create(resource: string, operation: ModelCall['operation'], path: string): MethodSource<ModelCall> {
+  return {
+    ...seam(resource, 'create'),
     isActive: true,
     event: (self: { _client?: Client; client?: Client } | undefined, [body]) => ({
       operation,
@@ -127,10 +143,15 @@ function create(resource: string, operation: ModelCall['operation'], path: strin
       body: Object(body),
       answer: new Answer(),
     }),
-    watch: (call) => ({
+    watch: (call, _self, _args, tools) => ({
       returned(promise): unknown {
         if (!isLazyPromise(promise)) return call.settleByResult(promise);
-        watchLazyPromise(promise, call, (body) => takeBody(call, body));
+        watchLazyPromise(
+          promise,
+          call,
+          (body) => takeBody(call, body),
+          (error) => maskParseError(error, call.parent, tools),
+        );
         return promise;
       },
     }),
@@ -147,6 +168,10 @@ export const openai: Library = {
       { ...create('Responses', 'chat', '/responses'), isOptional: true },
     ),
   ],
+  patches: [
+    seam('Responses', 'stream'),
+    ...['stream', 'runTools'].flatMap((method) => [seam('Chat.Completions', method), betaSeam(method)]),
+  ].map((helper) => ({ ...helper, isOptional: true, onCall: watchRunner })),
   fromModule: (module) =>
     typeof safeGet(clientClassOf(module), 'Chat') === 'function'
       ? { files: { 'openai/index.js': module } }

@@ -19,16 +19,21 @@ export function isLazyPromise(value: unknown): value is LazyPromise {
   );
 }
 
-/** Settles `operation`, unless the app reads the body: then `onBody`, which must not throw, gets that once. */
+/**
+ * Settles `operation`, unless the app reads the body: then `onBody` gets that once. `onLateError` gets what a
+ * transform of the body throws. Neither may throw.
+ */
 export function watchLazyPromise(
   first: LazyPromise,
   operation: Operation<unknown>,
   onBody: (body: unknown) => void,
+  onLateError: (error: unknown) => void,
 ): void {
   let isParsing = false;
   let hasBody = false;
   const fail = (error: unknown): never => {
-    operation.settle(error);
+    if (hasBody) onLateError(error);
+    else operation.settle(error);
     throw error;
   };
   const pass = (body: unknown): unknown => {

@@ -14,6 +14,17 @@ exports.open = (library) => {
   const stream = (model, options) => chat(model, { stream: true }, options);
   const helpers = atLeast('5') ? client.chat.completions : client.beta?.chat.completions;
   const input = { model: 'small', input: SECRET };
+  /** A format as the Zod helpers make it, with its parser hidden from the request. */
+  const format = (fields) =>
+    Object.defineProperties(
+      { type: 'json_schema', ...fields },
+      {
+        $brand: { value: 'auto-parseable-response-format' },
+        $parseRaw: { value: (text) => JSON.parse(text) },
+      },
+    );
+  const forJson = ask('prose', { response_format: format({ json_schema: { name: 'reply' } }) });
+  const inApp = (work) => () => startActiveSpan('app', async () => await work());
 
   const scenarios = {
     chat: () => chat('small', { max_tokens: 20, temperature: 1 }),
@@ -49,6 +60,13 @@ exports.open = (library) => {
         new Response(ReadableStream.from((await stream('small')).toReadableStream())).text(),
       'stream helper': () => helpers.stream(ask('small')).finalContent(),
       'parse helper': () => helpers.parse(ask('small')),
+      'parse helper without JSON': inApp(() => helpers.parse(forJson)),
+      'stream helper without JSON': inApp(() => helpers.stream(forJson).finalContent()),
+      'streamed response without JSON': inApp(() =>
+        client.responses
+          .stream({ ...input, model: 'prose', text: { format: format({ name: 'reply' }) } })
+          .finalResponse(),
+      ),
       response: () => client.responses.create(input),
       'parsed response': () => client.responses.parse(input),
       'streamed response': () => client.responses.stream(input).finalResponse(),
