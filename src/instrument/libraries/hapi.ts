@@ -22,6 +22,8 @@ const REQUEST = '@hapi/hapi/lib/request.js';
 /** hapi's own routes, such as the one for a 404, have a method that is none. */
 const hasRoute = (request: Request): boolean => request.route.method !== '_special';
 
+const isServerError = (boom: Boom): boolean => boom.output.statusCode >= 500;
+
 function nameRoute(request: Request, tools: Tools): void {
   if (hasRoute(request)) tools.serverCallOf(request.raw.req)?.setRoute(request.route.path);
 }
@@ -37,8 +39,10 @@ const beforeResponse: OnCall<Request> = (request, [response], tools) => {
   // Another instrumentation may have set the route without its plugin's prefix.
   if (tools.isElsewhere()) nameRoute(request, tools);
   const boom = response as Boom | null;
-  // One that takes the place of another is the app's answer to that.
-  if (!boom?.isBoom || request.response?.isBoom || !request.active()) return undefined;
+  if (!boom?.isBoom || !request.active()) return undefined;
+  // One that takes the place of another is the app's answer to that, unless only now the server fails.
+  const earlier = request.response;
+  if (earlier?.isBoom && (isServerError(earlier) || !isServerError(boom))) return undefined;
   if (hasRoute(request) || boom.output.statusCode !== 404)
     tools.serverCallOf(request.raw.req)?.noteError(boom);
   return undefined;

@@ -39,8 +39,8 @@ class Visit {
   private readonly call: RoutedCall | undefined;
   private layer: Layer | undefined = undefined;
   private route: string | undefined = undefined;
-  /** The whole mount path, by the `path` that the context has inside that mount. */
-  private mounts: Map<string, string> | undefined = undefined;
+  /** The whole mount path, by the `path` that the context has inside that mount. Undefined outside all mounts. */
+  private mounts: Map<string, string | undefined> | undefined = undefined;
   private mount: string | undefined = undefined;
   private matchCount = 0;
   private isAnswered = false;
@@ -81,8 +81,10 @@ class Visit {
   enterMount(prefix: unknown): void {
     if (typeof prefix !== 'string') return;
     const { path } = this.context;
+    this.findMount();
     this.mounts ??= new Map();
-    this.mount = (this.mounts.get(path) ?? '') + prefix;
+    this.mounts.set(path, this.mount);
+    this.mount = (this.mount ?? '') + prefix;
     this.mounts.set(path.slice(prefix.length) || '/', this.mount);
   }
 
@@ -100,8 +102,9 @@ class Visit {
     this.call?.noteError(error);
   }
 
+  /** A path that no mount has set is one that a handler has rewritten, inside the mount that it runs in. */
   private findMount(): void {
-    this.mount = this.mounts?.get(this.context.path);
+    if (this.mounts?.has(this.context.path)) this.mount = this.mounts.get(this.context.path);
   }
 
   private takeRoute(isIt: (layer: Layer) => boolean): void {
@@ -128,14 +131,15 @@ function watchStack(stack: Stack): void {
 /** `prototype` is that of an app's contexts. What the app has put there itself stays. */
 function watchProperty(prototype: object, key: string, onSet: (visit: Visit, value: unknown) => void): void {
   if (key in prototype) return;
-  const values = attached<KoaContext, unknown>();
+  // An ordinary property, which what inherits from a context, or clones it, has too.
+  const slot = Symbol(key);
   Reflect.defineProperty(prototype, key, {
     configurable: true,
     get(this: KoaContext) {
-      return values.get(this);
+      return Reflect.get(this, slot);
     },
     set(this: KoaContext, value: unknown) {
-      values.set(this, value);
+      Reflect.set(this, slot, value);
       if (this !== prototype) handlers.tools?.guard(() => onSet(Visit.of(this), value));
     },
   });

@@ -31,9 +31,12 @@ export default {
         'GET /own-name/v4lue': { route: '/own-name/:id', name: 'checkout' },
         'GET /skipped/v4lue': { route: '/skipped/:second' },
         'GET /formatted/v4lue': { route: '/formatted/:id' },
+        'GET /composed/v4lue': { route: '/composed/:id', status: 404 },
+        'GET /looked-up/v4lue': { route: '/looked-up/:id', status: 404 },
 
         'GET /users/v4lue/carts/items/v4lue': { route: '/users/:user/carts/items/:item' },
         'GET /static': { route: '/static' },
+        'GET /static/moved/v4lue': { route: '/any/:id' },
         'GET /admin/users/v4lue': { route: '/admin/users/:id' },
         'GET /tenants/v4lue/shops/v4lue2/items/v4lue': { route: '/tenants/:tenant/shops/:shop/items/:item' },
         'GET /wrapped/v4lue/v4lue': { route: '/wrapped/:tenant/:id', withoutModules: { route: '/*/:id' } },
@@ -80,6 +83,7 @@ export default {
         routes: {
           'GET /a/v4lue': '/a/:x,/b/:x/:y',
           'GET /b/v4lue/v4lue?v4lue': '/a/:x,/b/:x/:y',
+          'GET /static/moved/v4lue': '/static/moved/:id/any/:id',
           'GET /accounts/v4lue': '/accounts',
           'GET /accounts/of/v4lue': '/accounts',
           'GET /formatted/v4lue': undefined,

@@ -28,6 +28,14 @@ export default {
       'GET /cafe/v4lue': failed('/cafe/{id}', 422),
       'GET /down/v4lue': failed('/down/{id}', 503),
       'GET /teapot': { route: '/teapot', status: 418, exceptions: [['Error', 'no coffee']] },
+      'GET /error-page': {
+        route: '/error-page',
+        status: 500,
+        exceptions: [
+          ['Error', 'no order'],
+          ['TypeError', 'bad'],
+        ],
+      },
       'GET /body': {
         route: '/body',
         status: 500,

@@ -23,6 +23,7 @@ export default {
       'GET /admin/shop/items/v4lue': { route: '/admin/shop/items/:item' },
       'GET /outlet/items/v4lue': { route: '/outlet/items/:item' },
       'GET /outlet': { route: '/outlet' },
+      'GET /localized/en/items/v4lue': { route: '/localized/items/:item' },
       'POST /graphql/v4lue': { route: '/graphql' },
       // The official HTTP instrumentation, which the newest version also meets, replaces a name of the app's.
       ...(!atLeast('3') && { 'GET /named/v4lue': { route: '/named/:id', name: 'mine' } }),

@@ -18,6 +18,8 @@ export interface Visit {
   /** The patterns of the mount paths above the router, and the length of the text that they matched. */
   readonly mounts: string;
   readonly baseLength: number;
+  /** Whether the router is one of a route's handlers, so that what it runs without a path belongs to that route. */
+  readonly isInRoute: boolean;
   /** The `next` that its layers get, by which they are known to be its own. */
   next: unknown;
   /** `mounts`, with the mount path of the layer that is running. */
@@ -47,14 +49,18 @@ export class Trail {
   enterRouter(router: Router): Visit {
     const { visit: outer } = this;
     const baseLength = this.request.baseUrl?.length ?? 0;
-    const mounts = outer?.running ?? (baseLength > 0 ? UNKNOWN : '');
-    this.visit = { router, outer, mounts, baseLength, next: undefined, running: mounts };
+    // A handler may change the URL and dispatch it again, to a router that is still running and has not moved.
+    let earlier = baseLength === outer?.baseLength ? outer : undefined;
+    while (earlier !== undefined && earlier.router !== router) earlier = earlier.outer;
+    const mounts = earlier?.mounts ?? outer?.running ?? (baseLength > 0 ? UNKNOWN : '');
+    const isInRoute = this.mounted === undefined;
+    this.visit = { router, outer, mounts, baseLength, isInRoute, next: undefined, running: mounts };
     return this.visit;
   }
 
   leaveRouter(visit: Visit, passed: unknown): void {
     if (isError(passed)) this.noteError(passed);
-    else this.handTo(visit.mounts, false);
+    else this.handTo(visit.isInRoute ? undefined : visit.mounts, false);
     this.visit = visit.outer;
   }
 
@@ -110,10 +116,10 @@ export class Trail {
     const text = this.request.baseUrl?.slice(visit.baseLength) ?? layer.path ?? '';
     const own = mountPattern(layer, visit.router, text);
     visit.running = own === '' ? visit.mounts : joined(visit.mounts, own);
-    this.handTo(visit.running, own !== '');
+    this.handTo(visit.isInRoute && own === '' ? undefined : visit.running, own !== '');
   }
 
-  private handTo(mounted: string, hasOwnPath: boolean): void {
+  private handTo(mounted: string | undefined, hasOwnPath: boolean): void {
     this.seenRoute = this.request.route;
     // A handler may answer, and still call `next`.
     if (this.response.headersSent) return;

@@ -8,6 +8,7 @@ const ok = (request, response) => response.end(JSON.stringify(request.params));
 const pass = (_request, _response, next) => next();
 const passLater = (_request, _response, next) => setImmediate(next);
 const refuse = (_request, response) => response.status(401).end();
+const gone = (_request, response) => response.status(404).end();
 const rejected = () => Promise.reject(new RangeError('rejected'));
 const REST = atLeast('5') ? '*rest' : '*';
 
@@ -36,6 +37,8 @@ function addRoutes(app, express) {
   app.get('/answered/:id', (request, response, next) => next(void ok(request, response)));
   app.get('/formatted/:id', pass);
   app.get('/guarded/:id', refuse, ok);
+  app.get('/composed/:id', express.Router().use(pass), gone);
+  app.get('/looked-up/:id', express.Router().use(gone), ok);
 
   const accounts = express.Router();
   accounts.param('account', (_request, _response, next) => next(new RangeError('broken')));
@@ -50,6 +53,9 @@ function addMounts(app, express) {
   items.get('/items/:item', ok);
   items.get('/', ok);
   items.get('/broken/:id', broken);
+  items.get('/moved/:id', (request, response) =>
+    app(Object.assign(request, { url: '/any/v4lue' }), response),
+  );
   const wrapped = express.Router().get('/:id', ok);
   const packages = express.Router().get('/api/packages', ok);
   const admin = express();

@@ -35,6 +35,7 @@ async function serve({ Hapi, Boom }, { numbers, meet }) {
       broken,
       answering((_request, h) => h.response().code(503)),
     ),
+    get('/error-page', () => Boom.notFound('no order'), answering(broken)),
     get('/batch', async () => (await server.inject('/thrown')).payload),
     ...numbers.map((number) =>
       get(`/concurrent/${number}/{id}`, (request) => meet(number).then(() => ok(request))),

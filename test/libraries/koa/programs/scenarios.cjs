@@ -7,7 +7,10 @@ const { scenariosOf } = require('./web-framework.cjs');
 process.noDeprecation = !atLeast('2.1');
 
 function ok(context) {
-  context.body = JSON.stringify({ ...context.params, matched: String(context._matchedRoute) });
+  // GraphQL servers hand on a context that inherits from the request's, or is its clone.
+  const clone = Object.assign(Object.create(Object.getPrototypeOf(context)), context);
+  const matched = [context, Object.create(context), clone].map((one) => String(one._matchedRoute));
+  context.body = JSON.stringify({ ...context.params, matched });
 }
 
 function broken() {
@@ -16,6 +19,11 @@ function broken() {
 
 function refuse(context) {
   context.status = 401;
+}
+
+function dropLanguage(context, next) {
+  context.path = context.path.replace(/^\/en\b/, '');
+  return next();
 }
 
 const answerErrorsWith = (status) => (context, next) =>
@@ -62,6 +70,7 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
   app.use(mount('/outlet', shop));
   app.use(mount('/down', new Koa().use(answerErrorsWith(503)).use(shop)));
   app.use(mount('/graphql', ok));
+  app.use(mount('/localized', new Koa().use(dropLanguage).use(shop)));
   // It passes every request on, and so is no part of a later route.
   app.use(mount('/orders', (_context, next) => next()));
   app.use(new Router().get('/cafe/:id', (_context, next) => next()).routes());
