@@ -30,20 +30,23 @@ interface HeldTrace {
   timer: Timer;
   /** Runs while a request's caller may still turn out to be in this process. */
   callerTimer?: Timer | undefined;
+  /** Runs while spans are held whose parent has been drawn. */
+  lateTimer?: Timer | undefined;
 }
 
 /** The first root that was drawn of a trace. */
 interface Drawn {
-  id: string;
   title: string;
-  /** Whether it sent a message, whose job may yet run here. */
-  hasSent: boolean;
+  /** Whether another root may follow: the next request of its caller, or the job of a message that it sent. */
+  mayGoOn: boolean;
 }
 
 const MIN_WIDTH = 24;
 const MAX_HELD_SPANS = 20_000;
 const MAX_HELD_BYTES = 2 ** 25;
 const MAX_REMEMBERED_TRACES = 1000;
+const MAX_REMEMBERED_SPANS = 20_000;
+const LATE = 'ended after the root';
 const ROOT_WAIT_MILLIS = 30_000;
 const LATE_WAIT_MILLIS = 1000;
 const CALLER_WAIT_MILLIS = 200;
@@ -60,10 +63,10 @@ function mayBeOwnRequest({ parentSpanContext, attributes }: ReadableSpan): boole
   );
 }
 
-/** `top` and all below it. */
-function subtreeOf(top: Entry, entries: Entry[]): Set<Entry> {
+/** `tops` and all below them. */
+function subtreesOf(tops: Entry[], entries: Entry[]): Set<Entry> {
   const children = groupBy(entries, ({ parentId }) => parentId);
-  const subtree = new Set([top]);
+  const subtree = new Set(tops);
   for (const { id } of subtree) for (const child of children.get(id) ?? []) subtree.add(child);
   return subtree;
 }
@@ -85,6 +88,8 @@ export class WaterfallExporter implements SpanExporter {
   private readonly width: number | undefined;
   private readonly held = new Map<string, HeldTrace>();
   private readonly drawn = new RecentMap<Drawn>(MAX_REMEMBERED_TRACES);
+  /** Of traces that may go on, where only its parent tells a late span from one of the next root. */
+  private readonly drawnSpans = new RecentMap<true>(MAX_REMEMBERED_SPANS);
   private readonly exitHolder: ExitHolder = { printHeld: () => this.drawAll() };
   private heldSpans = 0;
   private heldBytes = 0;
@@ -129,11 +134,11 @@ export class WaterfallExporter implements SpanExporter {
     let trace = this.held.get(traceId);
     if (trace === undefined) {
       const before = this.drawn.get(traceId);
-      const isLate = before && (!before.hasSent || entry.parentId === before.id);
+      const isLate = before && !before.mayGoOn;
       trace = {
         entries: [],
         ids: new Set(),
-        remark: isLate ? 'ended after the root' : 'root not ended',
+        remark: isLate ? LATE : 'root not ended',
         timer: startTimer(isLate ? LATE_WAIT_MILLIS : ROOT_WAIT_MILLIS, () => this.draw(traceId)),
       };
       this.held.set(traceId, trace);
@@ -142,6 +147,19 @@ export class WaterfallExporter implements SpanExporter {
     trace.ids.add(entry.id);
     this.heldSpans++;
     this.heldBytes += entry.bytes;
+    if (this.isLate(entry)) trace.lateTimer ??= startTimer(LATE_WAIT_MILLIS, () => this.drawLate(traceId));
+  }
+
+  private isLate({ isRoot, parentId }: Entry): boolean {
+    return !isRoot && this.drawnSpans.get(parentId as string) === true;
+  }
+
+  private drawLate(traceId: string): void {
+    const trace = this.held.get(traceId);
+    if (trace === undefined) return;
+    trace.lateTimer = undefined;
+    const late = trace.entries.filter((entry) => this.isLate(entry));
+    if (late.length > 0) this.draw(traceId, subtreesOf(late, trace.entries));
   }
 
   private onRoot(traceId: string, root: Entry, mayBeOwn: boolean): void {
@@ -151,12 +169,12 @@ export class WaterfallExporter implements SpanExporter {
       // A client's span ends just after the server's.
       clearTimeout(trace.callerTimer);
       trace.callerTimer = startTimer(CALLER_WAIT_MILLIS, () => {
-        if (trace.entries.some((entry) => isTop(trace, entry))) this.draw(traceId);
+        const tops = trace.entries.filter((entry) => isTop(trace, entry));
+        if (tops.length > 0) this.draw(traceId, subtreesOf(tops, trace.entries));
       });
     } else {
-      // Other jobs of the trace may still be running.
-      const isJob = root.kind === SpanKind.CONSUMER && root.parentId !== undefined;
-      this.draw(traceId, isJob ? subtreeOf(root, trace.entries) : undefined);
+      // Under a remote parent, other jobs or requests of the trace may still be running.
+      this.draw(traceId, root.parentId === undefined ? undefined : subtreesOf([root], trace.entries));
     }
   }
 
@@ -176,15 +194,18 @@ export class WaterfallExporter implements SpanExporter {
       this.held.delete(traceId);
       clearTimeout(trace.timer);
       clearTimeout(trace.callerTimer);
+      clearTimeout(trace.lateTimer);
     }
     if (this.held.size === 0) exitCoordinator().removeHolder(this.exitHolder);
 
     const before = this.drawn.get(traceId);
-    const hasSent = entries.some(({ kind }) => kind === SpanKind.PRODUCER);
-    if (before) before.hasSent ||= hasSent;
-    else if (root) this.drawn.set(traceId, { id: root.id, title: titleOf(root), hasSent });
+    const mayGoOn = root?.parentId !== undefined || entries.some(({ kind }) => kind === SpanKind.PRODUCER);
+    if (before) before.mayGoOn ||= mayGoOn;
+    else if (root) this.drawn.set(traceId, { title: titleOf(root), mayGoOn });
+    const isLate = entries.some((entry) => this.isLate(entry));
+    if (this.drawn.get(traceId)?.mayGoOn) for (const { id } of entries) this.drawnSpans.set(id, true);
     const follows = root?.kind === SpanKind.CONSUMER && before ? `follows ${before.title}` : undefined;
-    this.print(traceId, entries, root ? follows : trace.remark);
+    this.print(traceId, entries, root ? follows : isLate ? LATE : trace.remark);
   }
 
   private print(traceId: string, entries: Entry[], remark: string | undefined): void {

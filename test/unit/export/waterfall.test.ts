@@ -317,6 +317,51 @@ test('jobs that outlast their request are each drawn whole, and say which reques
   expect(vi.getTimerCount()).toBe(0);
 });
 
+test.each([
+  ['afar', {}],
+  ['a neighbour', { 'network.peer.address': '127.0.0.1' }],
+])('requests of one trace from %s are each drawn whole, side by side or in turn', (_name, peer) => {
+  vi.useFakeTimers();
+  const { tracer, root: caller, lines } = setUp({ columns: 100 });
+  const start = (name) => {
+    const request = received(tracer, caller, name, SpanKind.SERVER, peer);
+    child(request, `step of ${name}`, 2, 3);
+    return request;
+  };
+  const finish = (request) => {
+    vi.advanceTimersByTime(2000);
+    request.end(at(5));
+    vi.advanceTimersByTime(200);
+  };
+  ['fast', 'slow'].map(start).forEach(finish);
+  finish(start('next'));
+  expect(labelsOf(lines())).toEqual(
+    ['fast', 'slow', 'next']
+      .flatMap((name) => [expect.stringContaining('2 spans'), name, `└─ step of ${name}`])
+      .slice(1),
+  );
+  expect(vi.getTimerCount()).toBe(0);
+});
+
+test("a request's late spans follow in a second, at any depth, while the next of its trace runs", () => {
+  vi.useFakeTimers();
+  const { tracer, root: caller, lines } = setUp({ columns: 100 });
+  const [first, next] = ['first', 'next'].map((name) => received(tracer, caller, name, SpanKind.SERVER));
+  const late = child(first, 'step', 2, 3).child('late', { startTime: at(3) });
+  child(late, 'inner', 3, 4);
+  first.end(at(4));
+  child(next, 'step of next', 4, 5);
+  late.end(at(6));
+  vi.advanceTimersByTime(1000);
+  expect(labelsOf(lines())).toEqual([
+    'first',
+    '└─ step',
+    expect.stringContaining('ended after the root'),
+    'late',
+    '└─ inner',
+  ]);
+});
+
 test('a request from this process is drawn under its call, and one from a neighbour a moment after its end', () => {
   vi.useFakeTimers();
   const { tracer, root, lines } = setUp();
