@@ -3,6 +3,7 @@
 // app's. So each promise keeps the stack that first waited for it.
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
+import { CAPTURES_KEY } from '../../runtime/shared-keys.js';
 import { activeFields } from '../../scope/active.js';
 import { type Undo, undoAll } from '../engine/channels.js';
 import { captureStack } from './frames.js';
@@ -18,12 +19,18 @@ const MAX_STACKS_PER_MICROTASK = 1000;
 interface Origin {
   /** The latest first. An ORM's query may be sent as a driver's, which is lazy again. */
   stacks: object[];
-  /** The active one. In a chain of promises that requests share, the next to wait is another request. */
-  span: object;
+  /** In a chain of promises that requests share, the next to wait is another request. */
+  owner: unknown;
 }
 
-function stacksOf(origin: Origin | undefined, activeSpan: object | undefined): object[] {
-  return origin !== undefined && origin.span === activeSpan ? origin.stacks : [];
+/** The active span, or else what stands for the running call of `captureTrace`. */
+function activeOwner(): unknown {
+  const fields = activeFields();
+  return fields.span ?? fields.getValue(CAPTURES_KEY);
+}
+
+function stacksOf(origin: Origin | undefined, owner: unknown): object[] {
+  return origin !== undefined && origin.owner === owner ? origin.stacks : [];
 }
 
 export class LazyQueries {
@@ -41,16 +48,16 @@ export class LazyQueries {
   /** The stacks that have led to the running microtask. Postgres.js 4 needs `queueMicrotask` to be followed too. */
   earlierStacks(followsQueue: boolean): object[] {
     const queuer = followsQueue ? this.queuers.get(this.hooks.executionAsyncResource()) : undefined;
-    return stacksOf(queuer ?? this.waiter, activeFields().span);
+    return stacksOf(queuer ?? this.waiter, activeOwner());
   }
 
   private capture(hook: (...args: never[]) => void, frames: number): Origin | undefined {
     try {
-      const { span } = activeFields();
-      if (span === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK) return undefined;
+      const owner = activeOwner();
+      if (owner === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK) return undefined;
       return {
-        span,
-        stacks: [captureStack(hook, frames), ...stacksOf(this.waiter, span).slice(0, MAX_EARLIER_STACKS)],
+        owner,
+        stacks: [captureStack(hook, frames), ...stacksOf(this.waiter, owner).slice(0, MAX_EARLIER_STACKS)],
       };
     } catch {
       // The call stack is full. What a hook throws would end the process.

@@ -1,6 +1,7 @@
 import { pbkdf2Sync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { runInThisContext } from 'node:vm';
 import { ROOT_CONTEXT, trace as traceApi } from '@opentelemetry/api';
 import { extract, getActiveSpan, inject, SpanKind, startActiveSpan } from 'tracehost';
 import { captureTrace } from 'tracehost/testing';
@@ -76,6 +77,16 @@ describe('what it gives', () => {
     const blocks = trace.findings.filter(({ kind }) => kind === 'blocked');
     expect(blocks.map(({ span }) => span.parentSpanContext)).toContain(trace.find('report').spanContext());
     expect(trace.tree()).toBe('report\n  GET\n    GET');
+  });
+
+  test('the line that awaits a lazy query, also outside any span', async () => {
+    const { origin } = await serve((_request, response) => response.end());
+    // As an ORM's query, it is sent by `then`, on a stack that has nothing of the app's.
+    const makeQuery = runInThisContext('(url) => ({ then: (resolve) => fetch(url).then(resolve) })');
+    const trace = await captureTrace(async () => {
+      await makeQuery(origin);
+    });
+    expect(trace.find('GET').attributes['code.file.path']).toBe(fileURLToPath(import.meta.url));
   });
 
   test('spans that end after the callback, and a mark on those that do not', async () => {
