@@ -275,8 +275,6 @@ export interface Tools {
   guard(work: () => void): void;
   /** For an error that comes after its operation has ended: spans show `message` in the place of its own. */
   maskError(error: unknown, message: string, context: Context): void;
-  /** For a library that has errors in `masking/by-name.ts`. It lasts beyond `disable()`. */
-  maskErrorsByName(): void;
   /** For a change that the description makes by itself, such as setting a global. */
   onDisable(undo: () => void): void;
 

@@ -93,7 +93,7 @@ function withMessage(error: object, message: string): object {
   };
 }
 
-/** From now on, the errors in `by-name.ts` are masked. Until a library needs that, ending a span costs nothing more. */
+/** From now on, the errors in `by-name.ts` are masked. Until then, ending a span costs nothing more. */
 export function startMasking(): void {
   redaction.redactor ??= new FailureMasks();
 }

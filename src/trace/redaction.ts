@@ -1,4 +1,4 @@
-// A slot for what takes secrets out of the errors on spans. It is empty until a library needs it.
+// A slot for what takes secrets out of the errors on spans. It is empty until a library is in use.
 import type { ReadableSpan } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 

@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders } from 'node:http2';
 import { type Attributes, type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { type LogFields, logFields } from '../../host/active-trace.js';
-import { maskError, startMasking } from '../../masking/error.js';
+import { maskError } from '../../masking/error.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { OwnedList } from '../../runtime/owned-list.js';
 import { VERSION } from '../../runtime/version.js';
@@ -170,10 +170,6 @@ export class Toolkit implements Tools {
 
   maskError(error: unknown, message: string, context: Context): void {
     guarded(this.part, () => maskError(error, toFieldContext(context).span, undefined, message));
-  }
-
-  maskErrorsByName(): void {
-    startMasking();
   }
 
   claimStreams(server: object, isOwn: (headers: IncomingHttpHeaders) => boolean): void {

@@ -1,6 +1,7 @@
 // One library under one call of `instrument()`: it waits for the library to show itself, and then runs its description.
 
 import { guarded } from '../../diagnostics/warn.js';
+import { startMasking } from '../../masking/error.js';
 import { beforeServerCallEnds } from '../http/server-call.js';
 import type { ChannelSource, Operations, Seam } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
@@ -128,6 +129,8 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
   private wake(): void {
     if (this.isAwake) return;
     this.isAwake = true;
+    // Some errors are known only by their name, and may reach a span before any operation has failed.
+    startMasking();
     try {
       descriptionOf(this.name).setUp?.(this.tools);
       this.chooseChannels();

@@ -142,7 +142,6 @@ const SPANS: SpanRule<Message> = {
 };
 
 export const ai: Library = {
-  setUp: (tools) => tools.maskErrorsByName(),
   operations: [
     operations(SPANS, {
       channel: 'ai:telemetry',
