@@ -158,8 +158,7 @@ export class WaterfallExporter implements SpanExporter {
     const trace = this.held.get(traceId);
     if (trace === undefined) return;
     trace.lateTimer = undefined;
-    const late = trace.entries.filter((entry) => this.isLate(entry));
-    if (late.length > 0) this.draw(traceId, subtreesOf(late, trace.entries));
+    this.draw(traceId, (entry) => this.isLate(entry));
   }
 
   private onRoot(traceId: string, root: Entry, mayBeOwn: boolean): void {
@@ -168,20 +167,21 @@ export class WaterfallExporter implements SpanExporter {
     if (mayBeOwn) {
       // A client's span ends just after the server's.
       clearTimeout(trace.callerTimer);
-      trace.callerTimer = startTimer(CALLER_WAIT_MILLIS, () => {
-        const tops = trace.entries.filter((entry) => isTop(trace, entry));
-        if (tops.length > 0) this.draw(traceId, subtreesOf(tops, trace.entries));
-      });
+      trace.callerTimer = startTimer(CALLER_WAIT_MILLIS, () =>
+        this.draw(traceId, (entry) => isTop(trace, entry)),
+      );
     } else {
       // Under a remote parent, other jobs or requests of the trace may still be running.
-      this.draw(traceId, root.parentId === undefined ? undefined : subtreesOf([root], trace.entries));
+      this.draw(traceId, root.parentId === undefined ? undefined : (entry) => entry === root);
     }
   }
 
-  /** Draws `part` of what is held of a trace, or else all of it. */
-  private draw(traceId: string, part?: Set<Entry>): void {
+  /** Draws the held spans of a trace that `isWanted` picks, with all below them, or else all of it. */
+  private draw(traceId: string, isWanted?: (entry: Entry) => boolean): void {
     const trace = this.held.get(traceId);
     if (trace === undefined) return;
+    const part = isWanted && subtreesOf(trace.entries.filter(isWanted), trace.entries);
+    if (part?.size === 0) return;
     const entries = part ? [...part] : trace.entries;
     const root = entries.findLast((entry) => isTop(trace, entry));
     trace.entries = part ? trace.entries.filter((entry) => !part.has(entry)) : [];
