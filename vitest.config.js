@@ -2,6 +2,9 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 import { CHOSEN_NAMES } from './test/libraries/suite/folders.mjs';
+import { FailureDigest } from './test/support/failure-digest.mjs';
+
+const { FAILURES_FILE } = process.env;
 
 const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 
@@ -56,6 +59,7 @@ export default defineConfig({
     },
   },
   test: {
+    ...(FAILURES_FILE && { reporters: ['default', new FailureDigest(FAILURES_FILE)] }),
     testTimeout: 30_000,
     maxWorkers: 3,
     maxConcurrency: 3,
