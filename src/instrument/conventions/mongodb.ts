@@ -13,7 +13,7 @@ export interface MongoCommand extends Settled {
   database: string | undefined;
   /** `host:port`, or the path of a socket. */
   address: string | undefined;
-  /** Whether it only asks a change stream or a tailing cursor for news. */
+  /** Whether it only asks a change stream or a tailing cursor for news, or stops that. */
   isPoll: boolean;
 }
 

@@ -72,10 +72,7 @@ exports.open = async ({ mongodb: { MongoClient, ObjectId } }) => {
         await once(stream.cursor, 'init');
         await orders.insertOne({ _id: 5 });
         const isInTrace = (await changed) !== undefined;
-        // Whether closing sends a command depends on whether a poll is under way.
-        await startActiveSpan('closing', { root: true, attributes: { 'url.path': '/suite/' } }, () =>
-          stream.close(),
-        );
+        await stream.close();
         return { isInTrace };
       },
       authentication: async () => {
