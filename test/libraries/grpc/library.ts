@@ -10,6 +10,7 @@ const GET = call('Get', ['in handler']);
 
 export default {
   package: '@grpc/grpc-js',
+  servers: ['grpc'],
   expected: () => ({
     trees: {
       unary: GET,
@@ -28,6 +29,8 @@ export default {
     },
     failures: { internal: ['INTERNAL', undefined, 'it broke'] },
     quotesSecret: 'own metadata',
+    routes: { unary: (tag) => [`shop.Orders/${tag}`, tag] },
+    whileDown: 'fail',
     disabling: { wrapped: ['createCall', '_streamHandler'], subscribed: [], underWay: ['shop.Orders/Get'] },
     official: { scope: '@opentelemetry/instrumentation-grpc', scenario: 'unimplemented' },
   }),

@@ -9,14 +9,13 @@ const fileOf = (copy) => join(copy.staged, 'lines.cjs');
 const isChosen = (copy) => copy.isNewest || copy.title.startsWith('postgres@3.4');
 const copies = COPIES.filter((copy) => isChosen(copy) && existsSync(fileOf(copy)));
 
-test.skipIf(copies.length === 0).for(copies)(
-  '$title: each call has its own line, on a busy pool too',
-  async (copy) => {
-    const major = copy.isNewest ? copy.major : 20;
-    const { output, spans } = await play(copy, withAuto(major, 'play-lines.cjs'), {
-      env: { TRACEHOST_EXPLAIN: 'true' },
-    });
-    expect(output).toEqual([]);
-    expect(recordedLines(spans)).toEqual(markedLines(fileOf(copy)));
-  },
-);
+if (copies.length === 0) test.skip('no chosen library has marked lines');
+
+test.for(copies)('$title: each call has its own line, on a busy pool too', async (copy) => {
+  const major = copy.isNewest ? copy.major : 20;
+  const { output, spans } = await play(copy, withAuto(major, 'play-lines.cjs'), {
+    env: { TRACEHOST_EXPLAIN: 'true' },
+  });
+  expect(output).toEqual([]);
+  expect(recordedLines(spans)).toEqual(markedLines(fileOf(copy)));
+});

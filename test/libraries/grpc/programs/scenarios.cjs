@@ -1,6 +1,6 @@
 const { once } = require('node:events');
-const { mark, SECRET, viaCallback } = require('./common.cjs');
-const { ask, clientOf, serve } = require('./service.cjs');
+const { addressOf, mark, SECRET, viaCallback } = require('./common.cjs');
+const { ask, callMethod, clientOf, serve } = require('./service.cjs');
 
 const message = { text: SECRET };
 
@@ -70,6 +70,15 @@ exports.open = async (library) => {
     server.forceShutdown();
   }
   return { scenarios, operate, close };
+};
+
+exports.connect = (library) => clientOf(library, addressOf('grpc').port);
+
+exports.routes = {
+  unary: (client, tag) =>
+    new Promise((resolve, reject) => {
+      callMethod(client, tag, (error) => (error ? reject(error) : resolve(mark(tag))));
+    }),
 };
 
 exports.seams = ({ grpc }) => ({

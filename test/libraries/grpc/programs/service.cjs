@@ -49,7 +49,11 @@ const HANDLERS = {
       .on('end', () => call.end());
   },
   headers: ({ metadata }, respond) =>
-    respond(null, { traceparent: metadata.get('traceparent'), own: metadata.get('own') }),
+    respond(null, {
+      traceparent: metadata.get('traceparent'),
+      own: metadata.get('own'),
+      baggage: metadata.get('baggage'),
+    }),
   hang: (call) => void call.write({}),
   refuse: (_call, respond) => respond({ code: 7, details: 'not read' }),
 };
@@ -72,8 +76,17 @@ exports.clientOf = ({ grpc }, port) => {
     { ...SERVED, absent: method('Absent', false, false) },
     'Orders',
   );
-  const options = { 'grpc.enable_http_proxy': 0, 'grpc.use_local_subchannel_pool': 1 };
+  const options = {
+    'grpc.enable_http_proxy': 0,
+    'grpc.use_local_subchannel_pool': 1,
+    'grpc.initial_reconnect_backoff_ms': 50,
+    'grpc.max_reconnect_backoff_ms': 200,
+  };
   return new Client(`127.0.0.1:${port}`, grpc.credentials.createInsecure(), options);
 };
+
+/** Calls a method of any name, and gives `done` its outcome. */
+exports.callMethod = (client, name, done) =>
+  client.makeUnaryRequest(`/shop.Orders/${name}`, serialize, deserialize, {}, done);
 
 exports.ask = (client, name, ...args) => promisify(client[name]).call(client, ...args);

@@ -1,8 +1,11 @@
-// Runs each of a library's large operations 12 times, and prints how much more memory stays in use afterwards.
+// Runs a library's large operations in turn, at least 100 in all, and prints how much more memory stays in use afterwards.
 const { setImmediate } = require('node:timers/promises');
 const { inTrace } = require('./common.cjs');
 
 const TEXT_LENGTH = 3_000_000;
+const OPERATIONS = 100;
+/** So that any one kind of operation that keeps its text is far beyond the test's bound. */
+const FEWEST_ROUNDS = 12;
 
 /** A string of its own, as one that was read from a request is. */
 const largeText = (index, length) => Buffer.alloc(length, `text${index}_`).toString('latin1');
@@ -24,10 +27,11 @@ async function main() {
   };
   for (const index of all.keys()) await operate(index, 1000);
   const before = await megabytesInUse();
-  for (let index = 0; index < 12 * all.length; index++) await operate(index, TEXT_LENGTH);
+  const rounds = Math.max(FEWEST_ROUNDS, Math.ceil(OPERATIONS / all.length));
+  for (let index = 0; index < rounds * all.length; index++) await operate(index, TEXT_LENGTH);
   const grown = (await megabytesInUse()) - before;
   await close?.();
-  console.log(JSON.stringify({ grown, names: Object.keys(operations) }));
+  console.log(JSON.stringify({ grown, kinds: all.length, rounds }));
 }
 
 main();
