@@ -71,7 +71,8 @@ export class SignalListeners {
       if (!/^SIG[A-Z0-9]+$/.test(signal)) throw new TypeError('it is not the name of a signal');
       const listener: Listener = (_name, number) => this.onEmitted(signal, number);
       process.prependListener(signal as NodeJS.Signals, listener);
-      if (this.listeners.size === 0) process.on('newListener', this.stayFirst);
+      if (this.listeners.size === 0)
+        process.on('newListener', this.stayFirst).on('removeListener', this.comeBack);
       this.listeners.set(signal, listener);
     } catch (error) {
       warnOnce(`register() cannot listen for ${toText(signal)}: ${describeError(error)}`);
@@ -81,9 +82,10 @@ export class SignalListeners {
   private forget(signal: string): void {
     const listener = this.listeners.get(signal);
     if (listener === undefined) return;
-    process.off(signal, listener);
     this.listeners.delete(signal);
-    if (this.listeners.size === 0) process.off('newListener', this.stayFirst);
+    process.off(signal, listener);
+    if (this.listeners.size === 0)
+      process.off('newListener', this.stayFirst).off('removeListener', this.comeBack);
   }
 
   private onEmitted(signal: string, number: unknown): void {
@@ -115,6 +117,16 @@ export class SignalListeners {
     this.emitting.get(signal)?.();
     this.emitting.delete(signal);
   }
+
+  /** An app that calls `removeAllListeners(signal)` means those of its libraries that decide how it ends. */
+  private readonly comeBack = (event: string | symbol, removed: Listener): void => {
+    const signal = event as NodeJS.Signals;
+    if (this.listeners.get(signal) !== removed) return;
+    queueMicrotask(() => {
+      if (this.listeners.get(signal) === removed && !process.listeners(signal).includes(removed))
+        process.prependListener(signal, removed);
+    });
+  };
 
   /** A one-time listener ahead of ours would be gone when we count, and we would kill an app that is closing. */
   private readonly stayFirst = (event: string | symbol, added: unknown): void => {

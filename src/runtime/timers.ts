@@ -83,8 +83,10 @@ export function optionalToAwait<T>(promise: Promise<T>): Promise<T> {
 }
 
 const realPerformance = globalThis.performance;
+// Sinon's fake timers give that very object a `now` of its own.
+const inherited: Partial<typeof performance> | null = Object.getPrototypeOf(realPerformance);
 
 /** Milliseconds on a clock that fake timers leave running, so that a blocking wait always ends. */
 export function monotonicNow(): number {
-  return realPerformance.now();
+  return (inherited?.now ?? realPerformance.now).call(realPerformance);
 }

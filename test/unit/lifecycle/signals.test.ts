@@ -48,6 +48,26 @@ test.each([
   });
 });
 
+test('removeAllListeners() costs no span, with a handler that raises the signal again or with none', async () => {
+  const after = "process.removeAllListeners('SIGTERM');";
+  const handler = `process.once('SIGTERM', async () => { await sleep(1); end(1, 'last'); process.kill(process.pid, 'SIGTERM'); })`;
+  expect(await signalled({ after })).toMatchObject({ signal: 'SIGTERM', stderr: '', delivered: 3 });
+  expect(await signalled({ after: after + handler })).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: '',
+    delivered: 4,
+  });
+});
+
+test("the wait at the end is limited also where fake timers stop performance.now(), as Sinon's do", async () => {
+  const after = 'performance.now = () => 0';
+  const processor = 'new BatchSpanProcessor(exporter, { exitTimeoutMillis: 200 })';
+  expect(await signalled({ after, processor, respond: () => 'hang' })).toMatchObject({
+    signal: 'SIGTERM',
+    stderr: expect.stringContaining('Lost 3 spans'),
+  });
+});
+
 const signalExit = `(await import('signal-exit')).onExit((_code, signal) => console.log('cleanup', signal));`;
 
 test.each([

@@ -63,7 +63,7 @@ async function play({ isSimple, ...options }, script, exporter, wait, timeouts, 
 
 test('with a faulty exporter, exported is exactly what the exporter confirmed in time', async () => {
   // Deadlines also follow the real clock, which a pause of the machine would move.
-  vi.spyOn(performance, 'now').mockImplementation(() => Date.now());
+  vi.spyOn(Performance.prototype, 'now').mockImplementation(() => Date.now());
   vi.useFakeTimers();
   const faults = fc.array(
     fc.constantFrom('now', 'soon', 'soon', 'fail', 'throw', 'never', 'twice', 'too late'),

@@ -92,7 +92,8 @@ test.each([
     endSpans(tracer, 2);
     await provider.forceFlush({ timeoutMillis: 20_000 });
     const real = performance.now.bind(performance);
-    const skipTo = (millis) => vi.spyOn(performance, 'now').mockImplementation(() => real() + millis);
+    const skipTo = (millis) =>
+      vi.spyOn(Performance.prototype, 'now').mockImplementation(() => real() + millis);
     skipTo(25_000);
     await provider.forceFlush({ timeoutMillis: 100 });
     expect([exports.mock.calls.length, processor.stats().pending]).toEqual([1, 2]);
@@ -234,7 +235,7 @@ test('a flush after the process was frozen in mid-export sends the batch again',
   const { tracer, provider } = exportingTo(collector, { Processor: SimpleSpanProcessor });
   endSpans(tracer, 1);
   const real = performance.now.bind(performance);
-  vi.spyOn(performance, 'now').mockImplementation(() => real() + 60_000);
+  vi.spyOn(Performance.prototype, 'now').mockImplementation(() => real() + 60_000);
   await provider.forceFlush();
   expect(collector.names()).toEqual(['span0']);
 });

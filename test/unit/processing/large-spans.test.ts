@@ -129,7 +129,7 @@ test('after a 413, requests stay smaller for five minutes', async () => {
   expect(await spansInRequests()).toEqual([16, 8, 8]);
   expect(await spansInRequests()).toEqual([8, 8]);
   const real = performance.now.bind(performance);
-  vi.spyOn(performance, 'now').mockImplementation(() => real() + 301_000);
+  vi.spyOn(Performance.prototype, 'now').mockImplementation(() => real() + 301_000);
   expect((await spansInRequests())[0]).toBe(16);
   expect(collector.spans).toHaveLength(48);
 });
