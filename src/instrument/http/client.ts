@@ -1,6 +1,6 @@
 // Outgoing requests over `node:http` and `node:https`.
 
-import type { ClientRequest } from 'node:http';
+import type { Agent, ClientRequest } from 'node:http';
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
@@ -10,12 +10,14 @@ import { isInRange } from '../engine/versions.js';
 import { ClientCall } from './client-call.js';
 import { ClientWatcher } from './client-watcher.js';
 import { bracketed } from './conventions.js';
+import { bindWriteCallbacks } from './queued-writes.js';
 import { requestIn } from './request-arguments.js';
 import { type HeaderAccess, writeTraceHeaders } from './trace-headers.js';
 
 const HEADERS: HeaderAccess<ClientRequest> = {
   get: (request, name) => request.getHeader(name),
-  set: (request, name, value) => void request.setHeader(name, value),
+  set: (request, name, value) =>
+    value === undefined ? request.removeHeader(name) : void request.setHeader(name, value),
 };
 
 const moduleFor = (scheme: string): { request: unknown } =>
@@ -29,6 +31,12 @@ function originOf(request: ClientRequest): string {
   return `${protocol}//${header ?? bracketed(host)}`;
 }
 
+/** Only an agent with a limit on its sockets makes one request wait for another. */
+function mayWait(request: ClientRequest): boolean {
+  const agent = safeGet(request, 'agent') as Partial<Agent> | undefined;
+  return Number.isFinite(agent?.maxSockets) || Number.isFinite(agent?.maxTotalSockets);
+}
+
 function hasCreatedChannel(): boolean {
   const { node } = process.versions;
   return isInRange(node, { since: '22.12', before: '23' }) || isInRange(node, { since: '23.2' });
@@ -37,14 +45,13 @@ function hasCreatedChannel(): boolean {
 function sendContext(toolkit: Toolkit, call: ClientCall, request: ClientRequest): void {
   // Headers that were given as an array, or with `Expect`, are final already.
   if (request.headersSent) return;
-  const { baggage } = call.inject(request, HEADERS);
-  if (baggage === undefined) return;
+  const headers = call.inject(request, HEADERS);
+  const written = Object.keys(headers).map((name) => [name, request.getHeader(name)] as const);
+  if (written.length === 0) return;
   // The app may yet set its own, as superagent does with every header.
-  const written = request.getHeader('baggage');
   toolkit.wrap(request, '_implicitHeader', () => {
-    const current = request.getHeader('baggage');
-    if (current !== undefined && current !== written && !request.headersSent)
-      writeTraceHeaders({ baggage }, request, HEADERS, request.path);
+    const isReplaced = written.some(([name, value]) => (request.getHeader(name) ?? value) !== value);
+    if (isReplaced && !request.headersSent) writeTraceHeaders(headers, request, HEADERS, request.path);
     return undefined;
   });
 }
@@ -93,6 +100,7 @@ export function httpClient(toolkit: Toolkit): void {
     if (call === undefined) return;
     calls.set(request, call);
     new ClientWatcher(call, request).start();
+    if (mayWait(request)) bindWriteCallbacks(request);
     sendContext(toolkit, call, request);
   };
   toolkit.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>

@@ -15,7 +15,7 @@ import type { Watcher } from '../library.js';
 import { readKnownMethods } from './conventions.js';
 import { HandlerContexts } from './handler-contexts.js';
 import { Http1Call } from './http1-call.js';
-import { bindWriteCallbacks } from './pipelining.js';
+import { bindWriteCallbacks } from './queued-writes.js';
 import { isIgnored } from './server-call.js';
 import { startUpgrade } from './upgrade.js';
 

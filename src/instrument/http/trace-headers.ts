@@ -1,11 +1,11 @@
 // Putting a propagator's headers on an outgoing request, beside those that the app has set.
-import { normalizeBaggage } from '../../propagation/baggage-header.js';
+import { mergeBaggage } from '../engine/own-baggage.js';
 
 /** The headers of one client's requests. Names are lowercase. */
 export interface HeaderAccess<Request> {
   get(request: Request, name: string): unknown;
-  /** Replaces the header, in whatever letter case it has. */
-  set(request: Request, name: string, value: string): void;
+  /** Replaces the header, in whatever letter case it has. Without a value, it removes it. */
+  set(request: Request, name: string, value?: string): void;
 }
 
 export type TraceHeaders = Record<string, unknown>;
@@ -41,15 +41,7 @@ function isSigned<Request>(
   );
 }
 
-/**
- * The app's members come first, so the limits cut the context's. For a key that both have, the context's value
- * counts, since a proxy's own header is only what it was sent.
- */
-function mergeBaggage(own: string, added: string): string {
-  const keyOf = (member: string): string => member.slice(0, member.indexOf('='));
-  const members = [own, added].flatMap((header) => normalizeBaggage(header).split(','));
-  return normalizeBaggage([...new Map(members.map((member) => [keyOf(member), member])).values()].join());
-}
+const traceIdIn = (traceparent: unknown): string | undefined => String(traceparent).split('-')[1];
 
 /** A header that the app has set itself is replaced, since a receiver trusts neither of two, unless it is signed. */
 export function writeTraceHeaders<Request>(
@@ -66,6 +58,9 @@ export function writeTraceHeaders<Request>(
     if (own !== undefined && isSigned(name, request, access, target)) continue;
     // A state belongs to the parent that it is sent with.
     if (name === 'tracestate' && isSigned('traceparent', request, access, target)) continue;
+    const isOtherTrace = name === 'traceparent' && own !== undefined && traceIdIn(own) !== traceIdIn(value);
+    if (isOtherTrace && headers.tracestate === undefined && !isSigned('tracestate', request, access, target))
+      access.set(request, 'tracestate');
     access.set(request, name, name === 'baggage' && own ? mergeBaggage(String(own), value) : value);
   }
 }

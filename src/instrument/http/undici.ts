@@ -7,6 +7,7 @@ import type { Toolkit } from '../engine/toolkit.js';
 import { UnderWay } from '../engine/under-way.js';
 import { ClientCall } from './client-call.js';
 import type { HeaderSource } from './header-capture.js';
+import { bindBody } from './queued-writes.js';
 import { isRedirect } from './redirects.js';
 import type { Connection } from './server-call.js';
 import type { HeaderAccess } from './trace-headers.js';
@@ -17,6 +18,7 @@ interface Request {
   method: string;
   path: string;
   upgrade?: string | null;
+  body?: unknown;
   /** Names and values in turn. Before undici 6, the text of the header lines. */
   headers: unknown[] | string;
   addHeader(name: string, value: string): void;
@@ -64,7 +66,7 @@ const HEADERS: HeaderAccess<Request> = {
       for (let at = headers.length - 2; at >= 0; at -= 2)
         if (isNamed(headers[at], name)) headers.splice(at, 2);
     }
-    request.addHeader(name, value);
+    if (value !== undefined) request.addHeader(name, value);
   },
 };
 
@@ -74,6 +76,7 @@ export function undici(toolkit: Toolkit): void {
   const callers = new UndiciCallers(toolkit);
   toolkit.subscribe('undici:request:create', ({ request }: Event) => {
     const caller = callers.take(request);
+    bindBody(request, caller);
     // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
     if (request.upgrade || request.method === 'CONNECT' || toolkit.stepsAside(false)) return;
     const { method, path } = request;

@@ -28,10 +28,13 @@ const own = (path, more = {}, callers = CALLERS) =>
 const sorted = (calls) => calls.toSorted((a, b) => a.path.localeCompare(b.path));
 const redirected = [...own('moved'), ...own('new', { resends: 1 })];
 const retried = [...own('busy', { error: '503' }), ...own('busy')];
+const uploaded = [...own('upload'), ...own('ok')];
 const refused = { path: '/ok/a', parent: 'a', error: 'Error' };
 const EXPECTED = {
   pool: own('ok'),
   balancedPool: own('ok'),
+  streamedBody: uploaded,
+  generatedBody: uploaded,
   fetch: own('ok'),
   fetchRedirect: redirected,
   redirect: redirected,

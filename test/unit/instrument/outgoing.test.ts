@@ -4,7 +4,7 @@ import http, { Agent, get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { context } from '@opentelemetry/api';
-import { extract } from 'tracehost';
+import { extract, getActiveSpan, startActiveSpan } from 'tracehost';
 import { describe, expect, test } from 'vitest';
 import { ask, instrumented, serve } from '../../support/instrumented.ts';
 
@@ -54,6 +54,17 @@ describe.each([
     expect((await received({ authorization, traceparent: OWN })).traceparent).toMatch(/^00-4bf92f35/);
   });
 
+  test("the app's tracestate goes with the traceparent that is replaced", async () => {
+    instrumented(onlyOutgoing);
+    const { origin } = await serve((request, response) => response.end(JSON.stringify(request.headers)));
+    const stateAfter = async (traceparent) => {
+      const options = { headers: { traceparent, tracestate: 'own=1' } };
+      const caller = extract({ traceparent: CALLER.traceparent });
+      return JSON.parse(await context.with(caller, () => send(origin, options))).tracestate;
+    };
+    expect([await stateAfter(OWN), await stateAfter(CALLER.traceparent)]).toEqual([undefined, 'own=1']);
+  });
+
   const full = Array.from({ length: 180 }, (_, index) => `k${index}=1`).join();
   test.each([
     ['another key', 'plan=gold;lasting', 'plan=gold;lasting,region=north'],
@@ -89,6 +100,33 @@ describe.each([
       'http.response.header.x-served-by': ['one', 'two'],
     });
   });
+});
+
+test('trace headers that the app sets after making the request are replaced too', async () => {
+  instrumented(onlyOutgoing);
+  const { origin } = await serve((request, response) => response.end(JSON.stringify(request.headers)));
+  const request = context.with(extract(CALLER), () => http.request(origin));
+  const [response] = await once(request.setHeader('traceparent', OWN).end(), 'response');
+  expect(JSON.parse(await text(response))).toMatchObject({
+    ...CALLER,
+    traceparent: expect.stringMatching(/^00-4bf92f35/),
+  });
+});
+
+test('a request that waited for a socket calls back from write() in its own context', async () => {
+  instrumented(onlyOutgoing);
+  const { origin } = await serve((request, response) =>
+    request.resume().on('end', () => response.setHeader('connection', 'close').end()),
+  );
+  const agent = new Agent({ maxSockets: 1 });
+  const activeAtWrite = (name) =>
+    startActiveSpan(name, async () => {
+      const request = http.request(origin, { agent, method: 'POST' });
+      const active = await new Promise((resolve) => request.write('a', () => resolve(getActiveSpan()?.name)));
+      await text((await once(request.end(), 'response'))[0]);
+      return active;
+    });
+  expect(await Promise.all(['a', 'b', 'c'].map(activeAtWrite))).toEqual(['a', 'b', 'c']);
 });
 
 async function answered(url, options = {}) {

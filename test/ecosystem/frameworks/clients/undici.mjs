@@ -1,18 +1,20 @@
 // Four callers share undici's connections. The arguments are the module, and the scenarios to play.
 import { createRequire } from 'node:module';
 import { connect } from 'node:net';
+import { Readable } from 'node:stream';
 import { as, clientSpans, finish, instrumentation, serve } from './tracing.mjs';
 
 const [module, ...chosen] = process.argv.slice(2);
 const CALLERS = ['a', 'b', 'c', 'd'];
 
 const received = [];
-const origin = await serve(({ url, headers }, response) => {
+const origin = await serve((request, response) => {
+  const { url, headers } = request;
   const isRepeat = received.some((earlier) => earlier.url === url);
   received.push({ url, id: headers.traceparent?.split('-')[2], baggage: headers.baggage });
   if (url.startsWith('/moved')) response.writeHead(302, { location: url.replace('moved', 'new') });
   else if (url.startsWith('/busy') && !isRepeat) response.writeHead(503);
-  response.end();
+  request.resume().on('end', () => response.end());
 });
 
 /** Node exports nothing of its own copy, but makes an agent at the first `fetch`. */
@@ -33,6 +35,14 @@ const requesting = (dispatcher, path) => async (name) =>
   (await dispatcher.request({ origin, method: 'GET', path: `/${path}/${name}` })).body.text();
 const fetching = (dispatcher, path) => async (name) =>
   (await undici.fetch(`${origin}/${path}/${name}`, { dispatcher })).text();
+/** Each body is made from the answer to another request. */
+const uploading = (dispatcher, asBody) => async (name) => {
+  async function* pages() {
+    yield `${await (await undici.fetch(`${origin}/ok/${name}`)).text()}.`;
+  }
+  const options = { origin, method: 'POST', path: `/upload/${name}`, body: asBody(pages()) };
+  return (await dispatcher.request(options)).body.text();
+};
 const together = (send) => Promise.allSettled(CALLERS.map((name) => as(name, () => send(name))));
 async function inTurn(send) {
   for (const name of CALLERS) await as(name, () => send(name));
@@ -44,6 +54,8 @@ const retrying = { minTimeout: 1 };
 const scenarios = {
   pool: () => together(requesting(new Pool(origin, one), 'ok')),
   balancedPool: () => together(requesting(new BalancedPool([origin], one), 'ok')),
+  streamedBody: () => together(uploading(new Pool(origin, one), Readable.from)),
+  generatedBody: () => together(uploading(new Pool(origin, one), (pages) => pages)),
   fetch: () => together(fetching(new Agent(two), 'ok')),
   fetchRedirect: () => together(fetching(new Agent(two), 'moved')),
   redirect: () =>
