@@ -2,6 +2,7 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import type { Watcher } from '../library.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
 import type { HeaderSource } from './header-capture.js';
@@ -14,6 +15,10 @@ export class Http1Call extends ServerCall implements Watcher, Queued {
   /** What the connection was waiting for when it was idle for too long. */
   private timedOutOn: 'handler' | 'reader' | undefined = undefined;
   private clientError: unknown = undefined;
+  /** Node also calls a response finished that was ended after its socket had gone, but then emits no `finish`. */
+  private isSent = false;
+  /** The stream that is piped into the response. Frameworks break off at its error, and tell nobody. */
+  private body: Readable | undefined = undefined;
   /** An answer that was written past the response. */
   private rawAnswer: RawAnswer | undefined = undefined;
 
@@ -29,9 +34,11 @@ export class Http1Call extends ServerCall implements Watcher, Queued {
     else if (request.headers.upgrade !== undefined) this.expectHandshake();
   }
 
-  onEvent(emitter: object, event: string | symbol): void {
+  onEvent(emitter: object, event: string | symbol, argument: unknown): void {
     if (emitter !== this.response) return;
     if (event === 'close') this.finish();
+    else if (event === 'finish') this.isSent = true;
+    else if (event === 'pipe') this.body = argument as Readable;
     else if (event === 'timeout') this.timedOutOn = this.response.writableEnded ? 'reader' : 'handler';
   }
 
@@ -51,7 +58,10 @@ export class Http1Call extends ServerCall implements Watcher, Queued {
     if (this.isOver) return;
     const ending = this.ending();
     if (ending === 'aborted' || ending === 'timeout') {
-      const error = response.errored ?? this.clientError ?? (ending === 'aborted' && this.socket.errored);
+      const error =
+        response.errored ??
+        this.clientError ??
+        (ending === 'aborted' && (this.body?.errored ?? this.socket.errored));
       if (error) this.noteError(error);
     }
     this.end(rawAnswer?.statusCode || (response.headersSent ? response.statusCode : undefined), ending);
@@ -79,7 +89,7 @@ export class Http1Call extends ServerCall implements Watcher, Queued {
   private ending(): Ending {
     // Node also calls a response finished when the socket has dropped what was left of it.
     const isDropped = this.timedOutOn === 'reader' && this.socket.destroyed;
-    if (this.response.writableFinished && !isDropped) return 'complete';
+    if (this.isSent && this.response.writableFinished && !isDropped) return 'complete';
     if (this.hasCallerLeft()) return 'callerLeft';
     return this.timedOutOn ? 'timeout' : 'aborted';
   }

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import http2 from 'node:http2';
 import { connect } from 'node:net';
+import { PassThrough } from 'node:stream';
 import { getActiveSpan } from 'tracehost';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { serverCallOf } from '../../../src/instrument/http/server-call.ts';
@@ -41,6 +42,20 @@ test.each([
   ['response.destroy()', (response) => response.destroy(), ABORTED],
   ['socket.destroy()', (response) => response.socket.destroy(), ABORTED],
   ['destroy() in the body', (response) => response.write('a', () => response.destroy()), [2, 200, 'aborted']],
+  [
+    'destroy() and then end(), as in hapi',
+    (response) => response.write('a', () => response.destroy().end()),
+    [2, 200, 'aborted'],
+  ],
+  [
+    'destroy() at the error of a piped body, as in Fastify',
+    (response) => {
+      const body = new PassThrough().on('error', () => response.destroy());
+      body.pipe(response);
+      response.write('a', () => body.destroy(new RangeError('bad')));
+    },
+    [2, 200, 'RangeError'],
+  ],
   [
     "another connection's reset",
     (response) => response.destroy(upstreamReset()),
