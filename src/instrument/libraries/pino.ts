@@ -12,8 +12,8 @@ function findAsJson(makeLogger: () => object): [owner: unknown, key: PropertyKey
 }
 
 /** The record's own keys. Parsing is the last resort, for a line that mentions the ids of some other span. */
-function keysIn(line: string, traceId: string): object {
-  if (line.includes(`"trace_id":"${traceId}"`)) return { trace_id: traceId };
+function keysIn(line: string, fields: ReturnType<Tools['logFields']>): object {
+  if (line.includes(`"trace_id":"${fields.trace_id}","span_id":"${fields.span_id}"`)) return fields;
   return /"(?:trace_id|span_id|trace_flags)":/.test(line) ? JSON.parse(line) : {};
 }
 
@@ -23,7 +23,7 @@ function addIds(_logger: unknown, _args: unknown[], tools: Tools): Call | undefi
   return {
     returned(result): unknown {
       const line = result as string;
-      const known = keysIn(line, fields.trace_id as string);
+      const known = keysIn(line, fields);
       if ('trace_id' in known) return line;
       const end = line.lastIndexOf('}');
       const added = Object.entries(fields).map(([key, value]) =>

@@ -5,9 +5,36 @@ type Fields = Record<PropertyKey, unknown>;
 
 const LOGGER = 'winston/lib/winston/logger.js';
 
-/** For an error or another instance, which cannot be copied: its getters and methods may need the very object. */
+/** Whether its class has getters or methods, which may need the very object. */
+function hasBehaviour(record: object): boolean {
+  const prototype = Object.getPrototypeOf(record);
+  if (prototype === null || prototype === Object.prototype || prototype === Error.prototype) return false;
+  const members = Reflect.ownKeys(prototype).filter((key) => key !== 'constructor');
+  const isData = (key: PropertyKey): boolean => {
+    const { get, value } = Reflect.getOwnPropertyDescriptor(prototype, key) as PropertyDescriptor;
+    return get === undefined && typeof value !== 'function';
+  };
+  return !members.every(isData) || hasBehaviour(prototype);
+}
+
+function copyOf(record: Fields): object {
+  const copy = Object.setPrototypeOf(
+    record instanceof Error ? new Error() : {},
+    Object.getPrototypeOf(record),
+  );
+  // By value, since the getter of an error's `stack` serves only that error.
+  for (const key of Reflect.ownKeys(record)) {
+    const enumerable = Object.prototype.propertyIsEnumerable.call(record, key);
+    Object.defineProperty(copy, key, { value: record[key], enumerable, writable: true, configurable: true });
+  }
+  return copy;
+}
+
+/** For an instance that cannot be copied. */
 function viewWith(record: Fields, added: Fields): object {
-  const ownerOf = (key: PropertyKey): Fields => (Object.hasOwn(added, key) ? added : record);
+  // A proxy may show no more keys than its target has, once a format has frozen that.
+  const addedKeys = (): string[] => (Object.isExtensible(record) ? Object.keys(added) : []);
+  const ownerOf = (key: PropertyKey): Fields => (addedKeys().includes(key as string) ? added : record);
   return new Proxy(record, {
     get(_record, key) {
       const value = ownerOf(key)[key];
@@ -17,7 +44,7 @@ function viewWith(record: Fields, added: Fields): object {
     set: (_record, key, value) => Reflect.set(ownerOf(key), key, value),
     has: (_record, key) => key in ownerOf(key),
     deleteProperty: (_record, key) => Reflect.deleteProperty(ownerOf(key), key),
-    ownKeys: () => [...new Set([...Reflect.ownKeys(record), ...Object.keys(added)])],
+    ownKeys: () => [...new Set([...Reflect.ownKeys(record), ...addedKeys()])],
     getOwnPropertyDescriptor: (_record, key) => Reflect.getOwnPropertyDescriptor(ownerOf(key), key),
   });
 }
@@ -28,6 +55,7 @@ function addIds(_logger: unknown, args: unknown[], tools: Tools): undefined {
   if (fields.trace_id === undefined || Object(record) !== record || 'trace_id' in record) return;
   const added = Object.fromEntries(Object.entries(fields).filter(([key]) => !(key in record)));
   if (Object.getPrototypeOf(record) === Object.prototype) args[0] = { ...record, ...added };
+  else if (!hasBehaviour(record)) args[0] = Object.assign(copyOf(record), added);
   else if (Object.isExtensible(record)) args[0] = viewWith(record, added);
 }
 

@@ -13,6 +13,7 @@ export default {
       mixin: OWN,
       'nested key': OWN,
       "another's ids inside": OWN,
+      "a callee's ids inside": OWN,
       'own ids': ['other ids'],
       'outside a span': ['no ids'],
     },

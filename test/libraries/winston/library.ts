@@ -10,6 +10,8 @@ export default {
       child: OWN,
       "app's object": OWN,
       error: OWN,
+      'error that a format clones': OWN,
+      'error that a format freezes': OWN,
       'format with logFields': OWN,
       'own ids': ['other ids'],
       'outside a span': ['no ids'],

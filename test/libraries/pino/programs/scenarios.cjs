@@ -28,6 +28,11 @@ exports.open = (library) => {
       mixin: logged(() => loggerWith({ mixin: logFields }).info('hello')),
       'nested key': logged(() => loggerWith({ nestedKey: 'payload', crlf: true }).info({ order: 1 }, '}')),
       "another's ids inside": logged(() => logger.info({ event: { trace_id: 'other' } })),
+      "a callee's ids inside"() {
+        logger.info({ reply: { trace_id: logFields().trace_id } });
+        const { reply, ...record } = JSON.parse(lines.at(-1));
+        return judge(JSON.stringify(record));
+      },
       'own ids': logged(() => logger.info({ trace_id: 'other' })),
       'outside a span': logged(() => context.with(ROOT_CONTEXT, () => logger.info('hello'))),
     },

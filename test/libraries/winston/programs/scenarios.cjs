@@ -50,6 +50,22 @@ exports.open = (library) => {
           seen: [record instanceof Error, record.code, record.message, record.stack?.split('\n')[0]],
         }),
       ),
+      'error that a format clones': logged(
+        (logger) => {
+          const error = new RangeError('broken');
+          logger.error(error);
+          return idsOn(error);
+        },
+        (record) => ({
+          seen: [structuredClone(record).message, record instanceof RangeError, record.stack?.split('\n')[0]],
+        }),
+      ),
+      'error that a format freezes': () =>
+        new Promise((resolve) => {
+          const freezing = format((record) => Object.keys(Object.freeze(record)) && record)();
+          const logger = exports.loggerOn(library, resolve, format.combine(format.json(), freezing));
+          logger.error(new Secretive('broken'));
+        }).then(judge),
       'format with logFields': logged((logger) => logger.info('hello'), logFields),
       'own ids': logged((logger) => logger.info('hello', { trace_id: 'other' })),
       'outside a span': logged((logger) => context.with(ROOT_CONTEXT, () => logger.info('hello'))),
