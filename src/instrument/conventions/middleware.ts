@@ -1,6 +1,9 @@
 // Handlers of the form `(context, next)`, as Koa and Hono have them. Any of them may answer or pass the request on, and
 // may catch what a later one throws, so an error can be seen only where it leaves its handler.
+import { replaceMethod } from '../../runtime/replace-method.js';
 import type { Tools } from '../library.js';
+
+const SEARCHES = ['indexOf', 'lastIndexOf', 'includes'] as const;
 
 export type Middleware<Context> = (context: Context, next?: () => unknown) => unknown;
 
@@ -19,14 +22,15 @@ export interface MiddlewareWatcher<Context, Visit> {
  */
 export class WatchedMiddleware {
   tools: Tools | undefined = undefined;
-  private readonly wrappers = new WeakSet<object>();
+  /** By their stand-ins. */
+  private readonly originals = new WeakMap<object, object>();
 
   /** A stand-in for `handler`, with its name, length and properties. One that is a stand-in already is returned. */
   watch<Context, Visit>(
     handler: Middleware<Context>,
     watcher: MiddlewareWatcher<Context, Visit>,
   ): Middleware<Context> {
-    if (typeof handler !== 'function' || this.wrappers.has(handler)) return handler;
+    if (typeof handler !== 'function' || this.originals.has(handler)) return handler;
     const wrapper: Middleware<Context> = (context, next) => {
       let visit: Visit | undefined;
       this.tools?.guard(() => {
@@ -34,11 +38,24 @@ export class WatchedMiddleware {
       });
       return visit === undefined ? handler(context, next) : this.run(handler, context, next, watcher, visit);
     };
-    this.wrappers.add(wrapper);
+    this.originals.set(wrapper, handler);
     return Object.defineProperties(Object.assign(wrapper, handler), {
       name: { value: handler.name },
       length: { value: handler.length },
     });
+  }
+
+  /** For a list that the app can reach. Its searches still find the app's own functions, as before a `splice()`. */
+  watchInPlace<Context, Visit>(
+    stack: Middleware<Context>[],
+    watcher: MiddlewareWatcher<Context, Visit>,
+  ): void {
+    for (const [index, handler] of stack.entries()) Reflect.set(stack, index, this.watch(handler, watcher));
+    const own = (handler: object): object => this.originals.get(handler) ?? handler;
+    for (const search of Object.isExtensible(stack) ? SEARCHES : [])
+      replaceMethod(stack, search, (handler: object, ...from: number[]) =>
+        stack.map(own)[search](own(handler), ...from),
+      );
   }
 
   private run<Context, Visit>(

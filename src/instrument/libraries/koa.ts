@@ -17,6 +17,7 @@ interface Layer {
 
 interface KoaContext {
   req: object;
+  method: string;
   path: string;
   writable: boolean;
   /** The layers whose paths match, of all routers so far. */
@@ -63,18 +64,20 @@ class Visit {
   enter(stack: Stack): Visit | undefined {
     if (this.call === undefined) return undefined;
     this.findMount();
-    if (this.matchCount > 0 && this.layer?.stack !== stack) this.takeRoute((layer) => layer.stack === stack);
+    if (this.matchCount > 0 && this.layer?.stack !== stack)
+      this.takeRoute(this.context.matched?.findLast((one) => one.methods.length > 0 && one.stack === stack));
     return this;
   }
 
-  /** A router has matched, and has yet to read the stacks of its layers. */
-  match(path: unknown): void {
-    const { matched = [] } = this.context;
+  /** A router has matched, and has yet to read the stacks of its layers. The first of its routes is the next to run. */
+  match(): void {
+    const { matched = [], method } = this.context;
     if (this.call === undefined || matched.length === this.matchCount) return;
+    const layers = matched.slice(this.matchCount);
     this.matchCount = matched.length;
-    for (const { stack } of matched) watchStack(stack);
+    for (const { stack } of layers) watchStack(stack);
     this.findMount();
-    this.takeRoute((layer) => layer.path === path);
+    this.takeRoute(layers.find(({ methods }) => methods.includes(method)));
   }
 
   /** koa-mount is about to cut `prefix`, which is plain text, from the path. */
@@ -107,8 +110,7 @@ class Visit {
     if (this.mounts?.has(this.context.path)) this.mount = this.mounts.get(this.context.path);
   }
 
-  private takeRoute(isIt: (layer: Layer) => boolean): void {
-    const layer = this.context.matched?.findLast((one) => one.methods.length > 0 && isIt(one));
+  private takeRoute(layer: Layer | undefined): void {
     if (layer === undefined) return;
     const { mount = '' } = this;
     this.route = mount !== '' && layer.path === '/' ? mount : mount + String(layer.path);
@@ -125,7 +127,7 @@ function watchStack(stack: Stack): void {
     threw: (visit, error) => visit.fail(error),
     left: (visit, hasAnswered) => hasAnswered && visit.answer(),
   };
-  for (const [index, handler] of stack.entries()) Reflect.set(stack, index, handlers.watch(handler, watcher));
+  handlers.watchInPlace(stack, watcher);
 }
 
 /** `prototype` is that of an app's contexts. What the app has put there itself stays. */
@@ -149,7 +151,7 @@ const beforeRequest: OnCall<App> = ({ context, middleware }) => {
   watchStack(middleware);
   if (contextsWithSetters.has(context)) return undefined;
   contextsWithSetters.add(context);
-  watchProperty(context, '_matchedRoute', (visit, path) => visit.match(path));
+  watchProperty(context, '_matchedRoute', (visit) => visit.match());
   watchProperty(context, 'mountPath', (visit, prefix) => visit.enterMount(prefix));
   return undefined;
 };

@@ -28,6 +28,7 @@ export default {
       // The official HTTP instrumentation, which the newest version also meets, replaces a name of the app's.
       ...(!atLeast('3') && { 'GET /named/v4lue': { route: '/named/:id', name: 'mine' } }),
       'GET /private/v4lue': { route: '/private/:id', status: 401 },
+      'GET /private/me': { route: '/private/me', status: 401 },
       'GET /closed/v4lue': { status: 401 },
       'GET /missing/v4lue': { status: 404 },
       'GET /admin/shop/v4lue': { status: 404 },

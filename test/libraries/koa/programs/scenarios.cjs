@@ -66,6 +66,11 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
     context.state.span = spans.get(context.req);
     return context.path.startsWith('/closed/') ? refuse(context) : next();
   });
+  // The official instrumentation hides the app's function from this search.
+  if (!process.argv.includes('theirs')) {
+    app.use(refuse).use((_context, next) => next());
+    app.middleware.splice(app.middleware.indexOf(refuse), 1);
+  }
   app.use(mount('/admin', new Koa().use(mount('/shop', shop))));
   app.use(mount('/outlet', shop));
   app.use(mount('/down', new Koa().use(answerErrorsWith(503)).use(shop)));
@@ -75,7 +80,7 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
   app.use(mount('/orders', (_context, next) => next()));
   app.use(new Router().get('/cafe/:id', (_context, next) => next()).routes());
   app.use(router.routes());
-  app.use(new Router({ prefix: '/private' }).use(refuse).get('/:id', ok).routes());
+  app.use(new Router({ prefix: '/private' }).use(refuse).get('/me', ok).get('/:id', ok).routes());
   app.use(new Router({ prefix: '/cafe' }).use(answerErrorsWith(422)).get('/:id', broken).routes());
 
   const server = app.listen(0, '127.0.0.1');
