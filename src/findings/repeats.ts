@@ -24,6 +24,23 @@ export function isOperation(span: SpanFacts | undefined): span is SpanFacts {
   return span?.attributes['prisma.method'] !== undefined;
 }
 
+/** Under a test's fake timers, all have the same times, which leaves it open. */
+function mayOverlap(previous: SpanFacts, span: SpanFacts): boolean {
+  return (
+    millisBetween(span.startTime, previous.endTime) > 0 ||
+    millisBetween(previous.startTime, span.startTime) === 0
+  );
+}
+
+/** Of several that the span's parent has open at once, each is taken to get one of the group's calls. */
+function transactionOf<S extends SpanFacts>(span: S, open: S[], { batches }: Group<S>): S | undefined {
+  const isUnused = (begin: S): boolean =>
+    begin.parentSpanContext?.spanId === span.parentSpanContext?.spanId &&
+    !MONGO_ENDS.test(begin.name) &&
+    !batches.has(begin);
+  return open.slice(-FEWEST_REPEATS).find(isUnused) ?? open.at(-1);
+}
+
 /** The groups of like calls under one parent. `spans` belong together, and are in order of start. */
 export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<string | undefined, S>): S[][] {
   const groups = new Map<string, Group<S>>();
@@ -64,8 +81,9 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<st
     const previous = group.spans.at(-1);
     group.spans.push(span);
     // Redis has one connection, so a command that does not wait for the one before is in a pipeline with it.
-    if (isRedis && previous && millisBetween(span.startTime, previous.endTime) > 0) continue;
-    const transaction = isRedis || WRITES.test(isSql ? pattern : name) ? open.at(-1) : undefined;
+    if (isRedis && previous && mayOverlap(previous, span)) continue;
+    const transaction =
+      isRedis || WRITES.test(isSql ? pattern : name) ? transactionOf(span, open, group) : undefined;
     group.batches.add(transaction ?? (isOperation(parent) ? parent : span));
   }
   return [...groups.values()]

@@ -122,7 +122,8 @@ export class UserTraceClock implements TraceClock {
   }
 }
 
-function normalize(seconds: number, nanos: number): HrTime {
+/** Carries whole seconds over from `nanos`. */
+export function normalize(seconds: number, nanos: number): HrTime {
   const carry = Math.floor(nanos / 1e9);
   return seconds + carry < 0 ? [0, 0] : [seconds + carry, nanos - carry * 1e9];
 }

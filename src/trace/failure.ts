@@ -1,8 +1,9 @@
 // Marking any SDK's span as failed.
-import { type Span, SpanStatusCode } from '@opentelemetry/api';
+import { type Span, SpanStatusCode, type TimeInput } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { truncate } from '../runtime/text.js';
+import { normalize } from './clock.js';
 import { describeException } from './exception.js';
 import type { RecordingSpan } from './recording-span.js';
 
@@ -48,13 +49,22 @@ export function markFailed(span: Inspectable, error: unknown): void {
   }
 }
 
-export function endQuietly(span: Span, time?: number): void {
+export function endQuietly(span: Span, time?: TimeInput): void {
   try {
     if (span.isRecording()) span.end(time);
   } catch (error) {
     // Another SDK's span lets its processors' errors through.
     warnFault('Ending a span', error);
   }
+}
+
+/** For a span that is made after the fact. It keeps its real length, also while a test holds the clock still. */
+export function endAfter(span: Span, millis: number): void {
+  const start = safeGet(span, 'startTime');
+  endQuietly(
+    span,
+    Array.isArray(start) ? normalize(start[0], start[1] + Math.round(millis * 1e6)) : undefined,
+  );
 }
 
 /** For a failure that is only a code, such as an HTTP status. What the app has set itself stays. */

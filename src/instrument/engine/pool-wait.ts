@@ -5,7 +5,7 @@ import type { Tracer } from '../../model/span.js';
 import { WAIT_FOR_CONNECTION } from '../../model/span-names.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import type { FieldContext } from '../../scope/context.js';
-import { endQuietly, markFailed } from '../../trace/failure.js';
+import { endAfter, markFailed } from '../../trace/failure.js';
 
 const SHORTEST_WAIT_MILLIS = 50;
 
@@ -17,7 +17,8 @@ export function timeWait(
 ): (error?: unknown) => void {
   const startTime = monotonicNow();
   return (error) => {
-    if (!error && monotonicNow() - startTime < SHORTEST_WAIT_MILLIS) return;
+    const millis = monotonicNow() - startTime;
+    if (!error && millis < SHORTEST_WAIT_MILLIS) return;
     guarded('Tracing a wait for a connection', () => {
       if (library.isElsewhere()) return;
       const span = library.tracer.startSpan(
@@ -26,7 +27,7 @@ export function timeWait(
         caller,
       );
       if (error) markFailed(span, maskError(error, span));
-      endQuietly(span);
+      endAfter(span, millis);
     });
   };
 }

@@ -12,14 +12,15 @@ function hasAsyncHooks(): boolean {
 
 export function startExplainer(): Explainer {
   const lazyQueries = hasAsyncHooks() ? new LazyQueries() : undefined;
-  const stopWatching = hasAsyncHooks() ? watchLoop() : undefined;
+  const watching = hasAsyncHooks() ? watchLoop() : undefined;
   const sites = new CallSites(lazyQueries);
+  const uncounted = watching?.uncounted ?? ((work) => work);
   return {
-    noteStart: sites.noteStart.bind(sites),
-    carry: sites.carry.bind(sites),
+    noteStart: uncounted(sites.noteStart.bind(sites)),
+    carry: uncounted(sites.carry.bind(sites)),
     stop(): void {
       lazyQueries?.stop();
-      stopWatching?.();
+      watching?.stop();
     },
   };
 }

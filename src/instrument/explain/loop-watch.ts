@@ -12,7 +12,7 @@ import { VERSION } from '../../runtime/version.js';
 import { activeFrame } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
 import { contextOf, Frame, stack } from '../../scope/stack.js';
-import { endQuietly } from '../../trace/failure.js';
+import { endAfter } from '../../trace/failure.js';
 import { type Undo, undoAll } from '../engine/channels.js';
 import type { Callback } from '../library.js';
 import { measureCpuWaits } from './cpu-wait.js';
@@ -23,8 +23,8 @@ import { TimeShares } from './time-shares.js';
 const LOOK_MILLIS = 5;
 const MAX_LOOKS = 3;
 
-/** In place of a frame, for time that is nobody's. */
-const LOADING = /* @__PURE__ */ new Frame(ROOT_CONTEXT);
+/** In place of a frame, for time that is no request's fault: loading code, or our own reading of stacks. */
+const NOBODY = /* @__PURE__ */ new Frame(ROOT_CONTEXT);
 
 class LoopWatch {
   /**
@@ -48,20 +48,20 @@ class LoopWatch {
   leave(): void {
     this.endStretch(this.entered.pop());
     if (this.entered.length > 0) return;
-    for (const { parent, startTime, endTime } of this.shares.takeBlocks())
-      endQuietly(this.tracer.startSpan(EVENT_LOOP_BLOCKED, { startTime }, parent), endTime);
+    for (const { parent, startTime, millis } of this.shares.takeBlocks())
+      endAfter(this.tracer.startSpan(EVENT_LOOP_BLOCKED, { startTime }, parent), millis);
   }
 
   /** For a frame that is active for the rest of the innermost callback. */
   switchTo(frame: Frame | undefined): void {
-    if (this.entered.length > 0 && this.entered.at(-1) !== LOADING)
+    if (this.entered.length > 0 && this.entered.at(-1) !== NOBODY)
       this.endStretch(this.entered.splice(-1, 1, frame)[0]);
   }
 
   /** Each step of an `import()` ends by resolving a promise. Deeper down, the span is one that a module has started. */
   noteResolve(): void {
     if (this.entered.length === 1 && monotonicNow() - this.stretchStart >= LOOK_MILLIS)
-      this.endStretch(isInLoader() ? LOADING : this.entered[0]);
+      this.endStretch(isInLoader() ? NOBODY : this.entered[0]);
   }
 
   private endStretch(owner: Frame | undefined): void {
@@ -116,10 +116,16 @@ function surround(
   };
 }
 
-export function watchLoop(): Undo {
+export interface Watching {
+  stop: Undo;
+  /** Gives a function that does the same, and whose time counts for no span. */
+  uncounted<Work extends (...args: never[]) => unknown>(work: Work): Work;
+}
+
+export function watchLoop(): Watching {
   const watch = new LoopWatch();
   const before = safely(() => watch.enter(activeFrame()));
-  const beforeLoading = safely(() => watch.enter(LOADING));
+  const beforeNobodys = safely(() => watch.enter(NOBODY));
   const after = safely(() => watch.leave());
   const promiseResolve = safely(() => watch.noteResolve());
   const afterSwitch = safely(() => watch.switchTo(activeFrame()));
@@ -132,9 +138,9 @@ export function watchLoop(): Undo {
     }
   }
   const hook = builtin('node:async_hooks').createHook({ before, after, promiseResolve }).enable();
-  return undoAll([
+  const stop = undoAll([
     () => void hook.disable(),
-    surround(builtin('node:module'), '_load', (load, self, args) => timed(beforeLoading, load, self, args)),
+    surround(builtin('node:module'), '_load', (load, self, args) => timed(beforeNobodys, load, self, args)),
     surround(stack, 'run', (run, self, [frame, work, ...args]) =>
       run.call(self, frame, timed, before, work, null, args),
     ),
@@ -143,4 +149,9 @@ export function watchLoop(): Undo {
       afterSwitch();
     }),
   ]);
+  return {
+    stop,
+    uncounted: <Work>(work: Work) =>
+      ((...args: unknown[]) => timed(beforeNobodys, work as Callback, null, args)) as Work,
+  };
 }

@@ -7,7 +7,7 @@ const SHORTEST_BLOCK_MILLIS = 50;
 export interface Block {
   parent: FieldContext;
   startTime: number;
-  endTime: number;
+  millis: number;
 }
 
 interface Share {
@@ -48,7 +48,7 @@ export class TimeShares {
     for (const share of this.byTrace.values()) {
       const { millis, cpuWait, endTime } = share;
       if (millis - cpuWait >= SHORTEST_BLOCK_MILLIS)
-        blocks.push({ parent: blamedIn(share), startTime: endTime - millis, endTime });
+        blocks.push({ parent: blamedIn(share), startTime: endTime - millis, millis });
     }
     this.byTrace.clear();
     return blocks;

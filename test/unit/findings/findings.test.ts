@@ -125,3 +125,17 @@ test('each span is read a bounded number of times', () => {
   };
   expect(readsFor(5000) / readsFor(500)).toBeLessThan(11);
 });
+
+test('transactions that run at once, with one write each, are a finding', () => {
+  const calls = ['BEGIN', 'insert ?', 'COMMIT'].flatMap((text) => times(5, () => sql(text)));
+  expect(messagesOf(calls)).toEqual(['The same query ran 5 times, in 20.0 ms: query']);
+});
+
+test('Redis commands are no finding where a stopped clock hides whether they overlap', () => {
+  const { tracer, spans } = recording();
+  const root = tracer.startSpan('root');
+  const [name, attributes] = redis('GET a');
+  times(5, () => root.child(name, { kind: SpanKind.CLIENT, attributes, startTime: at(0) }).end(at(0)));
+  root.end();
+  expect(findingsOf(spans())).toEqual([]);
+});

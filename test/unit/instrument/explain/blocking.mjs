@@ -30,6 +30,14 @@ function slowModule(name) {
 
 const WAYS = {
   handler: () => void block(),
+  /** The time since 1970 is then as small as that since the start of the process. */
+  async mockedDate() {
+    const { now } = Date;
+    Date.now = () => 0;
+    startActiveSpan('in 1970', { root: true }, () => block(Math.max(150, performance.now())));
+    await sleep(1);
+    Date.now = now;
+  },
   async afterAwait() {
     await sleep(1);
     block();
@@ -57,6 +65,17 @@ const WAYS = {
   async thenImport() {
     block();
     await import('node:os');
+  },
+  /** Reading the source line of a call takes as long as a block here. */
+  slowStacks() {
+    const { captureStackTrace } = Error;
+    Error.captureStackTrace = (stack, callee) => {
+      if (Error.stackTraceLimit === 100) block();
+      captureStackTrace(stack, callee);
+    };
+    const asked = ask('/waits');
+    Error.captureStackTrace = captureStackTrace;
+    return asked;
   },
   async inTurns() {
     for (let turn = 0; turn < 8; turn++) await sleep(1, block(10));

@@ -23,6 +23,8 @@ test('of 20 concurrent requests only the one that blocks is blamed, and not for 
     execSync: ['/execSync'],
     computing: ['/computing'],
     thenImport: ['/thenImport'],
+    slowStacks: [],
+    mockedDate: ['in 1970'],
     inTurns: [],
     afterUncaught: [],
     require: [],
