@@ -181,6 +181,8 @@ export interface Operation<Event> {
   readonly context: Context;
   /** Ends the span, as failed if `error` is given. Only the first call counts. */
   settle(error?: unknown, result?: unknown): void;
+  /** Fails the span at once, for an error in a stream that goes on. */
+  recordThrown(error: unknown): void;
   /** A Node-style callback that settles the operation, and then runs `callback` in the caller's context. */
   settleByCallback(callback: Callback): Callback;
   /** Settles it now, or when `result` does if that is a promise. Give the caller what this returns. */
@@ -243,6 +245,8 @@ export interface Tools {
     operation: Operation<unknown>,
     hosts: () => readonly (string | undefined)[],
   ): Record<string, string>;
+  /** `headers` as they are to be sent in place of the app's `own` baggage, which may be a text, a buffer or a list. */
+  withOwnBaggage(headers: Record<string, string>, own: unknown): Record<string, string>;
   /** The names of all headers that may carry a context. */
   headerNames(): string[];
   /** Whether a rule's `urlOf` is asked, so that an operation must not start before its URL is known. */

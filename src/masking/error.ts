@@ -35,7 +35,7 @@ class FailureMasks implements Redactor {
     trace: object | undefined,
     statement: Statement | undefined,
   ): void {
-    const failure = describeFailure(messageOf(error), masked, statement);
+    const failure = describeFailure(error, masked, statement);
     // One error may fail several calls, and may have been rewritten since the first.
     if (isObject(error) && !this.byError.has(error)) this.byError.set(error, failure);
     if (trace !== undefined)

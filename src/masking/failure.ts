@@ -1,6 +1,7 @@
 // What is remembered of one failed call, to find its values again in any text that was made from its error: by an ORM
 // that adds the statement and its parameters, by a wrapper that quotes it, or by the app.
-import { copyText, ownText, truncate } from '../runtime/text.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { copyText, messageOf, ownText, truncate } from '../runtime/text.js';
 
 /** The statement that failed. */
 export interface Statement {
@@ -37,6 +38,8 @@ const MAX_FINDS = 64;
 const MAX_PARTS = 128;
 /** How a recorded stack trace begins that of an inner error. */
 const INNER_ERROR = /\n(?:Caused by|Error \d+ of \d+): .*/s;
+/** Where PostgreSQL's errors have more values, even whole rows, which an app shows when it prints the whole error. */
+const DETAIL_KEYS = ['detail', 'where', 'internalQuery', 'internal_query'];
 /** Drizzle's label. It is all there is to go by when the statement never reached the driver. */
 const PARAMETERS: Telltale = { head: 'params: ', whole: undefined, safe: 'params: ?' };
 const FRAMES =
@@ -54,13 +57,16 @@ function telltale(text: string, headLength: number, isWhole: boolean, safe: stri
   return { head: copyText(text.slice(0, headLength)), whole, safe };
 }
 
+function ofValues(values: unknown[]): Telltale[] {
+  return values
+    .filter((value) => typeof value === 'string')
+    .map((value) => telltale(value, HEAD_LENGTH, true, '?'));
+}
+
 function ofStatement({ text, masked, values }: Statement): Telltale[] {
   const start = text.slice(0, MAX_WHOLE_LENGTH).trimStart();
   // An ORM may fill the placeholders in, so only what comes before the first is sure to be the same.
   const shared = sharedLength(start, masked);
-  const strings = (Array.isArray(values) ? values.slice(0, MAX_VALUES) : []).filter(
-    (value) => typeof value === 'string',
-  );
   return [
     telltale(
       start,
@@ -68,7 +74,7 @@ function ofStatement({ text, masked, values }: Statement): Telltale[] {
       false,
       ownText(masked, MAX_WHOLE_LENGTH),
     ),
-    ...strings.map((value) => telltale(value, HEAD_LENGTH, true, '?')),
+    ...ofValues(Array.isArray(values) ? values.slice(0, MAX_VALUES) : []),
   ];
 }
 
@@ -76,10 +82,17 @@ function inJson(text: string): string {
   return JSON.stringify(text).slice(1, -1);
 }
 
-export function describeFailure(text: string, masked: string, statement: Statement | undefined): Failure {
+export function describeFailure(error: unknown, masked: string, statement?: Statement): Failure {
+  const text = messageOf(error);
   const headLength = Math.max(sharedLength(text, masked), HEAD_LENGTH);
   const message = text === masked ? undefined : telltale(text, headLength, true, masked);
-  const plain = [...(message ? [message] : []), ...(statement ? ofStatement(statement) : []), PARAMETERS];
+  const details = ofValues(DETAIL_KEYS.map((key) => safeGet(error, key)));
+  const plain = [
+    ...(message ? [message] : []),
+    ...details,
+    ...(statement ? ofStatement(statement) : []),
+    PARAMETERS,
+  ];
   const escaped = plain
     .map(({ head, whole, safe }) => ({ head: inJson(head), whole: whole && inJson(whole), safe }))
     .filter(({ head, whole }, index) => head !== plain[index]?.head || whole !== plain[index]?.whole);

@@ -1,4 +1,5 @@
 // Taking the values out of an error's message.
+import { safeGet } from '../runtime/safe-get.js';
 import { ownText } from '../runtime/text.js';
 
 const MAX_MESSAGE_LENGTH = 1024;
@@ -45,4 +46,10 @@ function maskQuoted(given: string): string {
 
 export function maskMessage(message: string): string {
   return ownText(maskQuoted(message), MAX_MESSAGE_LENGTH);
+}
+
+/** A model's provider may repeat a prompt or a key anywhere in its message, without quotes, so only the HTTP status stays. */
+export function withoutProviderText(error: unknown): string {
+  const status = safeGet(error, 'status') ?? safeGet(error, 'statusCode');
+  return Number.isFinite(status) ? `${status} ?` : '?';
 }

@@ -45,7 +45,7 @@ test("a library's description leaves contexts, spans and other tracers to the en
   expect(descriptions.length).toBeGreaterThan(10);
   // What they import is built a second time, apart from the core, so it must hold no state of the process.
   const allowed =
-    /^(instrument.(libraries|conventions|library\.js)|masking.(document|sql|url)|model|runtime.(attached|recent-map|replace-method|safe-get|text))/;
+    /^(instrument.(libraries|conventions|library\.js)|masking.(document|message|sql|url)|model|runtime.(attached|recent-map|replace-method|safe-get|text))/;
   expect(descriptions.flatMap(importsOf).filter(([, imported]) => !allowed.test(imported))).toEqual([]);
   const knowsOthers = (file) => /official|@opentelemetry\/(?!api')|__wrapped|shimmer/i.test(sourceOf(file));
   expect(descriptions.filter(knowsOthers)).toEqual([]);

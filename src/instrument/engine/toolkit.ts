@@ -23,6 +23,7 @@ import { wrapMethod } from './from-method.js';
 import { LibraryTracer } from './library-tracer.js';
 import { contextIn, headersFor, mayGetContext } from './message-context.js';
 import { TracedOperation } from './operation.js';
+import { withOwnBaggage } from './own-baggage.js';
 import { timeWait } from './pool-wait.js';
 import { watchEvents } from './watch-events.js';
 
@@ -107,6 +108,10 @@ export class Toolkit implements Tools {
     const { propagateTo } = this.options;
     const isWanted = operation.hasSpan && (propagateTo === undefined || mayGetContext(hosts(), propagateTo));
     return isWanted ? headersFor(operation.context) : {};
+  }
+
+  withOwnBaggage(headers: Record<string, string>, own: unknown): Record<string, string> {
+    return withOwnBaggage(headers, own);
   }
 
   headerNames(): string[] {

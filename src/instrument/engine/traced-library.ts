@@ -51,6 +51,8 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
       this.disable();
       return;
     }
+    // Some errors are known only by their name, and may reach a span before any operation has failed.
+    startMasking();
     for (const setUp of setUps) guarded(`Instrumenting ${name}`, () => setUp(tools));
     const onSpoken = (): void => {
       this.wake();
@@ -129,8 +131,6 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
   private wake(): void {
     if (this.isAwake) return;
     this.isAwake = true;
-    // Some errors are known only by their name, and may reach a span before any operation has failed.
-    startMasking();
     try {
       descriptionOf(this.name).setUp?.(this.tools);
       this.chooseChannels();

@@ -1,11 +1,11 @@
 // A handler's error is one event on its request's span, however many frameworks and error handlers report it.
 
 import type { TimeInput } from '@opentelemetry/api';
+import { quotesJson } from '../../masking/by-name.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
-import { messageOf } from '../../runtime/text.js';
 import { recordOnce } from '../../trace/failure.js';
 
 const recordedErrors = /* @__PURE__ */ attached<TraceSpan, WeakSet<object>>();
@@ -23,8 +23,8 @@ function refuseRepeats(span: TraceSpan): WeakSet<object> {
 
 export function recordHandlerError(span: TraceSpan, error: unknown): void {
   if (recordedErrors.get(span)?.has(error as object)) return;
-  // `JSON.parse` quotes the text that it fails on, which here is the request's body.
-  if (/is not valid JSON$|^JSON Parse error/.test(messageOf(error))) maskError(error, span);
+  // From now on it is also known by its text.
+  if (quotesJson(error)) maskError(error, span);
   if (!span.isRecording()) return;
   recordOnce(span, boundError(error));
   if (Object(error) === error) (recordedErrors.get(span) ?? refuseRepeats(span)).add(error as object);

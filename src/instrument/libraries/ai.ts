@@ -1,13 +1,8 @@
 // The AI SDK, which announces its calls, steps, model calls and tools on one channel.
 import type { Attributes } from '@opentelemetry/api';
+import { withoutProviderText } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import {
-  Answer,
-  labelOf,
-  requestAttributes,
-  spanNameOf,
-  withoutProviderText,
-} from '../conventions/gen-ai.js';
+import { Answer, labelOf, requestAttributes, spanNameOf } from '../conventions/gen-ai.js';
 import { type Library, type Operation, operations, type SpanRule } from '../library.js';
 
 /** A result, or a part of a model's stream. */
@@ -87,7 +82,7 @@ function attributesOf(message: Message): Attributes {
 }
 
 function read(answer: Answer, outcome: Outcome | undefined): Answer {
-  const { type, response, usage, finishReason, error } = outcome ?? {};
+  const { type, response, usage, finishReason } = outcome ?? {};
   const metadata = type === 'response-metadata' ? outcome : response;
   answer.note({
     id: metadata?.id,
@@ -96,7 +91,6 @@ function read(answer: Answer, outcome: Outcome | undefined): Answer {
     outputTokens: usage?.outputTokens?.total,
     finishReason: finishReason?.unified?.replace('-', '_'),
   });
-  if (type === 'error') answer.error ??= error;
   return answer;
 }
 
@@ -110,7 +104,14 @@ function watchStream(operation: Operation<Message>): void {
   const answer = new Answer();
   streamedAnswers.set(message, answer);
   operation.endWhenDropped({ withParent: true });
-  result.stream = operation.settleByStream(stream, (part) => read(answer, part as Outcome));
+  result.stream = operation.settleByStream(stream, (part) => {
+    const { type, error } = (part ?? {}) as Outcome;
+    read(answer, part as Outcome);
+    // At once, since the app may throw it before the stream is over, and it must be masked by then.
+    if (type !== 'error' || !error || answer.error !== undefined) return;
+    answer.error = error;
+    operation.recordThrown(error);
+  });
 }
 
 /** By its shape, since a bundle hides both its package and its class's name. */
@@ -132,7 +133,7 @@ const SPANS: SpanRule<Message> = {
   safeMessage: withoutProviderText,
   failureIn(message): unknown {
     const output = message.type === 'executeTool' ? message.result?.output : undefined;
-    return output?.type === 'tool-error' ? output.error : streamedAnswers.get(message)?.error;
+    return output?.type === 'tool-error' ? output.error : undefined;
   },
   onEnd(span, message): void {
     // Only there, so that a sum over a trace counts each token once.

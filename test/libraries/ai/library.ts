@@ -42,6 +42,8 @@ export default {
         retried: ['app!', '  invoke_agent!', '    agent_step 1!', ...ATTEMPT, ...ATTEMPT],
         embed: ['embeddings small', '  POST'],
         'opted out': ['POST'],
+        'refused, opted out': ['app!', '  POST!'],
+        'error part that is thrown': ['app!', ...inApp('invoke_agent', ...step(1, 'breaking!'))],
         stream: ['invoke_agent', ...step(1, 'small')],
         'streamed tools': withTool('invoke_agent', ...TOOL),
         'refused stream': ['invoke_agent!', '  agent_step 1', '    chat refusing!', '      POST!'],

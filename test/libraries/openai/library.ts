@@ -35,6 +35,7 @@ export default {
         embeddings: ['embeddings small', '  POST'],
         'odd answer': ['chat odd', '  POST'],
         refused: ['app!', '  chat refusing!', '    POST!'],
+        'refused, without a span': ['app!', '  POST!'],
         retried: ['chat busy!', '  POST!', '  POST!'],
         asResponse: CHAT,
         'failed asResponse': ['chat refusing!', '  POST!'],

@@ -1,4 +1,5 @@
 // The values in a database's error, on the spans that the error or its text then reaches.
+import { inspect } from 'node:util';
 import { SpanStatusCode } from '@opentelemetry/api';
 import {
   BasicTracerProvider,
@@ -11,6 +12,7 @@ import { describe, expect, test } from 'vitest';
 import { boundError, maskError } from '../../../src/masking/error.ts';
 import { maskSql } from '../../../src/masking/sql.ts';
 import { maskUrl } from '../../../src/masking/url.ts';
+import { instrumented } from '../../support/instrumented.ts';
 import { registered, warnings } from '../../support/tracing.ts';
 
 const SECRET = 'hunter2';
@@ -86,6 +88,40 @@ describe.each(Object.entries(TEXTS))('an error that is %s', (_name, [write, expe
     for (const { attributes } of named('handler').events)
       expect(attributes['exception.stacktrace']).toContain('errors.test.ts');
   });
+});
+
+test.each([
+  ['as JSON', JSON.stringify],
+  ['inspected', inspect],
+  ['for its detail', ({ detail }) => detail],
+])("PostgreSQL's further fields are masked in an error that is printed %s", (_name, print) => {
+  const { spans, named } = registered();
+  attempt(() => {
+    const error = Object.assign(new Error('violates a constraint'), {
+      detail: `Failing row contains (1, null, ${SECRET}).`,
+      where: `COPY users, line 1: "it's ${SECRET}"`,
+    });
+    maskError(error, getActiveSpan());
+    throw new Error(`Failed: ${print(error)}`);
+  });
+  expect(named('handler').status.message).toMatch(/^Failed: /);
+  expect(JSON.stringify(spans())).not.toContain(SECRET);
+});
+
+test.each([
+  ['itself', (error) => error],
+  ['as a cause', (cause) => new Error('bad body', { cause })],
+])("under instrument(), a JSON parser's error quotes nothing, thrown %s", (_name, wrap) => {
+  const { spans, named } = instrumented();
+  attempt(() => {
+    try {
+      JSON.parse(`{"a":${SECRET}}`);
+    } catch (error) {
+      throw wrap(error);
+    }
+  });
+  expect(named('handler').events[0].attributes['exception.stacktrace']).toContain('Unexpected token ?');
+  expect(JSON.stringify(spans())).not.toContain(SECRET);
 });
 
 test('no value survives, whatever it holds and however long it is', () => {

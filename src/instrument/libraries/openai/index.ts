@@ -1,15 +1,10 @@
 // openai. Its stream, parse and tool helpers all go through the `create` of a resource.
 import type { Attributes } from '@opentelemetry/api';
+import { withoutProviderText } from '../../../masking/message.js';
 import { replaceMethod } from '../../../runtime/replace-method.js';
 import { safeGet } from '../../../runtime/safe-get.js';
 import { messageOf } from '../../../runtime/text.js';
-import {
-  Answer,
-  labelOf,
-  requestAttributes,
-  spanNameOf,
-  withoutProviderText,
-} from '../../conventions/gen-ai.js';
+import { Answer, labelOf, requestAttributes, spanNameOf } from '../../conventions/gen-ai.js';
 import {
   type Callback,
   type Library,

@@ -18,6 +18,7 @@ exports.open = (library) => {
   const stream = (...args) => partsOf(ai.streamText(ask(...args)));
   const validate = (value) => ({ success: false, error: new Error(`Expected an object, not ${value}`) });
   const output = ai.Output.object({ schema: ai.jsonSchema({ type: 'object' }, { validate }) });
+  let drained;
   const scenarios = {
     // First, since it must be masked though no operation has failed yet.
     'streamed output that is no JSON': () =>
@@ -33,6 +34,20 @@ exports.open = (library) => {
     retried: () => startActiveSpan('app', () => generate('busy', { maxRetries: 1 })),
     embed: async () => (await ai.embed({ model: models.embedding('small'), value: SECRET })).embedding,
     'opted out': () => generate('small', { telemetry: { isEnabled: false } }),
+    'refused, opted out': () =>
+      startActiveSpan('app', () => generate('refusing', { telemetry: { isEnabled: false } })),
+    'error part that is thrown': () =>
+      startActiveSpan('app', async () => {
+        const parts = ai.streamText(ask('breaking')).fullStream.getReader();
+        for (;;) {
+          const { value } = await parts.read();
+          if (value.type !== 'error') continue;
+          drained = parts.read().then(function readOn({ done }) {
+            return done || parts.read().then(readOn);
+          });
+          throw value.error;
+        }
+      }).finally(() => drained),
     stream: () => stream('small'),
     'streamed tools': () => stream('tools'),
     'refused stream': () => stream('refusing'),

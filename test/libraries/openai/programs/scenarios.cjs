@@ -31,6 +31,7 @@ exports.open = (library) => {
     embeddings: () => client.embeddings.create(input),
     'odd answer': () => chat('odd'),
     refused: () => startActiveSpan('app', () => chat('refusing')),
+    'refused, without a span': inApp(() => client.post('/chat/completions', { body: ask('refusing') })),
     retried: () => chat('busy', {}, { maxRetries: 1 }),
     asResponse: async () => (await chat('small').asResponse()).json(),
     'failed asResponse': () => chat('refusing').asResponse(),
