@@ -91,7 +91,7 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
         expect(attempts.map(({ name }) => name)).toEqual(['POST']);
       });
 
-    test('of the polls outside a trace, only one that fails has a span', async () => {
+    test('of the polls, heartbeats and deletions outside a trace, only one that fails has a span', async () => {
       const { spans } = await sent('none');
       expect(orphansOf(spans)).toEqual(['SQS.ReceiveMessage']);
       expect(spans.find(({ name }) => name === 'SQS.ReceiveMessage').attributes['error.type']).toBe(

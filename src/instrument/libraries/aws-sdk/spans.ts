@@ -42,9 +42,14 @@ function messagingAttributes({ name, input }: AwsCall): Attributes | undefined {
   };
 }
 
+/** A consumer's polls, heartbeats and acknowledgements, which outside a trace have a span only when they fail. */
+export function isRoutine({ name }: AwsCall): boolean {
+  return /^SQS\.(ReceiveMessage|(ChangeMessageVisibility|DeleteMessage)(Batch)?)$/.test(name);
+}
+
 const CALL: SpanRule<AwsCall> = {
   kind: 'CLIENT',
-  skip: ({ name, error }, isInTrace) => name === RECEIVE && !isInTrace && error === undefined,
+  skip: (call, isInTrace) => !isInTrace && call.error === undefined && isRoutine(call),
   name: ({ name }) => name,
   attributes: (call) => ({
     ...rpcAttributes('aws-api', call.name.replace('.', '/'), undefined),

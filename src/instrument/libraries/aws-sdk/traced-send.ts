@@ -3,7 +3,7 @@
 import type { Context } from '@opentelemetry/api';
 import type { Operation, Tools } from '../../library.js';
 import { askingFor, type Input, RECEIVE, SENDS, withContext } from './messages.js';
-import { type AwsCall, peerOf, ruleFor } from './spans.js';
+import { type AwsCall, isRoutine, peerOf, ruleFor } from './spans.js';
 
 type Handler = (args: { input: Input }) => Promise<{ output?: unknown }>;
 
@@ -78,7 +78,7 @@ export class TracedSend {
 
   private inSpan<Result>(work: () => Result): Result {
     const { hasSpan, context } = this.start();
-    return this.tools.run(!hasSpan && this.call.name === RECEIVE ? this.tools.untraced : context, work);
+    return this.tools.run(!hasSpan && isRoutine(this.call) ? this.tools.untraced : context, work);
   }
 
   private async run(handler: Handler): ReturnType<Handler> {
@@ -90,7 +90,7 @@ export class TracedSend {
       return result;
     } catch (error) {
       // A poll that fails gets a span after all, unless the app has stopped it.
-      if (this.call.name === RECEIVE && !this.operation?.hasSpan && (error as Error)?.name !== 'AbortError') {
+      if (isRoutine(this.call) && !this.operation?.hasSpan && (error as Error)?.name !== 'AbortError') {
         this.call.error = error;
         this.operation = undefined;
       }

@@ -77,6 +77,9 @@ async function main() {
       );
   }
   await queues.receiveMessage(queue('empty'));
+  const received = { ...queue('empty'), ReceiptHandle: 'a' };
+  await queues.changeMessageVisibility({ ...received, VisibilityTimeout: 30 });
+  await queues.deleteMessage(received);
   await queues.receiveMessage(queue('missing')).catch(() => {});
   close();
   console.log(JSON.stringify(arrived));
