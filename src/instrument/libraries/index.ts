@@ -18,6 +18,7 @@ import { mongodb } from './mongodb/index.js';
 import { mysql2 } from './mysql2/index.js';
 import { nestjsCore } from './nestjs-core.js';
 import { openai } from './openai/index.js';
+import { pQueue } from './p-queue.js';
 import { pg } from './pg.js';
 import { pino } from './pino.js';
 import { postgres } from './postgres.js';
@@ -92,7 +93,7 @@ export const LIBRARIES = listed({
   prisma: { read: () => prisma, packages: { '@prisma/client': ['7.0', 7], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation' },
 
   /** A span for each message that is sent or handled, such as `send orders` */
-  amqplib: { read: () => amqplib, packages: { amqplib: ['0.10.0', 2] } },
+  amqplib: { read: () => amqplib, packages: { amqplib: ['0.10.0', 2], 'amqp-connection-manager': ['4.0', 5] }, hasEsBuild: true },
 
   /** A span for each call that sends, and for each message or batch that is handled */
   kafkajs: { read: () => kafkajs, packages: { kafkajs: ['2.0.0', 2] } },
@@ -103,6 +104,9 @@ export const LIBRARIES = listed({
 
   /** A span for each call, step, model call and tool of the AI SDK */
   ai: { read: () => ai, packages: { ai: ['7.0', 7] }, hasEsBuild: true, channels: starts('ai:telemetry'), olderNeed: 'its own option experimental_telemetry to each call' },
+
+  /** Nothing, but a task that waits keeps its caller's trace, as LangChain's model calls must */
+  'p-queue': { read: () => pQueue, packages: { 'p-queue': ['6.0.1', 10] }, hasEsBuild: true },
 });
 
 export const LIBRARY_NAMES = namesIn(LIBRARIES);

@@ -86,7 +86,7 @@ const PROCESS_BATCH: SpanRule<Batch> = {
 };
 
 /** What kafkajs refuses stays as it is, so that the app gets the same error. */
-function withHeaders(record: unknown, ours: object, tools: Tools): unknown {
+function withHeaders(record: unknown, ours: Record<string, string>, tools: Tools): unknown {
   const own = safeGet(record, 'messages');
   if (!Array.isArray(own)) return record;
   const messages = own.map((message: Message) => {
@@ -94,7 +94,7 @@ function withHeaders(record: unknown, ours: object, tools: Tools): unknown {
     const { value, headers = {} } = copy;
     if (value === undefined || typeof headers !== 'object' || headers === null) return message;
     if (copy.headers !== undefined && tools.hasContext(headers)) return message;
-    copy.headers = { ...headers, ...ours };
+    copy.headers = { ...headers, ...tools.withOwnBaggage(ours, safeGet(headers, 'baggage')) };
     return copy;
   });
   return overlay(record as object, { messages });

@@ -29,6 +29,7 @@ export default {
         'closed channel': ['send orders!'],
         'no buffer': ['send orders!'],
         'frozen options': ROUND_TRIP,
+        'options with private fields': ROUND_TRIP,
         'full frame': ['send'],
         'large baggage': ROUND_TRIP,
         'server-named queue': ROUND_TRIP,

@@ -27,6 +27,7 @@ for (const copy of copiesOf('grpc'))
         expect(output.traceparent).toEqual([
           expect.stringMatching(`^00-${client.traceId}-${client.spanId}-0[13]$`),
         ]);
+        expect(output.baggage).toEqual(['plan=gold,region=north']);
       });
 
     test('a deadline fails the span, and leaving a stream ends it', async () => {

@@ -67,6 +67,7 @@ function checkQueue(copy) {
     { tracer: 'none', messages: BAD_HEADERS, sendsOddities: true },
     { tracer: 'ours', options: { propagateTo: ['127.0.0.1'] }, messages: { listed: null } },
     { tracer: 'ours', options: { propagateTo: ['other.invalid'] }, messages: { unlisted: null } },
+    { tracer: 'ours', baggage: 'region=north', messages: { lazy: null, plan: { baggage: 'plan=gold' } } },
     ...(rivalScope ? [{ tracer: 'rival', messages: { theirs: null } }] : []),
   ];
   const played = () => shared(copy, 'queue', () => exchange(copy, producers, 'ours'));
@@ -110,6 +111,16 @@ function checkQueue(copy) {
 
   test('a message that already carries a context keeps it', async () => {
     expect(parentOf(handlerOf(await played(), 'carried'))).toEqual(CARRIED);
+  });
+
+  test("the context's baggage reaches the handler, and does not take the place of a message's own", async () => {
+    const { lazy, plan } = (await played()).consumer.output.baggages;
+    expect([lazy, plan]).toEqual([['region'], expect.arrayContaining(['plan'])]);
+  });
+
+  test("a lazy query that the handler returns is under the handler's span", async () => {
+    const all = await played();
+    expect(parentOf(handlerOf(all, 'lazy'))).toEqual(idsOf(senderOf(all, 'lazy')));
   });
 
   test('propagateTo governs the broker by its host', async () => {

@@ -1,5 +1,6 @@
 // amqplib has a class of channels for each of its two APIs. It delivers and calls back in the context of the socket.
 
+import { safeGet } from '../../../runtime/safe-get.js';
 import { overlay, traceHandler } from '../../conventions/broker-calls.js';
 import { type Delivery, messagingSpans, nameOf } from '../../conventions/messaging.js';
 import {
@@ -12,6 +13,7 @@ import {
   type SpanRule,
   type Tools,
 } from '../../library.js';
+import { callerOf, connectionManagerPatch } from './connection-manager.js';
 import { headersThatFit } from './frame-room.js';
 
 interface Channel {
@@ -76,7 +78,10 @@ function addHeaders(operation: Operation<Message>, args: unknown[], tools: Tools
   const own = options?.headers || null;
   if (!operation.hasSpan || typeof options !== 'object' || typeof own !== 'object') return;
   if (own !== null && tools.hasContext(own)) return;
-  const ours = tools.headersOf(operation, () => [hostOf(channel)]);
+  const ours = tools.withOwnBaggage(
+    tools.headersOf(operation, () => [hostOf(channel)]),
+    safeGet(own, 'baggage'),
+  );
   // amqplib also sends the headers that an object inherits.
   args[3] = overlay(options, {
     headers: overlay(own, headersThatFit(ours, options, channel.connection?.frameMax)),
@@ -134,12 +139,20 @@ export const amqplib: Library = {
         // A confirm channel calls this from its own method.
         event: (channel: Channel, args) =>
           'waitForConfirms' in channel ? undefined : published(channel, args),
+        parent: callerOf,
         watch: watchPublish,
       },
-      { file: MODELS, method: 'ConfirmChannel.prototype.publish', event: published, watch: watchConfirmed },
+      {
+        file: MODELS,
+        method: 'ConfirmChannel.prototype.publish',
+        event: published,
+        parent: callerOf,
+        watch: watchConfirmed,
+      },
     ),
   ],
   patches: [
+    connectionManagerPatch,
     { file: MODELS, method: 'Channel.prototype.consume', onCall: traceConsumer },
     {
       file: ['amqplib/channel_api.js', 'amqplib/callback_api.js'],

@@ -1,6 +1,8 @@
 // BullMQ is traced through its classes. The context joins a job only as that is serialized, so the app's options,
 // the jobs that it gets back, and whatever BullMQ derives from them are as they are untraced.
+
 import { safeGet } from '../../../runtime/safe-get.js';
+import { settleByHandler } from '../../conventions/broker-calls.js';
 import {
   type Call,
   type Library,
@@ -91,7 +93,7 @@ const processing: MethodSource<Processing> = {
   watch(operation) {
     const { context } = operation;
     attempts.set(operation.event.job, context);
-    return { context, returned: (result) => operation.settleByResult(result) };
+    return { context, returned: (result) => settleByHandler(operation, result) };
   },
 };
 

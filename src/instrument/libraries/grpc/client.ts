@@ -12,6 +12,7 @@ interface ClientCall extends Settled {
 
 interface Metadata {
   clone(): Metadata;
+  get(name: string): unknown[];
   set(name: string, value: string): void;
 }
 
@@ -80,10 +81,13 @@ export function onCreateCall(channel: { getTarget(): string }, [path]: unknown[]
       underWay.set(call, operation);
       unread.register(call, operation, operation);
     }
-    const headers = Object.entries(tools.headersOf(operation, () => peersOf(event).map(({ host }) => host)));
-    if (headers.length > 0) {
+    const headers = tools.headersOf(operation, () => peersOf(event).map(({ host }) => host));
+    if (Object.keys(headers).length > 0) {
       const metadata = (args[0] as Metadata).clone();
-      for (const [name, value] of headers) metadata.set(name, value);
+      for (const [name, value] of Object.entries(
+        tools.withOwnBaggage(headers, metadata.get('baggage').join()),
+      ))
+        metadata.set(name, value);
       args[0] = metadata;
     }
     return { context: outside, threw: (error) => operation.settle(error) };

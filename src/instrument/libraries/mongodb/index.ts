@@ -32,7 +32,8 @@ function commandOf(connection: Connection, [namespace, given, options]: unknown[
   if (session && startsPolling(command)) polling.add(session);
   const database = safeGet(namespace, 'db') as string | undefined;
   // The poll that closing breaks off kills the cursor once more, in the trace that opened it.
-  const isPoll = (name === 'getMore' || name === 'killCursors') && session !== undefined && polling.has(session);
+  const isPoll =
+    (name === 'getMore' || name === 'killCursors') && session !== undefined && polling.has(session);
   return { name, command, database, address: addressOf(connection), isPoll };
 }
 

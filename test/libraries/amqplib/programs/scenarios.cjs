@@ -11,6 +11,13 @@ exports.URL = urlWith(131_072);
 const ownQueue = async (channel, options) =>
   (await channel.assertQueue('', { exclusive: true, ...options })).queue;
 
+class Options {
+  #type = 'order';
+  get type() {
+    return this.#type;
+  }
+}
+
 /** Sends one message to a new queue, and resolves with the app's headers as they arrive. */
 async function roundTrip(channel, options) {
   const queue = await ownQueue(channel);
@@ -74,6 +81,7 @@ exports.open = async ({ amqp, callbackApi }) => {
     'no buffer': () => channel.sendToQueue('orders', SECRET),
     'frozen options': () =>
       roundTrip(channel, Object.freeze({ type: 'order', headers: Object.freeze({ tenant: SECRET }) })),
+    'options with private fields': () => roundTrip(channel, new Options()),
     'full frame': async () => (await roundTrip(channel, { headers: { a: 'a'.repeat(4040) } })).own.a.length,
     'large baggage'() {
       const entry = { value: 'a'.repeat(3000) };

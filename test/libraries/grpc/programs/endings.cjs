@@ -2,6 +2,7 @@
 require('tracehost/register');
 const { once } = require('node:events');
 const { setImmediate } = require('node:timers/promises');
+const { context, propagation } = require('@opentelemetry/api');
 
 const OPTIONS = {
   none: {},
@@ -22,7 +23,11 @@ async function main() {
   const client = clientOf(library, port);
   const metadata = new library.grpc.Metadata();
   metadata.set('traceparent', 'malformed');
-  const { traceparent } = await inTrace('headers', () => ask(client, 'headers', {}, metadata));
+  metadata.set('baggage', 'plan=gold');
+  const { traceparent, baggage } = await context.with(
+    propagation.extract(context.active(), { baggage: 'region=north' }),
+    () => inTrace('headers', () => ask(client, 'headers', {}, metadata)),
+  );
   await inTrace('deadline', () => once(client.hang({}, { deadline: Date.now() + 50 }).resume(), 'error'));
   await inTrace('left', async () => {
     for await (const _ of client.hang({}).on('error', () => {})) break;
@@ -30,7 +35,7 @@ async function main() {
   client.close();
   server.forceShutdown();
   await setImmediate();
-  console.log(JSON.stringify({ port, traceparent }));
+  console.log(JSON.stringify({ port, traceparent, baggage }));
 }
 
 main();

@@ -1,0 +1,1 @@
+module.exports = { PQueue: require('p-queue').default };
