@@ -72,7 +72,7 @@ export class SignalListeners {
       const listener: Listener = (_name, number) => this.onEmitted(signal, number);
       process.prependListener(signal as NodeJS.Signals, listener);
       if (this.listeners.size === 0)
-        process.on('newListener', this.stayFirst).on('removeListener', this.comeBack);
+        process.on('newListener', this.stayFirst).on('removeListener', this.stayOnce);
       this.listeners.set(signal, listener);
     } catch (error) {
       warnOnce(`register() cannot listen for ${toText(signal)}: ${describeError(error)}`);
@@ -85,7 +85,7 @@ export class SignalListeners {
     this.listeners.delete(signal);
     process.off(signal, listener);
     if (this.listeners.size === 0)
-      process.off('newListener', this.stayFirst).off('removeListener', this.comeBack);
+      process.off('newListener', this.stayFirst).off('removeListener', this.stayOnce);
   }
 
   private onEmitted(signal: string, number: unknown): void {
@@ -118,18 +118,22 @@ export class SignalListeners {
     this.emitting.delete(signal);
   }
 
-  /** An app that calls `removeAllListeners(signal)` means those of its libraries that decide how it ends. */
-  private readonly comeBack = (event: string | symbol, removed: Listener): void => {
+  /** An app may remove all of a signal's listeners to be rid of its libraries', and may later put them back. */
+  private readonly stayOnce = (event: string | symbol, changed: unknown): void => {
     const signal = event as NodeJS.Signals;
-    if (this.listeners.get(signal) !== removed) return;
+    const listener = this.listeners.get(signal);
+    if (listener === undefined || listener !== changed) return;
     queueMicrotask(() => {
-      if (this.listeners.get(signal) === removed && !process.listeners(signal).includes(removed))
-        process.prependListener(signal, removed);
+      if (this.listeners.get(signal) !== listener) return;
+      const count = process.listeners(signal).filter((one) => one === listener).length;
+      if (count === 0) process.prependListener(signal, listener);
+      else if (count > 1) process.off(signal, listener);
     });
   };
 
   /** A one-time listener ahead of ours would be gone when we count, and we would kill an app that is closing. */
   private readonly stayFirst = (event: string | symbol, added: unknown): void => {
+    this.stayOnce(event, added);
     const listener = this.listeners.get(event as string);
     if (listener === undefined || listener === added) return;
     const signal = event as NodeJS.Signals;

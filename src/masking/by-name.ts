@@ -1,12 +1,22 @@
 // Errors that hold values, and that a library makes outside its operations, so that we never see them thrown.
 import { safeGet } from '../runtime/safe-get.js';
-import { messageOf } from '../runtime/text.js';
+import { messageOf, ownText } from '../runtime/text.js';
 import { describeFailure, type Failure } from './failure.js';
 import { maskMessage, withoutProviderText } from './message.js';
 
-/** `JSON.parse` quotes the text that it fails on, which is often a request's or a response's body. */
-export function quotesJson(error: unknown): boolean {
-  return /^JSON Parse error/.test(messageOf(error)) || messageOf(error).endsWith('is not valid JSON');
+const MAX_PREFIX_LENGTH = 1024;
+const PARSER_WORDS = "Unexpected token '";
+
+/**
+ * `JSON.parse` quotes the text that it fails on, which is often a request's or a response's body. This is the message
+ * without that, or undefined where it has none of the parser's words.
+ */
+export function withoutJson(error: unknown): string | undefined {
+  const message = messageOf(error);
+  // As Bun has it.
+  if (message.startsWith('JSON Parse error')) return maskMessage(message);
+  const at = message.endsWith(' is not valid JSON') ? message.indexOf(PARSER_WORDS) : -1;
+  return at < 0 ? undefined : `${ownText(message.slice(0, at), MAX_PREFIX_LENGTH)}Unexpected token ?`;
 }
 
 /** Of the AI SDK, or of openai's client, whose errors have no name of their own. Not all their calls have spans. */
@@ -27,5 +37,6 @@ export function failuresByName(error: object): Failure[] {
   if (name === 'AI_JSONParseError' || name === 'AI_TypeValidationError')
     return [error, safeGet(error, 'cause')].flatMap((one) => (one ? describeFailure(one, '?') : []));
   if (isProvidersAnswer(error)) return [describeFailure(error, withoutProviderText(error))];
-  return quotesJson(error) ? [describeFailure(error, maskMessage(messageOf(error)))] : [];
+  const masked = withoutJson(error);
+  return masked === undefined ? [] : [describeFailure(error, masked)];
 }

@@ -1,7 +1,7 @@
 // A handler's error is one event on its request's span, however many frameworks and error handlers report it.
 
 import type { TimeInput } from '@opentelemetry/api';
-import { quotesJson } from '../../masking/by-name.js';
+import { withoutJson } from '../../masking/by-name.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { attached } from '../../runtime/attached.js';
@@ -23,8 +23,9 @@ function refuseRepeats(span: TraceSpan): WeakSet<object> {
 
 export function recordHandlerError(span: TraceSpan, error: unknown): void {
   if (recordedErrors.get(span)?.has(error as object)) return;
+  const masked = withoutJson(error);
   // From now on it is also known by its text.
-  if (quotesJson(error)) maskError(error, span);
+  if (masked !== undefined) maskError(error, span, undefined, masked);
   if (!span.isRecording()) return;
   recordOnce(span, boundError(error));
   if (Object(error) === error) (recordedErrors.get(span) ?? refuseRepeats(span)).add(error as object);

@@ -37,6 +37,13 @@ function boundIterable(source: AsyncIterable<unknown>, caller: Context): AsyncIt
   };
 }
 
+/** undici sends an old-style stream, a Blob or a form in other ways, though it may be iterable too. */
+function isOnlyIterable(body: object): boolean {
+  return (
+    Symbol.asyncIterator in body && !['pipe', 'arrayBuffer', 'stream', 'append'].some((key) => key in body)
+  );
+}
+
 /** For a request of undici's, whose body may be a stream or a generator that makes calls of its own. */
 export function bindBody(request: { body?: unknown }, caller: Context): void {
   const { body } = request;
@@ -44,6 +51,6 @@ export function bindBody(request: { body?: unknown }, caller: Context): void {
   const read = safeGet(body, '_read');
   if (typeof read === 'function') {
     if (Object.isExtensible(body)) replaceMethod(body, '_read', bindTo(read as () => unknown, caller));
-  } else if (typeof safeGet(body, Symbol.asyncIterator) === 'function' && !('pipe' in (body as object)))
+  } else if (isOnlyIterable(Object(body)))
     request.body = boundIterable(body as AsyncIterable<unknown>, caller);
 }

@@ -17,6 +17,13 @@ function hasBehaviour(record: object): boolean {
   return !members.every(isData) || hasBehaviour(prototype);
 }
 
+/** But for an error's `stack`, which is a getter on some versions of Node. */
+function hasOwnGetter(record: object): boolean {
+  return Reflect.ownKeys(record).some(
+    (key) => key !== 'stack' && Reflect.getOwnPropertyDescriptor(record, key)?.get,
+  );
+}
+
 function copyOf(record: Fields): object {
   const copy = Object.setPrototypeOf(
     record instanceof Error ? new Error() : {},
@@ -55,7 +62,7 @@ function addIds(_logger: unknown, args: unknown[], tools: Tools): undefined {
   if (fields.trace_id === undefined || Object(record) !== record || 'trace_id' in record) return;
   const added = Object.fromEntries(Object.entries(fields).filter(([key]) => !(key in record)));
   if (Object.getPrototypeOf(record) === Object.prototype) args[0] = { ...record, ...added };
-  else if (!hasBehaviour(record)) args[0] = Object.assign(copyOf(record), added);
+  else if (!hasBehaviour(record) && !hasOwnGetter(record)) args[0] = Object.assign(copyOf(record), added);
   else if (Object.isExtensible(record)) args[0] = viewWith(record, added);
 }
 

@@ -59,6 +59,12 @@ test('removeAllListeners() costs no span, with a handler that raises the signal 
   });
 });
 
+test('listeners that the app takes away and puts back leave the signal fatal', async () => {
+  const after = `const saved = process.listeners('SIGTERM'); process.removeAllListeners('SIGTERM');
+    await sleep(1); for (const listener of saved) process.on('SIGTERM', listener)`;
+  expect(await signalled({ after })).toMatchObject({ signal: 'SIGTERM', stderr: '', delivered: 3 });
+});
+
 test("the wait at the end is limited also where fake timers stop performance.now(), as Sinon's do", async () => {
   const after = 'performance.now = () => 0';
   const processor = 'new BatchSpanProcessor(exporter, { exitTimeoutMillis: 200 })';

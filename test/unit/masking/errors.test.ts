@@ -124,6 +124,20 @@ test.each([
   expect(JSON.stringify(spans())).not.toContain(SECRET);
 });
 
+test.each([
+  ["Setting 'retries' is not valid JSON", "Setting 'retries' is not valid JSON"],
+  [
+    `Loading "flags" failed: Unexpected token 'h', "${SECRET}" is not valid JSON`,
+    'Loading "flags" failed: Unexpected token ?',
+  ],
+])("the app's own words stay in: %s", (message, expected) => {
+  const { named } = instrumented();
+  attempt(() => {
+    throw new Error(message);
+  });
+  expect(named('handler').status.message).toBe(expected);
+});
+
 test('no value survives, whatever it holds and however long it is', () => {
   const { spans } = registered();
   const noise = fc.string({
