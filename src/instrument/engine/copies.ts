@@ -3,7 +3,7 @@ import { guarded } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX } from '../../provider/official-tracers.js';
 import { processWide } from '../../runtime/process-wide.js';
 import { LIBRARY_OF_PACKAGE, packageOf, UNSUPPORTED } from './catalog.js';
-import { appAliases, readManifest } from './manifests.js';
+import { appAliases, packageInStore, readManifest } from './manifests.js';
 import { NEWER_THAN_ALL } from './versions.js';
 
 export interface Copy {
@@ -137,8 +137,11 @@ export function locate(path: string): Located | undefined {
   const plain = path.replaceAll('\\', '/');
   const start = plain.lastIndexOf(FOLDER) + FOLDER.length;
   if (start < FOLDER.length) return undefined;
-  const folder = packageOf(plain.slice(start));
-  const end = start + folder.length;
+  const named = packageOf(plain.slice(start));
+  const usual = { folder: named, end: start + named.length };
+  const found = named.startsWith('.') ? packageInStore(plain, usual.end) : usual;
+  if (found === undefined) return undefined;
+  const { folder, end } = found;
   const copy = copyAt(plain.slice(0, end), folder, false);
   if (copy === undefined && end < path.length) unknownRoot = path.slice(0, end + 1);
   return copy && { copy, file: copy.package + plain.slice(end) };

@@ -85,7 +85,7 @@ export function seesEsModules(): boolean {
     [...flags.matchAll(flag)].map(([, preload]) => preload as string),
   );
   const first = preloads.find((preload) => !/(?:^"?|[\\/])tsx(?:"?$|[\\/])/.test(preload)) ?? '';
-  return hasSafeHooks() && /tracehost[\\/](?:dist[\\/]\w+[\\/])?auto\b/.test(first);
+  return hasSafeHooks() && /tracehost(?:-[^\\/]*[\\/]package)?[\\/](?:dist[\\/]\w+[\\/])?auto\b/.test(first);
 }
 
 function locateSafely(path: string): Located | undefined {

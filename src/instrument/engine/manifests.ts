@@ -20,8 +20,44 @@ export function folderWith(path: string, file: string): string | undefined {
   }
 }
 
+const MAX_STORE_DEPTH = 2;
+const storedNames = new Map<string, unknown>();
+
+/**
+ * Yarn and Nitro keep packages in a store such as `node_modules/.store`, in folders that are not named as they are. It
+ * ends at `storeEnd` in `path`. This gives the name of the file's package, and where that one's folder ends.
+ */
+export function packageInStore(path: string, storeEnd: number): { folder: string; end: number } | undefined {
+  for (let depth = 0, end = storeEnd; depth < MAX_STORE_DEPTH; depth++) {
+    end = path.indexOf('/', end + 1);
+    if (end < 0) return undefined;
+    const root = path.slice(0, end);
+    if (!storedNames.has(root)) storedNames.set(root, readManifest(root).name);
+    const folder = storedNames.get(root);
+    if (typeof folder === 'string') return { folder, end };
+  }
+  return undefined;
+}
+
+interface PlugAndPlay {
+  findPnpApi?(file: string): { resolveToUnqualified(name: string, file: string): string | null } | null;
+}
+
+/** Under Yarn's Plug'n'Play there is no `node_modules` to search. */
+function plugAndPlayRootOf(packageName: string, fromFile: string): string | undefined {
+  try {
+    const api = (builtin('node:module') as PlugAndPlay).findPnpApi?.(fromFile);
+    return api?.resolveToUnqualified(packageName, fromFile)?.replaceAll('\\', '/').replace(/\/$/, '');
+  } catch {
+    // It throws for a package that is no dependency.
+    return undefined;
+  }
+}
+
 /** Not through `resolve`, since a package's `exports` may hide its manifest and its files. */
 export function rootOf(packageName: string, fromFile: string): string | undefined {
+  const mapped = plugAndPlayRootOf(packageName, fromFile);
+  if (mapped !== undefined) return mapped;
   const path = `node_modules/${packageName}`;
   const folder = folderWith(path, fromFile);
   return folder && builtin('node:fs').realpathSync(`${folder}/${path}`).replaceAll('\\', '/');
