@@ -36,6 +36,9 @@ export function failuresByName(error: object): Failure[] {
   // The AI SDK's have a model's whole answer, and as their cause the parser's error, with parts of it.
   if (name === 'AI_JSONParseError' || name === 'AI_TypeValidationError')
     return [error, safeGet(error, 'cause')].flatMap((one) => (one ? describeFailure(one, '?') : []));
+  // Those of parsing and validating, which come before any operation, quote the document.
+  if (name === 'GraphQLError' && safeGet(error, 'locations') && !safeGet(error, 'path'))
+    return [describeFailure(error, maskMessage(messageOf(error)))];
   if (isProvidersAnswer(error)) return [describeFailure(error, withoutProviderText(error))];
   const masked = withoutJson(error);
   return masked === undefined ? [] : [describeFailure(error, masked)];

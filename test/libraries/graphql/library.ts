@@ -21,6 +21,8 @@ export default {
         'bad result': ['query Count!'],
         'unknown operation': ['GraphQL Operation!'],
         'invalid document': [],
+        'thrown syntax error': ['app!'],
+        'thrown validation errors': ['app!'],
         subscription: ['subscription Ticks'],
         execute: ['query Second', '  in resolver'],
         graphqlSync: ['query', '  in resolver'],

@@ -1,4 +1,5 @@
 const { setImmediate } = require('node:timers/promises');
+const { startActiveSpan } = require('tracehost');
 const { SECRET, atLeast, mark } = require('./common.cjs');
 
 exports.seams = ({ graphql: { execute, subscribe } }) => ({
@@ -45,6 +46,12 @@ exports.open = ({ graphql }) => {
       'bad result': () => run('query Count { count }'),
       'unknown operation': () => run('query Echo { echo }', { operationName: SECRET }),
       'invalid document': () => run(`{ ${SECRET} }`),
+      'thrown syntax error': () => startActiveSpan('app', () => graphql.parse(`{ echo "${SECRET}" }`)),
+      'thrown validation errors': () =>
+        startActiveSpan('app', () => {
+          const errors = graphql.validate(schema, graphql.parse(`{ count(limit: "${SECRET}") }`));
+          throw new AggregateError(errors, 'invalid');
+        }),
       execute: () => atOnce(graphql.execute(second)),
       graphqlSync: () => atOnce(graphql.graphqlSync({ schema, rootValue: marking, source: '{ echo }' })),
       'no operation chosen': () => graphql.execute({ schema, document: twoQueries }),
