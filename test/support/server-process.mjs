@@ -66,6 +66,16 @@ function untilReady(server, readyText, limitMillis = START_LIMIT_MILLIS) {
   });
 }
 
+/** A helper that the server has started may outlive it, and add a file meanwhile. Node's own retries do not look again. */
+function removeFolder(folder, triesLeft = 10) {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+  } catch (error) {
+    if (error.code !== 'ENOTEMPTY' || triesLeft === 0) throw error;
+    removeFolder(folder, triesLeft - 1);
+  }
+}
+
 /**
  * `setUp` and `serve` give a command as an array. `stopSignal` must end the server though clients are connected.
  * `halt()` ends the process and keeps its data, `resume()` starts it again on the same port, and `stop()` is final.
@@ -87,10 +97,9 @@ export async function startServer({
   let port;
   let server;
   let closed;
-  const removeFolder = () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   const abandon = () => {
     server?.kill(stopSignal);
-    removeFolder();
+    removeFolder(folder);
   };
   const resume = () => {
     const [program, ...programArguments] = serve(folder, port);
@@ -107,7 +116,7 @@ export async function startServer({
   const stop = async () => {
     process.off('exit', abandon);
     await halt();
-    removeFolder();
+    removeFolder(folder);
   };
   process.on('exit', abandon);
   try {
