@@ -24,7 +24,7 @@ export function isOperation(span: SpanFacts | undefined): span is SpanFacts {
   return span?.attributes['prisma.method'] !== undefined;
 }
 
-/** Under a test's fake timers, all have the same times, which leaves it open. */
+/** Under a test's fake timers all spans have the same times, and an overlap cannot be ruled out. */
 function mayOverlap(previous: SpanFacts, span: SpanFacts): boolean {
   return (
     millisBetween(span.startTime, previous.endTime) > 0 ||

@@ -92,7 +92,7 @@ export const LIBRARIES = listed({
   /** A span for each operation, such as `User.findMany`, above the driver's spans */
   prisma: { read: () => prisma, packages: { '@prisma/client': ['7.0', 7], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation' },
 
-  /** A span for each message that is sent or handled, such as `send orders` */
+  /** A span for each message that is sent or handled, such as `send orders`, also through `amqp-connection-manager` 4 and 5 */
   amqplib: { read: () => amqplib, packages: { amqplib: ['0.10.0', 2], 'amqp-connection-manager': ['4.0', 5] }, hasEsBuild: true },
 
   /** A span for each call that sends, and for each message or batch that is handled */
@@ -105,7 +105,7 @@ export const LIBRARIES = listed({
   /** A span for each call, step, model call and tool of the AI SDK */
   ai: { read: () => ai, packages: { ai: ['7.0', 7] }, hasEsBuild: true, channels: starts('ai:telemetry'), olderNeed: 'its own option experimental_telemetry to each call' },
 
-  /** Nothing, but a task that waits keeps its caller's trace, as LangChain's model calls must */
+  /** No spans. A task that waits, such as a model call of LangChain, keeps its caller's trace. */
   'p-queue': { read: () => pQueue, packages: { 'p-queue': ['6.0.1', 10] }, hasEsBuild: true },
 });
 
