@@ -3,7 +3,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
 
-export const ENTRIES = ['index', 'otlp', 'register', 'instrument', 'auto', 'sdk-node', 'bundler', 'testing'];
+export const ENTRIES = [
+  'index',
+  'otlp',
+  'register',
+  'instrument',
+  'auto',
+  'start',
+  'sdk-node',
+  'bundler',
+  'testing',
+];
 
 const chunksOf = (bundle) => Object.values(bundle).filter(({ type }) => type === 'chunk');
 

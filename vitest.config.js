@@ -52,6 +52,7 @@ export default defineConfig({
     alias: {
       '#require': source('runtime/require-node.ts'),
       'tracehost/sdk-node': source('sdk-node.ts'),
+      'tracehost/start': source('start.ts'),
       'tracehost/otlp': source('otlp.ts'),
       'tracehost/instrument': source('instrument.ts'),
       'tracehost/testing': source('testing.ts'),
