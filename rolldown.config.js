@@ -1,7 +1,11 @@
+// Node runs one build, `dist/cjs`, which `dist/esm` re-exports. `dist/edge` is the core alone, as ES modules.
 // Bundled, because loading a few files takes a fraction of the time of loading every module.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { defineConfig } from 'rolldown';
+import { importAtOnce, requireOnDemand } from './tools/on-demand.js';
 
 export const ENTRIES = [
   'index',
@@ -28,6 +32,20 @@ const markAsCommonJs = {
   },
 };
 
+/** Node scans the file that an ES module imports for its names. That is quick, since an entry's file is small. */
+const reExportAsEsModules = {
+  name: 're-export-as-es-modules',
+  writeBundle(_options, bundle) {
+    rmSync('dist/esm', { recursive: true, force: true });
+    mkdirSync('dist/esm');
+    for (const name of ENTRIES) {
+      const { exports } = bundle[`${name}.js`];
+      const statement = exports.length > 0 ? `export { ${exports.join(', ')} } from` : 'import';
+      writeFileSync(`dist/esm/${name}.js`, `${statement} '../cjs/${name}.js';\n`);
+    }
+  },
+};
+
 /** A stack trace needs the file and the line. A mapping for every token would be a third of the package. */
 const mapLinesOnly = {
   name: 'map-lines-only',
@@ -51,90 +69,76 @@ const asciiOnly = {
   },
 };
 
-/** In CommonJS each use of an import would call a getter, though no export of ours or the API's ever changes. */
+/** In CommonJS each use of another file's export would call a getter, though none of ours ever changes. */
 const withoutGetters = {
   name: 'without-getters',
   generateBundle(_options, bundle) {
     const getter =
       /^Object\.defineProperty\(exports, "([\w$]+)", \{\s+enumerable: true,\s+get: function\(\) \{\s+return ([\w$]+);\s+\}\s+\}\);$/gm;
-    for (const file of chunksOf(bundle))
-      file.code = file.code
-        .replace(getter, 'exports.$1 = $2;')
-        .replace(/= (require\("@opentelemetry\/api"\));/, '= { ...$1 };');
+    for (const file of chunksOf(bundle)) file.code = file.code.replace(getter, 'exports.$1 = $2;');
   },
 };
 
-const LIBRARIES = 'src/instrument/libraries';
+/**
+ * Stands in for each module that is not ours, with a constant for each name, since the API's exports are getters.
+ * Built-ins come through `builtin()`, because an app that esbuild has bundled as an ES module has no `require`.
+ */
+const bindImports = {
+  name: 'bind-imports',
+  resolveId(id, _importer, { kind }) {
+    if (kind === 'require-call') return { id, external: true };
+    return /^(node:|#require$|@opentelemetry\/api$)/.test(id) ? `\0${id}` : null;
+  },
+  load(id) {
+    if (id === '\0#require')
+      return "export const requireBuiltin = (name) => require('../require.cjs').requireBuiltin(name);";
+    if (!/^\0(node:|@opentelemetry)/.test(id)) return null;
+    const name = id.slice(1);
+    const keys = Object.keys(createRequire(import.meta.url)(name)).filter((key) => key !== 'default');
+    return [
+      `import { builtin } from ${JSON.stringify(resolve('src/runtime/builtin.ts'))};`,
+      `const all = /* @__PURE__ */ ${name.startsWith('node:') ? 'builtin' : 'require'}('${name}');`,
+      'export default all;',
+      ...keys.map((key) => `export const ${key} = /* @__PURE__ */ Reflect.get(all, '${key}');`),
+    ].join('\n');
+  },
+};
+
+const withoutRequire = {
+  name: 'without-require',
+  resolveId: (id) => (id === '#require' ? resolve('src/runtime/require-none.ts') : null),
+};
+
 // Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
 const transform = { define: { process: 'globalThis.process', setImmediate: 'globalThis.setImmediate' } };
-const sharedOutput = {
+const output = {
   cleanDir: true,
   strict: true,
   sourcemap: true,
   sourcemapExcludeSources: true,
   comments: { jsdoc: false },
-};
-
-/** Both builds share one CommonJS copy of the libraries, since only `require` can read a description on demand. */
-const shareLibraries = {
-  name: 'share-libraries',
-  resolveId: (id) =>
-    id.endsWith('/libraries/index.js') ? { id: '../libraries/index.cjs', external: true } : null,
-};
-
-/** Moves each `require` of a description in the list to where it is used, which bundlers can follow too. */
-const readOnDemand = {
-  name: 'read-on-demand',
-  resolveId(id, importer) {
-    const isDescription = importer?.endsWith(`libraries/index.ts`) && id.startsWith('./');
-    return isDescription ? { id: `./${id.split('/')[1].replace(/\.js$/, '')}.cjs`, external: true } : null;
-  },
-  generateBundle(_options, { 'index.cjs': list }) {
-    for (const [line, name, call] of [
-      ...list.code.matchAll(/^(?:let|const|var) (\w+) = (require\(.+\));$/gm),
-    ])
-      list.code = list.code.replace(line, '').replaceAll(`=> ${name}.`, `=> ${call}.`);
-  },
-};
-
-/** The files that the list imports: `name.ts`, or `name/index.ts` for a library that has a folder. */
-function libraryEntries() {
-  const list = readFileSync(`${LIBRARIES}/index.ts`, 'utf8');
-  const paths = [...list.matchAll(/from '\.\/(.+)\.js'/g)].map(([, path]) => path);
-  return Object.fromEntries(
-    ['index', ...paths].map((path) => [path.split('/')[0], `${LIBRARIES}/${path}.ts`]),
-  );
-}
-
-const libraries = {
-  input: libraryEntries(),
-  external: [/^node:/],
-  platform: 'node',
-  transform,
-  plugins: [readOnDemand, mapLinesOnly, asciiOnly, withoutGetters],
-  output: {
-    ...sharedOutput,
-    format: 'cjs',
-    dir: 'dist/libraries',
-    entryFileNames: '[name].cjs',
-    chunkFileNames: 'chunk-[hash].cjs',
-  },
+  chunkFileNames: 'chunk-[hash].js',
 };
 
 export default defineConfig([
-  libraries,
-  ...['esm', 'cjs'].map((format) => ({
-    input: [...ENTRIES, 'runtime/require-node', 'runtime/require-none'].map((name) => `src/${name}.ts`),
-    external: [/^node:/, '#require', '@opentelemetry/api', 'tslib'],
-    // For `import.meta.url` in CommonJS.
-    platform: format === 'cjs' ? 'node' : 'neutral',
+  {
+    input: ENTRIES.map((name) => `src/${name}.ts`),
+    external: ['tslib'],
+    platform: 'node',
     transform,
-    plugins: [shareLibraries, mapLinesOnly, asciiOnly, format === 'cjs' && [withoutGetters, markAsCommonJs]],
+    plugins: [
+      requireOnDemand(),
+      bindImports,
+      mapLinesOnly,
+      asciiOnly,
+      withoutGetters,
+      markAsCommonJs,
+      reExportAsEsModules,
+    ],
     output: {
-      ...sharedOutput,
-      format,
-      dir: `dist/${format}`,
-      paths: format === 'cjs' ? { '#require': '../require.cjs' } : {},
+      ...output,
+      format: 'cjs',
+      dir: 'dist/cjs',
       // One file for all that the main entry point imports, and one for the engine, since each file adds a millisecond to start-up.
       codeSplitting: {
         groups: [
@@ -142,7 +146,19 @@ export default defineConfig([
           { name: 'engine', test: /src[\\/]instrument\.ts$/ },
         ],
       },
-      chunkFileNames: 'chunk-[hash].js',
     },
-  })),
+  },
+  {
+    input: ['src/runtime/require-node.ts', 'src/runtime/require-none.ts'],
+    platform: 'node',
+    output: { format: 'cjs', dir: 'dist/require', cleanDir: true, entryFileNames: '[name].cjs' },
+  },
+  {
+    input: ['src/index.ts', 'src/otlp.ts'],
+    external: [/^node:/, '@opentelemetry/api', 'tslib'],
+    platform: 'neutral',
+    transform,
+    plugins: [withoutRequire, importAtOnce, mapLinesOnly, asciiOnly],
+    output: { ...output, format: 'esm', dir: 'dist/edge' },
+  },
 ]);

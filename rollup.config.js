@@ -1,4 +1,5 @@
 // Bundles the declarations that tsc has emitted: one file for each entry point, and chunks for what they share.
+import { writeFileSync } from 'node:fs';
 import { dts } from 'rollup-plugin-dts';
 import { ENTRIES } from './rolldown.config.js';
 
@@ -13,18 +14,26 @@ const keepMeaning = {
   },
 };
 
+const reExportAsEsModules = {
+  name: 're-export-as-es-modules',
+  writeBundle() {
+    for (const name of ENTRIES)
+      writeFileSync(`dist/esm/${name}.d.ts`, `export * from '../cjs/${name}.js';\n`);
+  },
+};
+
 export default {
   input: Object.fromEntries(ENTRIES.map((name) => [name, `.tmp/declarations/${name}.d.ts`])),
   external: [/^node:/, '@opentelemetry/api'],
-  plugins: [dts(), keepMeaning],
+  plugins: [dts(), keepMeaning, reExportAsEsModules],
   onwarn({ code, message }) {
     // `register` and `auto` export nothing.
     if (code !== 'EMPTY_BUNDLE') throw new Error(message);
   },
-  output: ['esm', 'cjs'].map((format) => ({
-    dir: `dist/${format}`,
+  output: {
+    dir: 'dist/cjs',
     chunkFileNames: 'types-[hash].d.ts',
     minifyInternalExports: false,
     hoistTransitiveImports: false,
-  })),
+  },
 };

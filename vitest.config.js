@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 import { CHOSEN_NAMES } from './test/libraries/suite/folders.mjs';
 import { FailureDigest } from './test/support/failure-digest.mjs';
+import { loadAfterImports } from './tools/on-demand.js';
 
 const { FAILURES_FILE } = process.env;
 
@@ -47,6 +48,7 @@ class LongestFirst extends BaseSequencer {
 }
 
 export default defineConfig({
+  plugins: [loadAfterImports],
   // Tests in this process run the source; the child processes that they start run the build.
   resolve: {
     alias: {

@@ -1,10 +1,13 @@
-// Writes the manual's lists of libraries from src/instrument/libraries/index.ts, as built. Run it with `npm run docs:libraries`.
+// Writes the manual's lists of libraries from src/instrument/libraries/index.ts. Run it with `npm run docs:libraries`.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { build } from 'rolldown';
 
 const inRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-const { LIBRARIES } = createRequire(import.meta.url)(inRoot('dist/libraries/index.cjs'));
+const { output } = await build({ input: inRoot('src/instrument/libraries/index.ts'), write: false });
+const { LIBRARIES } = await import(
+  `data:text/javascript;base64,${Buffer.from(output[0].code).toString('base64')}`
+);
 const source = readFileSync(inRoot('src/instrument/libraries/index.ts'), 'utf8');
 
 const commentOn = (name) => new RegExp(`/\\*\\* (.*) \\*/\\n +'?${name}'?: `).exec(source)[1];

@@ -131,17 +131,18 @@ describe('an app that has libraries installed, and imports none', () => {
   const filesIn = ({ output }, folder) =>
     output.filter((path) => path.startsWith(installed(folder))).map((path) => path.split('/').at(-1));
 
-  test.each(WITH_HOOKS)('loads none, and of our descriptions only the list, on Node %s', async (node) => {
+  test.each(WITH_HOOKS)('loads none, and none of our descriptions, on Node %s', async (node) => {
     const result = await runApp(files, { node });
     expect([...filesIn(result, 'pg/'), ...filesIn(result, 'postgres/')]).toEqual([]);
-    expect(filesIn(result, 'tracehost/dist/libraries/')).toEqual(['index.cjs']);
+    expect(filesIn(result, 'tracehost/dist/cjs/')).toContain('auto.js');
+    expect(filesIn(result, 'tracehost/dist/cjs/libraries.')).toEqual([]);
     expect(result).toMatchObject({ rows: [], stderr: '' });
   });
 
   test('loads no CommonJS library where ES modules are not seen, and reports none', async () => {
     const result = await runApp(files, { node: 20 });
     expect([...filesIn(result, 'pg/'), ...filesIn(result, 'ioredis/')]).toEqual([]);
-    expect(filesIn(result, 'tracehost/dist/libraries/')).not.toContain('pg.cjs');
+    expect(filesIn(result, 'tracehost/dist/cjs/')).not.toContain('libraries.pg.js');
     expect(result).toMatchObject({ rows: [], stderr: '' });
   });
 

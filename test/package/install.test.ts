@@ -32,6 +32,7 @@ async function fromGit(folder) {
   const repository = join(folder, 'repository');
   for (const file of [
     'src',
+    'tools',
     'package.json',
     'package-lock.json',
     'tsconfig.json',
