@@ -1,4 +1,6 @@
 // The entry point `tracehost/auto`: `node --import tracehost/auto app.js` traces the app's requests with no code.
-import { setUpAuto } from './setup/auto.js';
+import { guarded } from './diagnostics/warn.js';
+import { start } from './setup/start.js';
 
-setUpAuto();
+// A flag never keeps the app from starting.
+guarded('Setting tracing up from the environment', start);

@@ -1,4 +1,5 @@
 // The entry point `tracehost/register`: `node --import tracehost/register app.js` sets tracing up from the environment.
-import { registerFromEnv } from './setup/from-env.js';
+import { guarded } from './diagnostics/warn.js';
+import { isLoaderThread, setUp } from './setup/set-up.js';
 
-registerFromEnv();
+guarded('Setting tracing up from the environment', () => isLoaderThread() || setUp({}, 'bare'));

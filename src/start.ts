@@ -1,2 +1,2 @@
 // The entry point `tracehost/start`.
-export { setUpAuto as start } from './setup/auto.js';
+export { type StartOptions, start, type Tracing } from './setup/start.js';

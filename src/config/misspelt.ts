@@ -20,7 +20,7 @@ const OTHERS = `SERVICE_NAME RESOURCE_ATTRIBUTES SDK_DISABLED LOG_LEVEL TRACES_E
   SPAN_ATTRIBUTE_PER_EVENT_COUNT_LIMIT SPAN_ATTRIBUTE_PER_LINK_COUNT_LIMIT NODE_RESOURCE_DETECTORS
   NODE_ENABLED_INSTRUMENTATIONS NODE_DISABLED_INSTRUMENTATIONS NODE_EXPERIMENTAL_SDK_METRICS
   INSTRUMENTATION_HTTP_KNOWN_METHODS`;
-const OWN = 'IGNORE_PATHS REQUIRE_PARENT CAPTURE_HEADERS TRUST_PROXY LOG_FIELDS EXPLAIN';
+const OWN = 'IGNORE_PATHS REQUIRE_PARENT CAPTURE_HEADERS TRUST_PROXY LOG_FIELDS EXPLAIN KEEP_QUERY FINDINGS';
 
 function knownNames(): string[] {
   const otlp = OTLP.flatMap((setting) => [`EXPORTER_OTLP_${setting}`, `EXPORTER_OTLP_TRACES_${setting}`]);
@@ -43,12 +43,17 @@ function isNear(a: string, b: string): boolean {
   return restMatches(1, 1) || restMatches(0, 1) || restMatches(1, 0) || isSwap;
 }
 
+/** The one of `known` that `name` is a slip away from, whatever its letter case and punctuation. */
+export function nearestName(name: string, known: readonly string[]): string | undefined {
+  return known.find((one) => isNear(lettersOf(name), lettersOf(one)));
+}
+
 export function warnOfMisspeltVariables(): void {
   const candidates = variableNames().filter((name) => /^\W?(?:ot|oe|to|tel|tracehost)/i.test(name));
   const known = candidates.length > 0 ? knownNames() : [];
   for (const name of candidates) {
     if (known.includes(name.replace('\ufeff', ''))) continue;
-    const meant = known.find((one) => isNear(lettersOf(name), lettersOf(one)));
+    const meant = nearestName(name, known);
     if (meant !== undefined && readVariable(meant) === undefined)
       warnOnce(`${name} is not a variable that tracehost reads. Did you mean ${meant}?`);
   }

@@ -36,7 +36,7 @@ function install(part: string, setGlobal: () => boolean): void {
 /** The parts that a `register()` installed, as against the app itself. */
 const installed = /* @__PURE__ */ processWide('installed-parts', () => new WeakSet<object>());
 
-/** Puts `provider` in the place of one of ours that has shut down, and removes the parts that `config` replaces. */
+/** Puts `provider` in the place of one of ours that gives way, as after its shutdown, and removes the parts that `config` replaces. */
 function takeOver(provider: TracerProvider, { contextManager, propagator }: SDKRegistrationConfig): boolean {
   const current = globalProvider() as { giveWay?(): boolean } | undefined;
   const { trace: proxy, context: manager, propagation: currentPropagator } = registrations() ?? {};

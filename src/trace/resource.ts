@@ -98,10 +98,25 @@ function executableName(): string {
   return (typeof process.argv0 === 'string' && process.argv0.split(/[\\/]/).pop()) || 'node';
 }
 
+function asResource(input: ResourceInput | undefined): AnyResource {
+  const given = checkOptions('resource', input);
+  return isResource(given) ? given : { attributes: given as Attributes };
+}
+
+/** As `resolveResource` of the first, with each later one merged over it. */
+export function layerResources(
+  first: ResourceInput | undefined,
+  ...later: (ResourceInput | undefined)[]
+): Resource {
+  return later.reduce<Resource>(
+    (below, input) => (input === undefined ? below : below.merge(asResource(input) as Resource)),
+    resolveResource(first),
+  );
+}
+
 /** `input`, over `OTEL_SERVICE_NAME`, over `OTEL_RESOURCE_ATTRIBUTES`, over the defaults. */
 export function resolveResource(input: ResourceInput | undefined): Resource {
-  const given = checkOptions('resource', input);
-  const top = isResource(given) ? given : { attributes: given as Attributes };
+  const top = asResource(input);
   const below: Entry[] = [
     ['service.name', readText('OTEL_SERVICE_NAME')],
     // Reversed, because in the variable the last of two equal keys wins.

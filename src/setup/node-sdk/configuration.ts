@@ -7,6 +7,7 @@ import type { SpanProcessor } from '../../model/processor.js';
 import type { SDKRegistrationConfig } from '../../provider/registration.js';
 import type { TracerConfig } from '../../provider/tracer-config.js';
 import { truncate } from '../../runtime/text.js';
+import { COMMON_OPTIONS } from '../options.js';
 
 /** An official instrumentation, or any other that extends `InstrumentationBase`. */
 export interface OfficialInstrumentation {
@@ -52,30 +53,15 @@ export interface NodeSDKConfiguration extends TracerConfig {
 
 /** A record, so that the compiler keeps it complete. */
 const KNOWN: Record<keyof NodeSDKConfiguration, 'list' | 'other'> = {
+  ...COMMON_OPTIONS,
   autoDetectResources: 'other',
-  clock: 'other',
-  contextManager: 'other',
-  endOpenSpans: 'other',
-  exitTimeoutMillis: 'other',
-  forceFlushTimeoutMillis: 'other',
-  generalLimits: 'other',
-  idGenerator: 'other',
-  ignore: 'list',
   instrumentations: 'list',
   logRecordProcessor: 'other',
   logRecordProcessors: 'list',
-  meterProvider: 'other',
   metricReader: 'other',
   metricReaders: 'list',
-  randomFlag: 'other',
-  resource: 'other',
   resourceDetectors: 'list',
-  sampler: 'other',
-  serviceName: 'other',
-  signals: 'other',
-  spanLimits: 'other',
   spanProcessor: 'other',
-  spanProcessors: 'list',
   textMapPropagator: 'other',
   traceExporter: 'other',
   views: 'list',

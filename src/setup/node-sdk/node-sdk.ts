@@ -10,7 +10,7 @@ import { BasicTracerProvider } from '../../provider/tracer-provider.js';
 import { registrations } from '../../runtime/process-wide.js';
 import { optionalToAwait } from '../../runtime/timers.js';
 import { processorsFromEnv } from '../exporters.js';
-import { warnOfConfigFile } from '../from-env.js';
+import { warnOfConfigFile } from '../set-up.js';
 import { checkConfiguration, type NodeSDKConfiguration } from './configuration.js';
 import { printDiagMessages } from './diag-logger.js';
 import { exporterRule } from './list-rules.js';
