@@ -1,6 +1,5 @@
 // The `otel.sdk.*` metrics. They are observed from counts that exist anyway, only when a reader collects them.
 import type { Attributes, Meter, MeterProvider } from '@opentelemetry/api';
-import { processWide } from '../runtime/process-wide.js';
 import { VERSION } from '../runtime/version.js';
 
 export type Observation = [value: number, attributes: Attributes];
@@ -8,7 +7,7 @@ export type Observation = [value: number, attributes: Attributes];
 /** Where the conventions have a name of their own for a cause. */
 const ERROR_TYPES: Record<string, string> = { shutdown: 'already_shutdown' };
 
-const instances = /* @__PURE__ */ processWide('component-instances', () => new Map<string, number>());
+const instances = /* @__PURE__ */ new Map<string, number>();
 
 /** Undefined without a provider. A value that is no provider is ignored too, since released programs may pass one. */
 export function selfMeterOf(provider: MeterProvider | undefined): Meter | undefined {

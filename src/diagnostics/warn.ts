@@ -15,10 +15,10 @@ const state = /* @__PURE__ */ processWide('warnings', () => ({
 }));
 
 /** The `diag` logger that prints to the console as we do, and so would show each warning a second time. */
-const onConsole = /* @__PURE__ */ processWide('console-logger', (): { logger?: object } => ({}));
+let consoleLogger: object | undefined;
 
 export function noteConsoleLogger(): void {
-  onConsole.logger = registrations()?.diag;
+  consoleLogger = registrations()?.diag;
 }
 
 /** Logs through `diag` only: for misuse that loses no span. */
@@ -47,7 +47,7 @@ export function print(level: LogLevel, message: string): void {
 
 /** Logs through `diag` and on standard error. The caller limits how often. */
 export function warn(message: string, level: 'warn' | 'error' = 'warn'): void {
-  if (registrations()?.diag !== onConsole.logger) note(printable(truncate(message, MAX_MESSAGE_LENGTH)));
+  if (registrations()?.diag !== consoleLogger) note(printable(truncate(message, MAX_MESSAGE_LENGTH)));
   print(level, message);
 }
 

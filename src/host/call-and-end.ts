@@ -63,7 +63,7 @@ function thenOf(result: unknown): Then | undefined {
   }
 }
 
-/** A command that reports through its callback or its events. Its `then` is there only to refuse an `await`. */
+/** An emitter with a slot for a result's callback is running already. Its `then` is there only to refuse an `await`. */
 function isEmitterWithCallback(thenable: object): boolean {
   return 'emit' in thenable && 'onResult' in thenable;
 }

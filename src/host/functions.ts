@@ -3,7 +3,6 @@ import type { Span, TracerProvider } from '@opentelemetry/api';
 import type { ForceFlushOptions } from '../model/processor.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
-import { safeGet } from '../runtime/safe-get.js';
 import { optionalToAwait } from '../runtime/timers.js';
 import type { Lazy, Started } from './call-and-end.js';
 import { sortStartArguments } from './misplaced.js';
@@ -12,13 +11,8 @@ import { TraceHost } from './trace-host.js';
 
 export const defaultHost = /* @__PURE__ */ new TraceHost();
 
-/** By shape, since the host may come from the other build. */
-function isHost(value: unknown): value is TraceHost {
-  return typeof value === 'object' && typeof safeGet(value, 'useSpan') === 'function';
-}
-
 function callOnHost(method: 'withSpan' | 'useSpan', args: unknown[]): unknown {
-  const host = isHost(args[0]) ? (args.shift() as TraceHost) : defaultHost;
+  const host = args[0] instanceof TraceHost ? (args.shift() as TraceHost) : defaultHost;
   return Reflect.apply(host[method], host, args);
 }
 
@@ -175,13 +169,13 @@ export function startActiveSpan(
   fifth?: unknown,
 ): unknown {
   // Something else in the place of the host.
-  if (typeof second === 'string' && !isHost(first))
+  if (typeof second === 'string' && !(first instanceof TraceHost))
     return Reflect.apply(
       defaultHost.startActiveSpan,
       defaultHost,
       sortStartArguments([first, second, third, fourth, fifth]) ?? [],
     );
-  return isHost(first)
+  return first instanceof TraceHost
     ? first.startActiveSpan(second as string, third as SpanOptions, fourth as () => unknown, fifth)
     : defaultHost.startActiveSpan(first as string, second as SpanOptions, third as () => unknown, fourth);
 }

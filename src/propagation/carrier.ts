@@ -7,7 +7,6 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import { note } from '../diagnostics/warn.js';
-import { safeGet } from '../runtime/safe-get.js';
 
 /** No header that we parse is read beyond this, so the work on one is bounded. */
 export const MAX_HEADER_LENGTH = 32_768;
@@ -17,21 +16,7 @@ const MAX_LIST_LENGTH = 4096;
 type Fields = Record<string, unknown>;
 type Accessors = { get(name: string): unknown; set(name: string, value: string): unknown };
 
-const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();
-
-/** api 1.10 has a CommonJS and an ES build, each with its own copy of a default, so they are compared as text. */
-function isDefault(method: object, original: object): boolean {
-  if (method === original) return true;
-  if (!verdicts.has(method)) verdicts.set(method, String(method) === String(original));
-  return verdicts.get(method) as boolean;
-}
-
-/** A `Headers` or a `Map`, on which a plain property is no header. */
-function hasAccessors(carrier: unknown): carrier is Accessors {
-  return typeof safeGet(carrier, 'get') === 'function' && typeof safeGet(carrier, 'set') === 'function';
-}
-
-/** The default of another version of the API has another source, and is known by what it does. */
+/** Each version and build of the API has a default getter of its own, which only reads a property. */
 function readsProperties(getter: TextMapGetter, name: string): boolean {
   try {
     return getter.get({ [name]: name }, name) === name;
@@ -85,17 +70,19 @@ function lookUp(carrier: object, name: string): unknown {
   return name.includes('-') ? (carrier as Fields)[toVariableName(name)] : undefined;
 }
 
-/** A message attribute of SQS, as the SDK and as Lambda spell it, or of an SNS notification. */
-function attributeText(attribute: unknown): string | undefined {
-  const { StringValue, stringValue, Value } = Object(attribute) as Fields;
-  const text = StringValue ?? stringValue ?? Value;
-  return typeof text === 'string' ? text : undefined;
+/** The text of a value that comes with its type, such as `{ type, value }` or `{ DataType, StringValue }`. */
+function typedText(typed: unknown): string | undefined {
+  for (const key in typed as Fields) {
+    const text = (typed as Fields)[key];
+    if (typeof text === 'string' && /^(string)?value$/i.test(key)) return text;
+  }
+  return undefined;
 }
 
 function toHeaderText(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  if (!ArrayBuffer.isView(value)) return attributeText(value);
+  if (!ArrayBuffer.isView(value)) return typedText(value);
   return Buffer.from(
     value.buffer,
     value.byteOffset,
@@ -120,11 +107,9 @@ export function readHeader(
   getter: TextMapGetter = defaultTextMapGetter,
 ): string | undefined {
   try {
-    let value: unknown;
-    const isPlain = isDefault(getter.get, defaultTextMapGetter.get);
-    if (!isPlain) value = getter.get(carrier, name);
-    else if (isCarrier(carrier)) value = lookUp(carrier, name);
-    if (value === undefined && !isPlain && hasAccessors(carrier) && readsProperties(getter, name))
+    const isDefault = getter === defaultTextMapGetter;
+    let value: unknown = isDefault ? undefined : getter.get(carrier, name);
+    if (value === undefined && isCarrier(carrier) && (isDefault || readsProperties(getter, name)))
       value = lookUp(carrier, name);
     if (typeof value === 'string' || value === undefined) return value;
     return Array.isArray(value) ? joinValues(value) : toHeaderText(value);
@@ -157,6 +142,12 @@ function store(carrier: object, name: string, value: string): void {
   }
 }
 
+/** What the default setter of any version of the API does. Beside a `set` of unknown meaning, the property stays. */
+function hasOnlySetProperty(carrier: unknown, name: string, value: string): boolean {
+  if (!isCarrier(carrier) || Object.getOwnPropertyDescriptor(carrier, name)?.value !== value) return false;
+  return typeof (carrier as Accessors).set !== 'function' || carrier instanceof Map || 'append' in carrier;
+}
+
 /** `name` is lowercase. Never throws. */
 export function writeHeader(
   carrier: unknown,
@@ -165,16 +156,12 @@ export function writeHeader(
   setter: TextMapSetter = defaultTextMapSetter,
 ): void {
   try {
-    if (isDefault(setter.set, defaultTextMapSetter.set)) {
-      if (isCarrier(carrier)) store(carrier, name, value);
-      return;
+    if (setter !== defaultTextMapSetter) {
+      setter.set(carrier, name, value);
+      if (!hasOnlySetProperty(carrier, name, value)) return;
+      delete (carrier as Fields)[name];
     }
-    setter.set(carrier, name, value);
-    // The default of another version of the API has set a plain property, where that is no header.
-    const isStray =
-      Object.hasOwn(Object(carrier), name) &&
-      (carrier instanceof Map || (hasAccessors(carrier) && 'append' in carrier));
-    if (isStray && delete (carrier as unknown as Fields)[name]) store(carrier as object, name, value);
+    if (isCarrier(carrier)) store(carrier, name, value);
   } catch {
     note(`The ${name} header could not be set on its carrier.`);
   }

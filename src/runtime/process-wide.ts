@@ -6,7 +6,7 @@ import type { SharedValues } from './shared-keys.js';
 const globals = globalThis as unknown as Record<symbol, unknown>;
 const API_KEY = Symbol.for('opentelemetry.js.api.1');
 
-/** The value called `name`, made by whichever build asks first. */
+/** The value called `name`, made by whichever copy asks first. */
 export function processWide<Name extends keyof SharedValues, T extends SharedValues[Name]>(
   name: Name,
   create: () => T,

@@ -1,5 +1,6 @@
-// Every key that the builds and releases of this package share in one process, with the shape of its value.
-// These are frozen: a value may gain an optional member, and one that changes otherwise needs a new key.
+// What the copies of this package in one process share. Next.js puts a copy into each of its bundles,
+// `jest.resetModules()` loads a new one, and a dependency may bring another release. Only the stack and the exit are
+// promised between releases, so a value here that changes its shape needs a new key.
 import type { AsyncLocalStorage } from 'node:async_hooks';
 
 /** The values on `globalThis`, each under `Symbol.for('tracehost.1.<name>')`. `processWide()` takes no other. */
@@ -9,21 +10,17 @@ export interface SharedValues {
   'stack-epochs': { current: number };
   /** The context managers and propagators that a `register()` installed. */
   'installed-parts': WeakSet<object>;
-  /** An `ExitCoordinator`, whose public methods are frozen. */
+  /** An `ExitCoordinator`. Other releases call its public methods. */
   'exit-coordinator': object;
   /** The causes that have had their warning. */
   warnings: { causes: Set<string>; logging: boolean };
-  /** The `diag` logger that prints to the console. */
-  'console-logger': { logger?: object };
   'loss-totals': {
     totals: Map<string, object>;
     timer: unknown;
     reportAtExit(): void;
     lossesWhileExiting: number;
   };
-  /** How many components of each type the self-metrics have named. */
-  'component-instances': Map<string, number>;
-  /** The slot for a `Redactor`. It takes the place of `masked-messages`, a name that must not be used again. */
+  /** The slot for a `Redactor`. */
   redaction: { redactor?: object };
   /** The slot through which tracers offer their spans to `tracehost/testing`. */
   capturing: { claim: unknown; requests: unknown };
@@ -62,7 +59,7 @@ export interface ReportedFile {
   exports: unknown;
 }
 
-/** In a context: the `Context` with its other keys. Another build unwraps ours by it, so that they never nest. */
+/** In a context: the `Context` with its other keys. Another copy unwraps ours by it, so that they never nest. */
 export const REST_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-rest');
 /** In a context: the `Lifetime` of the nearest span that a helper will end. */
 export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetime');
@@ -70,7 +67,5 @@ export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetim
 export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
 /** In a context: the `Capture`s whose callbacks it descends from. */
 export const CAPTURES_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-captures');
-/** On an emitter or event target: `true` once `bind()` has changed it. */
-export const BOUND = /* @__PURE__ */ Symbol.for('tracehost.1.bound');
 /** On an incoming request: its `RoutedCall`. */
 export const SERVER_CALL = /* @__PURE__ */ Symbol.for('tracehost.1.server-call');

@@ -50,7 +50,7 @@ export function printable(text: string): string {
 
 /** "1 span", "2,000 spans". */
 export function countSpans(count: number): string {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? 'span' : 'spans'}`;
+  return `${count.toLocaleString('en-US')} ${count === 1 ? 'span' : 'spans'}`;
 }
 
 /** "850 µs", "38.2 ms", "1.20 s". */

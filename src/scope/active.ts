@@ -6,7 +6,7 @@ import { registrations } from '../runtime/process-wide.js';
 import { type FieldContext, toFieldContext } from './context.js';
 import { contextOf, Frame, liveFrame, stack } from './stack.js';
 
-/** api 1.10 adds `attach`; a `ScopeManager` of any build has `stack`. */
+/** api 1.10 adds `attach`; a `ScopeManager` of any copy of this package has `stack`. */
 type Manager = ContextManager & { attach?(context: Context): unknown; stack?: unknown };
 
 function otherManager(): Manager | undefined {

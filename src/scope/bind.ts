@@ -5,11 +5,13 @@ import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import { replaceMethod } from '../runtime/replace-method.js';
 import { safeGet } from '../runtime/safe-get.js';
-import { BOUND } from '../runtime/shared-keys.js';
 import { activeFields, runInContext } from './active.js';
 
 type Listener = (this: unknown, ...args: unknown[]) => unknown;
 type Runner = (work: () => unknown) => unknown;
+
+/** Marks an emitter or event target that `bind()` has changed. */
+const BOUND = /* @__PURE__ */ Symbol('tracehost bound');
 
 /** Gives `wrapper` the `name` and `length` of `fn`, which frameworks read. */
 export function disguise<F extends object>(wrapper: F, fn: { name: string; length: number }): F {

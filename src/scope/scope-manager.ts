@@ -9,7 +9,7 @@ import { contextOf, Frame, forgetAllFrames, liveFrame, stack } from './stack.js'
  * stack, which the helpers use whether or not a manager is registered.
  */
 export class ScopeManager implements ContextManager {
-  /** @internal Tells our managers from others, across builds. */
+  /** @internal Tells our managers from others, across copies of this package. */
   readonly stack = stack;
   private enabled = true;
 

@@ -9,7 +9,7 @@ import { root, runCommand, startCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { treeOf } from '../../support/tracing.ts';
 
-const PREVIOUS_RELEASES = { first: 'e4c8132', second: '0e0eccd' };
+const PREVIOUS_RELEASE = 'db94b0e';
 
 const folder = mkdtempSync(join(tmpdir(), 'tracehost-releases-'));
 const cwd = join(folder, 'app');
@@ -17,15 +17,15 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 beforeAll(() => {
   mkdirSync(cwd);
-  const dependencies = { current: `file:${inject('staged').tarball}` };
-  for (const [name, release] of Object.entries(PREVIOUS_RELEASES)) {
-    // In a shallow clone this fails: run `git fetch --unshallow`.
-    const commit = execFileSync('git', ['rev-parse', '--verify', `${release}^{commit}`], {
-      cwd: root,
-      encoding: 'utf8',
-    }).trim();
-    dependencies[name] = `git+${pathToFileURL(resolve(root))}#${commit}`;
-  }
+  // In a shallow clone this fails: run `git fetch --unshallow`.
+  const commit = execFileSync('git', ['rev-parse', '--verify', `${PREVIOUS_RELEASE}^{commit}`], {
+    cwd: root,
+    encoding: 'utf8',
+  }).trim();
+  const dependencies = {
+    current: `file:${inject('staged').tarball}`,
+    previous: `git+${pathToFileURL(resolve(root))}#${commit}`,
+  };
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ dependencies }));
   execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--loglevel=error'], { cwd });
 }, 360_000);
@@ -45,12 +45,10 @@ const setUp = (names, urls) => `
 
 const script = (source) => ['--input-type=module', '--eval', source];
 
-describe.each(
-  Object.keys(PREVIOUS_RELEASES).flatMap((name) => [
-    [name, 'current'],
-    ['current', name],
-  ]),
-)('with the %s release loaded before the %s one', (...names) => {
+describe.each([
+  ['previous', 'current'],
+  ['current', 'previous'],
+])('with the %s release loaded before the %s one', (...names) => {
   async function prepare() {
     const collectors = [await startCollector(), await startCollector()];
     const urls = Object.fromEntries(names.map((name, index) => [name, collectors[index].url]));

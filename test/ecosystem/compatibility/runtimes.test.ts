@@ -125,7 +125,7 @@ test('the smoke suite passes on workerd, request after request', async () => {
   }
 });
 
-test('importing only the helpers bundles no exporter', async () => {
+test('for an edge runtime, importing only the helpers bundles no exporter', async () => {
   const folder = scratch();
   const bundled = async (names) => {
     writeFileSync(join(cwd, 'entry.mjs'), `export { ${names} } from 'tracehost';`);
@@ -134,7 +134,7 @@ test('importing only the helpers bundles no exporter', async () => {
         'entry.mjs',
         join(folder, 'out.mjs'),
         '--format=esm',
-        '--platform=node',
+        '--external:node:*',
         '--external:@opentelemetry/api',
       ),
       'utf8',

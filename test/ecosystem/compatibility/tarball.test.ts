@@ -31,7 +31,9 @@ test.each([
     /^(?!types-).*\.d\.ts$/.test(file),
   );
   expect(declarations.map((file) => `./dist/${format}/${file}`)).toEqual(
-    ENTRIES.map((path) => exports[path][condition].replace(/js$/, 'd.ts')).sort(),
+    ENTRIES.map((path) => exports[path][condition])
+      .map((target) => target.types ?? target.replace(/js$/, 'd.ts'))
+      .sort(),
   );
 });
 
@@ -62,17 +64,14 @@ test.each(['mts', 'cts'])(
   },
 );
 
-test.each(['esm', 'cjs'])(
-  'a declaration file in dist/%s that needs the types of `using` asks for them first',
-  (format) => {
-    const firstLines = filesIn(join(unpacked, 'dist', format))
-      .filter((file) => file.endsWith('.d.ts'))
-      .map((file) => readFileSync(join(unpacked, 'dist', format, file), 'utf8'))
-      .filter((text) => /\bDisposable\b|\[Symbol\.dispose\]/.test(text))
-      .map((text) => text.split('\n')[0]);
-    expect([...new Set(firstLines)]).toEqual(['/// <reference lib="esnext.disposable" preserve="true" />']);
-  },
-);
+test('a declaration file that needs the types of `using` asks for them first', () => {
+  const firstLines = filesIn(join(unpacked, 'dist'))
+    .filter((file) => file.endsWith('.d.ts'))
+    .map((file) => readFileSync(join(unpacked, 'dist', file), 'utf8'))
+    .filter((text) => /\bDisposable\b|\[Symbol\.dispose\]/.test(text))
+    .map((text) => text.split('\n')[0]);
+  expect([...new Set(firstLines)]).toEqual(['/// <reference lib="esnext.disposable" preserve="true" />']);
+});
 
 test.each([
   ['module', "import { BatchSpanProcessor } from 'tracehost';"],

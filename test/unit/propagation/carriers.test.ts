@@ -138,7 +138,7 @@ test('a parent that is no context is named, and the active one is used', () => {
   ]);
 });
 
-test('the default getter and setter of another version of the API reach a Headers and a Map', () => {
+test('the default getter and setter of another version of the API reach every kind of carrier', () => {
   const getter = { get: (carrier, key) => carrier?.[key], keys: Object.keys };
   const setter = { set: (carrier, key, value) => void Object.assign(carrier, { [key]: value }) };
   const propagator = new W3CTraceContextPropagator();
@@ -149,4 +149,12 @@ test('the default getter and setter of another version of the API reach a Header
     // A getter of the user's own that hides the header is believed.
     expect(propagator.extract(ROOT_CONTEXT, incoming, { get() {} })).toBe(ROOT_CONTEXT);
   }
+  const found = propagator.extract(ROOT_CONTEXT, { TraceParent: TRACEPARENT }, getter);
+  const carriers = [{ TraceParent: 'old' }, { PATH: '/bin' }, []];
+  for (const carrier of carriers) propagator.inject(found, carrier, setter);
+  expect(carriers).toStrictEqual([
+    { traceparent: TRACEPARENT },
+    { PATH: '/bin', TRACEPARENT },
+    [['traceparent', TRACEPARENT]],
+  ]);
 });

@@ -85,21 +85,20 @@ describe('the one stack', () => {
     expect(tree()).toEqual(['outer', '  inner']);
   });
 
-  test('is shared by the ESM and CommonJS builds', async () => {
+  test('is shared by two copies of the package, as in the bundles of Next.js', async () => {
     const seen = await evaluate(`
-      import { createRequire } from 'node:module';
-      import * as esm from 'tracehost';
-      const cjs = createRequire(import.meta.url)('tracehost');
-      const exporter = new esm.InMemorySpanExporter();
-      const provider = new cjs.BasicTracerProvider({ spanProcessors: [new esm.SimpleSpanProcessor(exporter)] });
-      const host = new esm.TraceHost({ provider });
-      cjs.startActiveSpan(host, 'a', () => new cjs.TraceHost({ provider }).startActiveSpan('b', () => host.startSpan('c').end()));
+      import * as one from 'tracehost';
+      import * as other from '../../dist/edge/index.js';
+      const exporter = new one.InMemorySpanExporter();
+      const provider = new other.BasicTracerProvider({ spanProcessors: [new one.SimpleSpanProcessor(exporter)] });
+      const host = new one.TraceHost({ provider });
+      host.startActiveSpan('a', () => new other.TraceHost({ provider }).startActiveSpan('b', () => host.startSpan('c').end()));
       const [c, b, a] = exporter.getFinishedSpans();
       const parentOf = (span) => [a, b, c].find((other) => other.spanContext() === span.parentSpanContext)?.name;
       console.log(JSON.stringify({
-        builds: new Set([esm.TraceHost, cjs.TraceHost]).size, parents: { b: parentOf(b), c: parentOf(c) },
+        copies: new Set([one.TraceHost, other.TraceHost]).size, parents: { b: parentOf(b), c: parentOf(c) },
       }));`);
-    expect(seen).toEqual({ builds: 2, parents: { b: 'a', c: 'b' } });
+    expect(seen).toEqual({ copies: 2, parents: { b: 'a', c: 'b' } });
   });
 
   test('gives way to another registered context manager, restore() included', async () => {
