@@ -7,7 +7,7 @@ import type { ExportResult, SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { readVariable } from '../../runtime/environment.js';
 import { groupBy } from '../../runtime/group-by.js';
-import { printTo } from '../../runtime/print.js';
+import { printTo, streamForSpans } from '../../runtime/print.js';
 import { RecentMap } from '../../runtime/recent-map.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
 import { exportEach } from '../each-span.js';
@@ -16,7 +16,7 @@ import { renderTrace } from './render.js';
 
 /** Where a `WaterfallExporter` draws. */
 export interface WaterfallOptions {
-  /** Default: standard output. */
+  /** Default: standard output, or standard error while MCP's stdio transport has that. */
   stream?: { write(text: string): unknown; isTTY?: boolean; columns?: number };
   /** Columns to use, at least 24. Default: the terminal's, up to 160, or else 100. */
   width?: number;
@@ -210,14 +210,16 @@ export class WaterfallExporter implements SpanExporter {
 
   private print(traceId: string, entries: Entry[], remark: string | undefined): void {
     guarded('Drawing a waterfall', () => {
-      const { isTTY, columns } = this.stream ?? process.stdout;
+      const standard = streamForSpans();
+      const { isTTY, columns } = this.stream ?? process[standard];
       const width = Math.floor(
         Math.min(this.width ?? Math.min(Math.max(columns || 100, MIN_WIDTH), 160), 1000),
       );
       const hasColor =
         isTTY === true && readVariable('NO_COLOR') === undefined && readVariable('TERM') !== 'dumb';
       const text = renderTrace(toLabel(traceId), entries, remark, { width, hasColor });
-      if (this.stream === undefined) printTo('stdout', () => console.log(`${text}\n`));
+      if (this.stream === undefined)
+        printTo(standard, () => console[standard === 'stdout' ? 'log' : 'error'](`${text}\n`));
       else this.stream.write(`${text}\n\n`);
     });
   }

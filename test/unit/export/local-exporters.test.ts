@@ -1,7 +1,8 @@
 import * as official from '@opentelemetry/sdk-trace-base';
-import { ConsoleSpanExporter, InMemorySpanExporter } from 'tracehost';
+import { ConsoleSpanExporter, InMemorySpanExporter, WaterfallExporter } from 'tracehost';
 import { expect, test, vi } from 'vitest';
-import { start } from '../../support/child.ts';
+import { leaveStandardOutput } from '../../../src/runtime/print.ts';
+import { run, start } from '../../support/child.ts';
 import { recording } from '../../support/tracing.ts';
 
 const makeSpan = () =>
@@ -44,3 +45,27 @@ test.each(['ConsoleSpanExporter', 'WaterfallExporter'])(
     expect(await done).toMatchObject({ code: 0, stderr: '' });
   },
 );
+
+test('the console exporter spells out what would reorder or break a line, wherever it stands', async () => {
+  const { stdout } = await run(`
+    import { BasicTracerProvider, ConsoleSpanExporter, SimpleSpanProcessor } from 'tracehost';
+    const text = 'a\\u202eb\\u2028c';
+    const attributes = { [text]: text, list: [text] };
+    const provider = new BasicTracerProvider({ resource: { text }, spanProcessors: [new SimpleSpanProcessor(new ConsoleSpanExporter())] });
+    provider.getTracer(text).startSpan(text, { attributes }).addEvent(text, { text }).setStatus({ code: 2, message: text }).end();`);
+  expect(stdout).not.toMatch(/[\u202e\u2028]/);
+  expect(stdout.match(/a\\+u202eb\\+u2028c/g)).toHaveLength(9);
+});
+
+// Last, since there is no way back.
+test('once a protocol has standard output, both printing exporters use standard error', () => {
+  const toOutput = [vi.spyOn(console, 'log'), vi.spyOn(console, 'dir')];
+  const exporters = [new ConsoleSpanExporter(), new WaterfallExporter()];
+  leaveStandardOutput();
+  for (const exporter of exporters) exporter.export([makeSpan()], () => {});
+  expect(toOutput.flatMap(({ mock }) => mock.calls)).toEqual([]);
+  expect(console.error.mock.calls).toEqual([
+    [expect.stringContaining('instrumentationScope')],
+    [expect.stringMatching(/^trace .*span/s)],
+  ]);
+});
