@@ -17,6 +17,10 @@ export interface SendDeadline {
   mustBlock(): boolean;
   /** True while someone waits for the export, and so holds the process open. */
   isAwaited(): boolean;
+  /** True while a request that opens now would bring an event loop that has run empty back to life. */
+  mustWaitForTurn?(): boolean;
+  /** The estimated memory of `spans`, where they have been weighed already. */
+  bytesOf?(spans: readonly ReadableSpan[]): number | undefined;
 }
 
 /** One exporter sending some spans, each at most once. */
@@ -25,8 +29,8 @@ export interface Attempt {
   readonly destination: object;
   /** Undefined while the attempt is open. */
   readonly outcome: Outcome | undefined;
-  /** Makes progress without the event loop. False when it cannot. */
-  advanceBlocking(): boolean;
+  /** Makes progress without the event loop, for which `remainingMillis` are left. False when it cannot. */
+  advanceBlocking(remainingMillis?: number): boolean;
   /** Ends the attempt, if it is open, as one that got no answer in time. */
   timeOut(): void;
   /** Ends the attempt, if it is open, without blaming the collector. `blocking` spares one that needs no polling. */

@@ -12,6 +12,7 @@ import { encodeProtobuf } from './encode/protobuf-encoder.js';
 import type { Encoded } from './encode/span-fields.js';
 import { FULL_REQUEST_BYTES, type RequestBytes } from './request-size.js';
 import type { CollectorClient } from './transport/collector-client.js';
+import type { ReadableSending } from './transport/http-transport.js';
 import type { HttpRequest, Sending } from './transport/transport.js';
 import type { Verdict } from './transport/verdict.js';
 
@@ -24,7 +25,9 @@ const MAX_BUSY_MILLIS = 20;
 interface OpenRequest extends RequestBytes {
   count: number;
   startedAt: number;
-  sending: Sending;
+  sending: ReadableSending;
+  /** Until when its answer is waited for with the event loop stopped. */
+  readUntil?: number;
 }
 
 export class OtlpAttempt implements Attempt {
@@ -64,7 +67,8 @@ export class OtlpAttempt implements Attempt {
   send(): void {
     const startedAt = monotonicNow();
     while (this.unsent.length > 0) {
-      if (monotonicNow() - startedAt > MAX_BUSY_MILLIS && !this.deadline.mustBlock()) {
+      const needsTurn = monotonicNow() - startedAt > MAX_BUSY_MILLIS || this.deadline.mustWaitForTurn?.();
+      if (needsTurn && !this.deadline.mustBlock()) {
         this.timer = new Deadline(0, () => this.send());
         return;
       }
@@ -73,14 +77,14 @@ export class OtlpAttempt implements Attempt {
     this.finish();
   }
 
-  advanceBlocking(): boolean {
+  advanceBlocking(remainingMillis = 0): boolean {
     if (this.outcome !== undefined) return false;
     if (this.request?.sending.poll) {
       this.request.sending.poll();
       return true;
     }
+    if (this.request !== undefined && this.readAnswer(this.request, remainingMillis)) return true;
     if (!this.destination.canBlock() || this.hasFailedToBlock) return false;
-    // The answer to a request in flight can no longer be read, so it is sent again.
     this.stopRequest();
     this.send();
     return true;
@@ -105,6 +109,13 @@ export class OtlpAttempt implements Attempt {
     this.onAlone?.(this);
   }
 
+  /** False when it is of no use to wait for the answer any longer. Half the time is kept for sending again. */
+  private readAnswer(request: OpenRequest, remainingMillis: number): boolean {
+    request.readUntil ??= monotonicNow() + remainingMillis / 2;
+    const mayWait = monotonicNow() < request.readUntil || !this.destination.canBlock();
+    return (request.sending.readAnswer?.() === true && mayWait) || this.request !== request;
+  }
+
   /** False when no request came of it, and instead spans were given up or the next request will be smaller. */
   private encodeAndPost(): boolean {
     const { isJson, maxRequestBytes } = this.destination.settings;
@@ -126,6 +137,8 @@ export class OtlpAttempt implements Attempt {
   /** As many of the unsent spans as fit a request. A span that is larger goes alone. */
   private fillRequest(): { spans: ReadableSpan[]; estimated: number } {
     const limit = Math.min(this.fillBytes, this.destination.requestSize.bytes);
+    const known = this.deadline.bytesOf?.(this.unsent);
+    if (known !== undefined && known <= limit) return { spans: this.unsent, estimated: known };
     let estimated = 0;
     let count = 0;
     for (const span of this.unsent) {

@@ -53,6 +53,12 @@ export class OTLPTraceExporter implements SpanExporter {
     return `${collector.origin} (OTLP ${collector.settings.isJson ? 'http/json' : 'http/protobuf'})`;
   }
 
+  /** @internal Equal for exporters that can stand in for each other. One whose `export` is the user's has none. */
+  _fingerprint(): string | undefined {
+    const isPlain = #retrier in this && this.export === OTLPTraceExporter.prototype.export;
+    return isPlain ? this.#retrier?.collector.fingerprint() : undefined;
+  }
+
   /** Takes any `ReadableSpan`. Called by hand or by another package's processor, it retries within `timeoutMillis`. */
   export(spans: ReadableSpan[], resultCallback: (result: ExportResult) => void): void {
     const ticket = currentTicket();

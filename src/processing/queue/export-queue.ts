@@ -117,8 +117,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     const willRetry = this.backlog.size > 0 && pauseMillis > 0 && pauseMillis < remainingMillis;
     const tickets = [...this.inFlight.values()];
     return (
-      this.creationSnapshot.run(() => tickets.map((ticket) => ticket.advanceBlocking())).includes(true) ||
-      willRetry
+      this.creationSnapshot
+        .run(() => tickets.map((ticket) => ticket.advanceBlocking(remainingMillis)))
+        .includes(true) || willRetry
     );
   }
 

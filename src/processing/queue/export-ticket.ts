@@ -42,6 +42,12 @@ export class ExportTicket implements Ticket {
     return this.owner.isAwaited();
   }
 
+  bytesOf(spans: readonly ReadableSpan[]): number | undefined {
+    const own = this.batch.spans;
+    const isWholeBatch = spans.length === own.length && spans.every((span, index) => span === own[index]);
+    return isWholeBatch ? this.batch.bytes : undefined;
+  }
+
   earlierResultAt(destination: object): ExportResult | undefined {
     return this.batch.doneAt?.get(destination);
   }
@@ -78,9 +84,9 @@ export class ExportTicket implements Ticket {
     if (monotonicNow() > this.endsAt) this.expire();
   }
 
-  advanceBlocking(): boolean {
+  advanceBlocking(remainingMillis: number): boolean {
     return this.currentAttempts()
-      .map((attempt) => attempt.advanceBlocking())
+      .map((attempt) => attempt.advanceBlocking(remainingMillis))
       .includes(true);
   }
 

@@ -81,7 +81,7 @@ describe.each(ENDINGS.slice(0, 2))('when a script %s', (_name, ending, code) => 
 });
 
 describe('an abrupt exit', () => {
-  test('sends again a request whose answer it can no longer read', async () => {
+  test('sends again a request whose answer does not come', async () => {
     const collector = await startCollector(({ index }) =>
       index === 0 ? child.kill('SIGUSR2') && 'hang' : 200,
     );

@@ -1,8 +1,9 @@
 // What is special to the `signals` option and to other packages' parts. `test/ecosystem/signals` has the table of programs.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { app, FOREIGN_PROCESSOR } from '../../support/app.ts';
+import { makeCertificates } from '../../support/certificates.ts';
 import { runCommand, scratch, start } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 
@@ -125,6 +126,44 @@ test.each([
   const { child, done, printed } = start(spy + app(collector.url, `${body} end();`, { register, processor }));
   expect(await done).toMatchObject({ ...ending, stderr: '' });
   expect([collector.requests.length, collector.names()]).toEqual([1, ['span0']]);
+});
+
+describe.each(['http', 'https'])('over %s, an export that is in flight', (protocol) => {
+  test.each([
+    ['at a fatal signal is not sent again', '', 200, { signal: 'SIGTERM' }],
+    [
+      'at process.exit() is not sent again',
+      `process.on('SIGTERM', () => process.exit(3));`,
+      200,
+      { code: 3 },
+    ],
+    ['at a fatal signal is sent again if it fails', '', 503, { signal: 'SIGTERM' }],
+  ])('%s, and the app runs no further', async (_name, handler, status, ending) => {
+    const certificates = protocol === 'https' ? makeCertificates() : undefined;
+    const respond = async ({ index }) => {
+      if (index > 0) return 200;
+      child.kill('SIGTERM');
+      await printed(/emitted/);
+      return status;
+    };
+    const collector = await startCollector(respond, { tls: certificates?.mutualServer });
+    const spy = `const { emit } = process;
+      process.emit = (...args) => {
+        if (args[0] === 'SIGTERM') { console.log('emitted'); setImmediate(console.log, 'ran on'); }
+        return emit.apply(process, args);
+      };`;
+    const processor = 'new SimpleSpanProcessor(exporter, { exitTimeoutMillis: 20_000 })';
+    const body = `setInterval(() => {}, 1000); ${handler} end();`;
+    const { child, done, printed } = start(spy + app(collector.url, body, { register, processor }), {
+      env: certificates?.env,
+    });
+    expect(await done).toMatchObject({
+      ...ending,
+      stdout: 'emitted\n',
+      stderr: expect.not.stringContaining('Lost'),
+    });
+    expect([collector.requests.length, collector.names()]).toEqual([status === 200 ? 1 : 2, ['span0']]);
+  });
 });
 
 test('open spans beyond the tracked ones are counted, unless they have ended', async () => {

@@ -11,7 +11,7 @@ import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
 import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
 import { connectionHint, proxyHint, statusHint } from './hints.js';
-import { HttpTransport } from './http-transport.js';
+import { HttpTransport, type ReadableSending } from './http-transport.js';
 import { type ProxyInUse, proxyInUse, unusedProxyHint, withoutCredentials } from './proxy.js';
 import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
 import { judge, type Verdict } from './verdict.js';
@@ -76,11 +76,17 @@ export class CollectorClient {
     );
   }
 
+  /** Equal for two clients, also in two threads, that would send the same requests. It holds secrets. */
+  fingerprint(): string | undefined {
+    if (!this.canBlock()) return undefined;
+    return JSON.stringify([this.url.href, this.headers.latest, this.bodyHeaders, this.settings.agentOptions]);
+  }
+
   post(
     { body, recycle, deadline }: Omit<HttpRequest, 'headers'>,
     onVerdict: (verdict: Verdict) => void,
-  ): Sending {
-    let sending: Sending | undefined;
+  ): ReadableSending {
+    let sending: ReadableSending | undefined;
     let isCancelled = false;
     const send = async (): Promise<void> => {
       // Not the function's own message, which may quote the token.
@@ -103,6 +109,7 @@ export class CollectorClient {
         sending?.cancel();
       },
       isWritten: () => sending?.isWritten() ?? false,
+      readAnswer: () => sending?.readAnswer?.() ?? false,
     };
   }
 

@@ -1,9 +1,10 @@
 import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import { builtin } from '../../../runtime/builtin.js';
-import { startTimer } from '../../../runtime/timers.js';
+import { monotonicNow, startTimer } from '../../../runtime/timers.js';
 import type { Settings } from '../settings.js';
 import { withProxy } from './proxy.js';
+import { readArrived } from './stopped-loop.js';
 import {
   bodyTimeoutOf,
   failureOf,
@@ -15,8 +16,15 @@ import {
 
 // A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
 const STALL_MILLIS = 2000;
+/** How long an exit waits for the body of a response whose status is in. */
+const STOPPED_BODY_MILLIS = 100;
 const STALE_SOCKET_CODES = ['ECONNRESET', 'EPIPE'];
 const NO_BYTES = /* @__PURE__ */ new Uint8Array();
+
+export interface ReadableSending extends Sending {
+  /** With the event loop stopped: calls the callback if the reply is in. False when no reply can be read that way. */
+  readAnswer?(): boolean;
+}
 
 /** What every request to one collector has in common. */
 interface Route {
@@ -24,7 +32,12 @@ interface Route {
   options: RequestOptions;
 }
 
-function readResponse(response: IncomingMessage, settings: Settings, onReply: (reply: Reply) => void): void {
+/** Returns what does the same while the event loop is stopped. Its argument says whether more may arrive. */
+function readResponse(
+  response: IncomingMessage,
+  settings: Settings,
+  onReply: (reply: Reply) => void,
+): (isOpen: boolean) => void {
   const { statusCode: status = 0, headers } = response;
   const chunks: Buffer[] = [];
   let size = 0;
@@ -37,13 +50,19 @@ function readResponse(response: IncomingMessage, settings: Settings, onReply: (r
       response.destroy();
     }
   });
-  response.on('end', () => onReply({ status, headers, body: Buffer.concat(chunks) }));
+  const reply = (): void => onReply({ status, headers, body: Buffer.concat(chunks) });
+  response.on('end', reply);
   const timer = startTimer(bodyTimeoutOf(settings.timeoutMillis), () => response.destroy());
   response.on('error', () => {});
   response.on('close', () => {
     clearTimeout(timer);
     onReply({ status, headers, body: NO_BYTES });
   });
+  const bodyEndsAt = monotonicNow() + Math.min(bodyTimeoutOf(settings.timeoutMillis), STOPPED_BODY_MILLIS);
+  return (isOpen) => {
+    while (response.read() !== null);
+    if (response.complete || !isOpen || monotonicNow() > bodyEndsAt) reply();
+  };
 }
 
 const ignore = (): void => {};
@@ -91,8 +110,9 @@ export class HttpTransport implements Transport {
     private readonly settings: Settings,
   ) {}
 
-  send({ headers, body, recycle, deadline }: HttpRequest, onReply: (reply: Reply) => void): Sending {
+  send({ headers, body, recycle, deadline }: HttpRequest, onReply: (reply: Reply) => void): ReadableSending {
     let request: ClientRequest | undefined;
+    let replyNow: ((isOpen: boolean) => void) | undefined;
     let isDone = false;
     let isWritten = false;
     const finish = (reply: Reply): void => {
@@ -113,7 +133,7 @@ export class HttpTransport implements Transport {
       current.on('response', (response) => {
         hasResponse = true;
         if (current.writableFinished) recycle?.();
-        readResponse(response, this.settings, finish);
+        replyNow = readResponse(response, this.settings, finish);
       });
       current.on('error', (error: NodeJS.ErrnoException) => {
         if (hasResponse) return;
@@ -139,6 +159,12 @@ export class HttpTransport implements Transport {
         request?.destroy();
       },
       isWritten: () => isWritten,
+      readAnswer() {
+        const socket = request?.socket;
+        const canRead = !!socket && !socket.connecting && !!request?.writableFinished && readArrived(socket);
+        replyNow?.(canRead);
+        return canRead;
+      },
     };
   }
 
