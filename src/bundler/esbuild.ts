@@ -1,6 +1,5 @@
-import { REPORTING_MARK, selfImport } from '../instrument/engine/reporting-code.js';
-import { builtin } from '../runtime/builtin.js';
-import { additionTo, isLibraryImport, nodesChoice } from './library-files.js';
+import { isLibraryImport, nodesChoice } from './library-files.js';
+import { sourceWithAddition } from './whole-file.js';
 
 interface Import {
   path: string;
@@ -9,6 +8,7 @@ interface Import {
 }
 
 interface Build {
+  initialOptions: { platform?: string };
   onResolve(options: { filter: RegExp }, hook: (args: Import) => Promise<object | undefined>): void;
   onLoad(
     options: { filter: RegExp; namespace: string },
@@ -21,6 +21,7 @@ interface Build {
 const OWN_LOOK_UP = 'tracehost';
 
 function setUp(build: Build): void {
+  if ((build.initialOptions.platform ?? 'browser') === 'browser') return;
   build.onResolve({ filter: /^[^./]/ }, async ({ path, pluginData, ...options }) => {
     if (pluginData === OWN_LOOK_UP || !isLibraryImport(path)) return undefined;
     const resolved = await build.resolve(path, { ...options, pluginData: OWN_LOOK_UP });
@@ -28,19 +29,14 @@ function setUp(build: Build): void {
     return instead === undefined ? undefined : { path: instead };
   });
   build.onLoad({ filter: /node_modules.*\.[cm]?js$/, namespace: 'file' }, ({ path }) => {
-    const addition = additionTo(path);
-    if (addition === undefined) return undefined;
-    const ownName = `./${builtin('node:path').basename(path)}`;
-    const added = addition.isEsModule
-      ? selfImport(ownName) + addition.code(REPORTING_MARK)
-      : addition.code('module.exports');
-    return { contents: builtin('node:fs').readFileSync(path, 'utf8') + added };
+    const contents = sourceWithAddition(path);
+    return contents === undefined ? undefined : { contents };
   });
 }
 
 /**
  * An esbuild plugin with which the libraries in a bundle are traced as they are on disk. The app still loads
- * `tracehost/auto`, by an import or by the flag.
+ * `tracehost/auto`, by an import or by the flag. It leaves a build for the browser alone, which is esbuild's default.
  *
  * @example
  * ```ts

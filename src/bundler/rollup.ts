@@ -1,4 +1,5 @@
 import { REPORTING_MARK } from '../instrument/engine/reporting-code.js';
+import { builtin } from '../runtime/builtin.js';
 import { type Addition, additionTo, isLibraryImport, nodesChoice } from './library-files.js';
 
 /** What we read of a syntax tree's nodes. */
@@ -59,8 +60,18 @@ function linesFor(addition: Addition, statements: Syntax[]): string {
 }
 
 /**
+ * Rollup has no setting for the platform, and Vite has one for each environment. But each says so in how it resolves,
+ * and `#target` in our manifest is the edge build where the condition `browser` is set.
+ */
+async function isForBrowser(context: PluginContext): Promise<boolean> {
+  const manifest = builtin('node:url').fileURLToPath(new URL('../../package.json', import.meta.url));
+  const target = await context.resolve('#target', manifest, {});
+  return /[\\/]edge[\\/]index\.js$/.test(target?.id ?? '');
+}
+
+/**
  * A plugin for Rollup, Rolldown and Vite with which the libraries in a bundle are traced as they are on disk. The app
- * still loads `tracehost/auto`, by an import or by the flag.
+ * still loads `tracehost/auto`, by an import or by the flag. It leaves a build for the browser alone.
  *
  * @example
  * ```ts
@@ -75,7 +86,7 @@ export function rollupPlugin(): { name: string } {
     resolveId: {
       order: 'pre',
       async handler(this: PluginContext, source: string, importer: string | undefined, options: object) {
-        if (importer === undefined || !isLibraryImport(source)) return null;
+        if (importer === undefined || !isLibraryImport(source) || (await isForBrowser(this))) return null;
         const resolved = await this.resolve(source, importer, { ...options, skipSelf: true });
         const instead =
           resolved && !resolved.external ? nodesChoice(source, importer, resolved.id) : undefined;
@@ -85,9 +96,9 @@ export function rollupPlugin(): { name: string } {
     transform: {
       // Before CommonJS is turned into an ES module.
       order: 'pre',
-      handler(this: PluginContext, code: string, id: string) {
+      async handler(this: PluginContext, code: string, id: string) {
         const addition = id.startsWith('\0') ? undefined : additionTo(id);
-        if (addition === undefined) return null;
+        if (addition === undefined || (await isForBrowser(this))) return null;
         const added = addition.isEsModule
           ? linesFor(addition, this.parse(code).body)
           : addition.code('module.exports');
