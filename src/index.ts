@@ -69,3 +69,4 @@ export { ScopeManager, ScopeManager as StackContextManager } from './scope/scope
 export type { Clock } from './trace/clock.js';
 export { type IdGenerator, RandomIdGenerator } from './trace/ids.js';
 export type { IgnoreRule } from './trace/ignore-rules.js';
+export type { TracerOptions } from './trace/tracer-cache.js';
