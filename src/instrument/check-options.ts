@@ -14,6 +14,8 @@ const OPTIONS: Record<keyof InstrumentOptions, string[]> = {
   ignoreIncoming: ['ignoreIncomingRequestHook', 'ignoreIncomingPaths'],
   ignoreOutgoing: ['ignoreOutgoingRequestHook', 'ignoreOutgoingUrls', 'ignoreRequestHook'],
   propagateTo: ['propagateTraceHeaderCorsUrls'],
+  keepQuery: [],
+  redact: [],
   modules: [],
   requireParent: ['requireParentSpan', 'requireParentforSpans', 'requireParentforOutgoingSpans'],
   captureHeaders: ['headersToSpanAttributes'],
@@ -56,6 +58,13 @@ export function checkInstrumentOptions(options: InstrumentOptions | undefined): 
       isTextPattern,
     );
   checkList('propagateTo', given.propagateTo, 'host names or regular expressions', isTextPattern);
+  checkList('keepQuery', given.keepQuery, 'names of query parameters', (name) => typeof name === 'string');
+  checkList(
+    'redact',
+    given.redact,
+    'regular expressions',
+    (one) => typeof one !== 'string' && isTextPattern(one),
+  );
   checkType('ignoreOutgoing', given.ignoreOutgoing, 'function');
   checkList('captureHeaders', given.captureHeaders, 'header names', (name) => typeof name === 'string');
   checkType('describeRequest', given.describeRequest, 'function');
@@ -63,6 +72,7 @@ export function checkInstrumentOptions(options: InstrumentOptions | undefined): 
   return {
     ...given,
     modules: checkOptions('modules', given.modules),
+    keepQuery: given.keepQuery ?? readList('TRACEHOST_KEEP_QUERY'),
     requireParent:
       checkType('requireParent', given.requireParent, 'boolean') ?? readFlag('TRACEHOST_REQUIRE_PARENT'),
     captureHeaders: checkHeaderNames(given.captureHeaders ?? readList('TRACEHOST_CAPTURE_HEADERS')),

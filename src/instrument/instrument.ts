@@ -6,6 +6,8 @@
 // Node's own HTTP is always there, and has `http/` in place of a description. `explain/` adds source lines and the
 // spans of a blocked event loop, for development.
 import { guarded } from '../diagnostics/warn.js';
+import { startMasking } from '../masking/error.js';
+import { setMasking } from '../masking/settings.js';
 import { checkInstrumentOptions } from './check-options.js';
 import { takeOver } from './engine/active.js';
 import { givenModules } from './engine/given-modules.js';
@@ -39,6 +41,8 @@ export interface Instrumentation {
 export function instrument(options?: InstrumentOptions): Instrumentation {
   const given = checkInstrumentOptions(options);
   const modules = givenModules(given.modules);
+  setMasking(given);
+  startMasking();
   const libraries = LIBRARY_NAMES.filter(
     (name) => (given.only?.includes(name) ?? true) && !given.except?.includes(name),
   ).map((name) => new TracedLibrary(name, given));

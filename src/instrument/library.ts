@@ -4,7 +4,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingHttpHeaders } from 'node:http2';
 import type { Attributes, Context, SpanKind } from '@opentelemetry/api';
-import type { Statement } from '../masking/failure.js';
+import type { MaskedError } from '../masking/failure.js';
 import type { TraceSpan } from '../model/span.js';
 
 /** A library's entry in `libraries/index.ts`: all that the engine must know before the app loads the library. */
@@ -36,6 +36,11 @@ export interface Library {
   esEntry?: string;
   /** Runs once, when the library first shows itself. For channels that make no span. */
   setUp?(tools: Tools): void;
+  /**
+   * For an error of its own that no operation throws, and that holds values: the message to record. It is asked about
+   * every error, once the library has shown itself, and gives undefined for the others.
+   */
+  maskError?(error: object): string | undefined;
   /** For the `modules` option. It gives a text, such as "an object with Client()", for a module that is not as expected. */
   fromModule?(module: object): ModuleFiles | string;
 }
@@ -143,12 +148,11 @@ export interface SpanRule<Event> {
   injectInto?(event: Event): object | readonly object[] | undefined;
   /** The error in a result, for a library that reports failures so. */
   failureIn?(event: Event): unknown;
-  /** Whether the error's message may quote the app's values, which are then masked. */
-  quotesValues?(error: unknown, event: Event): boolean;
-  /** For errors that may hold the app's values anywhere: the text that takes the place of the whole message. */
-  safeMessage?(error: unknown): string;
-  /** For an error that quotes values, the statement that failed, which an ORM may add to the message with its values. */
-  statementOf?(event: Event): Statement | undefined;
+  /**
+   * For an error that may hold the app's values: what to record in the place of its message, on every span that it
+   * reaches. `withoutValues` does it for a database. Undefined leaves the error to the rules for any text.
+   */
+  maskError?(error: unknown, event: Event): MaskedError | undefined;
   /** What to record of an error. Undefined for one that is no failure. */
   error?(thrown: unknown): unknown;
   /** Just before a recorded span ends. */
@@ -239,7 +243,7 @@ export interface Tools {
 
   /**
    * The trace headers to send with `operation`, in a new object. There are none when it has no span, or when
-   * `propagateTo` leaves out one of the `hosts`, which are asked for only under that option.
+   * `propagateTo` leaves out one of the `hosts`. Without that option, only private hosts get baggage.
    */
   headersOf(
     operation: Operation<unknown>,

@@ -40,11 +40,19 @@ export interface InstrumentOptions {
    */
   ignoreOutgoing?: (url: URL) => boolean;
   /**
-   * The host names that get trace headers and baggage. Default: all.
+   * The host names that get trace headers and baggage. Default: all get trace headers, and private hosts get baggage.
    *
    * It also governs brokers, gRPC and AWS.
    */
   propagateTo?: readonly TextPattern[];
+  /**
+   * The query parameters whose values are recorded. Default: `TRACEHOST_KEEP_QUERY`, or else none.
+   *
+   * Of the others' values, only `true`, `false` and numbers of up to four digits are.
+   */
+  keepQuery?: readonly string[];
+  /** Your own patterns to mask, in URLs, keys, ids and errors, such as `/CUST-\d+/`. */
+  redact?: readonly RegExp[];
   /** The exports of libraries whose loading cannot be seen, as in a bundle. */
   modules?: { [Name in LibraryName]?: object };
   /** No database or cache span outside a trace. Default: `TRACEHOST_REQUIRE_PARENT`, or else false. */

@@ -1,24 +1,20 @@
-import { holdsSecret, isSecretName, MASK, maskUrl } from './url.js';
+import { MASK } from '../runtime/secret-names.js';
+import { looksPrivate } from './private.js';
+import { withoutRedacted } from './settings.js';
 
-/** A password in a connection string is often not escaped, so all up to the last `@` goes. */
-function maskValue(value: string): string {
-  const host = value.indexOf('://') + 3;
-  if (host < 3) return holdsSecret(value) ? MASK : value;
-  if (holdsSecret(value.slice(0, host))) return MASK;
-  const at = Math.max(host, value.lastIndexOf('@') + 1);
-  // After a `?`, `;` or space, the `@` may belong to a parameter, and what follows it is no host.
-  const isInParameters = /[?;\s]/.test(value.slice(host, at));
-  if ((isInParameters || /[\s"]/.test(value)) && holdsSecret(value)) return MASK;
-  const url = maskUrl('', value.slice(0, host) + value.slice(at));
-  return holdsSecret(/:\/\/([^/?]*)/.exec(url)?.[1] ?? '') ? MASK : url;
-}
+/** A short option may have its value joined to it, as in `-pSECRET`. */
+const OPTION = /^(?:--[a-z][\w.-]*(?:=|$)|-[a-z]=?|--$)/i;
+/** Node makes the script's path absolute. After `--eval` there is none, and a value takes its place. */
+const ABSOLUTE_PATH = /^(?:[a-z]:)?[\\/]/i;
 
-/** A command line without the values of options that are named like secrets, and without credentials. */
+/** Of this process's command line, only the program, the script and the options' names. Any value may be a secret. */
 export function maskArguments(args: string[]): string[] {
+  const endOfOptions = args.indexOf('--');
   return args.map((argument, index) => {
-    const previous = args[index - 1] ?? '';
-    if (/^-[^=]*$/.test(previous) && isSecretName(previous) && !argument.startsWith('--')) return MASK;
-    const name = /^[\w.-]*=/.exec(argument)?.[0] ?? '';
-    return name + (isSecretName(name.slice(0, -1)) ? MASK : maskValue(argument.slice(name.length)));
+    if (index === 0 || (argument === process.argv[1] && ABSOLUTE_PATH.test(argument)))
+      return withoutRedacted(argument);
+    const name = endOfOptions >= 0 && index > endOfOptions ? undefined : OPTION.exec(argument)?.[0];
+    if (name === undefined || looksPrivate(name)) return MASK;
+    return withoutRedacted(name) + (name === argument ? '' : MASK);
   });
 }

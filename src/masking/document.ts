@@ -1,5 +1,6 @@
 // The shape of a MongoDB command: its keys and operators as JSON, with "?" for every value.
 import { ownText } from '../runtime/text.js';
+import { maskKey } from './parts.js';
 
 const MAX_LENGTH = 2048;
 const MAX_KEY_LENGTH = 128;
@@ -52,7 +53,7 @@ export function maskDocument(command: object): string {
       if (valuesLeft <= 0) return `{${[...fields, MORE].join()}}`;
       const value = fieldOf(document, key);
       if (value === undefined || typeof key !== 'string') continue;
-      fields.push(`${JSON.stringify(key.slice(0, MAX_KEY_LENGTH))}:${shapeOf(value, depth)}`);
+      fields.push(`${JSON.stringify(maskKey(key.slice(0, MAX_KEY_LENGTH)))}:${shapeOf(value, depth)}`);
     }
     return `{${fields.join()}}`;
   }

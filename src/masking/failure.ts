@@ -2,6 +2,7 @@
 // that adds the statement and its parameters, by a wrapper that quotes it, or by the app.
 import { safeGet } from '../runtime/safe-get.js';
 import { copyText, messageOf, ownText, truncate } from '../runtime/text.js';
+import { FRAMES } from './text.js';
 
 /** The statement that failed. */
 export interface Statement {
@@ -20,10 +21,15 @@ interface Telltale {
   safe: string;
 }
 
+/** What a span's rule says of an error that holds values: its message without them, and with it the statement, if there is one. */
+export type MaskedError = string | { message: string; statement?: Statement | undefined };
+
 export interface Failure {
   telltales: Telltale[];
   /** The one for the error's own message, if that holds a value. */
   message: Telltale | undefined;
+  /** The error's message as it may be recorded. */
+  reason: string;
 }
 
 const HEAD_LENGTH = 16;
@@ -42,8 +48,6 @@ const INNER_ERROR = /\n(?:Caused by|Error \d+ of \d+): .*/s;
 const DETAIL_KEYS = ['detail', 'where', 'internalQuery', 'internal_query'];
 /** Drizzle's label. It is all there is to go by when the statement never reached the driver. */
 const PARAMETERS: Telltale = { head: 'params: ', whole: undefined, safe: 'params: ?' };
-const FRAMES =
-  /((?:\n +at (?:[^\n]{0,1024}:\d+:\d+\)?|[^\n]{0,200}(?:<anonymous>|native|index \d+)\)?)(?=\n|$))+)/;
 
 function sharedLength(text: string, masked: string): number {
   let length = 0;
@@ -96,7 +100,18 @@ export function describeFailure(error: unknown, masked: string, statement?: Stat
   const escaped = plain
     .map(({ head, whole, safe }) => ({ head: inJson(head), whole: whole && inJson(whole), safe }))
     .filter(({ head, whole }, index) => head !== plain[index]?.head || whole !== plain[index]?.whole);
-  return { message, telltales: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH) };
+  return {
+    message,
+    reason: masked,
+    telltales: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH),
+  };
+}
+
+/** What is left of a failure that is long past: how its message starts. Undefined if that held no value. */
+export function faded({ message, reason }: Failure): Failure | undefined {
+  if (message === undefined || message.head.length < MIN_HEAD_LENGTH) return undefined;
+  const start = { ...message, whole: undefined };
+  return { message: start, reason, telltales: [start] };
 }
 
 /** `text` has no stack frames. It is cut where the end of a value is unknown. */
@@ -139,12 +154,12 @@ function maskPassage(text: string, failures: readonly Failure[]): { masked: stri
 
 /** What stands for the rest of a passage. The server's own words are kept, if they were in it. */
 function restAfter({ safe }: Telltale, rest: string, failures: readonly Failure[]): string {
-  const message = failures.findLast(
-    (failure) => failure.message && rest.includes(failure.message.head),
-  )?.message;
-  return message === undefined || rest.startsWith(message.head)
-    ? (message?.safe ?? safe)
-    : `${safe} - ${message.safe}`;
+  const failure =
+    failures.findLast(({ reason }) => reason.length >= MIN_HEAD_LENGTH && rest.includes(reason)) ??
+    failures.findLast(({ message }) => message && rest.includes(message.head));
+  if (failure === undefined) return safe;
+  const { reason, message } = failure;
+  return rest.startsWith(message?.head ?? reason) || rest.startsWith(reason) ? reason : `${safe} - ${reason}`;
 }
 
 /** `text` is a message or a stack trace. Only its start is searched and kept, unless there are no `failures`. */
@@ -152,9 +167,9 @@ export function maskFailures(text: string, failures: readonly Failure[]): string
   if (failures.length === 0) return text;
   const start = truncate(text, MAX_TEXT_LENGTH);
   const told = failures
-    .map(({ message, telltales }) => ({
-      message,
-      telltales: telltales.filter(({ head }) => start.includes(head)),
+    .map((failure) => ({
+      ...failure,
+      telltales: failure.telltales.filter(({ head }) => start.includes(head)),
     }))
     .filter(({ telltales }) => telltales.length > 0);
   if (told.length === 0) return start;

@@ -1,42 +1,47 @@
 // Taking secrets out of URLs, in linear time.
 
+import { remembering } from '../runtime/recent-map.js';
+import { isSecretParameter, MASK } from '../runtime/secret-names.js';
 import { copyText } from '../runtime/text.js';
+import { decode, isPlainPath, isPrivatePart, maskPath } from './parts.js';
+import { masking, withoutRedacted } from './settings.js';
 
-export const MASK = 'REDACTED';
 const MAX_TARGET_LENGTH = 8192;
-/** These give a secret away anywhere in a name. */
-const TELLING =
-  /passw|pwd|passphrase|secret|token|signature|credential|authoriz|session|jwt|bearer|assertion|verifier|samlresponse|(?:api|app|access|private|auth|licen[cs]e|client|master|rest|subscription|signing|encryption)key|(?:pass|auth|oob|otp|mfa|2fa|pin|reset|recovery|backup|activation|confirm|confirmation|verify|verification|invite|invitation|login|access|device|security|sms|magic|onetime|one.time|authorization)[-_. ]?code/i;
-/** These only as a word of their own, since `keyword` and `author` are harmless. */
-const TELLING_WORD = /(?:^|[^a-z])(?:keys?|sig|auth|pass|pw|sid|otp|pin|ticket|hmac)(?:[^a-z]|$)|^code$/i;
-const TELLING_HUMP = /[a-z](?:Key|Sig|Auth|Pass)(?:[^a-z]|$)/;
+const MAX_REMEMBERED_NAME_LENGTH = 64;
+const HARMLESS_VALUE = /^(?:true|false|\d{0,4})$/;
+/** What stands before an `=`, or alone, may also be JSON or a URL. */
+const NO_NAME = /["'{@=]|:(?![a-z]+$)/;
 
-function decode(text: string): string {
-  // By hand, since one stray `%` makes `decodeURIComponent` give up on the rest.
-  return text.includes('%')
-    ? text.replace(/%(?:25)?([0-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
-    : text;
-}
-
-export function isSecretName(name: string): boolean {
-  return TELLING.test(name) || TELLING_WORD.test(name) || TELLING_HUMP.test(name);
-}
-
-/** A value may itself be a URL, as in a redirect, or hold further pairs, as `a=b` or as JSON's `"a":b`. */
-export function holdsSecret(value: string): boolean {
-  if (value.includes('://') && value.includes('@')) return true;
-  if (!/[=:]/.test(value)) return false;
-  return value.split(/[?&;#]/).some((pair) => pair.split(/[=:]/).slice(0, -1).some(isSecretName));
-}
+/** An app has few names, and they come again and again. */
+const kindOfName = /* @__PURE__ */ remembering(MAX_REMEMBERED_NAME_LENGTH, (name) => {
+  const decoded = decode(name);
+  if (NO_NAME.test(decoded) || isPrivatePart(decoded)) return 'value';
+  return isSecretParameter(decoded) ? 'secret' : 'plain';
+});
 
 function maskPair(pair: string): string {
   const equals = pair.indexOf('=');
-  if (equals < 0) return holdsSecret(decode(pair)) ? MASK : pair;
-  const name = decode(pair.slice(0, equals));
-  if (holdsSecret(name)) return MASK;
-  return isSecretName(name) || holdsSecret(decode(pair.slice(equals + 1)))
-    ? `${pair.slice(0, equals)}=${MASK}`
-    : pair;
+  const name = equals < 0 ? pair : pair.slice(0, equals);
+  const kind = kindOfName(name);
+  if (kind === 'value') return MASK;
+  if (equals < 0) return kind === 'secret' && pair.includes(':') ? MASK : pair;
+  const value = pair.slice(equals + 1);
+  if (value === '' || (kind === 'plain' && HARMLESS_VALUE.test(value))) return pair;
+  const isKept = masking.keepQuery.size > 0 && masking.keepQuery.has(decode(name));
+  const decoded = isKept ? decode(value) : value;
+  return isKept && (decoded === value || withoutRedacted(decoded) === decoded) ? pair : `${name}=${MASK}`;
+}
+
+/** The names stay, and of the values those that are plainly harmless, or that `keepQuery` names. */
+export function maskQuery(query: string): string {
+  let masked = '';
+  for (let from = 0; from <= query.length; ) {
+    const next = query.indexOf('&', from);
+    const end = next < 0 ? query.length : next;
+    masked += (from === 0 ? '' : '&') + maskPair(query.slice(from, end));
+    from = end + 1;
+  }
+  return withoutRedacted(masked);
 }
 
 export interface MaskedTarget {
@@ -49,7 +54,7 @@ export interface MaskedTarget {
 
 /** A long target ends before the segment or parameter that crosses the limit, since half of one may hide its secret. */
 function bounded(target: string): string {
-  if (target.length <= MAX_TARGET_LENGTH) return copyText(target);
+  if (target.length <= MAX_TARGET_LENGTH) return target;
   const head = target.slice(0, MAX_TARGET_LENGTH);
   const end = head.includes('?')
     ? Math.max(head.indexOf('?'), head.lastIndexOf('&'))
@@ -57,37 +62,49 @@ function bounded(target: string): string {
   return copyText(head.slice(0, end));
 }
 
-/** The parts of a request's target, without a fragment, credentials, or the values of parameters named like secrets. */
-export function maskTarget(given: string): MaskedTarget {
+function splitAndMask(given: string): MaskedTarget {
   const target = bounded(given);
   const fragment = target.indexOf('#');
   const whole = fragment < 0 ? target : target.slice(0, fragment);
   const mark = whole.indexOf('?');
-  const query =
-    mark < 0
-      ? undefined
-      : whole
-          .slice(mark + 1)
-          .split('&')
-          .map(maskPair)
-          .join('&') || undefined;
+  const query = mark < 0 ? undefined : maskQuery(whole.slice(mark + 1)) || undefined;
   let path = mark < 0 ? whole : whole.slice(0, mark);
   let origin: string | undefined;
   const absolute = path.startsWith('/') ? null : /^([a-z][a-z0-9+.-]{0,31}:\/\/)([^/]*)/i.exec(path);
   if (absolute !== null) {
     const [all, scheme, authority = ''] = absolute;
     origin = scheme + authority.slice(authority.lastIndexOf('@') + 1);
-    path = path.slice(all.length) || '/';
+    path = path.slice(all.length);
   }
   // Java's servers put the session there: `/cart;jsessionid=…`.
   if (path.includes(';')) path = path.replace(/;([^;/]*)/g, (_, pair) => `;${maskPair(pair)}`);
-  return { origin, path, query };
+  return { origin, path: maskPath(path), query };
+}
+
+/** The parts of a request's target, masked, and without a fragment or credentials. They may be slices of `target`. */
+export function maskTarget(target: string): MaskedTarget {
+  if (isPlainPath(target)) return { origin: undefined, path: target, query: undefined };
+  const masked = splitAndMask(target);
+  if (masked.origin !== undefined) masked.path ||= '/';
+  return masked;
+}
+
+function joined(origin: string, masked: MaskedTarget): string {
+  return `${withoutRedacted(masked.origin ?? origin)}${masked.path}${masked.query === undefined ? '' : `?${masked.query}`}`;
 }
 
 /** `target` is relative to `origin`, unless it is a whole URL. */
 export function maskUrl(origin: string, target: string): string {
-  const masked = maskTarget(target);
-  return copyText(
-    `${masked.origin ?? origin}${masked.path}${masked.query === undefined ? '' : `?${masked.query}`}`,
-  );
+  return copyText(isPlainPath(target) ? origin + target : joined(origin, maskTarget(target)));
+}
+
+/** Someone has written this URL, so its password may have any character, and what has no secret stays as written. */
+export function maskWrittenUrl(url: string): string {
+  const hasPassword = /^[^/]*\/\/[^/:@[]*:(?!\d*(?:[/?#]|$))/.test(url) && url.includes('@');
+  const rest = hasPassword ? url.slice(0, url.indexOf('//') + 2) + url.slice(url.lastIndexOf('@') + 1) : url;
+  // Without a value, a question mark is a route's or a sentence's.
+  const mark = rest.includes('=') ? -1 : rest.indexOf('?');
+  return mark < 0
+    ? joined('', splitAndMask(rest))
+    : joined('', splitAndMask(rest.slice(0, mark))) + rest.slice(mark);
 }

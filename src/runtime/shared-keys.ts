@@ -22,6 +22,8 @@ export interface SharedValues {
   };
   /** The slot for a `Redactor`. */
   redaction: { redactor?: object };
+  /** The options `keepQuery` and `redact`, and by library, what masks its errors. */
+  masking: { keepQuery: Set<string>; redact: RegExp[]; errorMasks: Map<string, unknown> };
   /** The slot through which tracers offer their spans to `tracehost/testing`. */
   capturing: { claim: unknown; requests: unknown };
   /** The `Capture`s that are under way. */

@@ -1,5 +1,6 @@
 // What an attribute may hold, and copying it in so that later changes by the app do not reach the span.
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
+import { isSecretName, MASK } from '../runtime/secret-names.js';
 import { truncate } from '../runtime/text.js';
 
 // A level is three protobuf messages, and common decoders refuse a request nested more than 100 deep.
@@ -72,7 +73,8 @@ class ValueCopy {
     this.spend(keys.length);
     const copy: Attributes = {};
     for (const key of keys) {
-      const member = this.copy(record[key]);
+      const given = record[key];
+      const member = this.copy(mayBeSecret(given) && isSecretName(key) ? MASK : given);
       if (member !== undefined) put(copy, key, member as AttributeValue);
     }
     return copy;
@@ -83,6 +85,11 @@ class ValueCopy {
     if (!(this.members >= 0)) throw REFUSED;
     return members;
   }
+}
+
+/** A flag such as `hasPassword`, or a member that is not set, gives nothing away. */
+function mayBeSecret(value: unknown): boolean {
+  return value !== undefined && value !== null && typeof value !== 'boolean';
 }
 
 function isPlainObject(value: object): boolean {

@@ -86,13 +86,13 @@ function stackFor(error: object): string | undefined {
 
 /** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. */
 export function describeException(error: unknown): ExceptionDetails {
+  const redact = (text: string | undefined): string | undefined =>
+    text && (redaction.redactor?.redactText(text, error) ?? text);
   try {
-    const redact = (text: string | undefined): string | undefined =>
-      text && (redaction.redactor?.redactText(text, error) ?? text);
     if (isObject(error))
       return { name: typeOf(error), message: redact(messageFor(error)), stack: redact(stackFor(error)) };
   } catch {
     // Text too long for a string, for one. The plain form below is all that is left.
   }
-  return { name: undefined, message: toText(error), stack: undefined };
+  return { name: undefined, message: redact(toText(error)), stack: undefined };
 }

@@ -25,6 +25,8 @@ export interface SpanOwner extends SpanStarter {
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
   readonly openSpans: OpenSpans;
+  /** Whether it is a tracer of our instrumentation, which masks URLs before it records them. */
+  readonly masksUrls?: boolean;
 }
 
 const NOT_ENDED = /* @__PURE__ */ Object.freeze([0, 0]) as api.HrTime;
@@ -225,6 +227,7 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     this._owner.openSpans.remove(this);
     if (this.status.message !== undefined || this.events.length > 0)
       redaction.redactor?.redactSpan(this, this._rootLink, this._exceptions);
+    if (this._owner.masksUrls !== true) redaction.redactor?.redactUrls(this);
     nesting.depth++;
     try {
       notifyEnding(this._owner.processors, this);

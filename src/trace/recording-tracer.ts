@@ -90,6 +90,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
   readonly openSpans: OpenSpans;
+  readonly masksUrls: boolean;
   /** By this, `tracehost/testing` knows a tracer that it can watch. */
   readonly _capturing = capturing;
   private readonly shortcut: Shortcut | undefined;
@@ -103,6 +104,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     this.spanLimits = settings.limits.span;
     this.processors = settings.processors;
     this.openSpans = settings.openSpans;
+    this.masksUrls = instrumentationScope.name.startsWith('tracehost/');
     this.shortcut = shortcutOf(settings.sampler);
   }
 

@@ -1,5 +1,6 @@
 // What the spans of model calls have in common, by the GenAI conventions. Nothing here reads a prompt or an answer.
 import type { Attributes } from '@opentelemetry/api';
+import { safeGet } from '../../runtime/safe-get.js';
 import { ownText } from '../../runtime/text.js';
 
 const MAX_NAME_LENGTH = 256;
@@ -74,4 +75,10 @@ export class Answer {
       'gen_ai.usage.output_tokens': numberOf(facts.outputTokens),
     };
   }
+}
+
+/** A model's provider may repeat a prompt or a key anywhere in its message, without quotes, so only the HTTP status stays. */
+export function withoutProviderText(error: unknown): string {
+  const status = safeGet(error, 'status') ?? safeGet(error, 'statusCode');
+  return Number.isFinite(status) ? `${status} ?` : '?';
 }

@@ -1,5 +1,6 @@
 // What the spans of queues and brokers have in common, by the messaging conventions.
 import type { Attributes } from '@opentelemetry/api';
+import { maskKey } from '../../masking/parts.js';
 import { ownText, toText } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
 
@@ -24,6 +25,12 @@ export function nameOf(value: unknown): string | undefined {
     : ownText(toText(value), MAX_NAME_LENGTH);
 }
 
+/** The same for one that the app may have built from its data, such as a job's id or a routing key. */
+export function keyOf(value: unknown): string | undefined {
+  const name = nameOf(value);
+  return name && maskKey(name);
+}
+
 /** A PRODUCER span for `send`, and a CONSUMER span for `process`. `read` finds the delivery in a library's event. */
 export function messagingSpans<Event>(
   system: string,
@@ -32,16 +39,16 @@ export function messagingSpans<Event>(
 ): SpanRule<Event> {
   return {
     kind: operation === 'send' ? 'PRODUCER' : 'CONSUMER',
-    name: (event) => [operation, nameOf(read(event).destination)].filter(Boolean).join(' '),
+    name: (event) => [operation, keyOf(read(event).destination)].filter(Boolean).join(' '),
     attributes(event): Attributes {
       const { destination, count, messageId, host, port, more } = read(event);
       return {
         'messaging.system': system,
         'messaging.operation.name': operation,
         'messaging.operation.type': operation,
-        'messaging.destination.name': nameOf(destination),
+        'messaging.destination.name': keyOf(destination),
         'messaging.batch.message_count': count,
-        'messaging.message.id': nameOf(messageId),
+        'messaging.message.id': keyOf(messageId),
         'server.address': host,
         'server.port': port,
         ...more,

@@ -2,6 +2,7 @@
 
 import type { Attributes } from '@opentelemetry/api';
 import { listIn, maskDocument } from '../../masking/document.js';
+import { withoutValues } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { ownText } from '../../runtime/text.js';
 import type { Settled, SpanRule } from '../library.js';
@@ -75,7 +76,7 @@ export const mongoSpans: SpanRule<MongoCommand> = {
     return attributes;
   },
   failureIn: refusalIn,
-  quotesValues: () => true,
+  maskError: withoutValues,
   onEnd(span, { error }): void {
     // The server's errors have a number, and all have one class. An app may ask for numbers as BSON objects.
     const code = error ? Number(safeGet(error, 'code')) : undefined;

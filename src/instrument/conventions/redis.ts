@@ -1,6 +1,8 @@
 // What the two Redis clients' spans have in common.
 
 import type { Attributes } from '@opentelemetry/api';
+import { withoutValues } from '../../masking/message.js';
+import { maskKey } from '../../masking/parts.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { messageOf, ownText, toText } from '../../runtime/text.js';
 import type { SpanRule } from '../library.js';
@@ -33,10 +35,6 @@ const HAS_KEY = new RegExp(
 const MAX_COMMAND_LENGTH = 64;
 const MAX_KEY_LENGTH = 256;
 const MAX_SHOWN_ARGUMENTS = 8;
-const MIN_TOKEN_LENGTH = 20;
-
-/** Sessions and one-time links are stored under their tokens. A run of words has no digit. */
-const TOKEN = new RegExp(`[\\w+=-]{${MIN_TOKEN_LENGTH},}`, 'g');
 
 /** The start of an argument. A Buffer may be huge, so no more of it is decoded. */
 function startOf(argument: unknown, length: number): string {
@@ -55,15 +53,10 @@ function operationOf({ command, batchMode }: RedisEvent): string {
   return typeof command === 'string' ? rememberedOperation(command) : toOperation(command ?? batchMode);
 }
 
-function keyOf(argument: unknown): string {
-  const key = startOf(argument, MAX_KEY_LENGTH);
-  return key.length < MIN_TOKEN_LENGTH ? key : key.replace(TOKEN, (run) => (/\d/.test(run) ? '?' : run));
-}
-
 /** The command and its key. The clients' own masking lets some values through, such as a script's arguments. */
 function textOf(operation: string, args: readonly unknown[]): string {
   if (args.length === 0) return operation;
-  const key = HAS_KEY.test(operation) ? keyOf(args[0]) : '?';
+  const key = HAS_KEY.test(operation) ? maskKey(startOf(args[0], MAX_KEY_LENGTH)) : '?';
   return `${operation} ${key}${' ?'.repeat(Math.min(args.length, MAX_SHOWN_ARGUMENTS) - 1)}`;
 }
 
@@ -91,7 +84,7 @@ export function redisSpans<Event extends RedisEvent>(
         'server.port': event.serverPort,
       };
     },
-    quotesValues: () => true,
+    maskError: withoutValues,
     onEnd(span, { error }): void {
       // The server's errors start with a code. Their class says nothing, and a minifier renames it.
       const status = error ? /^[A-Z]{3,32}(?= )/.exec(startOf(messageOf(error), 64))?.[0] : undefined;

@@ -1,6 +1,7 @@
 // What the SQL clients' spans have in common, by the database conventions.
 
 import type { Attributes } from '@opentelemetry/api';
+import { withoutValues } from '../../masking/message.js';
 import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { safeGet } from '../../runtime/safe-get.js';
@@ -59,12 +60,11 @@ export function sqlSpans<Event extends { error?: unknown }>(
       attributes['db.query.text'] = query?.text;
       return attributes;
     },
-    quotesValues: () => true,
-    statementOf(event) {
+    maskError(error, event) {
       const { sql, values } = read(event);
-      return typeof sql === 'string'
-        ? { text: sql, masked: masked(sql, dialect)?.text ?? '', values }
-        : undefined;
+      const statement =
+        typeof sql === 'string' ? { text: sql, masked: masked(sql, dialect)?.text ?? '', values } : undefined;
+      return { message: withoutValues(error), statement };
     },
     onEnd(span, { error }): void {
       const status = error ? statusOf(error) : undefined;

@@ -2,7 +2,6 @@
 import { type Context, defaultTextMapSetter, type Link, type SpanContext } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { currentPropagator, extract } from '../../propagation/functions.js';
-import { matchesText, type TextPattern } from '../../runtime/text-pattern.js';
 import { toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 
@@ -16,16 +15,6 @@ export function contextIn(carrier: unknown): SpanContext | undefined {
 export function linksTo(carriers: readonly unknown[]): Link[] {
   const contexts = carriers.slice(0, MAX_LINKS).flatMap((carrier) => contextIn(carrier) ?? []);
   return [...new Map(contexts.map((context) => [context.spanId, { context }])).values()];
-}
-
-/** With `propagateTo`, a host that cannot be known gets nothing. Of several, all must be listed. */
-export function mayGetContext(
-  hosts: readonly (string | undefined)[],
-  propagateTo: readonly TextPattern[],
-): boolean {
-  const isListed = (host: string | undefined): boolean =>
-    host !== undefined && propagateTo.some((pattern) => matchesText(pattern, host));
-  return hosts.length > 0 && hosts.every(isListed);
 }
 
 export function headersFor(context: Context): Record<string, string> {

@@ -158,11 +158,11 @@ export class TracedOperation<Event extends object> extends SpanLifetime implemen
       const error = rule.error && hasSpan ? rule.error(thrown) : thrown;
       if (error === undefined && rule.error) return;
       // Also without a span of its own, since the error travels on to others.
-      const message = rule.safeMessage?.(error);
+      const masked = rule.maskError?.(error, event);
       const safe =
-        message !== undefined || rule.quotesValues?.(error, event)
-          ? maskError(error, hasSpan ? this.span : this.parent.span, rule.statementOf?.(event), message)
-          : boundError(error);
+        masked === undefined
+          ? boundError(error)
+          : maskError(error, hasSpan ? this.span : this.parent.span, masked);
       markFailed(this.span, safe);
     } catch (error) {
       warnFault("Describing a library's error", error);

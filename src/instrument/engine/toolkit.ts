@@ -21,10 +21,11 @@ import { bindTo, outsideTrace } from './contexts.js';
 import { detachChannel } from './from-channel.js';
 import { wrapMethod } from './from-method.js';
 import { LibraryTracer } from './library-tracer.js';
-import { contextIn, headersFor, mayGetContext } from './message-context.js';
+import { contextIn, headersFor } from './message-context.js';
 import { TracedOperation } from './operation.js';
 import { withOwnBaggage } from './own-baggage.js';
 import { timeWait } from './pool-wait.js';
+import { contextToSend } from './recipients.js';
 import { watchEvents } from './watch-events.js';
 
 const ignore = (): void => {};
@@ -105,9 +106,10 @@ export class Toolkit implements Tools {
     operation: Operation<unknown>,
     hosts: () => readonly (string | undefined)[],
   ): Record<string, string> {
-    const { propagateTo } = this.options;
-    const isWanted = operation.hasSpan && (propagateTo === undefined || mayGetContext(hosts(), propagateTo));
-    return isWanted ? headersFor(operation.context) : {};
+    const context = operation.hasSpan
+      ? contextToSend(operation.context, hosts, this.options.propagateTo)
+      : undefined;
+    return context === undefined ? {} : headersFor(context);
   }
 
   withOwnBaggage(headers: Record<string, string>, own: unknown): Record<string, string> {
@@ -174,7 +176,7 @@ export class Toolkit implements Tools {
   }
 
   maskError(error: unknown, message: string, context: Context): void {
-    guarded(this.part, () => maskError(error, toFieldContext(context).span, undefined, message));
+    guarded(this.part, () => maskError(error, toFieldContext(context).span, message));
   }
 
   claimStreams(server: object, isOwn: (headers: IncomingHttpHeaders) => boolean): void {

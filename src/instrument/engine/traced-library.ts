@@ -1,7 +1,7 @@
 // One library under one call of `instrument()`: it waits for the library to show itself, and then runs its description.
 
 import { guarded } from '../../diagnostics/warn.js';
-import { startMasking } from '../../masking/error.js';
+import { registerErrorMask } from '../../masking/settings.js';
 import { beforeServerCallEnds } from '../http/server-call.js';
 import type { ChannelSource, Operations, Seam } from '../library.js';
 import type { InstrumentOptions, LibraryName } from '../options.js';
@@ -51,8 +51,6 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
       this.disable();
       return;
     }
-    // Some errors are known only by their name, and may reach a span before any operation has failed.
-    startMasking();
     for (const setUp of setUps) guarded(`Instrumenting ${name}`, () => setUp(tools));
     const onSpoken = (): void => {
       this.wake();
@@ -132,7 +130,9 @@ export class TracedLibrary implements ActiveLibrary, CopyOwner {
     if (this.isAwake) return;
     this.isAwake = true;
     try {
-      descriptionOf(this.name).setUp?.(this.tools);
+      const description = descriptionOf(this.name);
+      if (description.maskError) registerErrorMask(this.name, description.maskError);
+      description.setUp?.(this.tools);
       this.chooseChannels();
     } finally {
       this.stopWaiting?.();

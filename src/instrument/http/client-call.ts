@@ -12,7 +12,8 @@ import type { FieldContext } from '../../scope/context.js';
 import { capturing } from '../../trace/capturing.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import type { SpanDescription } from '../engine/library-tracer.js';
-import { headersFor, mayGetContext } from '../engine/message-context.js';
+import { headersFor } from '../engine/message-context.js';
+import { contextToSend } from '../engine/recipients.js';
 import type { Toolkit } from '../engine/toolkit.js';
 import type { InstrumentOptions } from '../options.js';
 import {
@@ -120,11 +121,11 @@ export class ClientCall {
   /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
-    const { propagateTo } = this.toolkit.options;
     capturing.requests?.add(outgoing as object, this.span);
-    if (propagateTo && !mayGetContext([request.destination ?? serverOf(request).host], propagateTo))
-      return {};
-    const headers = headersFor(this.parent.withSpan(this.span));
+    const hosts = (): string[] => [request.destination ?? serverOf(request).host];
+    const context = contextToSend(this.parent.withSpan(this.span), hosts, this.toolkit.options.propagateTo);
+    if (context === undefined) return {};
+    const headers = headersFor(context);
     writeTraceHeaders(headers, outgoing, access, request.target);
     return headers;
   }

@@ -1,8 +1,7 @@
 // A handler's error is one event on its request's span, however many frameworks and error handlers report it.
 
 import type { TimeInput } from '@opentelemetry/api';
-import { withoutJson } from '../../masking/by-name.js';
-import { boundError, maskError } from '../../masking/error.js';
+import { boundError, noteThrown } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
@@ -23,9 +22,7 @@ function refuseRepeats(span: TraceSpan): WeakSet<object> {
 
 export function recordHandlerError(span: TraceSpan, error: unknown): void {
   if (recordedErrors.get(span)?.has(error as object)) return;
-  const masked = withoutJson(error);
-  // From now on it is also known by its text.
-  if (masked !== undefined) maskError(error, span, undefined, masked);
+  noteThrown(error, span);
   if (!span.isRecording()) return;
   recordOnce(span, boundError(error));
   if (Object(error) === error) (recordedErrors.get(span) ?? refuseRepeats(span)).add(error as object);

@@ -2,7 +2,8 @@
 
 import type { Span } from '@opentelemetry/api';
 import { warnOnce } from '../../diagnostics/warn.js';
-import { MASK, maskUrl } from '../../masking/url.js';
+import { isSecretHeader, maskHeader } from '../../masking/header.js';
+import { MASK } from '../../runtime/secret-names.js';
 import { ownText, toText, truncate } from '../../runtime/text.js';
 import type { InstrumentOptions } from '../options.js';
 
@@ -11,10 +12,6 @@ const MAX_VALUES = 16;
 /** For all the values of one header together. */
 const MAX_LENGTH = 1024;
 const VALID_NAME = /^[a-z0-9!#$%&'+.^_`|~-]{1,128}$/;
-/** By how a name ends, since `www-authenticate`, `idempotency-key` and `x-ratelimit-remaining-tokens` are harmless. */
-const CREDENTIAL =
-  /(?:auth|authorization|authentication|cookie|token|secret|passw(?:or)?d|credentials?|signature|hmac|jwt|assertion|csrf|xsrf|oidc-data|session(?:[-_]?id)?|(?:^x|api|app|application|access|auth|secret|session|private|licen[cs]e|master|admin|client|customer|encryption|subscription|functions)[-_]?key)(?:[-_]?(?:v|sha)?\d+)?$/;
-const HOLDS_URL = /(?:referr?er|location|ur[il])$/;
 
 /**
  * Headers in any of Node's and undici's forms, with names in any letter case: an object, a flat list of names and
@@ -38,12 +35,12 @@ function textOf(value: unknown): string {
 }
 
 function recordedValues(name: string, values: unknown[]): string[] {
-  if (CREDENTIAL.test(name)) return [MASK];
+  if (isSecretHeader(name)) return [MASK];
   const recorded: string[] = [];
   let room = MAX_LENGTH;
   for (const value of values.slice(0, MAX_VALUES)) {
     if (room <= 0) break;
-    const text = HOLDS_URL.test(name) ? maskUrl('', textOf(value)) : textOf(value);
+    const text = maskHeader(name, textOf(value));
     recorded.push(ownText(text, room));
     room -= text.length;
   }

@@ -2,7 +2,9 @@
 
 import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
 import { catchRejection, warnFault } from '../../diagnostics/warn.js';
-import { boundError } from '../../masking/error.js';
+import { boundError, maskByRoute } from '../../masking/error.js';
+import { isSecretRoute } from '../../masking/parts.js';
+import { maskRefusal, type SpanData } from '../../masking/span.js';
 import type { TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
 import { attached } from '../../runtime/attached.js';
@@ -185,6 +187,8 @@ export abstract class ServerCall implements RoutedCall {
       if (options.captureHeaders && span.isRecording())
         captureHeaders(span, 'response', this.sentHeaders(), options);
       if (options.describeRequest && span.isRecording()) this.letAppDescribe();
+      // Our provider does this by itself, and another SDK's does not.
+      if (this.failure !== undefined) maskRefusal(span as SpanData);
       this.recordDuration(route, status, errorType);
     } finally {
       endQuietly(span);
@@ -198,6 +202,7 @@ export abstract class ServerCall implements RoutedCall {
     const isApps = stored !== this.storedRoute && typeof stored === 'string';
     const route = isApps ? stored : ours;
     if (route === undefined) return undefined;
+    if (isSecretRoute(route)) maskByRoute(span, route);
     if (!isApps) {
       span.setAttribute('http.route', route);
       this.storedRoute = routeOn(span);

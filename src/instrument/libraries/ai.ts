@@ -1,8 +1,13 @@
 // The AI SDK, which announces its calls, steps, model calls and tools on one channel.
 import type { Attributes } from '@opentelemetry/api';
-import { withoutProviderText } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { Answer, labelOf, requestAttributes, spanNameOf } from '../conventions/gen-ai.js';
+import {
+  Answer,
+  labelOf,
+  requestAttributes,
+  spanNameOf,
+  withoutProviderText,
+} from '../conventions/gen-ai.js';
 import { type Library, type Operation, operations, type SpanRule } from '../library.js';
 
 /** A result, or a part of a model's stream. */
@@ -130,7 +135,7 @@ const SPANS: SpanRule<Message> = {
   otherTracer: () => (hasTracingIntegration() ? 'an integration given to registerTelemetry()' : undefined),
   error: (thrown) => (safeGet(thrown, 'name') === 'AbortError' ? undefined : thrown),
   // The SDK's own errors quote answers and arguments too, and so may a tool's.
-  safeMessage: withoutProviderText,
+  maskError: withoutProviderText,
   failureIn(message): unknown {
     const output = message.type === 'executeTool' ? message.result?.output : undefined;
     return output?.type === 'tool-error' ? output.error : undefined;
@@ -142,7 +147,25 @@ const SPANS: SpanRule<Message> = {
   },
 };
 
+/** The SDK's errors of parsing have a model's whole answer, and as their cause one of these, with parts of it. */
+const parseErrors = new WeakSet<object>();
+
+/** Not all of the SDK's calls have spans. */
+function maskError(error: object): string | undefined {
+  const name = safeGet(error, 'name');
+  if (parseErrors.has(error)) return '?';
+  if (name === 'AI_JSONParseError' || name === 'AI_TypeValidationError') {
+    parseErrors.add(Object(safeGet(error, 'cause')));
+    return '?';
+  }
+  const isAnswer =
+    name === 'AI_StreamProviderError' ||
+    (name === 'AI_APICallError' && typeof safeGet(error, 'statusCode') === 'number');
+  return isAnswer ? withoutProviderText(error) : undefined;
+}
+
 export const ai: Library = {
+  maskError,
   operations: [
     operations(SPANS, {
       channel: 'ai:telemetry',

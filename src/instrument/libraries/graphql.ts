@@ -1,7 +1,8 @@
 // One span for an operation, and none for its fields. The document may hold values, and is left out.
 // Version 17 has channels. Before it, graphql's files call each other through their exports, which are wrapped.
+import { maskMessage, withoutValues } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { ownText } from '../../runtime/text.js';
+import { messageOf, ownText } from '../../runtime/text.js';
 import { type Library, type MethodSource, operations, type SpanRule } from '../library.js';
 
 interface ResultError {
@@ -24,6 +25,16 @@ function isFromApp(error: ResultError): boolean {
   return error.path !== undefined && safeGet(error.originalError ?? error, 'name') !== 'GraphQLError';
 }
 
+/** One about a variable has the reason after the value, and the same reason in the error that it wraps. */
+function maskOwnError(error: unknown): string {
+  const masked = withoutValues(error);
+  const inner = safeGet(error, 'originalError');
+  const reason = inner ? messageOf(inner) : '';
+  return reason && masked.includes('got invalid value ?') && messageOf(error).endsWith(reason)
+    ? `${masked.slice(0, masked.indexOf('?') + 1)}; ${maskMessage(reason)}`
+    : masked;
+}
+
 const SPANS: SpanRule<Execution> = {
   kind: 'INTERNAL',
   name: (event) => [event.operationType ?? 'GraphQL Operation', nameOf(event)].filter(Boolean).join(' '),
@@ -36,7 +47,8 @@ const SPANS: SpanRule<Execution> = {
     return error !== undefined && isFromApp(error) ? (error.originalError ?? error) : error;
   },
   // graphql's own errors quote the variable, argument or result that they complain about.
-  quotesValues: (error, { result }) => error === result?.errors?.[0] && !isFromApp(error as ResultError),
+  maskError: (error, { result }) =>
+    error === result?.errors?.[0] && !isFromApp(error as ResultError) ? maskOwnError(error) : undefined,
 };
 
 interface Definition {
@@ -105,6 +117,11 @@ const EXECUTE: MethodSource<Execution> = {
 };
 
 export const graphql: Library = {
+  // Those of parsing and validating, which come before any operation, quote the document.
+  maskError: (error) =>
+    safeGet(error, 'name') === 'GraphQLError' && safeGet(error, 'locations') && !safeGet(error, 'path')
+      ? maskOwnError(error)
+      : undefined,
   operations: [
     operations(
       SPANS,

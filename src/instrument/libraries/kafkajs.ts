@@ -1,4 +1,5 @@
 // kafkajs makes each producer, transaction and consumer a plain object, whose methods are wrapped as it is made.
+import { withoutValues } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { messageOf } from '../../runtime/text.js';
 import { overlay, traceHandler } from '../conventions/broker-calls.js';
@@ -57,7 +58,7 @@ const SEND: SpanRule<Sending> = {
       count: count > 1 ? count : undefined,
     };
   }),
-  quotesValues: (error) => messageOf(error).startsWith('Invalid message'),
+  maskError: (error) => (messageOf(error).startsWith('Invalid message') ? withoutValues(error) : undefined),
 };
 
 function deliveryOf({ client, topic, partition }: Received, offset?: string): Delivery {

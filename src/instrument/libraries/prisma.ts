@@ -4,7 +4,9 @@
 // callers in the context of the first. So the context for statements travels apart from the active one.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context } from '@opentelemetry/api';
+import { maskMessage } from '../../masking/message.js';
 import { safeGet } from '../../runtime/safe-get.js';
+import { messageOf } from '../../runtime/text.js';
 import type { Library, SpanRule, Tools } from '../library.js';
 
 interface Step {
@@ -29,6 +31,15 @@ const SENDS_STATEMENTS = new Set([
   'rollback_transaction',
 ]);
 
+/** Prisma first shows the call, with its source or its arguments. The first line after those that starts a sentence says why. */
+function reasonOf(error: unknown): string {
+  const message = messageOf(error);
+  const call = /^\s{0,8}Invalid `[\w$.]{1,128}\(\)` invocation/.exec(message)?.[0];
+  if (call === undefined) return maskMessage(message);
+  const start = message.slice(call.length).search(/\n[A-Z][a-z]/);
+  return `${call.trim()}: ${start < 0 ? '?' : maskMessage(message.slice(call.length + start + 1))}`;
+}
+
 const spans: SpanRule<Step> = {
   kind: 'INTERNAL',
   isDatabase: true,
@@ -38,7 +49,8 @@ const spans: SpanRule<Step> = {
     'prisma.method': method,
   }),
   // A transaction also fails with the app's own errors.
-  quotesValues: (error) => /^(?:Prisma|DriverAdapter)/.test(String(safeGet(error, 'name'))),
+  maskError: (error) =>
+    /^(?:Prisma|DriverAdapter)/.test(String(safeGet(error, 'name'))) ? reasonOf(error) : undefined,
 };
 
 class Helper {

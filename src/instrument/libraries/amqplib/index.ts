@@ -2,7 +2,7 @@
 
 import { safeGet } from '../../../runtime/safe-get.js';
 import { overlay, traceHandler } from '../../conventions/broker-calls.js';
-import { type Delivery, messagingSpans, nameOf } from '../../conventions/messaging.js';
+import { type Delivery, keyOf, messagingSpans, nameOf } from '../../conventions/messaging.js';
 import {
   bindCallbacks,
   type Call,
@@ -58,7 +58,7 @@ function deliveryOf({ channel, destination, routingKey, properties }: Message): 
     port: channel.connection?.stream?.remotePort,
     more: {
       'messaging.destination.anonymous': isAnonymous || undefined,
-      'messaging.rabbitmq.destination.routing_key': nameOf(routingKey),
+      'messaging.rabbitmq.destination.routing_key': keyOf(routingKey),
     },
   };
 }

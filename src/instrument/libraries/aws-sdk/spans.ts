@@ -1,5 +1,6 @@
 // The span of a call to AWS. Of its input, only the name of a queue or topic is recorded.
 import type { Attributes } from '@opentelemetry/api';
+import { safeGet } from '../../../runtime/safe-get.js';
 import { nameOf } from '../../conventions/messaging.js';
 import { type Peer, peerAt, peerAttributes, rpcAttributes } from '../../conventions/rpc.js';
 import type { Settled, SpanRule } from '../../library.js';
@@ -47,6 +48,11 @@ export function isRoutine({ name }: AwsCall): boolean {
   return /^SQS\.(ReceiveMessage|(ChangeMessageVisibility|DeleteMessage)(Batch)?)$/.test(name);
 }
 
+/** The SDK also gives the errors of a connection `$metadata`, but no status. */
+function isFromService(error: Answer | undefined): boolean {
+  return safeGet(error?.$metadata, 'httpStatusCode') !== undefined;
+}
+
 const CALL: SpanRule<AwsCall> = {
   kind: 'CLIENT',
   skip: (call, isInTrace) => !isInTrace && call.error === undefined && isRoutine(call),
@@ -56,8 +62,9 @@ const CALL: SpanRule<AwsCall> = {
     ...messagingAttributes(call),
   }),
   urlOf: ({ url }) => url?.href,
-  // A service quotes the values that it refuses, and for a wrong signature the whole request with its token.
-  quotesValues: (error) => (error as Answer | undefined)?.$metadata !== undefined,
+  // A service repeats the values that it refuses, often without quotes, so only its code stays.
+  maskError: (error) =>
+    isFromService(error as Answer | undefined) ? (nameOf((error as Answer).name) ?? '?') : undefined,
   onEnd(span, call): void {
     const error = call.error as Answer | undefined;
     const answer = error ?? (call.result as Answer | undefined);

@@ -1,6 +1,6 @@
 // What the spans for adding and for processing jobs say.
 import { safeGet } from '../../../runtime/safe-get.js';
-import { messagingSpans, nameOf } from '../../conventions/messaging.js';
+import { keyOf, messagingSpans } from '../../conventions/messaging.js';
 import type { Settled, SpanRule } from '../../library.js';
 import { type Connected, hasOwnTelemetry, serverOf } from './connections.js';
 import { carrierOf, type Job } from './jobs.js';
@@ -36,12 +36,12 @@ function otherTracer({ owner }: { owner: Connected }): string | undefined {
 export const SEND_SPANS: SpanRule<Sending> = {
   ...messagingSpans<Sending>('bullmq', 'send', ({ owner, destination, jobName, count }) => {
     const { host, port } = serverOf(owner) ?? {};
-    return { destination, count, host, port, more: { 'bullmq.job.name': nameOf(jobName) } };
+    return { destination, count, host, port, more: { 'bullmq.job.name': keyOf(jobName) } };
   }),
   otherTracer,
   onEnd(span, { result }) {
     // A flow gives a tree, with its own job at the root.
-    const id = nameOf(safeGet(safeGet(result, 'job') ?? result, 'id'));
+    const id = keyOf(safeGet(safeGet(result, 'job') ?? result, 'id'));
     if (id !== undefined) span.setAttribute('messaging.message.id', id);
   },
 };
@@ -49,7 +49,7 @@ export const SEND_SPANS: SpanRule<Sending> = {
 export const PROCESS_SPANS: SpanRule<Processing> = {
   ...messagingSpans<Processing>('bullmq', 'process', ({ owner, job }) => {
     const { host, port } = serverOf(owner) ?? {};
-    const more = { 'bullmq.job.name': nameOf(job.name), 'bullmq.job.attempts.made': job.attemptsMade };
+    const more = { 'bullmq.job.name': keyOf(job.name), 'bullmq.job.attempts.made': job.attemptsMade };
     return { destination: owner.name, messageId: job.id, host, port, more };
   }),
   otherTracer,

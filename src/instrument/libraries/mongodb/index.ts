@@ -1,4 +1,5 @@
 // The driver has no channels, and its command events come in the context of the connection. Mongoose uses the driver.
+import { withoutValues } from '../../../masking/message.js';
 import { safeGet } from '../../../runtime/safe-get.js';
 import { type MongoCommand, mongoSpans } from '../../conventions/mongodb.js';
 import { type Library, operations } from '../../library.js';
@@ -44,6 +45,11 @@ const COMMAND = {
 };
 
 export const mongodb: Library = {
+  // The driver makes these from a reply, after the command's span has ended.
+  maskError: (error) =>
+    /^Mongo(?:Server|BulkWrite)Error$/.test(String(safeGet(error, 'name')))
+      ? withoutValues(error)
+      : undefined,
   operations: [
     operations<MongoCommand>(
       mongoSpans,

@@ -1,10 +1,15 @@
 // openai. Its stream, parse and tool helpers all go through the `create` of a resource.
 import type { Attributes } from '@opentelemetry/api';
-import { withoutProviderText } from '../../../masking/message.js';
 import { replaceMethod } from '../../../runtime/replace-method.js';
 import { safeGet } from '../../../runtime/safe-get.js';
 import { messageOf } from '../../../runtime/text.js';
-import { Answer, labelOf, requestAttributes, spanNameOf } from '../../conventions/gen-ai.js';
+import {
+  Answer,
+  labelOf,
+  requestAttributes,
+  spanNameOf,
+  withoutProviderText,
+} from '../../conventions/gen-ai.js';
 import {
   type Callback,
   type Library,
@@ -70,7 +75,7 @@ const MODEL_CALL: SpanRule<ModelCall> = {
     safeGet(thrown, 'name') === 'AbortError' || messageOf(thrown) === 'Request was aborted.'
       ? undefined
       : thrown,
-  safeMessage: (error) => OWN_MESSAGES.find((own) => own === messageOf(error)) ?? withoutProviderText(error),
+  maskError: (error) => OWN_MESSAGES.find((own) => own === messageOf(error)) ?? withoutProviderText(error),
   failureIn: ({ answer }) => answer.error,
   onEnd: (span, { answer }) => void span.setAttributes(answer.attributes()),
 };
@@ -153,7 +158,17 @@ function create(resource: string, operation: ModelCall['operation'], path: strin
   };
 }
 
+/** By its shape, since the client's errors have no name of their own. One from within a stream has no status. */
+function isProvidersAnswer(error: object): boolean {
+  return (
+    ['error', 'param', 'headers'].every((key) => Object.hasOwn(error, key)) &&
+    (typeof safeGet(error, 'status') === 'number' || safeGet(error, 'error') !== undefined)
+  );
+}
+
 export const openai: Library = {
+  // Not all of its calls have spans.
+  maskError: (error) => (isProvidersAnswer(error) ? withoutProviderText(error) : undefined),
   operations: [
     operations(
       MODEL_CALL,

@@ -1,0 +1,94 @@
+// What a private value looks like: an e-mail address, a JWT, or a long run of mixed characters such as a token.
+// Words, slugs, numbers, dates, UUIDs and MongoDB's ids are none. Every pattern here takes linear time.
+
+/** No shorter run counts as a token. */
+export const MIN_TOKEN_LENGTH = 16;
+export const UUID = '[\\da-fA-F]{8}(?:-[\\da-fA-F]{4}){3}-[\\da-fA-F]{12}';
+export const OBJECT_ID = '[\\da-f]{24}';
+
+/** Not `logo@2x.png`, nor a package with its version. */
+const EMAIL =
+  /(?<![\w.+\u00c0-\u052f-])[\w.+\u00c0-\u052f-]+(?:@|%40|%2540)(?!\d+(?:x\.|\.\d))(?:[a-z\d\u00c0-\u052f-]{1,63}\.){1,8}[a-z\u00c0-\u052f]{2,24}/gi;
+const JWT = /(?<![\w-])eyJ[\w-]{7,}\.[\w-]*\.[\w.-]*/g;
+/** With the characters of base64, also percent-encoded. */
+const RUN = /* @__PURE__ */ new RegExp(`[\\w+/%-]{${MIN_TOKEN_LENGTH},}=*`, 'g');
+const ID_OR_DATE = /* @__PURE__ */ new RegExp(
+  `(?<![a-zA-Z\\d])(?:${UUID}|${OBJECT_ID}|\\d{4}-?\\d\\d-?\\d\\dT\\d{2,9}Z?)(?![a-zA-Z\\d])|%[\\da-fA-F]{2}`,
+  'g',
+);
+const HEX = /* @__PURE__ */ new RegExp(`[\\da-f]{${MIN_TOKEN_LENGTH},}`, 'gi');
+
+const VOWELS = 'aeiouy';
+/** The pairs of consonants that words have. */
+const CLUSTERS =
+  'bb bj bl br bs cc ch ck cl cr cs ct db dd dg dl dr ds ff fl fr ft gg gh gl gn gr gs gt hr ht js ks ld lf lk ll lm lp ls lt lv mb ml mm mn mp ms nc nd nf ng nk nl nn ns nt nv ph pl pp pr ps pt rb rc rd rf rg rk rl rm rn rp rr rs rt rv sc sh sk sl sm sn sp ss st sw tc th tl tp tr ts tt tw wh wn wr ws xc xp xt';
+/** How much oddness, over how many characters at least, makes a token. */
+const TOKEN_SCORE = 12;
+const TOKEN_STRETCH = 13;
+
+const isDigit = (character: string): boolean => character >= '0' && character <= '9';
+const isUpper = (character: string): boolean => character >= 'A' && character <= 'Z';
+const isLower = (character: string): boolean => character >= 'a' && character <= 'z';
+
+function isSpoken(first: string, second: string): boolean {
+  if (first === 'q') return second === 'u' || second === 'l';
+  return VOWELS.includes(first) || VOWELS.includes(second) || CLUSTERS.includes(first + second);
+}
+
+/** How much more likely the character at `at` is in a random text than in words, given its neighbours. */
+function oddness(run: string, at: number): number {
+  const before = run.charAt(at - 1);
+  const here = run.charAt(at);
+  const wasLetter = isUpper(before) || isLower(before);
+  if (isDigit(here)) return wasLetter ? 2 : 0;
+  if (!isUpper(here) && !isLower(here)) return -1;
+  if (!wasLetter) return isDigit(before) ? 3 : 0;
+  const startsWord = isUpper(here) && isLower(run.charAt(at + 1));
+  if (isUpper(here) && isLower(before)) return startsWord && isLower(run.charAt(at + 2)) ? 1 : 3;
+  if (startsWord) return 3;
+  if (!isSpoken(before.toLowerCase(), here.toLowerCase())) return 3;
+  return isUpper(before) ? -0.5 : -1.5;
+}
+
+/** By its oddest stretch, so that words around a token do not hide it. */
+function isToken(given: string): boolean {
+  const run = given.replace(ID_OR_DATE, '-');
+  if (run.match(HEX)?.some((digits) => /\d/.test(digits) && /\D/.test(digits))) return true;
+  let score = 0;
+  let start = 0;
+  for (let at = 1; at < run.length; at++) {
+    const step = oddness(run, at);
+    score = Math.max(0, score + step);
+    if (score === 0) start = at;
+    else if (step >= 0 && score >= TOKEN_SCORE && at - start >= TOKEN_STRETCH - 1) return true;
+  }
+  return false;
+}
+
+function maskRun(run: string, mask: string): string {
+  if (!isToken(run)) return run;
+  // A slash parts a path, and is a character like any other in base64.
+  const isPath = run.startsWith('/') && !/[+=]/.test(run);
+  return isPath
+    ? run.replace(/[^/]+/g, (part) => (part.length >= MIN_TOKEN_LENGTH && isToken(part) ? mask : part))
+    : mask;
+}
+
+export function withoutAddresses(text: string, mask: string): string {
+  return text.includes('@') || text.includes('%') ? text.replace(EMAIL, mask) : text;
+}
+
+/** For a text that is known to be an id, which a token cannot be told from. */
+export function withoutAddressesAndJwts(text: string, mask: string): string {
+  return withoutAddresses(text, mask).replace(JWT, mask);
+}
+
+/** `text` with `mask` in the place of each value that looks private. */
+export function withoutPrivate(text: string, mask: string): string {
+  return withoutAddressesAndJwts(text, mask).replace(RUN, (run) => maskRun(run, mask));
+}
+
+/** Whether `text` holds such a value. */
+export function looksPrivate(text: string): boolean {
+  return withoutPrivate(text, '') !== text;
+}
