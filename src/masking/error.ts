@@ -1,6 +1,6 @@
 // Keeping the values in an error off every span. The error is known by its identity, also as the cause of another, by
 // its shape, and by its text within its trace. Whatever is left of a text then passes the rules of `text.ts`.
-import type { Span } from '@opentelemetry/api';
+import { isSpanContextValid, type Span } from '@opentelemetry/api';
 import { guarded, warnFault } from '../diagnostics/warn.js';
 import type { ReadableSpan } from '../model/span.js';
 import { RecentMap } from '../runtime/recent-map.js';
@@ -76,42 +76,30 @@ class FailureMasks implements Redactor {
   /** For a text that comes back to its caller from a job or a remote call that this process has served. */
   private readonly byTraceId = new RecentMap<TraceFailures>(RECENT_TRACES);
 
-  remember(
-    error: unknown,
-    masked: string,
-    trace: object | undefined,
-    statement?: Statement,
-    traceId?: string,
-  ): void {
+  remember(error: unknown, span: Span | undefined, masked: string, statement?: Statement): void {
     const failure = describeFailure(error, masked, statement);
     // One error may fail several calls, and may have been rewritten since the first.
     if (isObject(error) && !this.byError.has(error)) this.byError.set(error, failure);
-    if (trace === undefined) return;
-    const failures = this.byTrace.get(trace) ?? this.byTraceId.get(traceId ?? '') ?? new TraceFailures();
+    if (span === undefined || !isSpanContextValid(span.spanContext())) return;
+    const trace = rootLinkOf(span);
+    const { traceId } = span.spanContext();
+    const failures = (trace && this.byTrace.get(trace)) ?? this.byTraceId.get(traceId) ?? new TraceFailures();
     failures.add(failure);
-    this.byTrace.set(trace, failures);
-    if (traceId !== undefined) this.byTraceId.set(traceId, failures);
+    if (trace !== undefined) this.byTrace.set(trace, failures);
+    this.byTraceId.set(traceId, failures);
   }
 
-  redactText(text: string, error: unknown): string {
-    return guarded(PART, () => maskText(maskFailures(text, this.failuresIn([error])))) ?? '?';
+  redactText(text: string, error: unknown, span?: Span): string {
+    const failures = (): Failure[] => this.failuresOf([error], rootLinkOf(span), span?.spanContext().traceId);
+    return guarded(PART, () => maskText(maskFailures(text, failures()))) ?? '?';
   }
 
   redactSpan(span: ReadableSpan, trace: object | undefined, exceptions: readonly unknown[] = []): void {
     if (span.status.message === undefined && !span.events.some(({ name }) => name === 'exception')) return;
     guarded(PART, () => {
-      const inTrace = new Set([
-        trace && this.byTrace.get(trace),
-        this.byTraceId.get(span.spanContext().traceId),
-      ]);
-      const failures = [
-        ...new Set([...[...inTrace].flatMap((one) => one?.all() ?? []), ...this.failuresIn(exceptions)]),
-      ];
+      const failures = this.failuresOf(exceptions, trace, span.spanContext().traceId);
       maskRefusal(span);
-      editErrorTexts(
-        span,
-        (text) => guarded(PART, () => copyText(maskText(maskFailures(text, failures)))) ?? '?',
-      );
+      editErrorTexts(span, (text) => guarded(PART, () => copyText(maskText(maskFailures(text, failures)))) ?? '?');
     });
   }
 
@@ -121,6 +109,11 @@ class FailureMasks implements Redactor {
     } catch (error) {
       warnFault("Masking a span's URLs", error);
     }
+  }
+
+  private failuresOf(errors: readonly unknown[], trace: object | undefined, traceId = ''): Failure[] {
+    const inTrace = new Set([trace && this.byTrace.get(trace), this.byTraceId.get(traceId)]);
+    return [...new Set([...[...inTrace].flatMap((one) => one?.all() ?? []), ...this.failuresIn(errors)])];
   }
 
   private failuresIn(errors: readonly unknown[]): Failure[] {
@@ -164,10 +157,6 @@ export function startMasking(): void {
   failureMasks();
 }
 
-function remember(error: unknown, span: Span | undefined, message: string, statement?: Statement): void {
-  failureMasks().remember(error, message, rootLinkOf(span), statement, span?.spanContext().traceId);
-}
-
 /**
  * A stand-in for a library's error, without the values that its message quotes. From now on they are masked on the
  * other spans in the trace of `span` too, and on any span that records the error.
@@ -175,21 +164,21 @@ function remember(error: unknown, span: Span | undefined, message: string, state
 export function maskError(error: unknown, span?: Span, masked: MaskedError = withoutValues(error)): unknown {
   const { message, statement } =
     typeof masked === 'string' ? { message: masked, statement: undefined } : masked;
-  remember(error, span, message, statement);
+  failureMasks().remember(error, span, message, statement);
   return isObject(error) ? withMessage(error, message) : message;
 }
 
 /** For an error that a handler has thrown. If its shape shows that it holds values, its text is known in the trace from now on. */
 export function noteThrown(error: unknown, span: Span): void {
   const message = isObject(error) ? safeMessageOf(error) : undefined;
-  if (message !== undefined) remember(error, span, message);
+  if (message !== undefined) failureMasks().remember(error, span, message);
 }
 
 /** For a route that `isSecretRoute`. Its secrets go from the path of `span`, and from the errors in its trace. */
 export function maskByRoute(span: Span, route: string): void {
   const secrets = maskRouteParameters(span as SpanData, route);
   if (secrets.length > 0)
-    remember('', span, '', { text: '', masked: '', values: [...secrets, ...secrets.map(decode)] });
+    failureMasks().remember('', span, '', { text: '', masked: '', values: [...secrets, ...secrets.map(decode)] });
 }
 
 /** It is masked before it is cut, since half of a secret is not known for one. */

@@ -21,9 +21,9 @@ const HEX = /* @__PURE__ */ new RegExp(`[\\da-f]{${MIN_TOKEN_LENGTH},}`, 'gi');
 const VOWELS = 'aeiouy';
 /** The pairs of consonants that words have. */
 const CLUSTERS =
-  'bb bj bl br bs cc ch ck cl cr cs ct db dd dg dl dr ds ff fl fr ft gg gh gl gn gr gs gt hr ht js ks ld lf lk ll lm lp ls lt lv mb ml mm mn mp ms nc nd nf ng nk nl nn ns nt nv ph pl pp pr ps pt rb rc rd rf rg rk rl rm rn rp rr rs rt rv sc sh sk sl sm sn sp ss st sw tc th tl tp tr ts tt tw wh wn wr ws xc xp xt';
+  'bj bl br bs ch ck cl cr cs ct db dg dl dr ds fl fr ft gh gl gn gr gs gt hr ht js ks ld lf lk lm lp ls lt lv mb ml mn mp ms nc nd nf ng nk nl ns nt nv ph pl pr ps pt rb rc rd rf rg rk rl rm rn rp rs rt rv sc sh sk sl sm sn sp st sw tc th tl tp tr ts tw wh wn wr ws xc xp xt';
 /** How much oddness, over how many characters at least, makes a token. */
-const TOKEN_SCORE = 12;
+const TOKEN_SCORE = 11;
 const TOKEN_STRETCH = 13;
 
 const isDigit = (character: string): boolean => character >= '0' && character <= '9';
@@ -31,6 +31,7 @@ const isUpper = (character: string): boolean => character >= 'A' && character <=
 const isLower = (character: string): boolean => character >= 'a' && character <= 'z';
 
 function isSpoken(first: string, second: string): boolean {
+  if (first === second) return true;
   if (first === 'q') return second === 'u' || second === 'l';
   return VOWELS.includes(first) || VOWELS.includes(second) || CLUSTERS.includes(first + second);
 }
@@ -41,19 +42,20 @@ function oddness(run: string, at: number): number {
   const here = run.charAt(at);
   const wasLetter = isUpper(before) || isLower(before);
   if (isDigit(here)) return wasLetter ? 2 : 0;
-  if (!isUpper(here) && !isLower(here)) return -1;
-  if (!wasLetter) return isDigit(before) ? 3 : 0;
+  if (!isUpper(here) && !isLower(here)) return -2;
   const startsWord = isUpper(here) && isLower(run.charAt(at + 1));
-  if (isUpper(here) && isLower(before)) return startsWord && isLower(run.charAt(at + 2)) ? 1 : 3;
+  const isHump = startsWord && isLower(run.charAt(at + 2));
+  if (!wasLetter) return isDigit(before) ? (isHump ? 2 : 4) : 0;
+  if (isUpper(here) && isLower(before)) return isHump ? 1 : 3;
   if (startsWord) return 3;
   if (!isSpoken(before.toLowerCase(), here.toLowerCase())) return 3;
-  return isUpper(before) ? -0.5 : -1.5;
+  return isUpper(before) ? -0.5 : -1;
 }
 
 /** By its oddest stretch, so that words around a token do not hide it. */
 function isToken(given: string): boolean {
   const run = given.replace(ID_OR_DATE, '-');
-  if (run.match(HEX)?.some((digits) => /\d/.test(digits) && /\D/.test(digits))) return true;
+  if (run.match(HEX)?.some((digits) => /\d\D/.test(digits))) return true;
   let score = 0;
   let start = 0;
   for (let at = 1; at < run.length; at++) {

@@ -1,5 +1,6 @@
 // Describing any thrown value for an `exception` event.
 
+import type { Span } from '@opentelemetry/api';
 import { safeGet } from '../runtime/safe-get.js';
 import { toText, truncate } from '../runtime/text.js';
 import { redaction } from './redaction.js';
@@ -84,10 +85,10 @@ function stackFor(error: object): string | undefined {
   return sections.join('\n');
 }
 
-/** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. */
-export function describeException(error: unknown): ExceptionDetails {
+/** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. `span` is where it goes. */
+export function describeException(error: unknown, span?: Span): ExceptionDetails {
   const redact = (text: string | undefined): string | undefined =>
-    text && (redaction.redactor?.redactText(text, error) ?? text);
+    text && (redaction.redactor?.redactText(text, error, span) ?? text);
   try {
     if (isObject(error))
       return { name: typeOf(error), message: redact(messageFor(error)), stack: redact(stackFor(error)) };

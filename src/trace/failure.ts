@@ -26,7 +26,7 @@ export function recordOnce(span: Inspectable, error: unknown): void {
     return;
   }
   // Another SDK's span does not remember values, and ignores those that are not errors or strings.
-  const details = describeException(error);
+  const details = describeException(error, span);
   const isRecorded = span.events?.some(
     ({ attributes }) =>
       attributes?.['exception.message'] === details.message &&
@@ -40,7 +40,7 @@ export function markFailed(span: Inspectable, error: unknown): void {
   try {
     if (!span.isRecording()) return;
     if (!span.status?.code)
-      span.setStatus({ code: SpanStatusCode.ERROR, message: describeException(error).message });
+      span.setStatus({ code: SpanStatusCode.ERROR, message: describeException(error, span).message });
     if (span.status?.code !== SpanStatusCode.OK && span.attributes?.['error.type'] === undefined)
       span.setAttribute('error.type', errorTypeOf(error));
     recordOnce(span, error);

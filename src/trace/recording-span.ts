@@ -203,7 +203,7 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     if (this.ended) return;
     this._exceptions ??= [];
     if (this._exceptions.push(exception) > MAX_REMEMBERED_EXCEPTIONS) this._exceptions.shift();
-    const { name, message, stack } = describeException(exception);
+    const { name, message, stack } = describeException(exception, this);
     const attributes = {
       'exception.type': name,
       'exception.message': message,

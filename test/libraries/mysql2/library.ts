@@ -41,10 +41,10 @@ export default {
         'object parameter': sql('UPDATE users', 'update users set `name` = ?'),
       },
       failures: {
-        duplicate: ['ER_DUP_ENTRY', '1062', 'Duplicate entry ?'],
+        duplicate: ['ER_DUP_ENTRY', '1062', "Duplicate entry ? for key '"],
         'syntax error': ['ER_PARSE_ERROR', '1064', 'near ? at line 1'],
-        'failing prepare': ['ER_NO_SUCH_TABLE', '1146', 'Table ?'],
-        'failing emitter': ['ER_NO_SUCH_TABLE', '1146', 'Table ?'],
+        'failing prepare': ['ER_NO_SUCH_TABLE', '1146', "' doesn't exist"],
+        'failing emitter': ['ER_NO_SUCH_TABLE', '1146', "' doesn't exist"],
       },
       quotesSecret: 'duplicate',
       outsideTraces: ['CREATE users'],

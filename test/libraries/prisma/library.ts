@@ -63,7 +63,7 @@ export default {
         '  User.findMany',
       ],
     },
-    failures: { invalid: ['PrismaClientValidationError', undefined, 'Invalid ?'] },
+    failures: { invalid: ['PrismaClientValidationError', undefined, 'invocation: '] },
     quotesSecret: 'invalid',
     outsideTraces: ['executeRaw', 'executeRaw'],
     whileDown: 'fail',

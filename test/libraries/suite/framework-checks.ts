@@ -46,6 +46,7 @@ function expectedNaming({ route, name }, request) {
 }
 
 function expectedSummary({ status = 200, exceptions = [], ...naming }, request) {
+  const isRefused = status >= 400 && status < 500;
   return {
     ...expectedNaming(naming, request),
     status,
@@ -53,7 +54,7 @@ function expectedSummary({ status = 200, exceptions = [], ...naming }, request) 
     errorType: status >= 500 ? (exceptions.at(-1)?.[0] ?? `${status}`) : undefined,
     exceptions: exceptions.map(([type, message]) => [
       type,
-      message instanceof RegExp ? expect.stringMatching(message) : message,
+      isRefused ? undefined : message instanceof RegExp ? expect.stringMatching(message) : message,
     ]),
   };
 }

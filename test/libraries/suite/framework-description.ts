@@ -30,7 +30,7 @@ export interface ServerSpan {
   name?: string;
   /** Default: 200. From 500 the span has failed, with the type of its last exception, or else this status. */
   status?: number;
-  /** Its exception events, in order. Default: none. */
+  /** Its exception events, in order. Under a 4xx, the messages must be left out. Default: none. */
   exceptions?: [type: string, message: string | RegExp][];
   /** What differs in a bundle without `modules`, where no method can be wrapped. */
   withoutModules?: ServerSpan;

@@ -121,5 +121,5 @@ test('auto detects the host, the system, the process and an instance id, under t
     attributeOf(resource, 'process.command_args')
       .values.slice(2)
       .map(({ stringValue }) => stringValue),
-  ).toEqual(['--db=postgres://db/shop', '--api-key', 'REDACTED', '--token=REDACTED', '--port', '80']);
+  ).toEqual(['--db=REDACTED', '--api-key', 'REDACTED', '--token=REDACTED', '--port', 'REDACTED']);
 });

@@ -10,40 +10,43 @@ import fc from 'fast-check';
 import { getActiveSpan, startActiveSpan, TraceHost } from 'tracehost';
 import { describe, expect, test } from 'vitest';
 import { boundError, maskError } from '../../../src/masking/error.ts';
+import { withoutValues } from '../../../src/masking/message.ts';
 import { maskSql } from '../../../src/masking/sql.ts';
 import { maskUrl } from '../../../src/masking/url.ts';
 import { instrumented } from '../../support/instrumented.ts';
 import { registered, warnings } from '../../support/tracing.ts';
 
 const SECRET = 'hunter2';
+const DUPLICATE = "Duplicate entry ? for key 'name'";
 const SQL = 'insert into "users" ("name") values ($1)';
+
+function failStatement(error, values) {
+  const statement = { text: SQL, masked: maskSql(SQL, 'postgresql').text, values };
+  maskError(error, getActiveSpan(), { message: withoutValues(error), statement });
+}
 
 /** Fails a query in the active trace, as the engine does. */
 function failQuery(value = SECRET, write = (quoted) => `Duplicate entry '${quoted}' for key 'name'`) {
   const error = new Error(write(value));
-  maskError(error, getActiveSpan(), {
-    text: SQL,
-    masked: maskSql(SQL, 'postgresql').text,
-    values: [7, value],
-  });
+  failStatement(error, [7, value]);
   return error;
 }
 
 /** By what is done to the error on its way up: the text, and what the span is to have of it. */
 const TEXTS = {
-  'passed on': [({ message }) => message, 'Duplicate entry ?'],
+  'passed on': [({ message }) => message, DUPLICATE],
   'quoted twice': [
     ({ message }) => `no: ${message} (${message}).`,
-    'no: Duplicate entry ? (Duplicate entry ?).',
+    `no: ${DUPLICATE} (${DUPLICATE}).`,
   ],
   'quoted as JSON': [
     ({ message }) => JSON.stringify({ message, a: 1 }),
-    '{"message":"Duplicate entry ?","a":1}',
+    `{"message":"${DUPLICATE}","a":1}`,
   ],
-  'cut short': [({ message }) => `no: ${message.slice(0, -10)}`, 'no: Duplicate entry ?'],
+  'cut short': [({ message }) => `no: ${message.slice(0, -10)}`, `no: ${DUPLICATE}`],
   'given its statement with the values': [
     ({ message }, value) => `${SQL.replace('$1', () => `'${value}'`)} - ${message}`,
-    `${SQL} - Duplicate entry ?`,
+    `${SQL} - ${DUPLICATE}`,
   ],
   'replaced by its statement and parameters': [
     (_, value) => `Failed query: ${SQL}\nparams: 7,${value}`,
@@ -167,7 +170,7 @@ test('in another trace it is known by its identity, also deep among causes', () 
     getActiveSpan().recordException(error);
     getActiveSpan().setStatus({ code: SpanStatusCode.ERROR, message: error.message });
   });
-  expect(spans()[1].status.message).toBe('all failed: Duplicate entry ?');
+  expect(spans()[1].status.message).toBe(`all failed: ${DUPLICATE}`);
   expect(JSON.stringify(spans())).not.toContain(SECRET);
 });
 
@@ -189,7 +192,7 @@ test("other traces, other texts and the app's attributes are left as they are", 
   const { spans } = registered();
   let message;
   attempt(() => {
-    ({ message } = failQuery());
+    ({ message } = failQuery(SECRET, (value) => `No such coupon as '${value}'`));
     getActiveSpan().setAttribute('app.error', message);
     throw new Error('out of stock');
   });
@@ -250,7 +253,7 @@ test.each([
 /** Fails a query whose parameters an ORM then lists. */
 function failWithParameters(values) {
   const cause = new Error('deadlock detected');
-  maskError(cause, getActiveSpan(), { text: SQL, masked: SQL, values });
+  failStatement(cause, values);
   throw new Error(`Failed query: ${SQL}\nparams: ${values}`, { cause });
 }
 
@@ -268,7 +271,7 @@ test('a short value does not uncover a longer text that begins with it', () => {
   const values = ['insert', 'alice', `alice says ${SECRET} ${'x'.repeat(300)}`];
   for (const text of [SQL.replace('$1', '4111111111111111'), `Key (bio)=(${values[2]}) exists`])
     attempt(() => {
-      maskError(new Error('failed'), getActiveSpan(), { text: SQL, masked: SQL, values });
+      failStatement(new Error('failed'), values);
       throw new Error(text);
     });
   expect(JSON.stringify(spans())).not.toMatch(/hunter2|4111111111111111/);

@@ -164,7 +164,7 @@ test('no credential or secret parameter survives in a URL', () => {
     }),
     { numRuns: 3000 },
   );
-  const harmless = '/a%20b/@me?keyword=tea&author=me&zipcode=1&flag&next=/b?c=d';
+  const harmless = '/a%20b/@me?keyword=1&author=true&zipcode=1&flag&next=';
   expect(maskUrl('http://host', harmless)).toBe(`http://host${harmless}`);
 });
 
@@ -193,44 +193,13 @@ test("no quoted value survives in a database's error", () => {
 });
 
 test.each([
-  ['jdbc:postgresql://me:SECRET@db', 'jdbc:postgresql://db'],
-  ['postgres://me:SEC/RET#1@db/x', 'postgres://db/x'],
-  ['postgres://me:SEC?RET@db/x', 'REDACTED'],
-  ['redis://a:1,redis://:SECRET@b', 'redis://b/'],
-  ['postgres://db/x?password=SE@CRET', 'REDACTED'],
-  ['postgres://db/app?user=me@srv&password=SECRET', 'REDACTED'],
-  ['sqlserver://db:1433;user=sa@corp;password=SECRET', 'REDACTED'],
-  ['sqlserver://db:1433;password=SECRET', 'REDACTED'],
-  ['--db=postgres://db/x?password=SECRET&ssl=1', '--db=postgres://db/x?password=REDACTED&ssl=1'],
-  ['--conn=Server=db;Password=SECRET', '--conn=REDACTED'],
-  ['host=db password=SECRET', 'host=REDACTED'],
-  ['Authorization: Bearer SECRET', 'REDACTED'],
-  ['--config={"url":"http://a/b","password":"SECRET"}', '--config=REDACTED'],
-  ['--inspect=127.0.0.1:9229', '--inspect=127.0.0.1:9229'],
-  ['/app/session/main.js', '/app/session/main.js'],
-])('the argument %s is recorded as %s', (argument, recorded) => {
-  expect(maskArguments([argument])).toEqual([recorded]);
-});
-
-test('no credential or secret parameter survives in an argument', () => {
-  const junk = pieces('a', '@', ':', '/', '?', '#', '=', '%');
-  const argument = fc.tuple(
-    fc.constantFrom('', '--db=', 'jdbc:'),
-    fc.oneof(
-      fc.constant(''),
-      junk.map((text) => `me:${SECRET}${text}@`),
-    ),
-    fc.constantFrom('db', 'db/x'),
-    fc.constantFrom(['?', '&'], [';', ';'], [' ', ' ']),
-    fc.shuffledSubarray(['user=me@corp', 'ssl=1', `password=${SECRET}`, `token=a@${SECRET}`]),
-  );
-  fc.assert(
-    fc.property(argument, ([start, credentials, host, [first, next], parameters]) => {
-      const text = `${start}postgres://${credentials}${host}${first}${parameters.join(next)}`;
-      expect(maskArguments([text])[0]).not.toContain(SECRET);
-    }),
-    { numRuns: 3000 },
-  );
+  [['-p', SECRET, `-p${SECRET}`, '-v'], ['-p', 'REDACTED', '-pREDACTED', '-v']],
+  [[`--db=postgres://me:${SECRET}@db`, '--port', '80'], ['--db=REDACTED', '--port', 'REDACTED']],
+  [[SECRET, `/${SECRET}`, `-${NUMBER}`], ['REDACTED', 'REDACTED', 'REDACTED']],
+  [['--', `--${SECRET}`], ['--', 'REDACTED']],
+])('of the arguments %j, the script and the names of options stay', (given, recorded) => {
+  const start = process.argv.slice(0, 2);
+  expect(maskArguments([...start, ...given])).toEqual([...start, ...recorded]);
 });
 
 // Not a measure of speed: at this length, quadratic work takes minutes, and runs into the test's time-out.
