@@ -99,7 +99,10 @@ class FailureMasks implements Redactor {
     guarded(PART, () => {
       const failures = this.failuresOf(exceptions, trace, span.spanContext().traceId);
       maskRefusal(span);
-      editErrorTexts(span, (text) => guarded(PART, () => copyText(maskText(maskFailures(text, failures)))) ?? '?');
+      editErrorTexts(
+        span,
+        (text) => guarded(PART, () => copyText(maskText(maskFailures(text, failures)))) ?? '?',
+      );
     });
   }
 
@@ -178,7 +181,11 @@ export function noteThrown(error: unknown, span: Span): void {
 export function maskByRoute(span: Span, route: string): void {
   const secrets = maskRouteParameters(span as SpanData, route);
   if (secrets.length > 0)
-    failureMasks().remember('', span, '', { text: '', masked: '', values: [...secrets, ...secrets.map(decode)] });
+    failureMasks().remember('', span, '', {
+      text: '',
+      masked: '',
+      values: [...secrets, ...secrets.map(decode)],
+    });
 }
 
 /** It is masked before it is cut, since half of a secret is not known for one. */

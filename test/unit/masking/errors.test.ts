@@ -35,14 +35,8 @@ function failQuery(value = SECRET, write = (quoted) => `Duplicate entry '${quote
 /** By what is done to the error on its way up: the text, and what the span is to have of it. */
 const TEXTS = {
   'passed on': [({ message }) => message, DUPLICATE],
-  'quoted twice': [
-    ({ message }) => `no: ${message} (${message}).`,
-    `no: ${DUPLICATE} (${DUPLICATE}).`,
-  ],
-  'quoted as JSON': [
-    ({ message }) => JSON.stringify({ message, a: 1 }),
-    `{"message":"${DUPLICATE}","a":1}`,
-  ],
+  'quoted twice': [({ message }) => `no: ${message} (${message}).`, `no: ${DUPLICATE} (${DUPLICATE}).`],
+  'quoted as JSON': [({ message }) => JSON.stringify({ message, a: 1 }), `{"message":"${DUPLICATE}","a":1}`],
   'cut short': [({ message }) => `no: ${message.slice(0, -10)}`, `no: ${DUPLICATE}`],
   'given its statement with the values': [
     ({ message }, value) => `${SQL.replace('$1', () => `'${value}'`)} - ${message}`,

@@ -193,10 +193,22 @@ test("no quoted value survives in a database's error", () => {
 });
 
 test.each([
-  [['-p', SECRET, `-p${SECRET}`, '-v'], ['-p', 'REDACTED', '-pREDACTED', '-v']],
-  [[`--db=postgres://me:${SECRET}@db`, '--port', '80'], ['--db=REDACTED', '--port', 'REDACTED']],
-  [[SECRET, `/${SECRET}`, `-${NUMBER}`], ['REDACTED', 'REDACTED', 'REDACTED']],
-  [['--', `--${SECRET}`], ['--', 'REDACTED']],
+  [
+    ['-p', SECRET, `-p${SECRET}`, '-v'],
+    ['-p', 'REDACTED', '-pREDACTED', '-v'],
+  ],
+  [
+    [`--db=postgres://me:${SECRET}@db`, '--port', '80'],
+    ['--db=REDACTED', '--port', 'REDACTED'],
+  ],
+  [
+    [SECRET, `/${SECRET}`, `-${NUMBER}`],
+    ['REDACTED', 'REDACTED', 'REDACTED'],
+  ],
+  [
+    ['--', `--${SECRET}`],
+    ['--', 'REDACTED'],
+  ],
 ])('of the arguments %j, the script and the names of options stay', (given, recorded) => {
   const start = process.argv.slice(0, 2);
   expect(maskArguments([...start, ...given])).toEqual([...start, ...recorded]);
