@@ -1,5 +1,5 @@
 // Paths, keys and ids. Each part stays, unless it looks private, or the part before it or its route names it a secret.
-import { isSecretParameter, MASK } from '../runtime/secret-names.js';
+import { isSecretName, isSecretParameter, MASK } from '../runtime/secret-names.js';
 import { looksPrivate, MIN_TOKEN_LENGTH, OBJECT_ID, UUID, withoutPrivate } from './private.js';
 import { masking, withoutRedacted } from './settings.js';
 
@@ -75,8 +75,13 @@ export function maskKey(key: string): string {
     .join(':');
 }
 
-function hasSecretParameter(route: string): boolean {
-  return [...route.matchAll(ROUTE_PARAMETER)].some(([, name = '']) => isSecretParameter(name));
+/** A `:code` or a `:key` is a secret in `/invite/:code`, and none in `/countries/:code`. */
+function hasSecretParameter(pattern: string, route: string): boolean {
+  const isAboutSecrets = route
+    .split('/')
+    .some((part) => ANNOUNCES.test(part.replace(/s$/, '')) || /^(?:o?auth|login)/i.test(part));
+  const isSecret = isAboutSecrets ? isSecretParameter : isSecretName;
+  return [...pattern.matchAll(ROUTE_PARAMETER)].some(([, name = '']) => isSecret(name));
 }
 
 const knownRoutes = /* @__PURE__ */ new Map<string, boolean>();
@@ -85,7 +90,7 @@ const knownRoutes = /* @__PURE__ */ new Map<string, boolean>();
 export function isSecretRoute(route: string): boolean {
   let isSecret = knownRoutes.get(route);
   if (isSecret === undefined) {
-    isSecret = hasSecretParameter(route);
+    isSecret = hasSecretParameter(route, route);
     if (knownRoutes.size < MAX_REMEMBERED_ROUTES && route.length <= MAX_PLAIN_LENGTH)
       knownRoutes.set(route, isSecret);
   }
@@ -102,6 +107,6 @@ export function secretsInPath(path: string, route: string): string[] {
       part !== '' &&
       part !== MASK &&
       !patterns.includes(part) &&
-      (!linesUp || hasSecretParameter(patterns[index] as string)),
+      (!linesUp || hasSecretParameter(patterns[index] as string, route)),
   );
 }
