@@ -1,7 +1,13 @@
 // A bundle loads no files, so those of libraries report themselves, through lines that are added as it is built.
-import { filesOf, LIBRARY_OF_PACKAGE, packageOf, seamsOf } from '../instrument/engine/catalog.js';
+import {
+  describedFiles,
+  descriptionsOf,
+  libraryOfPackage,
+  packageOf,
+  pathsIn,
+} from '../instrument/engine/catalog.js';
 import { type Copy, locate } from '../instrument/engine/copies.js';
-import { readManifest } from '../instrument/engine/manifests.js';
+import { isEsFile, readManifest } from '../instrument/engine/manifests.js';
 import { reportingCode } from '../instrument/engine/reporting-code.js';
 import { builtin } from '../runtime/builtin.js';
 import { resolveInstalled } from '../runtime/installed.js';
@@ -12,33 +18,40 @@ export interface Addition {
   code(exports: string): string;
 }
 
-function filesWithSeams(copy: Copy, kind: 'file' | 'esFile'): string[] {
-  return seamsOf(copy.package, copy.like).flatMap((seam) => filesOf(seam, [kind]));
+/** Whether a hook takes the place of the very function that the file exports. */
+function isExportReplaced({ package: name, like }: Copy, path: string): boolean {
+  return descriptionsOf(name, like)
+    .flatMap(({ files = {} }) => Object.entries(files))
+    .some(([pattern, methods]) => 'module.exports' in methods && pathsIn(pattern).includes(path));
 }
 
-/** A copy's main file reports too, so that one with no seam, such as one that is too old, has its row. */
+/** A copy's main file reports too, so that one with nothing to wrap, such as one that is too old, has its row. */
 function isMainFile(path: string, { package: name, root }: Copy): boolean {
   const [main] = resolveInstalled(name, [`${root}/package.json`]);
   return main !== undefined && builtin('node:path').relative(main, path) === '';
 }
 
 /** Undefined for a file that is to stay as it is. */
-export function additionTo(path: string): Addition | undefined {
-  const { copy, file } = locate(path) ?? {};
-  if (copy === undefined || file === undefined) return undefined;
-  const isEsModule = filesWithSeams(copy, 'esFile').includes(file);
-  const hasSeams = isEsModule || filesWithSeams(copy, 'file').includes(file);
-  if (!hasSeams && !isMainFile(path, copy)) return undefined;
+export function additionTo(fullPath: string): Addition | undefined {
+  const { copy, path } = locate(fullPath) ?? {};
+  if (copy === undefined || path === undefined) return undefined;
+  const isDescribed = describedFiles(copy.package, copy.like).includes(path);
+  if (!isDescribed && !isMainFile(fullPath, copy)) return undefined;
   // Not the whole path, which would make the bundle differ from machine to machine.
   const key = builtin('node:path')
     .relative('.', copy.root as string)
     .replaceAll('\\', '/');
-  const facts = { key, package: copy.package, version: copy.version, file };
-  return { isEsModule, code: (exports) => reportingCode(facts, hasSeams ? exports : 'undefined') };
+  const facts = { key, package: copy.package, version: copy.version, path };
+  const isEsModule = isDescribed && isEsFile(fullPath);
+  const isReplaced = !isEsModule && isExportReplaced(copy, path);
+  return {
+    isEsModule,
+    code: (exports) => reportingCode(facts, isDescribed ? exports : 'undefined', isReplaced),
+  };
 }
 
 export function isLibraryImport(specifier: string): boolean {
-  return LIBRARY_OF_PACKAGE.has(packageOf(specifier));
+  return libraryOfPackage.has(packageOf(specifier));
 }
 
 /**
@@ -47,12 +60,9 @@ export function isLibraryImport(specifier: string): boolean {
  */
 export function nodesChoice(specifier: string, importer: string, resolved: string): string | undefined {
   const copy = locate(resolved)?.copy;
-  if (
-    copy === undefined ||
-    filesWithSeams(copy, 'esFile').length > 0 ||
-    filesWithSeams(copy, 'file').length === 0
-  )
-    return undefined;
+  if (copy === undefined) return undefined;
+  const files = describedFiles(copy.package, copy.like).map((path) => `${copy.root}/${path}`);
+  if (files.length === 0 || files.filter(builtin('node:fs').existsSync).some(isEsFile)) return undefined;
   const { module, exports } = readManifest(copy.root as string);
   const hasModuleBuild = module !== undefined || JSON.stringify(exports ?? null).includes('"module":');
   return hasModuleBuild ? resolveInstalled(specifier, [importer])[0] : undefined;

@@ -1,63 +1,118 @@
 // Spans for Node's HTTP and for the libraries that an app loads.
 //
 // A library is a description in `libraries/`, in the terms of `library.ts`. `engine/` notices each copy of its packages
-// as the app loads it, reads the description only then, and wraps the methods or subscribes to the channels that it
-// names. Each call becomes an `Operation`, which samples first and then asks `conventions/` for a name and attributes.
-// Node's own HTTP is always there, and has `http/` in place of a description. `explain/` adds source lines and the
-// spans of a blocked event loop, for development.
-import { guarded } from '../diagnostics/warn.js';
+// as the app loads it, reads the description only then, and wraps the methods or follows the channels that it names.
+// Each call becomes an `Operation`, which is sampled first and described after. Node's own HTTP is in `http/`.
+// `explain/` adds source lines and the spans of a blocked event loop, for development.
+
+import { checkOptions } from '../config/arguments.js';
+import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { startMasking } from '../masking/error.js';
 import { setMasking } from '../masking/settings.js';
-import { checkInstrumentOptions } from './check-options.js';
-import { takeOver } from './engine/active.js';
-import { givenModules } from './engine/given-modules.js';
-import { type LoadedLibrary, loadedLibraries, printNewRows } from './engine/report.js';
+import { processWide } from '../runtime/process-wide.js';
+import { addDescription, isOurs, libraryOfPackage, listings } from './engine/catalog.js';
+import { type Copy, copies, forgetUnknown, type LoadedFile, listenForCopies } from './engine/copies.js';
+import { findModules } from './engine/given-modules.js';
+import { scanLoaded, watchLoads } from './engine/loads.js';
+import { printNewRows, printRowsFrom } from './engine/print-report.js';
+import { type LoadedLibrary, reportOn } from './engine/report.js';
 import { TracedLibrary } from './engine/traced-library.js';
+import { loadUnseen } from './engine/unseen-loads.js';
 import { chooseExplaining } from './explain/switch.js';
-import { BUILT_IN } from './http/built-in.js';
-import { LIBRARY_NAMES } from './libraries/index.js';
+import type { Library } from './library.js';
+import type { Listing } from './listing.js';
 import type { InstrumentOptions } from './options.js';
+import { changeSettings, forgetOptions, settings } from './settings.js';
 
 /** What `instrument()` returns. */
 export interface Instrumentation {
-  /** Stops tracing, and restores every method that was wrapped. */
+  /** Stops all tracing of libraries, and forgets the options. The wrapped methods only pass their calls on from then. */
   disable(): void;
   /** The libraries that the process has loaded so far, with a row for each copy that says whether it is traced. */
   libraries(): LoadedLibrary[];
 }
 
+/** By their names. One is made when it is first turned on. */
+const traced = new Map<string, TracedLibrary>();
+/** The user's libraries that the app had loaded before they were described. */
+const describedLate = new Set<string>();
+
+const INSTRUMENTATION: Instrumentation = {
+  disable(): void {
+    engine.isOn = false;
+    forgetOptions();
+    for (const library of traced.values()) library.turn(false);
+    chooseExplaining(false);
+  },
+  libraries: () => reportOn(traced),
+};
+
+/** A process may have two copies of this package, as one in a bundle and one in a flag. The first traces for both. */
+export const engine = processWide('engine', () => ({ isOn: false as boolean, apply }));
+
+function take(copy: Copy, path?: string, file?: LoadedFile): void {
+  const library = traced.get(libraryOfPackage.get(copy.package) as string);
+  if (library?.tracer.isOn) library.take(copy, path, file);
+  else if (path === undefined) printNewRows();
+}
+
+function describe(library: Library): void {
+  const { package: name } = library;
+  if (isOurs(name)) warnOnce(`tracehost traces ${name} itself, and ignores its description in libraries.`);
+  else if (addDescription(library) && forgetUnknown(name).length > 0) describedLate.add(name);
+}
+
+function isWanted(name: string, { needsOption }: Listing): boolean {
+  const { only, except } = settings;
+  const isListed = (only?.includes(name) ?? true) && !except?.includes(name);
+  return isListed && (needsOption === undefined || settings[needsOption] === true);
+}
+
+function turn(name: string, listing: Listing, isOn: boolean): void {
+  if (isOn === (traced.get(name)?.tracer.isOn ?? false)) return;
+  const library = traced.get(name) ?? new TracedLibrary(name, listing);
+  traced.set(name, library);
+  library.turn(isOn);
+  if (!isOn) return;
+  for (const copy of copies.filter((one) => libraryOfPackage.get(one.package) === name)) {
+    library.take(copy);
+    for (const [path, files] of copy.files) for (const file of files) library.take(copy, path, file);
+  }
+  loadUnseen(listing, describedLate.has(name));
+}
+
+function apply(options: InstrumentOptions): Instrumentation {
+  // First, since `only`, `except` and `modules` may name them.
+  const described = Array.isArray(options.libraries) ? options.libraries : [];
+  for (const library of described) if (typeof library?.package === 'string') describe(library);
+  const addModules = findModules(checkOptions('modules', options.modules));
+  changeSettings(options);
+  setMasking({ keepQuery: settings.keepQuery ?? [], redact: settings.redact ?? [] });
+  startMasking();
+  engine.isOn = true;
+  printRowsFrom(undefined);
+  listenForCopies(take);
+  if (!watchLoads() && described.length > 0) scanLoaded();
+  for (const [name, listing] of listings)
+    guarded(`Instrumenting ${name}`, () => turn(name, listing, isWanted(name, listing)));
+  addModules();
+  chooseExplaining(settings.explain);
+  printRowsFrom(INSTRUMENTATION.libraries);
+  return INSTRUMENTATION;
+}
+
 /**
- * Traces HTTP, frameworks and database clients on the global provider, in every copy that the app loads. It needs no
- * loader thread. A later call takes the libraries that it traces over from an earlier one.
+ * Traces HTTP, frameworks and clients on the global provider, in every copy that the app loads. There is one set of
+ * settings, so a later call changes only the options that it names.
  *
  * @example
  * ```ts
- * import 'tracehost/auto';
+ * import 'tracehost/register';
  * import { instrument } from 'tracehost/instrument';
  *
  * instrument({ ignoreIncoming: ['/health'], propagateTo: [/\.internal$/] });
  * ```
  */
 export function instrument(options?: InstrumentOptions): Instrumentation {
-  const given = checkInstrumentOptions(options);
-  const modules = givenModules(given.modules);
-  setMasking(given);
-  startMasking();
-  const libraries = LIBRARY_NAMES.filter(
-    (name) => (given.only?.includes(name) ?? true) && !given.except?.includes(name),
-  ).map((name) => new TracedLibrary(name, given));
-  for (const library of libraries) takeOver(library);
-  for (const library of libraries)
-    guarded(`Instrumenting ${library.name}`, () =>
-      library.enable(BUILT_IN[library.name], modules.get(library.name)),
-    );
-  const withdrawChoice = chooseExplaining(given.explain);
-  printNewRows();
-  return {
-    disable(): void {
-      for (const library of libraries) library.disable();
-      withdrawChoice();
-    },
-    libraries: loadedLibraries,
-  };
+  return engine.apply(checkOptions('options', options));
 }

@@ -1,6 +1,6 @@
 import type { TraceSpan } from '../model/span.js';
 import type { TextPattern } from '../runtime/text-pattern.js';
-import type { LIBRARY_NAMES } from './libraries/index.js';
+import type { Library } from './library.js';
 
 /** What `ignoreIncoming` and `describeRequest` see of a request. Under HTTP/1 it is the `IncomingMessage` itself. */
 export interface IncomingRequest {
@@ -17,20 +17,16 @@ export interface OutgoingResponse {
   getHeader(name: string): string | number | string[] | undefined;
 }
 
-/**
- * The libraries that `instrument()` knows. Where there is an official package, the name is its suffix.
- *
- * @useDeclaredType
- */
-export type LibraryName = (typeof LIBRARY_NAMES)[number];
+/** A library's name in the manual's list, or the package of one of your `libraries`. Where there is an official instrumentation, it is its suffix. */
+export type LibraryName = string;
 
 /** What `instrument()` traces. */
 export interface InstrumentOptions {
-  /** Trace only these libraries. Default: all. */
+  /** Trace only these libraries. Default: `OTEL_NODE_ENABLED_INSTRUMENTATIONS`, or else all. */
   only?: readonly LibraryName[];
-  /** Do not trace these libraries. */
+  /** Do not trace these libraries. Default: `OTEL_NODE_DISABLED_INSTRUMENTATIONS`. */
   except?: readonly LibraryName[];
-  /** Requests to record nothing for, and nothing under: paths without their query, or a function. */
+  /** Requests to record nothing for, and nothing under: paths without their query, or a function. Default: `TRACEHOST_IGNORE_PATHS`. */
   ignoreIncoming?: readonly TextPattern[] | ((request: IncomingRequest) => boolean);
   /**
    * Return true for a request that is to get no span and no trace headers.
@@ -53,8 +49,10 @@ export interface InstrumentOptions {
   keepQuery?: readonly string[];
   /** Your own patterns to mask, in URLs, keys, ids and errors, such as `/CUST-\d+/`. */
   redact?: readonly RegExp[];
+  /** Your own descriptions of packages, from `defineLibrary`. They add to those of earlier calls. */
+  libraries?: readonly Library[];
   /** The exports of libraries whose loading cannot be seen, as in a bundle. */
-  modules?: { [Name in LibraryName]?: object };
+  modules?: Record<LibraryName, object | undefined>;
   /** No database or cache span outside a trace. Default: `TRACEHOST_REQUIRE_PARENT`, or else false. */
   requireParent?: boolean;
   /**
@@ -74,7 +72,7 @@ export interface InstrumentOptions {
   logFields?: boolean;
   /**
    * For development: source lines on client spans, and a span where a callback blocks the event loop. It holds for the
-   * whole process. Default: `TRACEHOST_EXPLAIN`, or else as it was, which at first is false.
+   * whole process. Default: `TRACEHOST_EXPLAIN`, or else false.
    */
   explain?: boolean;
   /** Called just before a recorded server span ends. It is not awaited. */

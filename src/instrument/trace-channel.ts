@@ -1,11 +1,12 @@
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
 import type { TraceSpan } from '../model/span.js';
-import { Channels } from './engine/channels.js';
-import { claimChannel } from './engine/coexistence.js';
+import { inject } from '../propagation/functions.js';
+import { runIn } from './engine/contexts.js';
 import { followChannel } from './engine/from-channel.js';
-import { LibraryTracer } from './engine/library-tracer.js';
-import { TracedOperation } from './engine/operation.js';
+import { endWhenDropped } from './engine/open-stream.js';
+import { claimChannel } from './engine/other-tracers.js';
+import { Tracer } from './engine/tracer.js';
 import type { SpanRule } from './library.js';
 
 /** How an operation of a library becomes a span. `Event` is what the library publishes about it. */
@@ -33,13 +34,16 @@ function ruleOf<Event>(channel: string, options: ChannelSpanOptions<Event>): Spa
   const { name = channel, kind } = options;
   let latestName: string | undefined;
   return {
-    ...Object.fromEntries(HOOKS.map((hook) => [hook, options[hook]?.bind(options)])),
     kind: SpanKind[kind ?? SpanKind.INTERNAL] as keyof typeof SpanKind,
     skip(event): boolean {
       latestName = typeof name === 'function' ? name.call(options, event) : name;
       return latestName === undefined;
     },
-    name: () => latestName as string,
+    describe: (event) => ({ name: latestName as string, attributes: options.attributes?.(event) }),
+    failure: (error) => (error !== undefined && options.error ? options.error(error) : error),
+    extractFrom: options.extractFrom?.bind(options),
+    onAnnounced: (operation, isOver) => isOver || endWhenDropped(operation),
+    onEnd: (span, event) => options.onEnd?.(span, event),
   };
 }
 
@@ -71,17 +75,16 @@ export function traceChannel<Event extends object = Record<string, unknown>>(
   const given = checkOptions('options', options);
   if (typeof given.name !== 'function') checkType('name', given.name, 'string');
   for (const hook of HOOKS) checkType(hook, given[hook], 'function');
-  const tracer = new LibraryTracer({ name: channel }, undefined);
-  const rule = ruleOf(channel, given);
-  const release = claimChannel(channel);
-  const stop = followChannel<Event>(
-    new Channels(),
-    channel,
-    (event) => TracedOperation.start(tracer, rule, event),
-    { onPending: (operation) => operation.endWhenDropped() },
+  const tracer = new Tracer({ name: channel }, `Tracing the channel ${channel}`, undefined);
+  tracer.whileOn(() => claimChannel(channel));
+  tracer.whileOn(() =>
+    followChannel(tracer, channel, ruleOf(channel, given), ({ event, isTraced, context }) =>
+      tracer.guard(() => {
+        for (const carrier of isTraced ? [given.injectInto?.(event) ?? []].flat() : [])
+          runIn(context, () => inject(carrier));
+      }),
+    ),
   );
-  return () => {
-    release();
-    stop();
-  };
+  tracer.turn(true);
+  return () => tracer.turn(false);
 }

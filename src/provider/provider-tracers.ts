@@ -6,7 +6,7 @@ import { IgnoringTracer } from '../trace/ignoring-tracer.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { asTraceSpan } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
-import { watchForOfficial } from './official-tracers.js';
+import { watchForOfficial } from './other-tracing.js';
 
 /** The tracers that one provider hands out, through its life: recording, shut down, and replaced by the next provider. */
 export class ProviderTracers {

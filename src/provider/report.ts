@@ -10,7 +10,7 @@ import { toText, truncate } from '../runtime/text.js';
 import { type Sampler, SamplingDecision } from '../sampling/sampler.js';
 import { isSampled } from '../scope/parent-ids.js';
 import type { TracerSettings } from '../trace/recording-tracer.js';
-import { officialTracers } from './official-tracers.js';
+import { otherTracing } from './other-tracing.js';
 
 function listOf(members: Iterable<string>): string {
   return [...members].join(', ') || 'none';
@@ -32,7 +32,9 @@ export function printSetUp({ resource, sampler }: TracerSettings, exporting: rea
     `  Sampler: ${readFlag('OTEL_SDK_DISABLED') ? 'none, because OTEL_SDK_DISABLED is true' : toText(sampler)}`,
     `  Propagated headers: ${describePropagation()}`,
     `  Spans go to: ${listOf(exporting.map(describePart))}`,
-    ...(officialTracers.size > 0 ? [`  Official instrumentations: ${listOf(officialTracers.keys())}`] : []),
+    ...(otherTracing.tracers.size > 0
+      ? [`  Official instrumentations: ${listOf(otherTracing.tracers.keys())}`]
+      : []),
   ];
   for (const line of lines) print('info', line);
 }

@@ -6,6 +6,7 @@ class Adopter {
   }
 }
 
+/** What `attached()` returns. */
 export interface Attached<Key extends object, Value> {
   get(key: Key): Value | undefined;
   set(key: Key, value: Value): void;

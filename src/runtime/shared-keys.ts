@@ -28,26 +28,14 @@ export interface SharedValues {
   capturing: { claim: unknown; requests: unknown };
   /** The `Capture`s that are under way. */
   captures: Set<object>;
-  /** What `tracehost/testing` has instrumented, because the app had not. */
-  'test-instrumentation': { current?: { libraries: Set<object>; disable(): void } };
-  /** What traces each library now, by its name. */
-  instrumented: Map<string, { disable(): void }>;
+  /** The engine of the copy that came first. See `instrument/instrument.ts`. */
+  engine: { isOn: boolean };
   /** Whether `explain` is on, and its `Explainer`. See `instrument/explain/slot.ts`. */
-  explaining: { explainer: object | undefined; isDefault: boolean; choice: { isOn: boolean } | undefined };
-  /** For each of our wrappers of a library's method, the method. */
-  'wrapped-methods': WeakMap<object, object>;
-  /** Called with a request just before its span ends. */
-  'server-call-hooks': Set<(request: object) => void>;
-  /** The official instrumentations that have a tracer, by their packages' suffixes. */
-  'official-instrumentations': Map<string, 'loaded' | 'working'>;
-  /** For each channel, how many calls of `traceChannel` are on. */
-  'claimed-channels': Map<string, number>;
-  /** The lines of the report of libraries that have been printed. */
-  'printed-libraries': Set<string>;
-  /** The libraries and tracers that have been noticed, by their paths. A guess is only known to be installed. */
-  'seen-packages': Map<string, { folder: string; isGuess: boolean }>;
+  explaining: { explainer: object | undefined };
+  /** See `provider/other-tracing.ts`. */
+  'other-tracing': { changes: number };
   /** Made by the first module that reports itself, which may be before any of this package is loaded. */
-  'reported-files': ReportedFile[] & { listeners?: Set<(file: ReportedFile) => void> };
+  'loaded-files': ReportedFile[] & { take?(file: ReportedFile): void };
 }
 
 /** What a library's module says of itself, through the lines that were appended to it. */
@@ -56,8 +44,8 @@ export interface ReportedFile {
   key: string;
   package: string;
   version: string | undefined;
-  /** Such as `pg/lib/client.js`. */
-  file: string;
+  /** In the package, such as `lib/client.js`. */
+  path: string;
   exports: unknown;
 }
 
@@ -69,5 +57,5 @@ export const LIFETIME_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.span-lifetim
 export const TICKET_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.export-ticket');
 /** In a context: the `Capture`s whose callbacks it descends from. */
 export const CAPTURES_KEY = /* @__PURE__ */ Symbol.for('tracehost.1.context-captures');
-/** On an incoming request: its `RoutedCall`. */
+/** On an incoming request: its `TracedRequest`. */
 export const SERVER_CALL = /* @__PURE__ */ Symbol.for('tracehost.1.server-call');

@@ -60,9 +60,9 @@ export class ParentBasedSampler implements Sampler {
     };
     const entries = Object.entries(this.delegates).map(([name, sampler]) => [name, shortcutOf(sampler)]);
     const shortcuts: Delegates<Shortcut | undefined> = Object.fromEntries(entries);
-    offerShortcut(this, ParentBasedSampler.prototype, (traceId, parent) =>
-      choose(shortcuts, parent)?.(traceId, parent),
-    );
+    const shortcut: Shortcut = (traceId, parent) => choose(shortcuts, parent)?.(traceId, parent);
+    shortcut.followsLocalParent = !given.localParentSampled && !given.localParentNotSampled;
+    offerShortcut(this, ParentBasedSampler.prototype, shortcut);
   }
 
   shouldSample(

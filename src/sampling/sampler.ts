@@ -34,7 +34,11 @@ export interface Sampler {
 }
 
 /** The whole decision, from the trace id and the valid parent alone. Undefined where the sampler needs more. */
-export type Shortcut = (traceId: string, parent: SpanContext | undefined) => boolean | undefined;
+export interface Shortcut {
+  (traceId: string, parent: SpanContext | undefined): boolean | undefined;
+  /** Whether a span under a parent of this process always has that one's decision. */
+  followsLocalParent?: boolean;
+}
 
 const shortcuts = /* @__PURE__ */ new WeakMap<Sampler, [shouldSample: unknown, shortcut: Shortcut]>();
 

@@ -14,6 +14,7 @@ function otherManager(): Manager | undefined {
   return manager === undefined || manager.stack === stack ? undefined : manager;
 }
 
+/** The context that is active now, whether or not a context manager is registered. */
 export function activeContext(): Context {
   const other = otherManager();
   return other === undefined ? contextOf(stack.getStore()) : other.active();

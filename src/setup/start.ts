@@ -5,7 +5,6 @@ import type { InstrumentOptions } from '../instrument/options.js';
 import type { ForceFlushOptions } from '../model/processor.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { exportsOnlyWaterfall } from './exporters.js';
-import { instrumentVariables } from './instrument-variables.js';
 import { afterJestFile } from './jest.js';
 import { type ProviderOptions, splitOptions } from './options.js';
 import { isLoaderThread, setUp } from './set-up.js';
@@ -54,7 +53,7 @@ export function start(options?: StartOptions): Tracing {
   const current = setUp(own, 'full');
   if (current.isDisabled) return tracingOf(current);
   if (current.options.exporter === undefined && exportsOnlyWaterfall()) explainByDefault();
-  const instrumentation = instrument({ ...instrumentVariables(), ...others });
+  const instrumentation = instrument(others);
   // Jest's files share the channels, where a finished file's subscribers would write their own trace headers.
   afterJestFile(() => instrumentation.disable());
   return tracingOf(current, () => instrumentation.libraries());

@@ -1,34 +1,21 @@
 // What must be in place for spans to be made at all. Each capture checks again, since apps and tests change both parts.
 import type { TracerProvider } from '@opentelemetry/api';
 import { readFlag } from '../config/env.js';
-import { activeLibraries } from '../instrument/engine/active.js';
-import { instrument } from '../instrument/instrument.js';
+import { engine, instrument } from '../instrument/instrument.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
-import { globalProvider, processWide, registrations } from '../runtime/process-wide.js';
+import { globalProvider, registrations } from '../runtime/process-wide.js';
 import { safeGet } from '../runtime/safe-get.js';
-import type { SharedValues } from '../runtime/shared-keys.js';
 import { afterJestFile } from '../setup/jest.js';
 import { capturing } from '../trace/capturing.js';
 
-const own = processWide('test-instrumentation', (): SharedValues['test-instrumentation'] => ({}));
-
-function stopOwn(): void {
-  own.current?.disable();
-  delete own.current;
-}
-
-/** Once the app has instrumented, ours stops altogether, so that a library which the app leaves out stays out. */
+/** The app's own settings stay, so that a library which it leaves out stays out. */
 export function ensureInstrumented(): void {
-  const active = activeLibraries();
-  if ([...active.values()].some((library) => !own.current?.libraries.has(library))) stopOwn();
-  if (active.size > 0) return;
-  const { disable } = instrument();
-  own.current = { libraries: new Set(active.values()), disable };
+  if (!engine.isOn) instrument();
 }
 
 /** Jest's files share the channels, where a finished file's subscribers would write their own trace headers. */
 export function stopAfterJestFile(): void {
-  afterJestFile(stopOwn);
+  afterJestFile(() => instrument().disable());
 }
 
 /** Holds the global place, with nothing to export to, until the app registers a provider of ours. */

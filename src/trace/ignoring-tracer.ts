@@ -1,8 +1,9 @@
-import type { Context, Span, SpanContext } from '@opentelemetry/api';
+import type { Context, SpanContext, SpanKind } from '@opentelemetry/api';
 import { explainNotRecorded } from '../diagnostics/warn.js';
 import type { InstrumentationScope, SpanOptions, TraceSpan } from '../model/span.js';
 import { safeGet } from '../runtime/safe-get.js';
-import { toFieldContext } from '../scope/context.js';
+import { shortcutOf } from '../sampling/sampler.js';
+import { type FieldContext, toFieldContext } from '../scope/context.js';
 import { isSampled, validIdsOf } from '../scope/parent-ids.js';
 import { parentContextFor } from './base-tracer.js';
 import { appliesToScope, type IgnoreRule, matchesSpan } from './ignore-rules.js';
@@ -39,10 +40,16 @@ export class IgnoringTracer extends RecordingTracer {
   }
 
   /** The rules need the span's name and attributes, except where it would not be recorded anyway. */
-  override _presample(parent: Span | undefined): TraceSpan | string | undefined {
-    const ids: MutedIds | undefined = validIdsOf(parent);
-    if (ids === undefined || ids.isRemote || ids.isMuted || isSampled(ids.traceFlags)) return undefined;
-    return super._presample(parent);
+  override _startDescribed<Event>(
+    rule: Parameters<typeof RecordingTracer.prototype._startDescribed<Event>>[0],
+    event: Event,
+    kind: SpanKind,
+    context: FieldContext,
+  ): TraceSpan | undefined {
+    const ids: MutedIds | undefined = validIdsOf(context.span);
+    const isDropped = ids !== undefined && !ids.isRemote && !ids.isMuted && !isSampled(ids.traceFlags);
+    const followsParent = shortcutOf(this.settings.sampler)?.followsLocalParent === true;
+    return isDropped && followsParent ? super._startDescribed(rule, event, kind, context) : undefined;
   }
 
   /** With its parent's id, so that a service which samples it anyway finds a parent that was recorded. */

@@ -2,7 +2,7 @@
 // queue, it may put all its later ones in the old generation, and a span then costs up to a third more.
 import type { Attributes, SpanContext, SpanStatus, SpanStatusCode, TraceState } from '@opentelemetry/api';
 
-const ATTRIBUTE_SLOTS = 10;
+const ATTRIBUTE_SLOTS = 13;
 /** V8 fixes the size of a constructor's objects by its first seven. */
 const SIZING_INSTANCES = 7;
 

@@ -147,6 +147,22 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     return this;
   }
 
+  /** Makes `attributes` its own, if it has none yet and they need no copy. Returns whether it did. */
+  _adopt(attributes: api.Attributes): boolean {
+    const { attributeCountLimit, attributeValueLengthLimit } = this._owner.spanLimits;
+    let count = 0;
+    for (const key in attributes) {
+      const value = attributes[key];
+      if (typeof value === 'string' ? value.length > attributeValueLengthLimit : typeof value !== 'number')
+        return false;
+      count++;
+    }
+    if (count > attributeCountLimit) return false;
+    this.attributes = attributes;
+    this._keysAtMost = count;
+    return true;
+  }
+
   addEvent(name: string, attributesOrTime?: unknown, time?: api.TimeInput): this {
     if (this.ended) return this;
     const limits = this._owner.spanLimits;

@@ -29,7 +29,7 @@ import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { PlainSpanContext, RoomyAttributes } from './plain-values.js';
 import { RecordingSpan, type SpanOwner } from './recording-span.js';
-import { rootLinkOf, toName } from './rich-span.js';
+import { type RootLink, rootLinkOf, toName } from './rich-span.js';
 
 export type DecisionListener = (
   name: string,
@@ -53,17 +53,26 @@ export interface TracerSettings {
   readonly onDecision: DecisionListener | undefined;
 }
 
-/** For a caller to whom describing a span costs more than the span. Other builds and releases call it too. */
-export interface Presampling {
-  /**
-   * Decides on a span under `parent` before it has a name. It gives the span itself if that is dropped, the
-   * `_sampledTraceId` to start it with if it is sampled, and undefined if the decision needs the span.
-   */
-  _presample(parent: api.Span | undefined): TraceSpan | string | undefined;
+/** What a span starts with. */
+interface Described {
+  name: string;
+  attributes?: api.Attributes | undefined;
+  /** The attributes were made for this span alone, so it may keep their object. */
+  _isOwn?: boolean;
 }
 
-export interface PresampledOptions extends SpanOptions {
-  _sampledTraceId?: string | undefined;
+/** For a caller to whom describing a span costs more than the span. */
+export interface DescribedStarter {
+  /**
+   * Samples first, and describes only a span that is recorded. Under a parent of this process that is not sampled, it
+   * gives that parent. Undefined where the decision needs the span, which is then for `startSpan`.
+   */
+  _startDescribed<Event>(
+    rule: { describe(event: Event): Described },
+    event: Event,
+    kind: SpanKind,
+    context: FieldContext,
+  ): TraceSpan | undefined;
 }
 
 const SAMPLED_FLAG = 1;
@@ -85,7 +94,7 @@ function readableOptions(options: SpanOptions | undefined): SpanOptions {
   return Object.fromEntries(keys.map((key) => [key, safeGet(options, key)]));
 }
 
-export class RecordingTracer extends BaseTracer implements SpanOwner, Presampling {
+export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedStarter {
   readonly resource: Resource;
   readonly spanLimits: Readonly<Required<SpanLimits>>;
   readonly processors: readonly SpanProcessor[];
@@ -132,24 +141,39 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     }
   }
 
-  _presample(parentSpan: api.Span | undefined): TraceSpan | string | undefined {
+  _startDescribed<Event>(
+    rule: { describe(event: Event): Described },
+    event: Event,
+    kind: SpanKind,
+    context: FieldContext,
+  ): TraceSpan | undefined {
     const { shortcut, settings } = this;
-    // The explanations under `debug` name the span.
-    if (shortcut === undefined || settings.isDebugging || nesting.depth > 0) return undefined;
-    if (capturing.claim !== undefined) return undefined;
+    // The explanations under `debug` and the self-metrics want to know of each span.
+    if (shortcut === undefined || settings.onDecision !== undefined || settings.isDebugging) return undefined;
+    if (nesting.depth > 0 || capturing.claim !== undefined) return undefined;
+    const above = context.span;
+    const parent = validIdsOf(above);
+    const isLocal = parent !== undefined && parent.isRemote !== true;
     nesting.depth++;
     try {
-      const parent = validIdsOf(parentSpan);
       const traceId = parent === undefined ? settings.idGenerator.generateTraceId() : parent.traceId;
-      const isSampled = shortcut(traceId, parent);
-      if (isSampled !== false) return isSampled && traceId;
-      settings.onDecision?.('', parent, SamplingDecision.NOT_RECORD);
-      return new NonRecordingSpan(
-        '',
-        this.idsFor(traceId, parent, DROPPED),
-        this,
-        parent && rootLinkOf(parentSpan),
-      );
+      const isSampled =
+        isLocal && shortcut.followsLocalParent
+          ? (parent.traceFlags & SAMPLED_FLAG) !== 0
+          : shortcut(traceId, parent);
+      if (isSampled === undefined) return undefined;
+      if (!isSampled && isLocal && above instanceof NonRecordingSpan && !(parent.traceFlags & SAMPLED_FLAG))
+        return above;
+      const ids = this.idsFor(traceId, parent, isSampled ? SAMPLED : DROPPED);
+      const localRoot = isLocal ? rootLinkOf(above) : undefined;
+      if (!isSampled) return new NonRecordingSpan('', ids, this, localRoot);
+      const { name, attributes, _isOwn } = rule.describe(event);
+      const span = this.open(this, toName(name), kind, parent && above, parent, ids, localRoot, undefined);
+      if (attributes !== undefined && !(_isOwn === true && span._adopt(attributes)))
+        span.setAttributes(attributes);
+      this.openSpans.add(span);
+      notifyStart(this.processors, span, context);
+      return span;
     } finally {
       nesting.depth--;
     }
@@ -159,25 +183,17 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     return this.settings.limits;
   }
 
-  private start(
-    name: string,
-    options: PresampledOptions,
-    context: api.Context,
-    values: FieldContext,
-  ): TraceSpan {
-    const { kind, attributes, links, startTime, root, recording, _sampledTraceId } = options;
+  private start(name: string, options: SpanOptions, context: api.Context, values: FieldContext): TraceSpan {
+    const { kind, attributes, links, startTime, root, recording } = options;
     if (recording === false) return this.passThrough(name, options, context);
     const parentSpan = root ? undefined : values.span;
     const parent = validIdsOf(parentSpan);
     const parentContext = root && values.span !== undefined ? values.withSpan(undefined) : context;
-    const traceId =
-      parent === undefined
-        ? (_sampledTraceId ?? this.settings.idGenerator.generateTraceId())
-        : parent.traceId;
+    const traceId = parent === undefined ? this.settings.idGenerator.generateTraceId() : parent.traceId;
     const spanKind = kind === undefined ? SpanKind.INTERNAL : toKind(kind);
 
     // The shortcut spares a built-in sampler the copy of the attributes and a second look at the parent.
-    const isSampled = _sampledTraceId !== undefined || this.shortcut?.(traceId, parent);
+    const isSampled = this.shortcut?.(traceId, parent);
     let result: SamplingResult;
     if (isSampled !== undefined) result = isSampled ? SAMPLED : DROPPED;
     else result = this.askSampler(parentContext, traceId, name, spanKind, options);
@@ -189,17 +205,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     const owner = result.decision === SamplingDecision.NOT_RECORD ? claim?.privateOwner() : this;
     if (owner === undefined) return new NonRecordingSpan(name, ids, this, localRoot);
 
-    let clock = parent === undefined ? undefined : this.clockOf(parentSpan);
-    let start: api.HrTime | undefined;
-    if (clock === undefined) {
-      if (this.settings.clock === undefined) ({ clock, start } = startSystemTrace());
-      else clock = new UserTraceClock(this.settings.clock);
-    }
-    if (start === undefined || startTime !== undefined) start = resolveTime(startTime, clock);
-
+    const span = this.open(owner, name, spanKind, parent && parentSpan, parent, ids, localRoot, startTime);
     // Room costs memory, and a span that starts with no attributes seldom gets many.
-    const empty = attributes === undefined ? {} : new RoomyAttributes();
-    const span = new RecordingSpan(name, spanKind, parent, start, empty, ids, clock, owner, localRoot);
+    if (attributes !== undefined) span.attributes = new RoomyAttributes();
     if (links !== undefined) span.addLinks(links);
     if (attributes !== undefined) span.setAttributes(attributes);
     if (result.attributes !== undefined) span.setAttributes(result.attributes);
@@ -207,6 +215,30 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
     owner.openSpans.add(span);
     notifyStart(owner.processors, span, parentContext);
     return span;
+  }
+
+  /** A span with its start time, on the clock of the trace that `above` is in. */
+  private open(
+    owner: SpanOwner,
+    name: string,
+    kind: SpanKind,
+    above: api.Span | undefined,
+    parent: api.SpanContext | undefined,
+    ids: api.SpanContext,
+    localRoot: RootLink | undefined,
+    startTime: api.TimeInput | undefined,
+  ): RecordingSpan {
+    const { clock: given } = this.settings;
+    // Another provider's trace may count another time.
+    const sharesClock =
+      above instanceof RecordingSpan && (above._owner as RecordingTracer).settings.clock === given;
+    let clock: TraceClock;
+    let start: api.HrTime | undefined;
+    if (sharesClock) clock = above._clock;
+    else if (given === undefined) ({ clock, start } = startSystemTrace());
+    else clock = new UserTraceClock(given);
+    if (startTime !== undefined) start = resolveTime(startTime, clock);
+    return new RecordingSpan(name, kind, parent, start ?? clock.now(), {}, ids, clock, owner, localRoot);
   }
 
   private idsFor(
@@ -220,14 +252,6 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, Presamplin
       inheritedFlags | (result.decision === SamplingDecision.RECORD_AND_SAMPLED ? SAMPLED_FLAG : 0);
     const spanId = this.settings.idGenerator.generateSpanId();
     return new PlainSpanContext(traceId, spanId, flags, result.traceState ?? parent?.traceState);
-  }
-
-  /** The clock of the trace that `parent` is in, when it counts the same time as this provider. */
-  private clockOf(parent: api.Span | undefined): TraceClock | undefined {
-    if (!(parent instanceof RecordingSpan)) return undefined;
-    return (parent._owner as RecordingTracer).settings.clock === this.settings.clock
-      ? parent._clock
-      : undefined;
   }
 
   /** A sampler that fails drops the span: sampling everything instead could flood the backend. */

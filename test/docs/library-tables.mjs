@@ -1,5 +1,5 @@
 // Writes the manual's lists of libraries from src/instrument/libraries/index.ts. Run it with `npm run docs:libraries`.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 
@@ -8,7 +8,10 @@ const { output } = await build({ input: inRoot('src/instrument/libraries/index.t
 const { LIBRARIES } = await import(
   `data:text/javascript;base64,${Buffer.from(output[0].code).toString('base64')}`
 );
-const source = readFileSync(inRoot('src/instrument/libraries/index.ts'), 'utf8');
+const lists = inRoot('src/instrument/libraries/lists');
+const source = readdirSync(lists)
+  .map((file) => readFileSync(`${lists}/${file}`, 'utf8'))
+  .join('');
 
 const commentOn = (name) => new RegExp(`/\\*\\* (.*) \\*/\\n +'?${name}'?: `).exec(source)[1];
 
@@ -17,7 +20,8 @@ function versionsOf({ packages = {} }) {
   const [packageName, [oldest, newest] = []] = Object.entries(packages).find(([, range]) => range) ?? [];
   if (packageName === undefined) return undefined;
   const since = oldest.replace(/(\.0)+$/, '');
-  return { packageName, range: since === String(newest) ? since : `${since} to ${newest}` };
+  const major = newest.replace(/^([1-9]\d*|0\.\d+).*/, '$1');
+  return { packageName, range: since === major ? since : `${since} to ${major}` };
 }
 
 function table() {

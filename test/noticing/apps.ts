@@ -27,7 +27,7 @@ export const textOf = (path) => readFileSync(installed(path), 'utf8');
 
 const CALLS = '{ POSTGRES, REDIS, askPg, askPostgres, askRedis, printRows, under }';
 // A call that traces nothing takes nothing over, and so reports on what the flag has set up.
-const REPORT = 'printRows(instrument({ only: [] }))';
+const REPORT = 'printRows(instrument())';
 
 /** An ES module that starts with `head`, runs `body` and prints the report. */
 export const esApp = (head, body) => `${head}

@@ -56,7 +56,7 @@ describe.each([
       name: ({ command }) => (command === 'get' ? 'own' : undefined) });`;
     const body = `
       await askRedis(require('ioredis'), 'a');
-      printRows(instrument({ only: [] }));
+      printRows(instrument());
       stop();
       await askRedis(require('ioredis'), 'b')`;
     const { paths, output, states } = await runApp(

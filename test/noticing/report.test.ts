@@ -24,7 +24,7 @@ const STATES = [
 const TOO_OLD = 'tracehost: pg 7.18.2 is not traced: the oldest version that tracehost traces is 8.0.3.\n';
 
 test('each copy has a row with its state, and a reason unless it is traced', async () => {
-  const body = `${OFFICIAL_HTTP} console.log(JSON.stringify(instrument({ only: [] }).libraries()[0]))`;
+  const body = `${OFFICIAL_HTTP} console.log(JSON.stringify(instrument().libraries()[0]))`;
   const { rows, states, output } = await runApp({ 'app.mjs': esApp(LOAD_ALL, body) }, { env });
   expect(states).toEqual(STATES);
   for (const { state, reason } of rows) expect(reason === undefined).toBe(state === 'traced');
@@ -135,7 +135,7 @@ test('under info, a too old copy has its warning and no second line', async () =
 test('where ES modules load unseen, a library that makes no spans gets its row once the app calls it', async () => {
   const nest = 'node_modules/@nestjs/core';
   const body = `
-    console.log(instrument({ only: [] }).libraries().some(({ name }) => name === 'nestjs-core'));
+    console.log(instrument().libraries().some(({ name }) => name === 'nestjs-core'));
     new RouterProxy().createExceptionLayerProxy(() => {}, {})`;
   const files = {
     'app.mjs': esApp("import { RouterProxy } from '@nestjs/core/router/router-proxy.js';", body),

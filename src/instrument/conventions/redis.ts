@@ -1,20 +1,22 @@
 // What the two Redis clients' spans have in common.
 
-import type { Attributes } from '@opentelemetry/api';
 import { withoutValues } from '../../masking/message.js';
 import { maskKey } from '../../masking/parts.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { messageOf, ownText, toText } from '../../runtime/text.js';
+import { RoomyAttributes } from '../../trace/plain-values.js';
 import type { SpanRule } from '../library.js';
 
-export interface RedisEvent {
-  command?: string;
-  batchMode?: string;
-  batchSize?: number;
+/** One command, or a whole transaction or pipeline. */
+export interface RedisCommand {
+  /** Such as `get`, or `MULTI` for a batch. */
+  name: unknown;
+  /** Without the name. The first eight are enough. Undefined for a batch. */
+  args: readonly unknown[] | undefined;
+  batchSize?: number | undefined;
   database: number | undefined;
-  serverAddress: string | undefined;
-  serverPort: number | undefined;
-  error?: unknown;
+  host: string | undefined;
+  port: number | undefined;
 }
 
 /** Clients send these by themselves as they connect. */
@@ -49,8 +51,8 @@ function startOf(argument: unknown, length: number): string {
 const toOperation = (command: unknown): string => startOf(command, MAX_COMMAND_LENGTH).toUpperCase();
 const rememberedOperation = remembering(MAX_COMMAND_LENGTH, toOperation);
 
-function operationOf({ command, batchMode }: RedisEvent): string {
-  return typeof command === 'string' ? rememberedOperation(command) : toOperation(command ?? batchMode);
+function operationOf(name: unknown): string {
+  return typeof name === 'string' ? rememberedOperation(name) : toOperation(name);
 }
 
 /** The command and its key. The clients' own masking lets some values through, such as a script's arguments. */
@@ -60,32 +62,27 @@ function textOf(operation: string, args: readonly unknown[]): string {
   return `${operation} ${key}${' ?'.repeat(Math.min(args.length, MAX_SHOWN_ARGUMENTS) - 1)}`;
 }
 
-/** `argumentsOf` gives a command's arguments, without its name. The first eight are enough. */
-export function redisSpans<Event extends RedisEvent>(
-  argumentsOf: (event: Event) => readonly unknown[],
-): SpanRule<Event> {
+/** The span of a Redis command, with its key masked and no other argument. `read` finds the command in an event. */
+export function redisCommand<Event>(read: (event: Event) => RedisCommand): SpanRule<Event> {
   return {
     kind: 'CLIENT',
     isDatabase: true,
-    // A batch is one span.
-    skip: (event, isInTrace) =>
-      (event.command !== undefined && event.batchMode !== undefined) ||
-      (!isInTrace && HANDSHAKE.has(operationOf(event))),
-    name: operationOf,
-    attributes(event): Attributes {
-      const operation = operationOf(event);
-      return {
-        'db.system.name': 'redis',
-        'db.namespace': event.database?.toString(),
-        'db.operation.name': operation,
-        'db.operation.batch.size': event.batchSize,
-        'db.query.text': event.command === undefined ? undefined : textOf(operation, argumentsOf(event)),
-        'server.address': event.serverAddress,
-        'server.port': event.serverPort,
-      };
+    skip: (event, isInTrace) => !isInTrace && HANDSHAKE.has(operationOf(read(event).name)),
+    describe(event) {
+      const { name: given, args, batchSize, database, host, port } = read(event);
+      const name = operationOf(given);
+      const attributes = new RoomyAttributes();
+      attributes['db.system.name'] = 'redis';
+      if (database !== undefined) attributes['db.namespace'] = `${database}`;
+      attributes['db.operation.name'] = name;
+      if (batchSize !== undefined) attributes['db.operation.batch.size'] = batchSize;
+      if (args !== undefined) attributes['db.query.text'] = textOf(name, args);
+      if (host !== undefined) attributes['server.address'] = host;
+      if (port !== undefined) attributes['server.port'] = port;
+      return { name, attributes, _isOwn: true };
     },
     maskError: withoutValues,
-    onEnd(span, { error }): void {
+    onEnd(span, _event, error): void {
       // The server's errors start with a code. Their class says nothing, and a minifier renames it.
       const status = error ? /^[A-Z]{3,32}(?= )/.exec(startOf(messageOf(error), 64))?.[0] : undefined;
       if (status) span.setAttributes({ 'db.response.status_code': status, 'error.type': status });

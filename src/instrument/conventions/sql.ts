@@ -1,79 +1,67 @@
 // What the SQL clients' spans have in common, by the database conventions.
-
 import type { Attributes } from '@opentelemetry/api';
 import { withoutValues } from '../../masking/message.js';
-import { type Dialect, type MaskedSql, maskSql } from '../../masking/sql.js';
+import { type Dialect, maskSql } from '../../masking/sql.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { safeGet } from '../../runtime/safe-get.js';
+import { RoomyAttributes } from '../../trace/plain-values.js';
 import type { SpanRule } from '../library.js';
 
+/** Where a statement goes. */
 export interface SqlServer {
-  database: string | null | undefined;
-  host: string | null | undefined;
-  port: number | null | undefined;
+  database?: string | null | undefined;
+  host?: string | null | undefined;
+  port?: number | null | undefined;
 }
 
-export interface SqlCall extends SqlServer {
+/** One statement. */
+export interface SqlQuery {
   sql: unknown;
   /** Its parameters. They are never recorded, but help to find them in the text of an error. */
   values?: unknown;
+  server: SqlServer;
 }
 
 const MAX_REMEMBERED_LENGTH = 2048;
-const MASKERS = {
-  postgresql: remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, 'postgresql')),
-  mysql: remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, 'mysql')),
+
+/** The server's code in its error. A connection's errors have a `code` too, which is not the server's. */
+const STATUSES: Record<Dialect, (error: unknown) => unknown> = {
+  postgresql: (error) => safeGet(error, 'severity') && safeGet(error, 'code'),
+  mysql: (error) => safeGet(error, 'sqlState') !== undefined && safeGet(error, 'errno'),
 };
 
-function masked(sql: unknown, dialect: Dialect): MaskedSql | undefined {
-  return typeof sql === 'string' ? MASKERS[dialect](sql) : undefined;
+/** The attributes of a SQL server, as for a wait for one of its connections. */
+export function sqlServer(system: Dialect, { database, host, port }: SqlServer): Attributes {
+  const attributes = new RoomyAttributes();
+  attributes['db.system.name'] = system;
+  if (database) attributes['db.namespace'] = database;
+  if (host) attributes['server.address'] = host;
+  if (port) attributes['server.port'] = port;
+  return attributes;
 }
 
-/** For a statement, and for the wait for its connection. */
-export function serverAttributes(dialect: Dialect, { database, host, port }: SqlServer): Attributes {
-  return {
-    'db.system.name': dialect,
-    'db.namespace': database || undefined,
-    'server.address': host ?? undefined,
-    'server.port': port ?? undefined,
-  };
-}
-
-/** `read` finds the call in a library's event, and `statusOf` the server's code in its error. */
-export function sqlSpans<Event extends { error?: unknown }>(
-  dialect: Dialect,
-  read: (event: Event) => SqlCall,
-  statusOf: (error: unknown) => unknown,
-): SpanRule<Event> {
+/** The span of a SQL statement, with its literals and the values in its errors masked. `read` finds it in an event. */
+export function sqlQuery<Event>(system: Dialect, read: (event: Event) => SqlQuery): SpanRule<Event> {
+  const mask = remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, system));
   return {
     kind: 'CLIENT',
     isDatabase: true,
-    name(event): string {
-      const { sql, database } = read(event);
-      return masked(sql, dialect)?.summary ?? (database || dialect);
-    },
-    attributes(event): Attributes {
-      const call = read(event);
-      const query = masked(call.sql, dialect);
-      const attributes = serverAttributes(dialect, call);
-      attributes['db.query.summary'] = query?.summary;
-      attributes['db.query.text'] = query?.text;
-      return attributes;
+    describe(event) {
+      const { sql, server } = read(event);
+      const attributes = sqlServer(system, server);
+      const { summary, text } = typeof sql === 'string' ? mask(sql) : { summary: undefined, text: undefined };
+      if (summary !== undefined) attributes['db.query.summary'] = summary;
+      if (text !== undefined) attributes['db.query.text'] = text;
+      return { name: summary ?? (server.database || system), attributes, _isOwn: true };
     },
     maskError(error, event) {
       const { sql, values } = read(event);
-      const statement =
-        typeof sql === 'string' ? { text: sql, masked: masked(sql, dialect)?.text ?? '', values } : undefined;
+      const statement = typeof sql === 'string' ? { text: sql, masked: mask(sql).text, values } : undefined;
       return { message: withoutValues(error), statement };
     },
-    onEnd(span, { error }): void {
-      const status = error ? statusOf(error) : undefined;
+    onEnd(span, _event, error): void {
+      const status = error === undefined ? undefined : STATUSES[system](error);
       if (status) span.setAttribute('db.response.status_code', String(status));
     },
   };
-}
-
-/** PostgreSQL's own errors have a severity. A connection's errors have a `code` too, which is not the server's. */
-export function sqlStateOf(error: unknown): unknown {
-  return safeGet(error, 'severity') && safeGet(error, 'code');
 }

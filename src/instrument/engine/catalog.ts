@@ -1,46 +1,80 @@
-// Looking things up in the list of libraries, and in their descriptions.
-import { LIBRARIES, LIBRARY_NAMES } from '../libraries/index.js';
-import type { Library, Listing, MethodSource, Patch, Seam } from '../library.js';
-import type { LibraryName } from '../options.js';
-import { isBefore, isInRange } from './versions.js';
+// The libraries that can be traced, ours and the user's, and looking things up in their descriptions.
+import { LIBRARIES } from '../libraries/index.js';
+import type { Library } from '../library.js';
+import type { Listing } from '../listing.js';
 
-/** Well-known packages that we do not trace, each with the suffix of the official package that does. */
-export const UNSUPPORTED: Record<string, string> = {
-  'cassandra-driver': 'cassandra-driver',
-  memcached: 'memcached',
-  mysql: 'mysql',
-  oracledb: 'oracledb',
-  restify: 'restify',
-  'socket.io': 'socket.io',
-  tedious: 'tedious',
-};
+/** Stands for a copy whose version cannot be known. */
+export const NEWER_THAN_ALL = '999999';
 
-export function listingOf(name: LibraryName): Listing {
-  return LIBRARIES[name];
+/** By the names that `only` and `except` take. */
+export const listings = new Map<string, Listing>();
+/** The name of the library that each package belongs to. */
+export const libraryOfPackage = new Map<string, string>();
+
+function addListing(name: string, listing: Listing): void {
+  listings.set(name, listing);
+  for (const packageName of Object.keys(listing.packages ?? {})) libraryOfPackage.set(packageName, name);
 }
 
-export function packagesOf(name: LibraryName): string[] {
-  return Object.keys(listingOf(name).packages ?? {});
+for (const [name, listing] of Object.entries<Listing>(LIBRARIES)) addListing(name, listing);
+
+const givenDescriptions = new Map<string, Library[]>();
+
+/** Adds a user's description, under its package's name. Returns false for one that is known already. */
+export function addDescription(library: Library): boolean {
+  const { package: name } = library;
+  const own = givenDescriptions.get(name) ?? [];
+  // A set-up file may run twice, as under a development server.
+  if (own.some(({ versions }) => versions.since === library.versions.since)) return false;
+  own.push(library);
+  givenDescriptions.set(name, own);
+  const [oldest = '0'] = own.map(({ versions }) => versions.since).sort((a, b) => (isBefore(a, b) ? -1 : 1));
+  const channels = own.flatMap((one) => Object.keys(one.channels ?? {})).map((one) => `tracing:${one}:start`);
+  const listing = {
+    read: () => own,
+    packages: { [name]: [oldest, NEWER_THAN_ALL] as const },
+    hasEsBuild: true,
+  };
+  addListing(name, Object.assign(listings.get(name) ?? {}, listing, { channels, isUsers: true }));
+  return true;
 }
 
-export const LIBRARY_OF_PACKAGE = /* @__PURE__ */ new Map(
-  /* @__PURE__ */ LIBRARY_NAMES.flatMap((name) => packagesOf(name).map((one) => [one, name] as const)),
-);
+/** Whether tracehost has a description of its own under this name, or for this package. */
+export function isOurs(name: string): boolean {
+  return (listings.has(name) || libraryOfPackage.has(name)) && !listings.get(name)?.isUsers;
+}
+
+export function listingOfPackage(packageName: string): Listing | undefined {
+  return listings.get(libraryOfPackage.get(packageName) as string);
+}
 
 /** Undefined for a package that is only a part of a library, or of none. */
-export function testedVersionsOf(
-  packageName: string,
-): readonly [oldest: string, newestMajor: number] | undefined {
-  const name = LIBRARY_OF_PACKAGE.get(packageName);
-  return (name && listingOf(name).packages?.[packageName]) ?? undefined;
+export function testedVersionsOf(packageName: string): readonly [oldest: string, newest: string] | undefined {
+  return listingOfPackage(packageName)?.packages?.[packageName] ?? undefined;
 }
 
 export function isTooOld(packageName: string, version: string): boolean {
   return isBefore(version, testedVersionsOf(packageName)?.[0] ?? '0');
 }
 
-export function descriptionOf(name: LibraryName): Library {
-  return listingOf(name).read?.() ?? {};
+/** The descriptions of this version of a package. They are read only now, and not for a version that is too old. */
+export function descriptionsOf(packageName: string, version: string): Library[] {
+  const all = isTooOld(packageName, version) ? [] : (listingOfPackage(packageName)?.read() ?? []);
+  return all.filter((one) => one.package === packageName && isInRange(version, one.versions));
+}
+
+/** The paths that a key of `files` stands for. */
+export function pathsIn(pattern: string): string[] {
+  const [, start, choices, end] = /^(.*?)\{([^{}]*)\}(.*)$/.exec(pattern) ?? [];
+  if (choices === undefined) return [pattern.replace(/^\.\//, '')];
+  return choices.split(',').flatMap((choice) => pathsIn(start + choice + end));
+}
+
+/** The files that the descriptions of this version name, by their paths in the package. */
+export function describedFiles(packageName: string, version: string): string[] {
+  return descriptionsOf(packageName, version).flatMap(({ files = {} }) =>
+    Object.keys(files).flatMap(pathsIn),
+  );
 }
 
 /** The package in `@scope/name/lib/file.js` or `name/lib/file.js`. */
@@ -48,19 +82,15 @@ export function packageOf(file: string): string {
   return file.split('/', file.startsWith('@') ? 2 : 1).join('/');
 }
 
-export function filesOf(seam: Seam, kinds: readonly ('file' | 'esFile')[] = ['file', 'esFile']): string[] {
-  return kinds.flatMap((kind) => seam[kind] ?? []);
+/** Compares up to three numbers. A missing one is 0, and a pre-release counts as its release. */
+export function isBefore(version: string, other: string): boolean {
+  const [mine = [], theirs = []] = [version, other].map((text) =>
+    text.split('.', 3).map((part) => Number.parseInt(part.replace('v', ''), 10)),
+  );
+  const differences = [0, 1, 2].map((index) => (mine[index] || 0) - (theirs[index] || 0));
+  return (differences.find(Boolean) ?? 0) < 0;
 }
 
-/** The methods to wrap in this version of a package. It reads the description, unless the version is too old. */
-export function seamsOf(packageName: string, version: string): (Patch | MethodSource<never>)[] {
-  const name = LIBRARY_OF_PACKAGE.get(packageName);
-  if (name === undefined || isTooOld(packageName, version)) return [];
-  const { operations = [], patches = [] } = descriptionOf(name);
-  return [...operations.flatMap(({ sources }) => sources), ...patches].filter(
-    (seam): seam is Patch | MethodSource<never> =>
-      'method' in seam &&
-      isInRange(version, seam) &&
-      filesOf(seam).some((file) => packageOf(file) === packageName),
-  );
+export function isInRange(version: string, { since, before }: Library['versions']): boolean {
+  return !isBefore(version, since) && (before === undefined || isBefore(version, before));
 }

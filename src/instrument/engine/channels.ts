@@ -1,7 +1,7 @@
 // Subscribing to diagnostics channels. What a subscriber throws would become an uncaught exception in the app.
 import type { Channel } from 'node:diagnostics_channel';
 import type { Context } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
+import { guarded, warnFault } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { activeContext, openContextScope, runInContext } from '../../scope/active.js';
 
@@ -11,6 +11,26 @@ export function undoAll(undos: Undo[]): Undo {
   return () => {
     for (const undo of undos.splice(0).reverse()) undo();
   };
+}
+
+/** Counts the operations that have begun and not ended, so that the subscriptions that end them can outlast a stop. */
+export class UnderWay {
+  private count = 0;
+  private atLastEnd: Undo[] = [];
+
+  begin(): void {
+    this.count++;
+  }
+
+  end(): void {
+    if (--this.count === 0 && this.atLastEnd.length > 0) undoAll(this.atLastEnd)();
+  }
+
+  /** Calls `undo` once no operation is under way. */
+  afterLast(undo: Undo): void {
+    if (this.count === 0) undo();
+    else this.atLastEnd.push(undo);
+  }
 }
 
 /** Node collects a channel that nobody refers to, with its subscribers. */
@@ -105,4 +125,22 @@ export class Channels {
     edit(subscription);
     subscription.update();
   }
+}
+
+/**
+ * Calls `onUse` when a library first asks whether the channel has subscribers. It adds none, since some libraries behave
+ * otherwise once they have one.
+ */
+export function noticeChannelUse(name: string, onUse: () => void): Undo {
+  const channel = builtin('node:diagnostics_channel').channel(name);
+  const stop = (): void => void Reflect.deleteProperty(channel, 'hasSubscribers');
+  Reflect.defineProperty(channel, 'hasSubscribers', {
+    configurable: true,
+    get(): boolean {
+      stop();
+      guarded(`Watching the channel ${name}`, onUse);
+      return channel.hasSubscribers;
+    },
+  });
+  return stop;
 }

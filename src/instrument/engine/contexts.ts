@@ -1,18 +1,57 @@
-// The contexts that a library's callbacks and connections must run in.
+// Running a library's callbacks, listeners and connections in the right context.
+import type { EventEmitter } from 'node:events';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
+import { warnFault } from '../../diagnostics/warn.js';
 import { activeFields, applyInContext } from '../../scope/active.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
-import type { Callback } from '../library.js';
+import { explaining } from '../explain/slot.js';
 
-/** An empty context. Where tracing is suppressed, as for an exporter's own connection, it stays so. */
+export type Callback = (this: unknown, ...args: unknown[]) => unknown;
+export type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
+
+/** An empty context, for a connection, which outlives its request. Where tracing is suppressed, it stays so. */
 export function outsideTrace(): Context {
   return activeFields().suppressed === true ? SUPPRESSED_CONTEXT : ROOT_CONTEXT;
 }
 
-/** As `bind`, less the cost of copying the function's name. What is no function is returned as it is. */
-export function bindTo<Value>(callback: Value, context: Context): Value {
+/** Ties a function to `context`, by default the active one. Any other value is returned as it is. */
+export function bindTo<Value>(callback: Value, context?: Context): Value {
   if (typeof callback !== 'function') return callback;
+  const target = (explaining.explainer?.carry(callback, context === undefined) ?? callback) as Callback;
+  const bound = context ?? activeFields();
   return function (this: unknown, ...args: unknown[]) {
-    return applyInContext(context, callback as Callback, this, args);
+    return applyInContext(bound, target, this, args);
   } as Value;
+}
+
+/** Calls `work` with `context` active, whether or not a context manager is registered. */
+export function runIn<Result>(context: Context, work: () => Result): Result {
+  return applyInContext(context, work, undefined, []);
+}
+
+/** What `watchEvents` does with an emitter's events. */
+export interface EventWatcher {
+  /** Where the listeners run. An event often comes from a connection, which serves many requests. */
+  readonly context: Context;
+  /** Called before the listeners, with the event's first argument. */
+  onEvent?(emitter: EventEmitter, event: string | symbol, argument: unknown): void;
+}
+
+/**
+ * Watches an emitter through its `emit`. A listener would change what Node does: it throws an `error` that nobody listens
+ * for, and discards a `response`.
+ */
+export function watchEvents(emitter: EventEmitter, watcher: EventWatcher): void {
+  // Read now, and kept in a closure: once Express has changed its prototype, each look-up on a request is a slow one.
+  const { emit, listenerCount } = emitter as EventEmitter & { emit: Emit };
+  emitter.emit = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
+    try {
+      watcher.onEvent?.(this, args[0], args[1]);
+    } catch (error) {
+      warnFault(`Tracing the event ${String(args[0])}`, error);
+    }
+    return listenerCount.call(this, args[0]) === 0
+      ? emit.apply(this, args)
+      : applyInContext(watcher.context, emit, this, args);
+  };
 }

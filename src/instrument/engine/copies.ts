@@ -1,65 +1,48 @@
 // The copies of known packages that the process has loaded, however we came to know of them.
 import { guarded } from '../../diagnostics/warn.js';
-import { OFFICIAL_PREFIX } from '../../provider/official-tracers.js';
-import { processWide } from '../../runtime/process-wide.js';
-import { LIBRARY_OF_PACKAGE, packageOf, UNSUPPORTED } from './catalog.js';
+import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
+import { UNTRACED } from '../libraries/index.js';
+import { libraryOfPackage, listings, NEWER_THAN_ALL, packageOf } from './catalog.js';
 import { appAliases, packageInStore, readManifest } from './manifests.js';
-import { NEWER_THAN_ALL } from './versions.js';
+
+/** What holds a file's exports. Those of CommonJS can be replaced through it. */
+export interface LoadedFile {
+  exports: unknown;
+}
 
 export interface Copy {
   readonly package: string;
   /** Undefined for one from the `modules` option. */
   readonly version: string | undefined;
-  /** The version by which its seams are chosen. */
+  /** The version by which its description is chosen. */
   readonly like: string;
   /** Its folder. Undefined in a bundle. */
   readonly root: string | undefined;
-  /** The exports of its loaded files, by names such as `pg/lib/client.js`. A file may be loaded more than once. */
-  readonly files: Map<string, unknown[]>;
-  /** True while it is only known to be installed, and the app may not use it. */
-  isGuess: boolean;
+  /** Its loaded files, by their paths in the package. A file may be loaded more than once. */
+  readonly files: Map<string, LoadedFile[]>;
+  /** True while the app may not use it, since we have loaded it ourselves. */
+  isOnlyInstalled: boolean;
 }
 
 /** Told of a copy when it appears, and again with each of its files. */
-export type CopyListener = (copy: Copy, file?: string, exports?: unknown) => void;
+export type CopyListener = (copy: Copy, path?: string, file?: LoadedFile) => void;
 
-/** Tracers that may wrap `node:http` and pg, beside the official instrumentations. */
-export const OTHER_TRACERS = [
-  '@appsignal/nodejs',
-  '@google-cloud/trace-agent',
-  '@instana/core',
-  '@sentry/node',
-  '@splunk/otel',
-  'applicationinsights',
-  'aws-xray-sdk-core',
-  'dd-trace',
-  'elastic-apm-node',
-  'newrelic',
-  'skywalking-backend-js',
-];
-
-/** For a library, the package that traces it once the app has loaded that. */
-export const OWN_TRACERS: Record<string, string> = { ai: '@ai-sdk/otel' };
-
-/** By folder, with `null` for a package that is none of ours to know. */
-const byRoot = new Map<string, Copy | null>();
-export const copies: Copy[] = [];
-/** Each with its library. All are told of a new copy, and only its own of its files, which may be hundreds. */
-export const copyListeners = new Map<CopyListener, string>();
-const loadedNames = new Set<string>();
-/** Node lists no ES modules, so our other build can learn of their packages only from this one. */
-const seenFolders = /* @__PURE__ */ processWide(
-  'seen-packages',
-  () => new Map<string, { folder: string; isGuess: boolean }>(),
-);
 const FOLDER = 'node_modules/';
 
-export function hasLoaded(packageName: string): boolean {
-  return loadedNames.has(packageName);
+export const copies: Copy[] = [];
+/** By folder, with `null` for a package that is none of ours to know. */
+const byRoot = new Map<string, Copy | null>();
+/** The folder of the latest file that was in no known package. Most files follow another of their package. */
+let unknownRoot: string | undefined;
+let listener: CopyListener | undefined;
+let tracerPackages: Set<string> | undefined;
+
+export function listenForCopies(onCopy: CopyListener): void {
+  listener = onCopy;
 }
 
 function isKnown(name: string): boolean {
-  return LIBRARY_OF_PACKAGE.has(name) || Object.hasOwn(UNSUPPORTED, name);
+  return libraryOfPackage.has(name) || Object.hasOwn(UNTRACED, name);
 }
 
 /** An npm alias, such as `ioredis4`, is a folder of another name. Reading every package's manifest would slow start-up. */
@@ -68,18 +51,20 @@ function mayBeKnown(folder: string): boolean {
   return isKnown(folder) || isKnown(withoutSuffix) || isKnown(appAliases().get(folder) ?? '');
 }
 
-function tell(copy: Copy, file?: string, exports?: unknown): void {
-  const own = LIBRARY_OF_PACKAGE.get(copy.package);
-  for (const [listener, library] of copyListeners)
-    if (file === undefined || library === own)
-      guarded(`Instrumenting ${copy.package}`, () => listener(copy, file, exports));
+function isTracer(folder: string): boolean {
+  tracerPackages ??= new Set([...listings.values()].flatMap(({ otherTracers = [] }) => otherTracers));
+  return folder.startsWith(OFFICIAL_PREFIX) || tracerPackages.has(folder);
+}
+
+function tell(copy: Copy, path?: string, file?: LoadedFile): void {
+  guarded(`Instrumenting ${copy.package}`, () => listener?.(copy, path, file));
 }
 
 /** `key` tells it from other copies. It is the folder, where there is one. */
-export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | 'root' | 'isGuess'>): Copy {
+export function addCopy(key: string, facts: Omit<Copy, 'like' | 'files'>, like = facts.version): Copy {
   const known = byRoot.get(key);
   if (known) return known;
-  const copy = { ...facts, like: facts.version ?? NEWER_THAN_ALL, files: new Map() };
+  const copy = { ...facts, like: like ?? NEWER_THAN_ALL, files: new Map() };
   byRoot.set(key, copy);
   copies.push(copy);
   tell(copy);
@@ -87,54 +72,48 @@ export function addCopy(key: string, facts: Pick<Copy, 'package' | 'version' | '
 }
 
 /** The copy in the folder `root`, which the app knows as `folder`, if it is of a known package. */
-export function copyAt(root: string, folder: string, isGuess: boolean): Copy | undefined {
+export function copyAt(root: string, folder: string, isOnlyInstalled: boolean): Copy | undefined {
   if (!byRoot.has(root)) {
     byRoot.set(root, null);
-    const isTracer =
-      folder.startsWith(OFFICIAL_PREFIX) ||
-      OTHER_TRACERS.includes(folder) ||
-      Object.values(OWN_TRACERS).includes(folder);
-    if (isTracer) loadedNames.add(folder);
-    else if (!mayBeKnown(folder)) return undefined;
-    seenFolders.set(root, { folder, isGuess });
-    if (isTracer) return undefined;
-    const { name, version } = readManifest(root);
-    // A fork that is installed under the original's name has the original's seams.
-    const packageName = typeof name === 'string' && isKnown(name) ? name : folder;
-    if (isKnown(packageName))
-      addCopy(root, {
-        package: packageName,
-        version: typeof version === 'string' ? version : undefined,
-        root,
-        isGuess,
-      });
+    if (isTracer(folder)) {
+      otherTracing.packages.add(folder);
+      otherTracing.changes++;
+    } else if (mayBeKnown(folder)) {
+      const { name, version: given } = readManifest(root);
+      const version = typeof given === 'string' ? given : undefined;
+      // A fork that is installed under the original's name has the original's methods.
+      const packageName = typeof name === 'string' && isKnown(name) ? name : folder;
+      if (isKnown(packageName)) addCopy(root, { package: packageName, version, root, isOnlyInstalled });
+    }
   }
   return byRoot.get(root) ?? undefined;
 }
 
-/** Takes in the packages that our other build has seen. */
-export function adoptSeen(): void {
-  for (const [root, { folder, isGuess }] of [...seenFolders]) copyAt(root, folder, isGuess);
+/** For a package that has just got a description. Returns the folders from which it was loaded while it had none. */
+export function forgetUnknown(packageName: string): string[] {
+  const roots = [...byRoot].flatMap(([root, copy]) =>
+    !copy && root.endsWith(`/${packageName}`) ? root : [],
+  );
+  for (const root of roots) byRoot.delete(root);
+  unknownRoot = undefined;
+  return roots;
 }
 
 export interface Located {
   copy: Copy;
-  /** Its name as seams have it. */
-  file: string;
+  /** In the package. */
+  path: string;
 }
 
-/** The folder of the latest file that was in no known package. Most files follow another of their package. */
-let unknownRoot: string | undefined;
-
-/** The copy that the file at `path` is in. An app's every file passes here as it starts. */
-export function locate(path: string): Located | undefined {
+/** The copy that the file at `fullPath` is in. An app's every file passes here as it starts. */
+export function locate(fullPath: string): Located | undefined {
   if (
     unknownRoot !== undefined &&
-    path.startsWith(unknownRoot) &&
-    !path.includes('node_modules', unknownRoot.length)
+    fullPath.startsWith(unknownRoot) &&
+    !fullPath.includes('node_modules', unknownRoot.length)
   )
     return undefined;
-  const plain = path.replaceAll('\\', '/');
+  const plain = fullPath.replaceAll('\\', '/');
   const start = plain.lastIndexOf(FOLDER) + FOLDER.length;
   if (start < FOLDER.length) return undefined;
   const named = packageOf(plain.slice(start));
@@ -143,18 +122,14 @@ export function locate(path: string): Located | undefined {
   if (found === undefined) return undefined;
   const { folder, end } = found;
   const copy = copyAt(plain.slice(0, end), folder, false);
-  if (copy === undefined && end < path.length) unknownRoot = path.slice(0, end + 1);
-  return copy && { copy, file: copy.package + plain.slice(end) };
+  if (copy === undefined && end < fullPath.length) unknownRoot = fullPath.slice(0, end + 1);
+  return copy && { copy, path: plain.slice(end + 1) };
 }
 
-export function addFile(copy: Copy, file: string, exports: unknown): void {
-  const known = copy.files.get(file) ?? [];
-  if (known.includes(exports)) return;
+export function addFile(copy: Copy, path: string, file: LoadedFile): void {
+  const known = copy.files.get(path) ?? [];
+  if (known.some(({ exports }) => exports === file.exports)) return;
   // An app that clears the `require` cache again and again must not make this grow. A loader may make two instances.
-  copy.files.set(file, [...known.slice(-1), exports]);
-  tell(copy, file, exports);
-}
-
-export function loadedFilesOf(copy: Copy): [file: string, exports: unknown][] {
-  return [...copy.files].flatMap(([file, all]) => all.map((exports): [string, unknown] => [file, exports]));
+  copy.files.set(path, [...known.slice(-1), file]);
+  tell(copy, path, file);
 }

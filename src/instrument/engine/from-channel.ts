@@ -1,29 +1,33 @@
 // Operations that a library announces on a `TracingChannel`.
+import type { Context } from '@opentelemetry/api';
 import { safeGet } from '../../runtime/safe-get.js';
 import { activeContext } from '../../scope/active.js';
-import type { ChannelHooks } from '../library.js';
-import { type Channels, type Undo, undoAll } from './channels.js';
+import type { SpanRule } from '../library.js';
+import { type Channels, UnderWay, type Undo, undoAll } from './channels.js';
 import { outsideTrace } from './contexts.js';
 import type { TracedOperation } from './operation.js';
-import { UnderWay } from './under-way.js';
+import type { Tracer } from './tracer.js';
 
 /** Makes an operation of each announcement, until undone. Those under way then still end. */
 export function followChannel<Event extends object>(
-  channels: Channels,
+  tracer: Tracer,
   channel: string,
-  startOperation: (event: Event) => TracedOperation<Event>,
-  { onPending, onResult }: ChannelHooks<Event>,
+  rule: SpanRule<Event>,
+  onStart: (operation: TracedOperation<Event>) => void,
 ): Undo {
+  const { channels } = tracer;
   // With `null` for an operation that has no span.
   const operations = new WeakMap<Event, TracedOperation<Event> | null>();
   // In its callback an event may start again, and the `asyncEnd` that follows is not the new operation's.
   const inCallback = new WeakSet<Event>();
+  const hasFailed = new WeakSet<object>();
   const underWay = new UnderWay();
 
   const start = (event: Event): TracedOperation<Event> | undefined => {
-    const operation = startOperation(event);
-    operations.set(event, operation.hasSpan ? operation : null);
-    if (!operation.hasSpan) return undefined;
+    const operation = tracer.start(rule, event);
+    operations.set(event, operation.isTraced ? operation : null);
+    onStart(operation);
+    if (!operation.isTraced) return undefined;
     underWay.begin();
     return operation;
   };
@@ -32,9 +36,11 @@ export function followChannel<Event extends object>(
     operations.delete(event);
     if (!operation) return;
     try {
-      onResult?.(operation);
+      if (rule.onAnnounced?.(operation, true) !== false) operation.end(undefined, safeGet(event, 'result'));
+    } catch (fault) {
+      operation.end();
+      throw fault;
     } finally {
-      operation.finish();
       underWay.end();
     }
   };
@@ -48,14 +54,17 @@ export function followChannel<Event extends object>(
     ),
   ]);
   const stopEnding = undoAll([
-    channels.subscribe(`tracing:${channel}:error`, (event: Event) =>
-      operations.get(event)?.recordThrown(safeGet(event, 'error')),
-    ),
+    channels.subscribe(`tracing:${channel}:error`, (event: Event) => {
+      const operation = operations.get(event);
+      if (!operation) return;
+      hasFailed.add(operation);
+      operation.fail(safeGet(event, 'error'));
+    }),
     // With neither, it is a promise or a callback, and `asyncStart` will follow. An `error` field may be left from a retry.
     channels.subscribe(`tracing:${channel}:end`, (event: Event) => {
       const operation = operations.get(event);
-      if ('result' in event || (operation?.hasFailed ?? 'error' in event)) finish(event);
-      else if (operation) onPending?.(operation);
+      if ('result' in event || (operation ? hasFailed.has(operation) : 'error' in event)) finish(event);
+      else if (operation) rule.onAnnounced?.(operation, false);
     }),
     channels.bindContext(`tracing:${channel}:asyncStart`, (event: Event) => operations.get(event)?.caller),
     channels.subscribe(`tracing:${channel}:asyncStart`, (event: Event) => {
@@ -76,7 +85,7 @@ export function followChannel<Event extends object>(
 
 /** A connection outlives the request that opened it, so only the operation's callback gets the caller's context. */
 export function detachChannel(channels: Channels, channel: string): Undo {
-  const callers = new WeakMap<object, ReturnType<typeof activeContext>>();
+  const callers = new WeakMap<object, Context>();
   return undoAll([
     channels.bindContext(`tracing:${channel}:start`, (event: object) => {
       callers.set(event, activeContext());

@@ -1,38 +1,61 @@
 // The `modules` option: libraries that the app hands over, where their loading cannot be seen.
+
 import { refuse } from '../../config/arguments.js';
 import { warnOnce } from '../../diagnostics/warn.js';
+import { safeGet } from '../../runtime/safe-get.js';
 import { truncate } from '../../runtime/text.js';
-import { LIBRARY_NAMES } from '../libraries/index.js';
-import type { ModuleFiles } from '../library.js';
-import type { InstrumentOptions, LibraryName } from '../options.js';
-import { descriptionOf, packageOf } from './catalog.js';
-import type { Copy } from './copies.js';
-import { NEWER_THAN_ALL } from './versions.js';
+import type { Library } from '../library.js';
+import { listings, pathsIn } from './catalog.js';
+import { addCopy, addFile } from './copies.js';
+import { followPath } from './wrap.js';
 
-function copiesIn({ files, like }: ModuleFiles): Copy[] {
-  const entries = Object.entries(files).filter(([, exports]) => exports !== undefined);
-  return [...new Set(entries.map(([file]) => packageOf(file)))].map((packageName) => ({
-    package: packageName,
-    version: undefined,
-    like: like?.[packageName] ?? NEWER_THAN_ALL,
-    root: undefined,
-    files: new Map(
-      entries.filter(([file]) => packageOf(file) === packageName).map(([file, exports]) => [file, [exports]]),
-    ),
-    isGuess: false,
-  }));
+const given = new WeakSet<object>();
+let count = 0;
+
+function addCopyOf({ package: name, versions }: Library, files: Record<string, unknown>): void {
+  const facts = { package: name, version: undefined, root: undefined, isOnlyInstalled: false };
+  const copy = addCopy(`modules ${count++}`, facts, versions.since);
+  for (const [pattern, exports] of Object.entries(files))
+    if (exports !== undefined) addFile(copy, pathsIn(pattern)[0] as string, { exports });
 }
 
-/** Throws for a module that is not its library's. */
-export function givenModules(modules: InstrumentOptions['modules']): Map<LibraryName, Copy[]> {
-  const copies = new Map<LibraryName, Copy[]>();
-  for (const [name, module] of Object.entries(modules ?? {}) as [LibraryName, object | undefined][]) {
-    if (module === undefined) continue;
-    const found = LIBRARY_NAMES.includes(name) ? descriptionOf(name).fromModule?.(Object(module)) : undefined;
-    if (found === undefined)
-      warnOnce(`instrument() has no use for modules.${truncate(name, 60)}, and ignores it.`);
-    else if (typeof found === 'string') refuse(`modules.${name}`, found, module);
-    else copies.set(name, copiesIn(found));
-  }
-  return copies;
+/** The module stands for each file whose methods its exports lead to, as when it passes a class on. */
+function filesIn(
+  { files = {} }: Library,
+  module: { default?: unknown },
+): Record<string, unknown> | undefined {
+  const found = Object.entries(files).flatMap(([pattern, methods]) => {
+    const paths = Object.keys(methods).filter((path) => !path.endsWith('?'));
+    const hasAll = (exports: unknown): boolean =>
+      paths.length > 0 && paths.every((path) => typeof safeGet(...followPath(exports, path)) === 'function');
+    const exports = [module, module.default].find(hasAll);
+    return exports === undefined ? [] : [[pattern, exports]];
+  });
+  return found.length > 0 ? Object.fromEntries(found) : undefined;
+}
+
+/** Throws for a module that is not its library's. Returns what adds the copies that it has found. */
+export function findModules(modules: Record<string, object | undefined>): () => void {
+  const found = Object.entries(modules).flatMap(([name, module]) => {
+    if (module === undefined || given.has(module)) return [];
+    const listing = listings.get(name);
+    const descriptions = listing === undefined || listing.builtIn ? [] : listing.read();
+    const fitting = descriptions.flatMap((description) => {
+      const { fromModule = (exports: object) => filesIn(description, exports) } = description;
+      const files = fromModule(Object(module) as never);
+      return files === undefined ? [] : { module, description, files };
+    });
+    if (fitting.length > 0) return fitting;
+    const [packageName] = Object.keys(listing?.packages ?? {});
+    if (descriptions.some(({ fromModule }) => fromModule !== undefined))
+      refuse(`modules.${name}`, `all that \`import * as\` gives of '${packageName}'`, module);
+    warnOnce(`instrument() has no use for modules.${truncate(name, 60)}, and ignores it.`);
+    return [];
+  });
+  return () => {
+    for (const { module, description, files } of found) {
+      given.add(Object(module));
+      addCopyOf(description, files);
+    }
+  };
 }

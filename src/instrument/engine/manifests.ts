@@ -11,10 +11,16 @@ export function readManifest(folder: string): Record<string, unknown> {
   }
 }
 
+/** Under Node's permission model, even asking whether a file exists throws outside the allowed folders. */
+function mayRead(folder: string): boolean {
+  return process.permission?.has('fs.read', `${folder}/package.json`) !== false;
+}
+
 /** The nearest folder above `file` that has `path` in it. */
 export function folderWith(path: string, file: string): string | undefined {
   const { dirname, join } = builtin('node:path');
   for (let folder = dirname(file); ; folder = dirname(folder)) {
+    if (!mayRead(folder)) return undefined;
     if (builtin('node:fs').existsSync(join(folder, path))) return folder;
     if (folder === dirname(folder)) return undefined;
   }
@@ -67,6 +73,13 @@ export function rootOf(packageName: string, fromFile: string): string | undefine
 export function hasEsEntry(root: string): boolean {
   const { type, main, exports } = readManifest(root);
   return type === 'module' || /"(?:import|module-sync)":|\.mjs"/.test(JSON.stringify([main, exports]));
+}
+
+/** Whether Node loads the file at `path` as an ES module. */
+export function isEsFile(path: string): boolean {
+  if (!path.endsWith('.js')) return path.endsWith('.mjs');
+  const folder = folderWith('package.json', path);
+  return folder !== undefined && readManifest(folder).type === 'module';
 }
 
 let aliases: Map<string, string> | undefined;

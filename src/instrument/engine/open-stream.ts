@@ -1,36 +1,40 @@
 // Operations whose end the app may never ask for, such as a stream that it stops reading.
-import type { Context } from '@opentelemetry/api';
-import { guarded } from '../../diagnostics/warn.js';
 import { watchSteps } from '../../host/keep-open/async-iterable.js';
 import { Claim } from '../../host/keep-open/claim.js';
 import { watchWebStream } from '../../host/keep-open/web-stream.js';
-import type { Lifetime } from '../../model/lifetime.js';
 import type { TraceSpan } from '../../model/span.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { endQuietly } from '../../trace/failure.js';
-import type { EarlyEnds } from '../library.js';
+import type { Operation } from '../library.js';
+import type { TracedOperation } from './operation.js';
 
-interface Stoppable {
-  /** Ends the span now, or after the read that is under way. */
-  stop(): void;
+/** What shows that an operation is given up, before it is collected. */
+export interface EarlyEnds {
+  signal?: AbortSignal;
+  /** The end of the operation above it, if that one has called `endWhenDropped` too. */
+  withParent?: boolean;
 }
 
+type Watched = TracedOperation<unknown>;
+
+const streams = /* @__PURE__ */ new WeakMap<Watched, StreamClaim>();
 const bySpan = /* @__PURE__ */ new WeakMap<object, DropWatch>();
 let collected: FinalizationRegistry<DropWatch> | undefined;
 
 /** Ends the span of an operation that nothing refers to any more. So it must not refer to the operation itself. */
-export class DropWatch {
+class DropWatch {
   private activeAt = monotonicNow();
   private readonly above: DropWatch | undefined;
-  private readonly operation: WeakRef<Stoppable>;
+  private readonly operation: WeakRef<Watched>;
   private readonly endingWithIt = new Set<DropWatch>();
   private signal: AbortSignal | undefined = undefined;
 
   constructor(
-    operation: Stoppable,
+    operation: Watched,
     private readonly span: TraceSpan,
-    parent: object | undefined,
   ) {
+    const parent = operation.parent.span;
+    operation.onOver = () => this.close();
     this.operation = new WeakRef(operation);
     this.above = parent && bySpan.get(parent);
     bySpan.set(span, this);
@@ -52,14 +56,19 @@ export class DropWatch {
     for (let watch: DropWatch | undefined = this; watch; watch = watch.above) watch.activeAt = now;
   }
 
-  /** Call it as the operation ends. */
-  close(): void {
+  private close(): void {
     this.noteActivity();
     for (const inner of this.endingWithIt) inner.stop();
     this.forget();
   }
 
-  private readonly stop = (): void => this.operation.deref()?.stop();
+  /** Ends the span now, or after the read that is under way. */
+  private readonly stop = (): void => {
+    const operation = this.operation.deref();
+    const stream = operation && streams.get(operation);
+    if (stream === undefined) operation?.end();
+    else stream.stop();
+  };
 
   private endDropped(): void {
     this.forget();
@@ -75,16 +84,23 @@ export class DropWatch {
 }
 
 /** A stream's claim on an operation's span, which shows each chunk to the description. */
-export class StreamClaim extends Claim {
+class StreamClaim extends Claim {
   private isReading = false;
   private isStopped = false;
 
   constructor(
-    lifetime: Lifetime,
-    context: Context,
+    private readonly operation: Watched,
+    span: TraceSpan,
     private readonly onChunk: (chunk: unknown) => void,
   ) {
-    super(lifetime, context);
+    const lifetime = {
+      span,
+      isOver: false,
+      hold(): void {},
+      release: () => operation.end(),
+      recordThrown: (error: unknown) => operation.fail(error),
+    };
+    super(lifetime, operation.context);
   }
 
   /** What the reader gets in the place of an unlocked web stream, or of an async iterator. */
@@ -101,7 +117,12 @@ export class StreamClaim extends Claim {
 
   override noteChunk(chunk: unknown): void {
     this.isReading = false;
-    guarded("Describing a library's result", () => this.onChunk(chunk));
+    bySpan.get(this.operation.span as TraceSpan)?.noteActivity();
+    try {
+      this.onChunk(chunk);
+    } catch (fault) {
+      this.operation.tracer.noteFault(fault);
+    }
     if (this.isStopped) this.finish();
   }
 
@@ -110,4 +131,38 @@ export class StreamClaim extends Claim {
     this.isStopped = true;
     if (!this.isReading) this.finish();
   }
+}
+
+/**
+ * Ends `operation` when `stream`, an async iterator or an unlocked web stream, ends, fails or is cancelled. Give the
+ * reader what this returns. Nothing is read ahead. Use `endWhenDropped` too, since a reader may just stop.
+ */
+export function endWithStream<Stream extends object>(
+  operation: Operation,
+  stream: Stream,
+  onChunk: (chunk: unknown) => void = () => {},
+): Stream {
+  const own = operation as Watched;
+  if (own.isOver || streams.has(own)) return stream;
+  try {
+    if (own.span?.isRecording()) {
+      const claim = new StreamClaim(own, own.span, onChunk);
+      streams.set(own, claim);
+      return claim.watch(stream) as Stream;
+    }
+  } catch (fault) {
+    own.tracer.noteFault(fault);
+  }
+  own.end();
+  return stream;
+}
+
+/**
+ * For an operation that may never be ended. Once it is garbage collected, its span ends without `onEnd`, as of the latest
+ * chunk or call of this function. So only what could still end it may refer to it.
+ */
+export function endWhenDropped(operation: Operation, sooner: EarlyEnds = {}): void {
+  const { span, isOver } = operation as Watched;
+  if (!isOver && span?.isRecording())
+    (bySpan.get(span) ?? new DropWatch(operation as Watched, span)).add(sooner);
 }

@@ -1,194 +1,165 @@
-// One operation's life: its parent, its headers, its failure and its end.
-import { type Context, defaultTextMapSetter, SpanKind } from '@opentelemetry/api';
-import { catchRejection, guarded, warnFault } from '../../diagnostics/warn.js';
-import { SpanLifetime } from '../../host/span-lifetime.js';
+// One operation's life after its start: its headers, its failure and its end.
+import { catchRejection } from '../../diagnostics/warn.js';
 import { boundError, maskError } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
-import { currentPropagator, extract } from '../../propagation/functions.js';
-import { activeFields, applyInContext, runInContext } from '../../scope/active.js';
-import { type FieldContext, toFieldContext } from '../../scope/context.js';
-import { validIdsOf } from '../../scope/parent-ids.js';
-import { markFailed } from '../../trace/failure.js';
-import { NonRecordingSpan } from '../../trace/non-recording-span.js';
-import type { Callback, EarlyEnds, Operation, Settled, SpanRule } from '../library.js';
-import type { LibraryTracer } from './library-tracer.js';
-import { DropWatch, StreamClaim } from './open-stream.js';
+import { replaceMethod } from '../../runtime/replace-method.js';
+import { applyInContext } from '../../scope/active.js';
+import type { FieldContext } from '../../scope/context.js';
+import { errorTypeOf, markFailed } from '../../trace/failure.js';
+import type { Operation, SpanRule } from '../library.js';
+import type { Callback } from './contexts.js';
+import { databaseDurations } from './durations.js';
+import { headersFor } from './trace-context.js';
+import type { Tracer } from './tracer.js';
 
-const NO_SPAN: TraceSpan = /* @__PURE__ */ new NonRecordingSpan('', undefined, { startSpan: () => NO_SPAN });
-
-function warnOfResult(error: unknown): void {
-  warnFault("Describing a library's result", error);
+/** Tells `onOutcome` how `promise` settles. Its caller must get the result in its place, so that a rejection which it leaves unhandled stays so. */
+export function passOn<Value>(
+  promise: Promise<Value>,
+  onOutcome: (error: unknown, value?: Value) => void,
+): Promise<Value> {
+  return promise.then(
+    (value) => {
+      onOutcome(undefined, value);
+      return value;
+    },
+    (error) => {
+      onOutcome(error);
+      throw error;
+    },
+  );
 }
 
-export class TracedOperation<Event extends object> extends SpanLifetime implements Operation<Event> {
-  hasFailed = false;
-  private isSettled = false;
-  private dropWatch: DropWatch | undefined = undefined;
-  private streamClaim: StreamClaim | undefined = undefined;
+export class TracedOperation<Event> implements Operation<Event> {
+  isOver = false;
+  /** What has failed it, if anything has. */
+  error: unknown = undefined;
+  /** Called as it ends, by what watches a stream or waits for its garbage collection. */
+  onOver: (() => void) | undefined = undefined;
+  /** Only while the durations of databases' operations are measured. */
+  startedAt: number | undefined = undefined;
 
-  private constructor(
-    span: TraceSpan,
-    readonly parent: FieldContext,
-    private readonly rule: SpanRule<Event>,
+  /** Under a parent that is not sampled, `span` is that parent's. */
+  constructor(
+    readonly tracer: Tracer,
+    readonly rule: SpanRule<Event>,
     readonly event: Event,
-    /** It differs from `parent` for a message that came in with a context. */
-    readonly caller: FieldContext = parent,
-  ) {
-    super(span, undefined);
+    readonly caller: FieldContext,
+    /** It differs from `caller` for a message that came in. */
+    readonly parent: FieldContext,
+    readonly span: TraceSpan | undefined,
+  ) {}
+
+  get isTraced(): boolean {
+    return this.span !== undefined;
   }
 
-  /** One that only carries its caller's context. */
-  static withoutSpan<Event extends object>(
-    rule: SpanRule<Event>,
-    event: Event,
-    caller: FieldContext,
-  ): TracedOperation<Event> {
-    return new TracedOperation(NO_SPAN, caller, rule, event);
+  get context(): FieldContext {
+    const { span, parent } = this;
+    return span === undefined || span === parent.span ? parent : parent.withSpan(span);
   }
 
-  static start<Event extends object>(
-    tracer: LibraryTracer,
-    rule: SpanRule<Event>,
-    event: Event,
-    caller: FieldContext = activeFields(),
-  ): TracedOperation<Event> {
-    let operation: TracedOperation<Event> | undefined;
+  /** `at` is a `monotonicNow()`, for an end that is noticed late. */
+  end(error?: unknown, result?: unknown, at?: number): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    const { span, rule } = this;
+    const isRecording = span?.isRecording() === true;
     try {
-      if (caller.suppressed !== true && !rule.skip?.(event, validIdsOf(caller.span) !== undefined)) {
-        const isIncoming = rule.extractFrom !== undefined || rule.linksFrom !== undefined;
-        const parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : caller;
-        const kind = typeof rule.kind === 'function' ? rule.kind(event) : rule.kind;
-        const span = tracer.startDescribed(rule, event, SpanKind[kind], parent);
-        operation = new TracedOperation(span, parent, rule, event, caller);
-        if (rule.injectInto) operation.inject(rule.injectInto(event));
-      }
-    } catch (error) {
-      warnFault("Describing a library's operation", error);
+      this.onOver?.();
+      if (error || (isRecording && rule.failure !== undefined)) this.fail(error || undefined, result);
+      if (this.startedAt !== undefined) this.recordDuration(this.startedAt);
+      const returned = isRecording ? rule.onEnd?.(span, this.event, this.error, result) : undefined;
+      if (returned !== undefined) catchRejection(returned, (fault) => this.tracer.noteFault(fault));
+    } catch (fault) {
+      this.tracer.noteFault(fault);
     }
-    return operation ?? TracedOperation.withoutSpan(rule, event, caller);
-  }
-
-  get hasSpan(): boolean {
-    return this.span !== NO_SPAN;
-  }
-
-  get context(): Context {
-    return this.hasSpan ? this.parent.withSpan(this.span) : this.parent;
-  }
-
-  settle(error?: unknown, result?: unknown): void {
-    if (this.isSettled) return;
-    if (error) {
-      (this.event as Settled).error = error;
-      this.recordThrown(error);
-    } else {
-      (this.event as Settled).result = result;
-    }
-    this.finish();
-  }
-
-  settleByCallback(callback: Callback): Callback {
-    const operation = this;
-    return function (this: unknown, ...results: unknown[]): unknown {
-      operation.settle(results[0], results[1]);
-      return applyInContext(operation.parent, callback, this, results);
-    };
-  }
-
-  settleByResult(result: unknown): unknown {
-    if (typeof (result as Promise<unknown> | undefined)?.then !== 'function') {
-      this.settle(undefined, result);
-      return result;
-    }
-    // A derived promise, so that a rejection which the app leaves unhandled stays so.
-    return (result as Promise<unknown>).then(
-      (value) => {
-        this.settle(undefined, value);
-        return value;
-      },
-      (error) => {
-        this.settle(error);
-        throw error;
-      },
-    );
-  }
-
-  settleByStream<Stream extends object>(stream: Stream, onChunk: (chunk: unknown) => void): Stream {
-    if (this.isSettled || !this.span.isRecording()) return stream;
-    const claim = new StreamClaim(this, this.context, (chunk) => {
-      this.dropWatch?.noteActivity();
-      onChunk(chunk);
-    });
-    this.streamClaim = claim;
-    this.finish();
-    const watched = guarded("Describing a library's result", () => claim.watch(stream));
-    if (watched === undefined) claim.finish();
-    return (watched ?? stream) as Stream;
-  }
-
-  endWhenDropped(sooner: EarlyEnds = {}): void {
-    guarded("Describing a library's operation", () => {
-      if (!this.span.isRecording()) return;
-      this.dropWatch ??= new DropWatch(this, this.span, this.parent.span);
-      this.dropWatch.add(sooner);
-    });
-  }
-
-  run<R>(work: () => R): R {
-    return runInContext(this.context, work, undefined);
-  }
-
-  /** For an operation that is given up. */
-  stop(): void {
-    this.streamClaim?.stop();
-    this.finish();
-  }
-
-  /** For an event that has its result or error already. */
-  finish(): void {
-    if (this.isSettled) return;
-    this.isSettled = true;
-    this.release();
-  }
-
-  override recordThrown(thrown: unknown): void {
-    this.hasFailed = true;
     try {
-      const { rule, event, hasSpan } = this;
-      const error = rule.error && hasSpan ? rule.error(thrown) : thrown;
-      if (error === undefined && rule.error) return;
+      if (isRecording) span.end(at);
+    } catch (fault) {
+      // Another SDK's span lets its processors' errors through.
+      this.tracer.noteFault(fault);
+    }
+  }
+
+  fail(thrown: unknown, result?: unknown): void {
+    const { rule, event, span } = this;
+    try {
+      if (thrown === undefined && this.error !== undefined) return;
+      const error = rule.failure === undefined ? thrown : rule.failure(thrown, result, event);
+      if (error === undefined || error === this.error) return;
+      this.error = error;
       // Also without a span of its own, since the error travels on to others.
       const masked = rule.maskError?.(error, event);
       const safe =
-        masked === undefined
-          ? boundError(error)
-          : maskError(error, hasSpan ? this.span : this.parent.span, masked);
-      markFailed(this.span, safe);
-    } catch (error) {
-      warnFault("Describing a library's error", error);
+        masked === undefined ? boundError(error) : maskError(error, span ?? this.parent.span, masked);
+      if (span !== undefined) markFailed(span, safe);
+    } catch (fault) {
+      this.tracer.noteFault(fault);
     }
   }
 
-  protected override end(): void {
-    try {
-      this.dropWatch?.close();
-      if (this.span.isRecording()) {
-        const failure = this.hasFailed ? undefined : this.rule.failureIn?.(this.event);
-        if (failure) {
-          (this.event as Settled).error = failure;
-          this.recordThrown(failure);
-        }
-        catchRejection(this.rule.onEnd?.(this.span, this.event), warnOfResult);
-      }
-    } catch (error) {
-      warnOfResult(error);
+  endWith<Result>(result: Result): Result {
+    if (result instanceof Promise && result.constructor === Promise) {
+      const derived = passOn(result, (error, value) => this.end(error, value));
+      // Such as a `cancel`. Not its symbols, under which Node keeps a promise's context.
+      for (const key in result) Reflect.set(derived, key, Reflect.get(result, key));
+      return derived as Result;
     }
-    super.end();
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function')
+      this.endInThen(result as object);
+    else this.end(undefined, result);
+    return result;
   }
 
-  private inject(carriers: object | readonly object[] | undefined): void {
-    const { context } = this;
-    for (const carrier of [carriers ?? []].flat())
-      currentPropagator().inject(context, carrier, defaultTextMapSetter);
+  endInCallback<Given>(callback: Given): Given {
+    const operation = this;
+    return function (this: unknown, ...results: unknown[]): unknown {
+      operation.end(results[0], results[1]);
+      return applyInContext(operation.caller, callback as Callback, this, results);
+    } as Given;
+  }
+
+  endAt(owner: object, resolve: string, reject: string): void {
+    const methods = owner as Record<string, Callback>;
+    const onResult = methods[resolve] as Callback;
+    const onError = methods[reject] as Callback;
+    // The library's own method comes first, since it may turn a result into an error.
+    methods[resolve] = (result) => {
+      const returned = onResult.call(owner, result);
+      this.end(undefined, result);
+      return returned;
+    };
+    methods[reject] = (error) => {
+      const returned = onError.call(owner, error);
+      this.end(error);
+      return returned;
+    };
+  }
+
+  headers(hosts: readonly (string | undefined)[], baggage?: unknown): Record<string, string> {
+    return this.span === undefined ? {} : headersFor(this.context, hosts, baggage);
+  }
+
+  /** A query builder starts its work when it is awaited, and has other members. So it is kept, and only the app asks it. */
+  private endInThen(thenable: object): void {
+    const { then } = thenable as { then: Callback };
+    const pass = (handler: unknown, outcome: unknown, isError: boolean): unknown => {
+      this.end(isError ? outcome : undefined, isError ? undefined : outcome);
+      if (typeof handler === 'function') return handler(outcome);
+      if (isError) throw outcome;
+      return outcome;
+    };
+    replaceMethod(thenable, 'then', (onResult: unknown, onError: unknown) =>
+      applyInContext(this.context, then, thenable, [
+        (value: unknown) => applyInContext(this.caller, pass, undefined, [onResult, value, false]),
+        (error: unknown) => applyInContext(this.caller, pass, undefined, [onError, error, true]),
+      ]),
+    );
+  }
+
+  private recordDuration(startedAt: number): void {
+    const { attributes = {} } = this.rule.describe(this.event);
+    const errorType = this.error === undefined ? undefined : errorTypeOf(this.error);
+    databaseDurations.record(startedAt, { ...attributes, 'error.type': errorType }, this.context);
   }
 }

@@ -8,11 +8,15 @@ export function selfImport(ownUrl: string): string {
   return `\n;import * as ${REPORTING_MARK} from ${JSON.stringify(ownUrl)};`;
 }
 
-/** `exports` is an expression. */
-export function reportingCode(facts: Omit<ReportedFile, 'exports'>, exports: string): string {
+/** `exports` is an expression. With `isReplaced`, it is assigned what we have put in its place. */
+export function reportingCode(
+  facts: Omit<ReportedFile, 'exports'>,
+  exports: string,
+  isReplaced = false,
+): string {
   return `
-;((all, one) => { all.push(one); all.listeners?.forEach((take) => take(one)); })(
-  globalThis[Symbol.for('tracehost.1.reported-files')] ??= [],
+;${isReplaced ? `${exports} = ` : ''}((all, one) => { all.push(one); all.take?.(one); return one.exports; })(
+  globalThis[Symbol.for('tracehost.1.loaded-files')] ??= [],
   { ...${JSON.stringify(facts)}, exports: ${exports} },
 );
 `;

@@ -1,163 +1,92 @@
 // The wrapping of one copy of a package.
 import { builtin } from '../../runtime/builtin.js';
-import { OwnedList } from '../../runtime/owned-list.js';
-import { safeGet } from '../../runtime/safe-get.js';
-import type { ChannelSource, MethodSource, OnCall, Operations, Patch, Seam } from '../library.js';
-import type { LibraryName } from '../options.js';
-import { descriptionOf, filesOf, packagesOf, seamsOf, testedVersionsOf } from './catalog.js';
-import { type Undo, undoAll } from './channels.js';
-import { claimantOf, isWrapped } from './coexistence.js';
-import type { Copy } from './copies.js';
-import { findMethod, OperationCall, wrapMethod } from './from-method.js';
-import { rootOf } from './manifests.js';
-import type { Toolkit } from './toolkit.js';
-import { isInRange } from './versions.js';
+import type { Hook, Library, Methods } from '../library.js';
+import { descriptionsOf, pathsIn } from './catalog.js';
+import type { Copy, LoadedFile } from './copies.js';
+import type { Tracer } from './tracer.js';
+import { followPath, type Gate, wrapMethod } from './wrap.js';
 
-/** What the copies of one library share. */
-export interface CopyOwner {
-  readonly name: LibraryName;
-  readonly tools: Toolkit;
-  /** The seams that are wrapped on each object, since one class can reach us from a file and from `modules`. */
-  readonly wrapped: WeakMap<object, Set<Seam>>;
-  /** Told when a copy that was a guess has its first operation. True if a channel may have announced that already. */
-  noteInUse(): boolean;
+type FileEntry = NonNullable<Library['files']>[string];
+
+/** The keys that we have wrapped on each object, since one class can reach us from several files and from `modules`. */
+const wrappedKeys = new WeakMap<object, Map<PropertyKey, Set<Hook<never>>>>();
+
+const isOptional = (path: string | symbol): boolean => typeof path === 'string' && path.endsWith('?');
+
+function firstRequired(entry: FileEntry): string | undefined {
+  return typeof entry === 'function' ? 'a method' : Object.keys(entry).find((path) => !isOptional(path));
 }
 
-function nameOf(seam: Seam): string {
-  return `${typeof seam.method === 'string' ? seam.method : 'a method'} in ${filesOf(seam).join(' or ')}`;
-}
+export class TracedCopy implements Gate {
+  isOn = false;
+  /** The method that it lacks, with its file. Such a copy is left alone. */
+  lack: string | undefined = undefined;
+  hasWrappers = false;
+  readonly descriptions: Library[];
+  private readonly entries = new Map<string, FileEntry[]>();
 
-export class TracedCopy {
-  /** The seam that it lacks. Such a copy is left alone, since half a description can give wrong parents. */
-  missingSeam: string | undefined = undefined;
-  /** False for a guess until it has had an operation. The app may use a bundled copy, which only a channel shows. */
-  isInUse: boolean;
-  /** The operations that come from its wrapped methods. */
-  readonly wrappedOperations = new Set<Operations>();
-  private readonly seams: (Patch | MethodSource<never>)[];
-  private readonly filesWithSeams: Set<string>;
-  /** By the wrapped object, which an app that clears the `require` cache may drop. */
-  private readonly undos = new OwnedList<Undo>();
-
+  /** `onUse` is told when the app first calls a copy that was only known to be installed. */
   constructor(
     readonly copy: Copy,
-    private readonly library: CopyOwner,
+    private readonly tracer: Tracer,
+    private readonly onUse: () => void,
   ) {
-    this.isInUse = !copy.isGuess;
-    this.seams = seamsOf(copy.package, copy.like);
-    this.filesWithSeams = new Set(this.seams.flatMap((seam) => filesOf(seam)));
     const { root } = copy;
-    if (root === undefined) return;
-    const isThere = (file: string): boolean =>
-      builtin('node:fs').existsSync(root + file.slice(copy.package.length));
-    const moved = this.seams.find((seam) => !seam.isOptional && !filesOf(seam).some(isThere));
-    if (moved !== undefined) this.missingSeam = nameOf(moved);
-  }
-
-  get isWrapped(): boolean {
-    return this.undos.some(() => true);
-  }
-
-  /** The channels on which this version announces the operations of `group`. */
-  channelsOf(group: Operations): string[] {
-    const { package: own, like } = this.copy;
-    const isOwn = (source: ChannelSource): boolean =>
-      (source.package ?? packagesOf(this.library.name)[0]) === own;
-    return group.sources.flatMap((source) =>
-      'channel' in source && isOwn(source) && isInRange(like, source) ? source.channel : [],
-    );
-  }
-
-  /** Wraps the seams in `file`. Returns whether it has any. */
-  take(file: string, exports: unknown): boolean {
-    if (this.missingSeam !== undefined || !this.filesWithSeams.has(file)) return false;
-    const seams = this.seams.filter((seam) => filesOf(seam).includes(file));
-    const missing = seams.find((seam) => !this.wrap(seam, exports) && !seam.isOptional);
-    if (missing !== undefined) {
-      this.missingSeam = nameOf(missing);
-      this.restore();
+    this.descriptions = descriptionsOf(copy.package, copy.like);
+    for (const [pattern, entry] of this.descriptions.flatMap(({ files = {} }) => Object.entries(files))) {
+      const paths = pathsIn(pattern);
+      for (const path of paths) this.entries.set(path, [...(this.entries.get(path) ?? []), entry]);
+      const method = root === undefined ? undefined : firstRequired(entry);
+      if (method !== undefined && !paths.some((path) => builtin('node:fs').existsSync(`${root}/${path}`)))
+        this.lack ??= `${method} in ${copy.package}/${pattern}`;
     }
+  }
+
+  /** Call it when the library is turned on or off, and when `lack` has changed. */
+  update(): void {
+    this.isOn = this.tracer.isOn && this.lack === undefined && !this.copy.isOnlyInstalled;
+  }
+
+  opensForCall(): boolean {
+    if (!this.tracer.isOn || this.lack !== undefined) return false;
+    this.copy.isOnlyInstalled = false;
+    this.update();
+    this.onUse();
     return true;
   }
 
-  /** Gives up if `part` is one of its parts and lacks a seam, since its spans could then get wrong parents. Says if it did. */
-  fallsWith({ copy: part, missingSeam }: TracedCopy): boolean {
-    if (missingSeam === undefined || this.missingSeam !== undefined) return false;
-    const { package: own, root } = this.copy;
-    const isWhole = testedVersionsOf(own) !== undefined && this.seams.some((seam) => 'event' in seam);
-    if (!isWhole || testedVersionsOf(part.package) !== undefined) return false;
-    if (root !== undefined && rootOf(part.package, `${root}/package.json`) !== part.root) return false;
-    this.missingSeam = missingSeam;
-    this.restore();
-    return true;
-  }
-
-  restore(): void {
-    undoAll(this.undos.takeAll())();
-    this.wrappedOperations.clear();
-  }
-
-  private confirm(): boolean {
-    this.isInUse = true;
-    this.copy.isGuess = false;
-    return this.library.noteInUse();
-  }
-
-  private wrap(seam: Patch | MethodSource<never>, exports: unknown): boolean {
-    const { tools, wrapped } = this.library;
-    const [owner, key] = findMethod(seam, exports) ?? [];
-    if (owner === undefined || key === undefined) return false;
-    if (wrapped.get(owner)?.has(seam)) return true;
-    const group = descriptionOf(this.library.name).operations?.find(({ sources }) =>
-      sources.includes(seam as never),
-    );
-    const before: OnCall =
-      'onCall' in seam
-        ? this.beforePatch(seam, owner, key)
-        : this.beforeOperation(seam, group as Operations, owner, key);
-    const undo = wrapMethod(owner, key, tools, before);
-    if (undo === undefined) return false;
-    wrapped.set(owner, (wrapped.get(owner) ?? new Set()).add(seam));
-    this.undos.add(owner, undo);
-    if (group !== undefined) this.wrappedOperations.add(group);
-    return true;
-  }
-
-  /** Another tracer's wrapper may be inside ours, or come around it later. */
-  private watchForWrapper(owner: object, key: PropertyKey): () => boolean {
-    const wasWrapped = isWrapped(safeGet(owner, key));
-    const hasWrapper = (): boolean => wasWrapped || isWrapped((owner as Record<PropertyKey, unknown>)[key]);
-    this.library.tools.wrapperChecks.add(owner, hasWrapper);
-    return hasWrapper;
-  }
-
-  private beforePatch(patch: Patch, owner: object, key: PropertyKey): OnCall {
-    if (patch.showsRivals) this.watchForWrapper(owner, key);
-    // Any other library is confirmed by its first operation, which alone can tell whether a channel has announced it.
-    const showsUse = patch.showsRivals || descriptionOf(this.library.name).operations === undefined;
-    if (this.isInUse || !showsUse) return patch.onCall;
-    return (self, args, tools) => {
-      if (!this.isInUse) this.confirm();
-      return patch.onCall(self, args, tools);
+  /** Wraps the methods in the file at `path`. Returns whether the description names it. */
+  take(path: string, file: LoadedFile): boolean {
+    const entries = this.lack === undefined ? this.entries.get(path) : undefined;
+    const noteLack = (method: string): void => {
+      this.lack ??= `${method} in ${this.copy.package}/${path}`;
     };
+    const wrap = (owner: unknown, methods: Methods): void => {
+      for (const method of Reflect.ownKeys(methods)) {
+        const [target, key] = method === 'module.exports' ? [file, 'exports'] : followPath(owner, method);
+        if (!this.wrap(target, key, methods[method as string] as Hook<never>) && !isOptional(method))
+          noteLack(String(method));
+      }
+    };
+    for (const entry of entries ?? []) {
+      try {
+        if (typeof entry === 'function') entry(file.exports as never, wrap);
+        else wrap(file.exports, entry);
+      } catch {
+        noteLack('a method');
+      }
+    }
+    return entries !== undefined;
   }
 
-  private beforeOperation(
-    source: MethodSource<never>,
-    group: Operations,
-    owner: object,
-    key: PropertyKey,
-  ): OnCall {
-    const { tools } = this.library;
-    const channels = this.channelsOf(group);
-    const hasWrapper = this.watchForWrapper(owner, key);
-    return (self, args) => {
-      const event = source.event(self, args, tools);
-      if (event === undefined) return undefined;
-      const isAnnounced = !this.isInUse && this.confirm() && channels.length > 0;
-      const isAside = isAnnounced || tools.stepsAside(hasWrapper(), claimantOf(channels));
-      const operation = tools.startUnless(isAside, group.span, event, source.parent?.(self, args, tools));
-      return new OperationCall(operation, source, self, args, tools);
-    };
+  private wrap(owner: unknown, key: PropertyKey, hook: Hook<never>): boolean {
+    if (Object(owner) !== owner) return false;
+    const known = wrappedKeys.get(owner as object);
+    if (known?.get(key)?.has(hook)) return true;
+    if (known === undefined) this.tracer.others?.watchForWrappers(owner as object);
+    if (wrapMethod(owner, key, hook, this.tracer, this) === undefined) return false;
+    wrappedKeys.set(owner as object, (known ?? new Map()).set(key, (known?.get(key) ?? new Set()).add(hook)));
+    this.hasWrappers = true;
+    return true;
   }
 }

@@ -1,190 +1,136 @@
-// One library under one call of `instrument()`: it waits for the library to show itself, and then runs its description.
-
-import { guarded } from '../../diagnostics/warn.js';
+// One library in this process: it waits for the library to show itself, and then runs its descriptions.
+import { guarded, warnOnce } from '../../diagnostics/warn.js';
 import { registerErrorMask } from '../../masking/settings.js';
-import { beforeServerCallEnds } from '../http/server-call.js';
-import type { ChannelSource, Operations, Seam } from '../library.js';
-import type { InstrumentOptions, LibraryName } from '../options.js';
-import { type ActiveLibrary, stepDown } from './active.js';
-import { descriptionOf, isTooOld, LIBRARY_OF_PACKAGE, listingOf } from './catalog.js';
-import { type Undo, undoAll } from './channels.js';
-import { claimantOf } from './coexistence.js';
-import { type Copy, loadedFilesOf } from './copies.js';
+import { VERSION } from '../../runtime/version.js';
+import { noticeOnRequests } from '../http/routes.js';
+import type { Library } from '../library.js';
+import type { Listing } from '../listing.js';
+import { isBefore, isTooOld, testedVersionsOf } from './catalog.js';
+import { noticeChannelUse, undoAll } from './channels.js';
+import type { Copy, LoadedFile } from './copies.js';
 import { followChannel } from './from-channel.js';
-import { watchLoads } from './loads.js';
-import {
-  builtInRows,
-  channelOnlyRow,
-  hasOnlyParts,
-  type LoadedLibrary,
-  printNewRows,
-  rowOf,
-  warnOfRow,
-} from './report.js';
-import { Toolkit } from './toolkit.js';
-import { type CopyOwner, TracedCopy } from './traced-copy.js';
-import { loadUnseen } from './unseen-loads.js';
+import { rootOf } from './manifests.js';
+import { OtherTracers } from './other-tracers.js';
+import { printNewRows, warnOfRow } from './print-report.js';
+import { bundledRow, rowOf } from './report.js';
+import { TracedCopy } from './traced-copy.js';
+import { Tracer } from './tracer.js';
 
-export class TracedLibrary implements ActiveLibrary, CopyOwner {
-  readonly tools: Toolkit;
-  readonly wrapped = new WeakMap<object, Set<Seam>>();
-  private readonly copies = new Map<Copy, TracedCopy>();
-  private readonly followed = new Map<ChannelSource, Undo>();
-  private stopWaiting: Undo | undefined = undefined;
-  private isAwake = false;
-  /** Whether one of its channels has had an event, which shows that the app uses it. */
-  private hasSpoken = false;
-  private hasAnnounced = false;
+export class TracedLibrary {
+  readonly tracer: Tracer;
+  readonly copies = new Map<Copy, TracedCopy>();
+  /** How it has shown itself where none of its files was seen, as in a bundle. */
+  sign: 'channel' | 'untraceable' | undefined = undefined;
+  private readonly setUpDescriptions = new Set<Library>();
+  private stopWaiting: (() => void) | undefined = undefined;
 
   constructor(
-    readonly name: LibraryName,
-    options: InstrumentOptions,
+    readonly name: string,
+    readonly listing: Listing,
   ) {
-    this.tools = new Toolkit(name, options, printNewRows);
-  }
-
-  /** `setUps` are for a part of Node, and `given` the copies from the `modules` option. */
-  enable(setUps: readonly ((tools: Toolkit) => void)[] = [], given: readonly Copy[] = []): void {
-    const { name, tools } = this;
-    const { channels = [], leavesOnRequest, needsOption } = listingOf(name);
-    if (needsOption !== undefined && tools.options[needsOption] !== true) {
-      this.disable();
-      return;
-    }
-    for (const setUp of setUps) guarded(`Instrumenting ${name}`, () => setUp(tools));
-    const onSpoken = (): void => {
-      this.wake();
-      this.noteSpoken();
-    };
-    const waits = channels.map((channel) => tools.channels.awaitEvent(channel, onSpoken));
-    if (leavesOnRequest !== undefined)
-      waits.push(beforeServerCallEnds((request) => leavesOnRequest in request && onSpoken()));
-    this.stopWaiting = undoAll(waits);
-    tools.onDisable(watchLoads(name, (copy, file, exports) => this.take(copy, file, exports)));
-    loadUnseen(name);
-    for (const copy of given)
-      for (const [file, exports] of loadedFilesOf(copy)) this.take(copy, file, exports);
-  }
-
-  disable(): void {
-    stepDown(this);
-    this.tools.disable();
-    this.stopWaiting?.();
-    for (const copy of this.copies.values()) copy.restore();
-    for (const stop of this.followed.values()) stop();
-    this.followed.clear();
-  }
-
-  rows(): LoadedLibrary[] {
-    const rival = this.tools.rival();
-    const common = { rival, hasOnlyParts: hasOnlyParts([...this.copies.keys()]) };
-    const rows = [...this.copies.values()].flatMap((traced) => {
-      const { copy, missingSeam } = traced;
-      // One from `modules` that wrapped nothing was known from its files already.
-      const isRepeat =
-        copy.version === undefined &&
-        copy.root === undefined &&
-        !traced.isWrapped &&
-        missingSeam === undefined;
-      return isRepeat
-        ? []
-        : (rowOf(copy, { ...common, missingSeam, hasChannel: this.isOnChannel(traced) }) ?? []);
-    });
-    return rows.length === 0 && this.hasSpoken
-      ? [channelOnlyRow(this.name, rival)]
-      : [...builtInRows(this.name, rival), ...rows];
-  }
-
-  noteInUse(): boolean {
-    this.chooseChannels();
-    printNewRows();
-    return this.hasAnnounced;
-  }
-
-  private take(copy: Copy, file?: string, exports?: unknown): void {
-    // The first library to hear of it prints the row of a package that is disabled or not supported.
-    if (LIBRARY_OF_PACKAGE.get(copy.package) !== this.name) {
-      if (file === undefined) printNewRows();
-      return;
-    }
-    const known = this.copies.get(copy);
-    const traced = known ?? new TracedCopy(copy, this);
-    this.copies.set(copy, traced);
-    const hasSeams = file !== undefined && traced.take(file, exports);
-    if (known !== undefined && !hasSeams) return;
-    const all = [...this.copies.values()];
-    const bereft = all.filter((one) => all.some((part) => one.fallsWith(part)));
-    if (!isTooOld(copy.package, copy.like)) this.wake();
-    this.chooseChannels();
-    for (const one of [traced, ...bereft]) this.warnOfLack(one);
-    printNewRows();
-  }
-
-  private warnOfLack(traced: TracedCopy): void {
-    const { copy, missingSeam } = traced;
-    const row = rowOf(copy, { missingSeam, hasChannel: this.isOnChannel(traced) });
-    if (row && (row.state === 'tooOld' || missingSeam !== undefined)) warnOfRow(row);
-  }
-
-  private wake(): void {
-    if (this.isAwake) return;
-    this.isAwake = true;
-    try {
-      const description = descriptionOf(this.name);
-      if (description.maskError) registerErrorMask(this.name, description.maskError);
-      description.setUp?.(this.tools);
-      this.chooseChannels();
-    } finally {
-      this.stopWaiting?.();
-    }
-  }
-
-  private noteSpoken(): void {
-    if (this.hasSpoken) return;
-    this.hasSpoken = true;
-    for (const copy of this.copies.keys()) copy.isGuess = false;
-    printNewRows();
-  }
-
-  private isOnChannel(traced: TracedCopy): boolean {
-    const groups = this.isAwake ? (descriptionOf(this.name).operations ?? []) : [];
-    const channels = groups.flatMap((group) => traced.channelsOf(group));
-    return [...this.followed.keys()].some(({ channel }) => channels.includes(channel));
-  }
-
-  /** A channel is followed, unless a copy that publishes on it has its methods wrapped and would be traced twice. */
-  private chooseChannels(): void {
-    for (const group of this.isAwake ? (descriptionOf(this.name).operations ?? []) : [])
-      for (const source of group.sources) {
-        if (!('channel' in source)) continue;
-        const isCovered = [...this.copies.values()].some(
-          (copy) =>
-            copy.isInUse &&
-            copy.wrappedOperations.has(group) &&
-            copy.channelsOf(group).includes(source.channel),
-        );
-        if (isCovered) {
-          this.followed.get(source)?.();
-          this.followed.delete(source);
-        } else if (!this.followed.has(source)) {
-          this.followed.set(source, this.follow(source, group));
-        }
-      }
-  }
-
-  private follow(source: ChannelSource, { span }: Operations): Undo {
-    const { channel } = source;
-    const { tools } = this;
-    const channels = [channel];
-    return followChannel<never>(
-      tools.channels,
-      channel,
-      (event) => {
-        this.noteSpoken();
-        this.hasAnnounced = true;
-        return tools.startUnless(tools.stepsAside(false, claimantOf(channels)), span, event);
-      },
-      source,
+    const others = new OtherTracers(name, listing, printNewRows);
+    this.tracer = new Tracer(
+      { name: `tracehost/${name}`, version: VERSION },
+      `Tracing the library ${name}`,
+      others,
     );
+    this.tracer.onTrouble = () => this.warnIfUntested();
+  }
+
+  turn(isOn: boolean): void {
+    this.tracer.turn(isOn);
+    for (const copy of this.copies.values()) copy.update();
+    this.stopWaiting?.();
+    if (!isOn) return;
+    if (this.listing.builtIn) this.setUp();
+    else if (this.setUpDescriptions.size === 0) this.waitForSign();
+  }
+
+  /** Told of a copy as it appears, and of each of its files. */
+  take(copy: Copy, path?: string, file?: LoadedFile): void {
+    const known = this.copies.get(copy);
+    const traced = known ?? new TracedCopy(copy, this.tracer, printNewRows);
+    this.copies.set(copy, traced);
+    if (!isTooOld(copy.package, copy.like) && known === undefined) this.setUp();
+    const isDescribed = path !== undefined && file !== undefined && traced.take(path, file);
+    if (known !== undefined && !isDescribed) return;
+    const changed = [traced, ...[...this.copies.values()].filter((one) => this.lacksByPart(one))];
+    for (const one of changed) {
+      one.update();
+      const row = rowOf(this, one);
+      const isUndescribed = this.listing.isUsers === true && one.descriptions.length === 0;
+      if (row && (row.state === 'tooOld' || one.lack !== undefined || isUndescribed)) warnOfRow(row);
+    }
+    printNewRows();
+  }
+
+  /** Runs what the descriptions have beside their files, each once. */
+  setUp(): void {
+    const { tracer, setUpDescriptions: done } = this;
+    for (const description of this.listing.read().filter((one) => !done.has(one))) {
+      done.add(description);
+      const { channels = {}, maskError, otherTracer } = description;
+      if (maskError) registerErrorMask(`${description.package} ${description.versions.since}`, maskError);
+      if (otherTracer) tracer.others?.ask(otherTracer);
+      for (const [channel, rule] of Object.entries(channels)) {
+        const claimable = { ...rule, channel };
+        tracer.whileOn(() => followChannel(tracer, channel, claimable, () => this.noteChannelEvent()));
+      }
+      guarded(`Instrumenting ${this.name}`, () => description.setUp?.(tracer));
+    }
+    this.stopWaiting?.();
+  }
+
+  private waitForSign(): void {
+    const { channels = [], bundleSign } = this.listing;
+    const stops = channels.map((channel) =>
+      this.tracer.channels.awaitEvent(channel, () => {
+        this.setUp();
+        this.noteChannelEvent();
+      }),
+    );
+    const onSign = (): void => {
+      this.stopWaiting?.();
+      this.sign = 'untraceable';
+      if (!this.tracer.isElsewhere()) warnOfRow(bundledRow(this));
+    };
+    if (bundleSign !== undefined)
+      stops.push(
+        'channel' in bundleSign
+          ? noticeChannelUse(bundleSign.channel, onSign)
+          : noticeOnRequests(bundleSign.onRequest, onSign),
+      );
+    this.stopWaiting = undoAll(stops);
+  }
+
+  private noteChannelEvent(): void {
+    if (this.sign === 'channel') return;
+    this.sign = 'channel';
+    for (const copy of this.copies.keys()) copy.isOnlyInstalled = false;
+    printNewRows();
+  }
+
+  /** Gives `whole` the lack of one of its parts, such as its pool, without which its spans could get wrong parents. */
+  private lacksByPart(whole: TracedCopy): boolean {
+    const { package: own, root } = whole.copy;
+    if (whole.lack !== undefined || testedVersionsOf(own) === undefined) return false;
+    whole.lack = [...this.copies.values()].find(
+      ({ copy: part, lack }) =>
+        lack !== undefined &&
+        testedVersionsOf(part.package) === undefined &&
+        (root === undefined || rootOf(part.package, `${root}/package.json`) === part.root),
+    )?.lack;
+    return whole.lack !== undefined;
+  }
+
+  private warnIfUntested(): void {
+    for (const { package: name, version = '0' } of this.copies.keys()) {
+      const [, newest = version] = testedVersionsOf(name) ?? [];
+      if (isBefore(newest, version))
+        warnOnce(
+          `${name} ${version} is newer than ${newest}, the newest that was tested, and an operation of it could not ` +
+            'be followed to its end. Its spans may end late, or lack their results. Update tracehost.',
+        );
+    }
   }
 }

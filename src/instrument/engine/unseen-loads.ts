@@ -1,23 +1,24 @@
-// Where the app's loading cannot be seen, we load the files with seams ourselves, from the copy that the app resolves.
+// Where the app's loading cannot be seen, we load the described files ourselves, from the copy that the app resolves.
 import { requireBuiltin } from '#require';
 import { builtin } from '../../runtime/builtin.js';
 import { appFiles } from '../../runtime/installed.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
-import type { LibraryName } from '../options.js';
-import { descriptionOf, filesOf, listingOf, packageOf, packagesOf, seamsOf } from './catalog.js';
+import type { Listing } from '../listing.js';
+import { describedFiles, isBefore } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
-import { loadForUs, seesCommonJs, seesEsModules } from './loads.js';
-import { appAliases, hasEsEntry, rootOf } from './manifests.js';
-import { isBefore } from './versions.js';
+import { hasSafeHooks, loadForUs, seesCommonJs } from './loads.js';
+import { appAliases, hasEsEntry, isEsFile, rootOf } from './manifests.js';
+import { mayPrecedeHook } from './preloads.js';
+
+let appPlaces: string[] | undefined;
 
 /** A library's later packages may be dependencies of its earlier ones, which pnpm hides from the app. */
-function installedCopies(name: LibraryName): Copy[] {
+function installedCopies(packages: string[]): Copy[] {
   const found = new Set<Copy>();
-  const places = appFiles();
-  const aliases = [...appAliases()].flatMap(([alias, real]) =>
-    packagesOf(name).includes(real) ? alias : [],
-  );
-  for (const folder of [...aliases, ...packagesOf(name)])
+  appPlaces ??= appFiles();
+  const places = [...appPlaces];
+  const aliases = [...appAliases()].flatMap(([alias, real]) => (packages.includes(real) ? alias : []));
+  for (const folder of [...aliases, ...packages])
     for (const place of [...places]) {
       const root = rootOf(folder, place);
       if (root === undefined) continue;
@@ -34,13 +35,6 @@ function requireFrom(path: string): (id: string) => unknown {
   return (requireBuiltin('node:module') as typeof import('node:module')).createRequire(path);
 }
 
-function loadCommonJs(copy: Copy, file: string, path: string): void {
-  const require = requireFrom(path);
-  // Its main file first, since an inner one may be in a cycle that works only in that order.
-  loadForUs(() => require(copy.root as string));
-  loadForUs(() => addFile(copy, file, require(path)));
-}
-
 /** Early releases of Node 23 print a warning for it. */
 function canRequireEs(): boolean {
   const isOffered = (process.features as { require_module?: boolean }).require_module ?? !seesCommonJs();
@@ -52,36 +46,37 @@ function importFile(path: string): Promise<unknown> {
   return import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ url);
 }
 
-function loadEsModule(copy: Copy, file: string, path: string, entry: string | undefined): void {
-  const first = entry && `${copy.root}/${entry}`;
-  if (canRequireEs())
-    loadForUs(() => {
-      if (first) requireFrom(path)(first);
-      addFile(copy, file, requireFrom(path)(path));
-    });
-  // Also after that, since under tsx `require` makes an instance of its own.
-  (first ? importFile(first).then(() => importFile(path)) : importFile(path)).then(
-    (exports) => addFile(copy, file, exports),
-    () => {},
-  );
+function loadFile(copy: Copy, path: string, isEs: boolean, esEntry: string | undefined): void {
+  const fullPath = `${copy.root}/${path}`;
+  const require = requireFrom(fullPath);
+  // Its main file first, since an inner one may be in a cycle that works only in that order.
+  const first = isEs ? esEntry && `${copy.root}/${esEntry}` : copy.root;
+  if (!isEs || canRequireEs()) {
+    if (first) loadForUs(() => require(first));
+    loadForUs(() => addFile(copy, path, { exports: require(fullPath) }));
+  }
+  // Also after `require`, which under tsx makes an instance of its own.
+  if (isEs)
+    (first ? importFile(first).then(() => importFile(fullPath)) : importFile(fullPath)).then(
+      (exports) => addFile(copy, path, { exports }),
+      () => {},
+    );
 }
 
-export function loadUnseen(name: LibraryName): void {
+/** `wasLoaded` is for a library that the app had loaded before we had its description. */
+export function loadUnseen(listing: Listing, wasLoaded: boolean): void {
+  const { hasEsBuild, esEntry, loadsFirstSince = '0' } = listing;
   const loadsCommonJs = !seesCommonJs();
+  if (!loadsCommonJs && !hasEsBuild) return;
+  const packages = Object.keys(listing.packages ?? {});
+  const mayBeUnseen = wasLoaded || !hasSafeHooks() || packages.some(mayPrecedeHook);
   // Jest cannot import outside a test, and runs no ES module of a package without a flag.
-  const loadsEs = listingOf(name).hasEsBuild === true && !isInJestSandbox() && !seesEsModules();
+  const loadsEs = hasEsBuild === true && mayBeUnseen && !isInJestSandbox();
   if (!loadsCommonJs && !loadsEs) return;
-  for (const copy of installedCopies(name)) {
-    if (isBefore(copy.like, listingOf(name).loadsFirstSince ?? '0')) continue;
-    const seams = seamsOf(copy.package, copy.like);
-    const loadAll = (kind: 'file' | 'esFile', load: typeof loadEsModule): void => {
-      for (const file of new Set(seams.flatMap((seam) => filesOf(seam, [kind])))) {
-        const path = copy.root + file.slice(copy.package.length);
-        if (packageOf(file) === copy.package && builtin('node:fs').existsSync(path))
-          load(copy, file, path, descriptionOf(name).esEntry);
-      }
-    };
-    if (loadsCommonJs) loadAll('file', loadCommonJs);
-    if (loadsEs) loadAll('esFile', loadEsModule);
-  }
+  for (const copy of installedCopies(packages).filter(({ like }) => !isBefore(like, loadsFirstSince)))
+    for (const path of new Set(describedFiles(copy.package, copy.like))) {
+      if (!builtin('node:fs').existsSync(`${copy.root}/${path}`)) continue;
+      const isEs = isEsFile(`${copy.root}/${path}`);
+      if (isEs ? loadsEs : loadsCommonJs) loadFile(copy, path, isEs, esEntry);
+    }
 }

@@ -18,7 +18,7 @@ const IN_PACKAGE = /(?:^|[\\/])node_modules[\\/]/;
 const ABSOLUTE = /^(?:[\\/]|[a-z]:[\\/])/i;
 /** Our file in a linked copy of the package, which is not under `node_modules`. */
 const IN_OUR_FOLDER =
-  /(?<=[\\/]dist[\\/])(?:esm|cjs)[\\/]chunk-[\w-]+\.js$|(?<=[\\/]src[\\/])instrument[\\/]explain[\\/]app-lines\.ts$/;
+  /(?<=[\\/]dist[\\/])cjs[\\/][\w.-]+\.js$|(?<=[\\/]src[\\/])instrument[\\/]explain[\\/]app-lines\.ts$/;
 
 function pathOf(file: string): string {
   return file.startsWith('file:') ? builtin('node:url').fileURLToPath(file) : file;

@@ -3,7 +3,7 @@ import { SpanKind } from '@opentelemetry/api';
 import { guarded } from '../../diagnostics/warn.js';
 import type { TraceSpan } from '../../model/span.js';
 import { activeFields } from '../../scope/active.js';
-import type { Callback } from '../library.js';
+import type { Callback } from '../engine/contexts.js';
 import { AppLines, type SourceLine } from './app-lines.js';
 import { captureStack, framesIn, type StackFrame } from './frames.js';
 import type { LazyQueries } from './lazy-queries.js';

@@ -14,7 +14,7 @@ import { toFieldContext } from '../../scope/context.js';
 import { contextOf, Frame, stack } from '../../scope/stack.js';
 import { endAfter } from '../../trace/failure.js';
 import { type Undo, undoAll } from '../engine/channels.js';
-import type { Callback } from '../library.js';
+import type { Callback } from '../engine/contexts.js';
 import { measureCpuWaits } from './cpu-wait.js';
 import { isInLoader, watchFetchLoad } from './loading.js';
 import { TimeShares } from './time-shares.js';

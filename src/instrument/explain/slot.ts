@@ -1,4 +1,4 @@
-// All that the engine knows of `explain`. The builds of this package share the slot, so these members are frozen.
+// All that the engine knows of `explain`.
 import type { SpanKind } from '@opentelemetry/api';
 import type { TraceSpan } from '../../model/span.js';
 import { processWide } from '../../runtime/process-wide.js';
@@ -24,11 +24,10 @@ interface Explaining {
   explainer: Explainer | undefined;
   /** What holds where neither the option nor the variable is given. */
   isDefault: boolean;
-  /** From the latest call of `instrument()` that had either. */
-  choice: { isOn: boolean } | undefined;
+  choice: 'on' | 'off' | 'default';
 }
 
 export const explaining = /* @__PURE__ */ processWide(
   'explaining',
-  (): Explaining => ({ explainer: undefined, isDefault: false, choice: undefined }),
+  (): Explaining => ({ explainer: undefined, isDefault: false, choice: 'off' }),
 );

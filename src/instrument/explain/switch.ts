@@ -1,16 +1,12 @@
 // `explain` is on or off for the whole process, and only while something is instrumented.
 import { guarded } from '../../diagnostics/warn.js';
-import { activeLibraries } from '../engine/active.js';
-import type { Undo } from '../engine/channels.js';
-import { startExplainer } from './explainer.js';
+import { onDemand } from '../../runtime/on-demand.js';
 import { explaining } from './slot.js';
 
 function update(): void {
-  const isInstrumented = activeLibraries().size > 0;
-  if (!isInstrumented) explaining.choice = undefined;
   guarded('Explaining', () => {
-    if (isInstrumented && (explaining.choice?.isOn ?? explaining.isDefault)) {
-      explaining.explainer ??= startExplainer();
+    if (explaining.choice === 'on' || (explaining.choice === 'default' && explaining.isDefault)) {
+      explaining.explainer ??= onDemand<typeof import('./explainer.js')>().startExplainer();
     } else {
       explaining.explainer?.stop();
       explaining.explainer = undefined;
@@ -18,18 +14,13 @@ function update(): void {
   });
 }
 
-/** For a call of `instrument()`, once its libraries are active. Call the result once they are disabled. */
-export function chooseExplaining(isOn: boolean | undefined): Undo {
-  const choice = isOn === undefined ? undefined : { isOn };
-  explaining.choice = choice ?? explaining.choice;
+/** Takes the option's value, and false when nothing is instrumented. */
+export function chooseExplaining(isOn: boolean | undefined): void {
+  explaining.choice = isOn === undefined ? 'default' : isOn ? 'on' : 'off';
   update();
-  return () => {
-    if (explaining.choice === choice) explaining.choice = undefined;
-    update();
-  };
 }
 
-/** Turns `explain` on for what is instrumented, now or later and by either build, unless the app has said false. */
+/** Turns `explain` on for what is instrumented, now or later, unless the app has said false. */
 export function explainByDefault(): void {
   explaining.isDefault = true;
   update();

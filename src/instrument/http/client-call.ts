@@ -1,7 +1,6 @@
 // One outgoing request, through any client.
 
-import { type Attributes, SpanKind } from '@opentelemetry/api';
-import { warnFault } from '../../diagnostics/warn.js';
+import { SpanKind } from '@opentelemetry/api';
 import { boundError } from '../../masking/error.js';
 import { maskTarget, maskUrl } from '../../masking/url.js';
 import type { TraceSpan } from '../../model/span.js';
@@ -11,22 +10,21 @@ import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
 import { capturing } from '../../trace/capturing.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
-import type { SpanDescription } from '../engine/library-tracer.js';
-import { headersFor } from '../engine/message-context.js';
-import { contextToSend } from '../engine/recipients.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import type { InstrumentOptions } from '../options.js';
+import { RoomyAttributes } from '../../trace/plain-values.js';
+import { clientDurations } from '../engine/durations.js';
+import { headersFor } from '../engine/trace-context.js';
+import type { Tracer } from '../engine/tracer.js';
+import type { SpanDescription } from '../library.js';
+import { isIgnoredUrl, settings } from '../settings.js';
 import {
   bracketed,
-  DurationHistogram,
   defaultPortOf,
   knownMethod,
   MAX_NAME_LENGTH,
-  spanNameOf,
   splitAuthority,
   userAgentOf,
 } from './conventions.js';
-import { failureTypeOf, isCancellation } from './giving-up.js';
+import { failureTypeOf, isGivenUp } from './giving-up.js';
 import { captureHeaders, type HeaderSource } from './header-capture.js';
 import { awaitsRedirects, isRedirect, noteRedirect, takeResendCount } from './redirects.js';
 import type { Connection } from './server-call.js';
@@ -43,21 +41,9 @@ export interface OutgoingRequest {
   destination?: string | undefined;
 }
 
-const durations = /* @__PURE__ */ new DurationHistogram('client');
-
-function isIgnoredUrl(
-  { origin, target, destination }: OutgoingRequest,
-  { ignoreOutgoing }: InstrumentOptions,
-): boolean {
-  if (ignoreOutgoing === undefined) return false;
-  try {
-    const url = new URL(target.startsWith('/') ? origin + target : target, origin);
-    if (destination !== undefined) url.hostname = bracketed(destination);
-    return ignoreOutgoing(url) === true;
-  } catch (error) {
-    warnFault('ignoreOutgoing()', error);
-    return false;
-  }
+function isIgnored({ origin, target, destination }: OutgoingRequest): boolean {
+  const url = target.startsWith('/') ? origin + target : target.includes('://') ? target : origin;
+  return isIgnoredUrl(url, destination && bracketed(destination));
 }
 
 const serverAt = /* @__PURE__ */ remembering(MAX_NAME_LENGTH, (origin) => {
@@ -71,37 +57,37 @@ function serverOf({ origin, target }: OutgoingRequest): Readonly<{ host: string;
   return serverAt((target.startsWith('/') ? undefined : maskTarget(target).origin) ?? origin);
 }
 
-const DESCRIPTION: SpanDescription<OutgoingRequest> = {
-  name: ({ method }) => spanNameOf(method),
-  attributes(request): Attributes {
-    const { method, origin, target, userAgent } = request;
+const CLIENT_SPAN = {
+  describe(request: OutgoingRequest): SpanDescription {
+    const { method, origin, target } = request;
     const { host, port } = serverOf(request);
     const known = knownMethod(method);
-    return {
-      'http.request.method': known,
-      'http.request.method_original': known === method ? undefined : ownText(method, MAX_NAME_LENGTH),
-      'url.full': maskUrl(origin, target),
-      'server.address': host,
-      'server.port': port,
-      'user_agent.original': userAgentOf(userAgent),
-    };
+    const userAgent = userAgentOf(request.userAgent);
+    const attributes = new RoomyAttributes();
+    attributes['http.request.method'] = known;
+    if (known !== method) attributes['http.request.method_original'] = ownText(method, MAX_NAME_LENGTH);
+    attributes['url.full'] = maskUrl(origin, target);
+    attributes['server.address'] = host;
+    attributes['server.port'] = port;
+    if (userAgent !== undefined) attributes['user_agent.original'] = userAgent;
+    return { name: known === method ? method : 'HTTP', attributes, _isOwn: true };
   },
 };
 
 export class ClientCall {
   private readonly span: TraceSpan;
-  private readonly startedAt = durations.start();
+  private readonly startedAt = clientDurations.start();
   private status: number | undefined = undefined;
   private httpVersion: string | undefined = undefined;
   private resendCount = 0;
   private isOver = false;
 
   private constructor(
-    private readonly toolkit: Toolkit,
+    tracer: Tracer,
     readonly parent: FieldContext,
     private readonly request: OutgoingRequest,
   ) {
-    this.span = toolkit.tracer.startDescribed(DESCRIPTION, request, SpanKind.CLIENT, parent);
+    this.span = tracer.startDescribed(CLIENT_SPAN, request, SpanKind.CLIENT, parent);
     if (!this.span.isRecording() || !awaitsRedirects()) return;
     this.resendCount = takeResendCount(parent.span?.spanContext().spanId, request);
     if (this.resendCount > 0) this.span.setAttribute('http.request.resend_count', this.resendCount);
@@ -113,25 +99,26 @@ export class ClientCall {
   }
 
   /** Undefined for a request that is not to be traced, such as our own export. */
-  static start(toolkit: Toolkit, request: OutgoingRequest, parent = activeFields()): ClientCall | undefined {
-    if (parent.suppressed === true || isIgnoredUrl(request, toolkit.options)) return undefined;
-    return new ClientCall(toolkit, parent, request);
+  static start(tracer: Tracer, request: OutgoingRequest, parent = activeFields()): ClientCall | undefined {
+    if (parent.suppressed === true || (settings.ignoreOutgoing !== undefined && isIgnored(request)))
+      return undefined;
+    return new ClientCall(tracer, parent, request);
   }
 
   /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
     capturing.requests?.add(outgoing as object, this.span);
-    const hosts = (): string[] => [request.destination ?? serverOf(request).host];
-    const context = contextToSend(this.parent.withSpan(this.span), hosts, this.toolkit.options.propagateTo);
-    if (context === undefined) return {};
-    const headers = headersFor(context);
+    const headers = headersFor(this.parent.withSpan(this.span), [
+      request.destination ?? serverOf(request).host,
+    ]);
     writeTraceHeaders(headers, outgoing, access, request.target);
     return headers;
   }
 
   noteHeaders(side: 'request' | 'response', headers: HeaderSource | undefined): void {
-    captureHeaders(this.span, side, headers, this.toolkit.options);
+    if (settings.captureHeaders !== undefined)
+      captureHeaders(this.span, side, headers, settings.captureHeaders);
   }
 
   noteConnection(socket: Connection | null | undefined, httpVersion: string): void {
@@ -166,7 +153,7 @@ export class ClientCall {
     this.isOver = true;
     const { span, status, startedAt } = this;
     let errorType: string | undefined;
-    if (error && !isCancellation(error)) {
+    if (error && !isGivenUp(error)) {
       errorType = failureTypeOf(error);
       if (span.isRecording()) {
         span.setAttribute('error.type', errorType);
@@ -187,6 +174,6 @@ export class ClientCall {
       'network.protocol.version': this.httpVersion,
       'error.type': errorType,
     };
-    durations.record(startedAt, attributes, this.parent.withSpan(span), at);
+    clientDurations.record(startedAt, attributes, this.parent.withSpan(span), at);
   }
 }

@@ -1,20 +1,20 @@
 // The life of one request over `node:http`: its response, and whether it ends in a failure.
+
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Context } from '@opentelemetry/api';
 import { guarded } from '../../diagnostics/warn.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { watchEvents } from '../engine/watch-events.js';
-import type { Watcher } from '../library.js';
+import { type EventWatcher, watchEvents } from '../engine/contexts.js';
 import type { ClientCall } from './client-call.js';
-import { isCancellation, runningTimeOut, TIMED_OUT } from './giving-up.js';
+import { isGivenUp, runningTimeOut, TIMED_OUT } from './giving-up.js';
 
 /** Node's words for a connection that closed too early, whoever closed it. */
 const HANG_UPS: unknown[] = ['socket hang up', 'aborted'];
 
 const responseHeader = (response: IncomingMessage, name: string): unknown => response.headers[name];
 
-export class ClientWatcher implements Watcher {
+export class ClientWatcher implements EventWatcher {
   readonly context: Context;
   private response: IncomingMessage | undefined = undefined;
   private timeOut: object | undefined = undefined;
@@ -47,7 +47,7 @@ export class ClientWatcher implements Watcher {
     const watcher = this;
     const { destroy } = this.request;
     replaceMethod(this.request, 'destroy', function (this: ClientRequest, ...args: [error?: Error]) {
-      guarded('Tracing the events of a request or query', () => watcher.noteGivingUp());
+      guarded('Tracing the cancellation of a request', () => watcher.noteGivingUp());
       return destroy.apply(this, args);
     });
   }
@@ -70,7 +70,7 @@ export class ClientWatcher implements Watcher {
   private end(error: unknown): void {
     if (this.response === undefined) this.noteRequestHeaders();
     const timeOut = this.response?.complete ? undefined : this.timeOut;
-    if (!error || isCancellation(error)) this.call.end(timeOut);
+    if (!error || isGivenUp(error)) this.call.end(timeOut);
     else if (!HANG_UPS.includes(safeGet(error, 'message'))) this.call.end(error);
     else this.call.end(timeOut ?? (this.hasGivenUp ? undefined : error));
   }

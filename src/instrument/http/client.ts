@@ -4,9 +4,10 @@ import type { Agent, ClientRequest } from 'node:http';
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { isWrapped } from '../engine/coexistence.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import { isInRange } from '../engine/versions.js';
+import { isInRange } from '../engine/catalog.js';
+import { isWrapped } from '../engine/other-tracers.js';
+import type { Tracer } from '../engine/tracer.js';
+import type { Call } from '../library.js';
 import { ClientCall } from './client-call.js';
 import { ClientWatcher } from './client-watcher.js';
 import { bracketed } from './conventions.js';
@@ -19,6 +20,8 @@ const HEADERS: HeaderAccess<ClientRequest> = {
   set: (request, name, value) =>
     value === undefined ? request.removeHeader(name) : void request.setHeader(name, value),
 };
+
+const unchanged = (result: unknown): unknown => result;
 
 const moduleFor = (scheme: string): { request: unknown } =>
   builtin(scheme === 'https:' ? 'node:https' : 'node:http');
@@ -42,22 +45,24 @@ function hasCreatedChannel(): boolean {
   return isInRange(node, { since: '22.12', before: '23' }) || isInRange(node, { since: '23.2' });
 }
 
-function sendContext(toolkit: Toolkit, call: ClientCall, request: ClientRequest): void {
+function sendContext(tracer: Tracer, call: ClientCall, request: ClientRequest): void {
   // Headers that were given as an array, or with `Expect`, are final already.
   if (request.headersSent) return;
   const headers = call.inject(request, HEADERS);
   const written = Object.keys(headers).map((name) => [name, request.getHeader(name)] as const);
   if (written.length === 0) return;
   // The app may yet set its own, as superagent does with every header.
-  toolkit.wrap(request, '_implicitHeader', () => {
-    const isReplaced = written.some(([name, value]) => (request.getHeader(name) ?? value) !== value);
-    if (isReplaced && !request.headersSent) writeTraceHeaders(headers, request, HEADERS, request.path);
-    return undefined;
+  tracer.wrap(request, {
+    _implicitHeader(): void {
+      const isReplaced = written.some(([name, value]) => (request.getHeader(name) ?? value) !== value);
+      if (isReplaced && !request.headersSent) writeTraceHeaders(headers, request, HEADERS, request.path);
+    },
   });
 }
 
-export function httpClient(toolkit: Toolkit): void {
-  const stepsAside = (scheme: string): boolean => toolkit.stepsAside(isWrapped(moduleFor(scheme).request));
+export function httpClient(tracer: Tracer): void {
+  const stepsAside = (scheme: string): boolean =>
+    tracer.others?.atWork(undefined, scheme, () => isWrapped(moduleFor(scheme).request)) !== undefined;
   /** The errors that a request threw as it was made, and that have a span. */
   const recorded = new WeakSet<object>();
   const watchedSchemes = new Set<string>();
@@ -69,13 +74,11 @@ export function httpClient(toolkit: Toolkit): void {
     // Another tracer's wrapper stays outermost, where it is recognized and can be removed.
     if (isWrapped(exports.request)) return;
     for (const method of ['request', 'get'])
-      toolkit.onDisable(
-        toolkit.wrap(exports, method, (_self, args) => ({
-          threw(error): void {
-            const request = recorded.has(error as object) ? undefined : requestIn(args, scheme);
-            if (request !== undefined && !stepsAside(scheme)) ClientCall.start(toolkit, request)?.end(error);
-          },
-        })),
+      tracer.wrapWhileOn(exports, method, (call) =>
+        call.after(unchanged, (error) => {
+          const request = recorded.has(error as object) ? undefined : requestIn(call.args, scheme);
+          if (request !== undefined && !stepsAside(scheme)) ClientCall.start(tracer, request)?.end(error);
+        }),
       );
   };
   // `node:https` waits for its first request, since loading it would slow every start.
@@ -90,7 +93,7 @@ export function httpClient(toolkit: Toolkit): void {
     if (request.protocol === 'https:') watchThrows('https:');
     const { method, path } = request;
     const target = method === 'CONNECT' ? '' : path;
-    const call = ClientCall.start(toolkit, {
+    const call = ClientCall.start(tracer, {
       method,
       origin: originOf(request),
       target,
@@ -101,30 +104,24 @@ export function httpClient(toolkit: Toolkit): void {
     calls.set(request, call);
     new ClientWatcher(call, request).start();
     if (mayWait(request)) bindWriteCallbacks(request);
-    sendContext(toolkit, call, request);
+    sendContext(tracer, call, request);
   };
-  toolkit.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>
+  tracer.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>
     trace(request),
   );
   if (hasCreatedChannel()) return;
 
   // These two and not `http.request`, of which the app may hold a reference already.
   const { Agent, ClientRequest: Request } = builtin('node:http');
-  toolkit.onDisable(
-    toolkit.wrap(Agent.prototype, 'addRequest', (_agent, args) => {
-      const request = args[0] as ClientRequest;
-      trace(request);
-      // As for a port or a key that is not valid. No event follows.
-      return {
-        threw(error): void {
-          calls.get(request)?.end(error);
-          recorded.add(Object(error));
-        },
-      };
-    }),
-  );
+  tracer.wrapWhileOn(Agent.prototype, 'addRequest', (call) => {
+    const request = call.args[0] as ClientRequest;
+    trace(request);
+    // As for a port or a key that is not valid. No event follows.
+    call.after(unchanged, (error) => {
+      calls.get(request)?.end(error);
+      recorded.add(Object(error));
+    });
+  });
   // For a request with no agent, or with one that does not build on Node's.
-  toolkit.onDisable(
-    toolkit.wrap(Request.prototype, '_implicitHeader', (request: ClientRequest) => void trace(request)),
-  );
+  tracer.wrapWhileOn(Request.prototype, '_implicitHeader', ({ self }: Call<ClientRequest>) => trace(self));
 }

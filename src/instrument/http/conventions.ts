@@ -1,22 +1,17 @@
 // The parts of the stable HTTP conventions that servers and clients share.
 
-import type { Attributes, Context, Histogram, MeterProvider } from '@opentelemetry/api';
 import { readList } from '../../config/env.js';
-import { registrations } from '../../runtime/process-wide.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
-import { monotonicNow } from '../../runtime/timers.js';
-import { VERSION } from '../../runtime/version.js';
 
 const STANDARD_METHODS = 'GET HEAD POST PUT DELETE CONNECT OPTIONS TRACE PATCH QUERY';
 /** For a host or a method. */
 export const MAX_NAME_LENGTH = 256;
 const MAX_USER_AGENT_LENGTH = 1024;
-const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
 let methods: Set<string> | undefined;
 
-/** Each call of `instrument()` reads the variable anew. Its list replaces the standard one, and letter case counts. */
+/** The variable is read whenever tracing begins. Its list replaces the standard one, and letter case counts. */
 export function readKnownMethods(): Set<string> {
   methods = new Set(readList('OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS') ?? STANDARD_METHODS.split(' '));
   return methods;
@@ -61,33 +56,4 @@ export function bracketed(host: string): string {
 
 export function defaultPortOf(scheme: string): number {
   return scheme.startsWith('https') ? 443 : 80;
-}
-
-/** One of the two duration histograms. It costs nothing until a `MeterProvider` is registered. */
-export class DurationHistogram {
-  private provider: MeterProvider | undefined = undefined;
-  private histogram: Histogram | undefined = undefined;
-
-  constructor(private readonly side: 'server' | 'client') {}
-
-  /** What to pass to `record`, or undefined when there is nothing to record to. */
-  start(): number | undefined {
-    return registrations()?.metrics === undefined ? undefined : monotonicNow();
-  }
-
-  record(startedAt: number, attributes: Attributes, context: Context, endedAt = monotonicNow()): void {
-    const provider = registrations()?.metrics;
-    if (provider !== this.provider) {
-      this.provider = provider;
-      this.histogram = provider
-        ?.getMeter('tracehost/http', VERSION)
-        .createHistogram(`http.${this.side}.request.duration`, {
-          description: `Duration of HTTP ${this.side} requests.`,
-          unit: 's',
-          advice: { explicitBucketBoundaries: BUCKETS },
-        });
-    }
-    const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
-    this.histogram?.record((endedAt - startedAt) / 1000, Object.fromEntries(given), context);
-  }
 }

@@ -20,7 +20,7 @@ function isSignalTimeOut(error: unknown): boolean {
   return name === 'TimeoutError' && typeof safeGet(error, 'code') !== 'string';
 }
 
-export function isCancellation(error: unknown): boolean {
+export function isGivenUp(error: unknown): boolean {
   // `abort('reason')` reports the reason itself.
   if (typeof error !== 'object') return true;
   return CANCELLATIONS.includes(safeGet(error, 'name')) && !isSignalTimeOut(error);

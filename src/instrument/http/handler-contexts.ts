@@ -5,8 +5,8 @@ import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { applyInContext, enterFrame, runInFrame } from '../../scope/active.js';
 import { Frame } from '../../scope/stack.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import type { Emit } from '../engine/watch-events.js';
+import type { Emit } from '../engine/contexts.js';
+import type { Tracer } from '../engine/tracer.js';
 
 /** Sees an event that is about no announced request, and may give the frame for its listeners. */
 type OnUnannounced = (server: EventEmitter, args: Parameters<Emit>) => Frame | undefined;
@@ -33,7 +33,7 @@ export class HandlerContexts {
   private readonly waiting = attached<object, Context>();
 
   constructor(
-    private readonly toolkit: Toolkit,
+    private readonly tracer: Tracer,
     private readonly onUnannounced?: OnUnannounced,
   ) {}
 
@@ -49,11 +49,11 @@ export class HandlerContexts {
 
   private contextFor(server: EventEmitter, args: Parameters<Emit>): Context | undefined {
     const announced = this.waiting.get(args[1] as object);
-    if (announced !== undefined || !this.toolkit.isEnabled) return announced;
+    if (announced !== undefined || !this.tracer.isOn) return announced;
     try {
       return this.onUnannounced?.(server, args);
     } catch (error) {
-      warnFault('Tracing the events of a request or query', error);
+      warnFault("Tracing a server's event", error);
       return undefined;
     }
   }
@@ -63,8 +63,6 @@ export class HandlerContexts {
     const own = Object.hasOwn(server, 'emit') ? (server.emit as Emit) : undefined;
     function emitInContext(this: EventEmitter, ...args: Parameters<Emit>): boolean {
       const emit: Emit = own ?? Object.getPrototypeOf(server).emit;
-      // Removed here and not by `disable()`, which would have to keep every server alive for that.
-      if (!handlers.toolkit.isEnabled && server.emit === emitInContext) replaceMethod(server, 'emit', emit);
       const context = handlers.contextFor(server, args);
       return context === undefined ? emit.apply(this, args) : emitIn(context, emit, this, args);
     }

@@ -5,7 +5,6 @@ import { warnOnce } from '../../diagnostics/warn.js';
 import { isSecretHeader, maskHeader } from '../../masking/header.js';
 import { MASK } from '../../runtime/secret-names.js';
 import { ownText, toText, truncate } from '../../runtime/text.js';
-import type { InstrumentOptions } from '../options.js';
 
 const MAX_NAMES = 32;
 const MAX_VALUES = 16;
@@ -67,7 +66,7 @@ export function captureHeaders(
   span: Span,
   side: 'request' | 'response',
   source: HeaderSource | null | undefined,
-  { captureHeaders: names }: InstrumentOptions,
+  names: readonly string[] | undefined,
 ): void {
   if (names === undefined || !source || !span.isRecording()) return;
   const found = new Map<string, unknown[]>();

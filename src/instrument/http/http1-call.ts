@@ -3,14 +3,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import type { Watcher } from '../library.js';
+import type { EventWatcher } from '../engine/contexts.js';
+import type { Tracer } from '../engine/tracer.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
 import type { HeaderSource } from './header-capture.js';
 import { type Queued, queueOf } from './pipelining.js';
-import { type Ending, ServerCall, type ServerTools } from './server-call.js';
+import { type Ending, ServerCall } from './server-call.js';
 import { hasPeerLeft, isCallersFault, type RawAnswer, watchAnswer } from './server-socket.js';
 
-export class Http1Call extends ServerCall implements Watcher, Queued {
+export class Http1Call extends ServerCall implements EventWatcher, Queued {
   private queue: Set<Queued> | undefined = undefined;
   /** What the connection was waiting for when it was idle for too long. */
   private timedOutOn: 'handler' | 'reader' | undefined = undefined;
@@ -23,13 +24,13 @@ export class Http1Call extends ServerCall implements Watcher, Queued {
   private rawAnswer: RawAnswer | undefined = undefined;
 
   constructor(
-    tools: ServerTools,
+    tracer: Tracer,
     private readonly request: IncomingMessage,
     private readonly response: ServerResponse,
     private readonly socket: Socket,
     isPipelined: boolean,
   ) {
-    super(tools, request, request, socket, request.httpVersion);
+    super(tracer, request, request, socket, request.httpVersion);
     if (isPipelined) this.queue = queueOf(socket).add(this);
     else if (request.headers.upgrade !== undefined) this.expectHandshake();
   }

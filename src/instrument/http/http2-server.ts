@@ -1,27 +1,28 @@
 // Incoming HTTP/2 requests, from Node 22.17.
+
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { guarded } from '../../diagnostics/warn.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
-import { isClaimed } from '../engine/claimed-streams.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import { watchEvents } from '../engine/watch-events.js';
-import type { Watcher } from '../library.js';
+import { type EventWatcher, watchEvents } from '../engine/contexts.js';
+import type { Tracer } from '../engine/tracer.js';
+import { hiddenIn } from '../engine/wrap.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
 import { HandlerContexts } from './handler-contexts.js';
-import { isIgnored, ServerCall, type ServerTools } from './server-call.js';
+import { isIgnored, ServerCall } from './server-call.js';
 import { isCallersFault } from './server-socket.js';
+import { isTaken } from './taken-streams.js';
 
-const UNTRACED: Watcher = { context: SUPPRESSED_CONTEXT };
+const UNTRACED: EventWatcher = { context: SUPPRESSED_CONTEXT };
 
 /** Node's events are the same whichever side resets a stream. Only the server's reset is a call on an open one. */
 function noticingReset(name: 'close' | 'destroy'): (...args: unknown[]) => unknown {
   return function (this: ServerHttp2Stream, ...args: unknown[]): unknown {
     const call = safeGet(this, SERVER_CALL);
     if (!this.closed && call instanceof Http2Call)
-      guarded('Tracing the events of a request or query', () => call.onClosing(name, args[0]));
+      guarded('Tracing the reset of an HTTP/2 stream', () => call.onClosing(name, args[0]));
     return Reflect.apply(Object.getPrototypeOf(this)[name], this, args);
   };
 }
@@ -29,22 +30,16 @@ function noticingReset(name: 'close' | 'destroy'): (...args: unknown[]) => unkno
 const close = /* @__PURE__ */ noticingReset('close');
 const destroy = /* @__PURE__ */ noticingReset('destroy');
 
-/** The `request` or `response` that the compatibility API has made for a stream. */
-function compatibleOf(stream: ServerHttp2Stream, name: string): unknown {
-  const key = Object.getOwnPropertySymbols(stream).find(({ description }) => description === name);
-  return key && safeGet(stream, key);
-}
-
-class Http2Call extends ServerCall implements Watcher {
+class Http2Call extends ServerCall implements EventWatcher {
   private isReset = false;
   private hasTimedOut = false;
 
   constructor(
-    tools: ServerTools,
+    tracer: Tracer,
     private readonly stream: ServerHttp2Stream,
     private readonly request: IncomingRequest,
   ) {
-    super(tools, stream, request, stream.session?.socket, '2');
+    super(tracer, stream, request, stream.session?.socket, '2');
     replaceMethod(stream, 'close', close);
     replaceMethod(stream, 'destroy', destroy);
   }
@@ -87,9 +82,10 @@ class Http2Call extends ServerCall implements Watcher {
           ([key]) => key.toLowerCase() === name.toLowerCase(),
         )?.[1],
     };
+    // The compatibility API may have made the two for the stream.
     return [
-      (compatibleOf(stream, 'request') as IncomingRequest | undefined) ?? this.request,
-      (compatibleOf(stream, 'response') as OutgoingResponse | undefined) ?? plain,
+      (hiddenIn(stream, 'request') as IncomingRequest | undefined) ?? this.request,
+      (hiddenIn(stream, 'response') as OutgoingResponse | undefined) ?? plain,
     ];
   }
 
@@ -98,18 +94,18 @@ class Http2Call extends ServerCall implements Watcher {
   }
 }
 
-export function http2Server(toolkit: Toolkit): void {
-  const handlers = new HandlerContexts(toolkit);
-  toolkit.subscribe(
+export function http2Server(tracer: Tracer): void {
+  const handlers = new HandlerContexts(tracer);
+  tracer.subscribe(
     'http2.server.stream.start',
     ({ stream, headers }: { stream: ServerHttp2Stream; headers: IncomingHttpHeaders }) => {
       const { session } = stream;
       // Streams that the server pushes have even ids, and are no requests.
       if (session === undefined || (stream.id ?? 0) % 2 === 0) return;
       const request = { method: headers[':method'], url: headers[':path'], headers };
-      const isUntraced = isIgnored(request, toolkit.options);
-      if (!isUntraced && isClaimed(safeGet(session, 'server'), headers)) return;
-      const watcher = isUntraced ? UNTRACED : new Http2Call(toolkit, stream, request);
+      const isUntraced = isIgnored(request);
+      if (!isUntraced && isTaken(safeGet(session, 'server'), headers)) return;
+      const watcher = isUntraced ? UNTRACED : new Http2Call(tracer, stream, request);
       handlers.expect(session, stream, watcher.context);
       watchEvents(stream, watcher);
     },

@@ -17,7 +17,7 @@ export function queueOf(socket: Duplex): Set<Queued> {
   const queue = new Set<Queued>();
   queues.set(socket, queue);
   socket.once('close', () => {
-    for (const call of queue) guarded('Tracing the events of a request or query', () => call.finish());
+    for (const call of queue) guarded('Ending a pipelined request', () => call.finish());
   });
   return queue;
 }

@@ -4,12 +4,11 @@ import type { OutgoingMessage } from 'node:http';
 import type { Context } from '@opentelemetry/api';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
-import { activeFields } from '../../scope/active.js';
 import { bindTo } from '../engine/contexts.js';
 
 function bindingCallback(name: 'write' | 'end'): (...args: unknown[]) => unknown {
   return function (this: OutgoingMessage, ...args: unknown[]): unknown {
-    const bound = args.map((one) => (typeof one === 'function' ? bindTo(one, activeFields()) : one));
+    const bound = args.map((one) => (typeof one === 'function' ? bindTo(one) : one));
     // Looked up now, since frameworks replace a response's prototype.
     return Reflect.apply(Object.getPrototypeOf(this)[name], this, bound);
   };

@@ -12,7 +12,8 @@ export interface RpcMetadata {
   type: string;
   span: TraceSpan;
   route?: string | undefined;
-  isOurs?: true;
+  /** The `TracedRequest`, where the span is ours. */
+  own?: object;
   /** The handler has made up another request, as Fastify's `inject()` does, so `route` may be that one's. */
   hasInnerRequest?: boolean;
 }

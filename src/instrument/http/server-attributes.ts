@@ -1,10 +1,11 @@
 // What a server span starts with.
 
-import type { Attributes } from '@opentelemetry/api';
 import { maskTarget } from '../../masking/url.js';
-import type { SpanDescription } from '../engine/library-tracer.js';
+import { RoomyAttributes } from '../../trace/plain-values.js';
+import type { SpanDescription } from '../library.js';
 import type { IncomingRequest } from '../options.js';
-import { defaultPortOf, knownMethod, spanNameOf, splitAuthority, userAgentOf } from './conventions.js';
+import { settings } from '../settings.js';
+import { defaultPortOf, knownMethod, splitAuthority, userAgentOf } from './conventions.js';
 import { type Forwarded, readForwarded } from './forwarded.js';
 
 export interface Connection {
@@ -17,20 +18,18 @@ export interface Arrival {
   request: IncomingRequest;
   connection: Connection | undefined;
   version: string;
-  trustsProxy: boolean;
 }
 
-function forwardedOf({ request, trustsProxy }: Arrival): Forwarded | undefined {
-  return trustsProxy ? readForwarded(request.headers) : undefined;
+function forwardedOf({ request }: Arrival): Forwarded | undefined {
+  return settings.trustProxy ? readForwarded(request.headers) : undefined;
 }
 
 export function schemeOf(arrival: Arrival, forwarded = forwardedOf(arrival)): string {
   return forwarded?.scheme ?? (arrival.connection?.encrypted ? 'https' : 'http');
 }
 
-export const SERVER_SPAN: SpanDescription<Arrival> = {
-  name: ({ request }) => spanNameOf(request.method ?? 'GET'),
-  attributes(arrival): Attributes {
+export const SERVER_SPAN = {
+  describe(arrival: Arrival): SpanDescription {
     const { connection, request } = arrival;
     const { method = 'GET', url = '', headers } = request;
     const known = knownMethod(method);
@@ -40,21 +39,27 @@ export const SERVER_SPAN: SpanDescription<Arrival> = {
     const isTunnel = method === 'CONNECT' && url !== '' && !url.startsWith('/');
     const { path, query } = maskTarget(isTunnel ? '' : url);
     const authority = isTunnel ? url : (forwarded?.authority ?? headers.host ?? headers[':authority']);
-    const server = typeof authority === 'string' ? splitAuthority(authority) : undefined;
     const peer = connection?.remoteAddress;
-    return {
-      'http.request.method': known,
-      'http.request.method_original': known === method ? undefined : method,
-      'url.scheme': scheme,
-      'url.path': path,
-      'url.query': query,
-      'server.address': server?.host,
-      'server.port': server && (server.port ?? forwarded?.port ?? defaultPortOf(scheme)),
-      'client.address': forwarded?.client ?? peer,
-      'network.peer.address': peer,
-      'network.peer.port': connection?.remotePort,
-      'network.protocol.version': arrival.version,
-      'user_agent.original': userAgentOf(headers['user-agent']),
-    };
+    const client = forwarded?.client ?? peer;
+    const userAgent = userAgentOf(headers['user-agent']);
+    const attributes = new RoomyAttributes();
+    attributes['http.request.method'] = known;
+    if (known !== method) attributes['http.request.method_original'] = method;
+    attributes['url.scheme'] = scheme;
+    attributes['url.path'] = path;
+    if (query !== undefined) attributes['url.query'] = query;
+    if (typeof authority === 'string') {
+      const { host, port } = splitAuthority(authority);
+      attributes['server.address'] = host;
+      attributes['server.port'] = port ?? forwarded?.port ?? defaultPortOf(scheme);
+    }
+    if (client !== undefined) attributes['client.address'] = client;
+    if (peer !== undefined) {
+      attributes['network.peer.address'] = peer;
+      attributes['network.peer.port'] = connection?.remotePort;
+    }
+    attributes['network.protocol.version'] = arrival.version;
+    if (userAgent !== undefined) attributes['user_agent.original'] = userAgent;
+    return { name: known === method ? method : 'HTTP', attributes, _isOwn: true };
   },
 };

@@ -7,22 +7,20 @@ import { isSecretRoute } from '../../masking/parts.js';
 import { maskRefusal, type SpanData } from '../../masking/span.js';
 import type { TraceSpan } from '../../model/span.js';
 import { extract } from '../../propagation/functions.js';
-import { attached } from '../../runtime/attached.js';
-import { processWide } from '../../runtime/process-wide.js';
-import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { matchesText } from '../../runtime/text-pattern.js';
 import { runInContext } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
 import { endQuietly, errorTypeOf, markFailed, markStatusFailed } from '../../trace/failure.js';
-import type { Undo } from '../engine/channels.js';
-import type { LibraryTracer } from '../engine/library-tracer.js';
-import type { RoutedCall } from '../library.js';
-import type { IncomingRequest, InstrumentOptions, OutgoingResponse } from '../options.js';
-import { DurationHistogram, knownMethod, spanNameOf } from './conventions.js';
+import { serverDurations } from '../engine/durations.js';
+import type { Tracer } from '../engine/tracer.js';
+import type { IncomingRequest, OutgoingResponse } from '../options.js';
+import { settings } from '../settings.js';
+import { knownMethod, spanNameOf } from './conventions.js';
 import { recordHandlerError } from './handler-error.js';
 import { captureHeaders, type HeaderSource } from './header-capture.js';
-import { activeRpcMetadata, type RpcMetadata, withRpcMetadata } from './rpc-metadata.js';
+import { type OwnRequest, requests } from './routes.js';
+import { type RpcMetadata, withRpcMetadata } from './rpc-metadata.js';
 import { type Connection, SERVER_SPAN, schemeOf } from './server-attributes.js';
 
 export type { Connection };
@@ -30,51 +28,8 @@ export type { Connection };
 /** Whether the response was sent whole, or else who cut it short. The server's two reasons are also `error.type`s. */
 export type Ending = 'complete' | 'callerLeft' | 'timeout' | 'aborted';
 
-export interface ServerTools {
-  readonly tracer: LibraryTracer;
-  readonly options: InstrumentOptions;
-}
-
-const durations = /* @__PURE__ */ new DurationHistogram('server');
-const endHooks = /* @__PURE__ */ processWide('server-call-hooks', () => new Set<(request: object) => void>());
-/** The request that a span of the official HTTP instrumentation stands for: the first that a framework asks about. */
-const officialRequests = /* @__PURE__ */ attached<RpcMetadata, { request: object; route?: string }>();
-
-/** For a framework that announces no route. */
-export function beforeServerCallEnds(hook: (request: object) => void): Undo {
-  endHooks.add(hook);
-  return () => endHooks.delete(hook);
-}
-
-function officialCallOf(metadata: RpcMetadata, request: object): RoutedCall | undefined {
-  const owner = officialRequests.get(metadata) ?? { request };
-  officialRequests.set(metadata, owner);
-  if (owner.request === request)
-    return {
-      setRoute(route): void {
-        owner.route = route;
-        metadata.route = route;
-      },
-      noteError: (error) => recordHandlerError(metadata.span, error),
-    };
-  // The handler has made this request up, and an official instrumentation would write its route over the real one.
-  if (owner.route !== undefined)
-    Object.defineProperty(metadata, 'route', { get: () => owner.route, set() {}, configurable: true });
-  return undefined;
-}
-
-/** Ours for `request`, or else the one that the official HTTP instrumentation has made active. */
-export function serverCallOf(request: object): RoutedCall | undefined {
-  const own = safeGet(request, SERVER_CALL) ?? safeGet(safeGet(request, 'stream'), SERVER_CALL);
-  if (own !== undefined) return own as RoutedCall;
-  const metadata = activeRpcMetadata();
-  if (metadata === undefined) return undefined;
-  if (!metadata.isOurs) return officialCallOf(metadata, request);
-  metadata.hasInnerRequest = true;
-  return undefined;
-}
-
-export function isIgnored(request: IncomingRequest, { ignoreIncoming }: InstrumentOptions): boolean {
+export function isIgnored(request: IncomingRequest): boolean {
+  const { ignoreIncoming } = settings;
   if (ignoreIncoming === undefined) return false;
   try {
     if (typeof ignoreIncoming === 'function') return ignoreIncoming(request) === true;
@@ -94,10 +49,10 @@ function warnOfDescribing(error: unknown): void {
   warnFault('describeRequest()', error);
 }
 
-export abstract class ServerCall implements RoutedCall {
+export abstract class ServerCall implements OwnRequest {
+  readonly span: TraceSpan;
   readonly context: Context;
   protected isOver = false;
-  private readonly options: InstrumentOptions;
   private readonly metadata: RpcMetadata;
   private readonly method: string;
   /** Only while durations are measured. */
@@ -108,31 +63,33 @@ export abstract class ServerCall implements RoutedCall {
   private storedRoute: unknown = undefined;
   /** What a framework's description said last. An official instrumentation may leave another in the metadata. */
   private route: string | undefined = undefined;
+  private endListeners: (() => void)[] | undefined = undefined;
   private failure: { error: unknown; followsHangUp: boolean } | undefined = undefined;
 
   /** `carrier` is the object by which frameworks will know the request. */
   constructor(
-    { tracer, options }: ServerTools,
-    private readonly carrier: object,
+    private readonly tracer: Tracer,
+    readonly carrier: object,
     request: IncomingRequest & { rawHeaders?: string[] | undefined },
     connection: Connection | undefined,
     version: string,
   ) {
-    const arrival = { request, connection, version, trustsProxy: options.trustProxy === true };
-    const startedAt = durations.start();
+    const arrival = { request, connection, version };
+    const startedAt = serverDurations.start();
     this.measure = startedAt === undefined ? undefined : { startedAt, scheme: schemeOf(arrival), version };
-    this.options = options;
     this.method = request.method ?? 'GET';
     this.name = spanNameOf(this.method);
     // Never the active context, which is that of the connection.
     const parent = toFieldContext(extract(request.headers));
     const span = tracer.startDescribed(SERVER_SPAN, arrival, SpanKind.SERVER, parent);
     if (!span.isRecording()) span.updateName(this.name);
-    else if (options.captureHeaders)
-      captureHeaders(span, 'request', request.rawHeaders ?? request.headers, options);
-    this.metadata = { type: 'http', span, route: undefined, isOurs: true, hasInnerRequest: false };
+    else if (settings.captureHeaders)
+      captureHeaders(span, 'request', request.rawHeaders ?? request.headers, settings.captureHeaders);
+    this.span = span;
+    this.metadata = { type: 'http', span, route: undefined, own: this, hasInnerRequest: false };
     this.context = withRpcMetadata(parent, this.metadata);
     (carrier as Record<symbol, unknown>)[SERVER_CALL] = this;
+    requests.latest = this;
   }
 
   protected abstract hasCallerLeft(): boolean;
@@ -148,7 +105,7 @@ export abstract class ServerCall implements RoutedCall {
   }
 
   clearRoute(): void {
-    const { span } = this.metadata;
+    const { span } = this;
     this.metadata.route = undefined;
     this.route = undefined;
     if (routeOn(span) !== this.storedRoute) return;
@@ -163,11 +120,16 @@ export abstract class ServerCall implements RoutedCall {
   noteError(error: unknown): void {
     if (this.failure === undefined || this.failure.error !== error)
       this.failure = { error, followsHangUp: this.hasCallerLeft() };
-    recordHandlerError(this.metadata.span, error);
+    recordHandlerError(this.span, error);
+  }
+
+  beforeEnd(listener: () => void): void {
+    if (this.endListeners === undefined) this.endListeners = [listener];
+    else this.endListeners.push(listener);
   }
 
   disregardRoute(pattern: string): void {
-    const { span } = this.metadata;
+    const { span } = this;
     if (this.route === undefined || routeOn(span) !== pattern) return;
     this.storedRoute = pattern;
     if (span.name.endsWith(` ${pattern}`)) this.name = span.name;
@@ -178,15 +140,15 @@ export abstract class ServerCall implements RoutedCall {
   protected end(status: number | undefined, ending: Ending): void {
     if (this.isOver) return;
     this.isOver = true;
-    const { metadata, options } = this;
-    const { span } = metadata;
+    if (requests.latest === this) requests.latest = undefined;
+    const { span } = this;
     try {
       const route = this.settleRoute();
       span.setAttribute('http.response.status_code', status);
       const errorType = this.settleFailure(status, ending);
-      if (options.captureHeaders && span.isRecording())
-        captureHeaders(span, 'response', this.sentHeaders(), options);
-      if (options.describeRequest && span.isRecording()) this.letAppDescribe();
+      if (settings.captureHeaders && span.isRecording())
+        captureHeaders(span, 'response', this.sentHeaders(), settings.captureHeaders);
+      if (settings.describeRequest && span.isRecording()) this.letAppDescribe();
       // Our provider does this by itself, and another SDK's does not.
       if (this.failure !== undefined) maskRefusal(span as SpanData);
       this.recordDuration(route, status, errorType);
@@ -197,7 +159,7 @@ export abstract class ServerCall implements RoutedCall {
 
   /** Returns the route that the span has now, which is the app's own if it has set one. */
   private showRoute(ours: string | undefined): string | undefined {
-    const { span } = this.metadata;
+    const { span } = this;
     const stored = routeOn(span);
     const isApps = stored !== this.storedRoute && typeof stored === 'string';
     const route = isApps ? stored : ours;
@@ -218,9 +180,12 @@ export abstract class ServerCall implements RoutedCall {
     const { metadata } = this;
     const left =
       typeof metadata.route === 'string' && metadata.route !== this.route ? metadata.route : undefined;
-    for (const hook of endHooks) hook(this.carrier);
+    if (this.endListeners !== undefined)
+      for (const listener of this.endListeners) this.tracer.guard(listener);
+    else if (this.route === undefined)
+      for (const [property, onSign] of requests.signs) if (property in this.carrier) onSign();
     const route = metadata.hasInnerRequest ? (this.route ?? left) : (left ?? this.route);
-    const isShown = route === this.route && routeOn(metadata.span) === this.storedRoute;
+    const isShown = route === this.route && routeOn(this.span) === this.storedRoute;
     return isShown ? route : this.showRoute(route);
   }
 
@@ -232,15 +197,15 @@ export abstract class ServerCall implements RoutedCall {
     const isBroken = ending === 'callerLeft' ? failure?.followsHangUp === false : ending !== 'complete';
     if (!isServerError && !isBroken) return undefined;
     const errorType = failure ? errorTypeOf(failure.error) : isServerError ? String(status) : ending;
-    if (failure) markFailed(this.metadata.span, boundError(failure.error));
-    else markStatusFailed(this.metadata.span, errorType);
+    if (failure) markFailed(this.span, boundError(failure.error));
+    else markStatusFailed(this.span, errorType);
     return errorType;
   }
 
   private letAppDescribe(): void {
-    const { span } = this.metadata;
+    const { span } = this;
     try {
-      const describe = (): unknown => this.options.describeRequest?.(span, ...this.messages());
+      const describe = (): unknown => settings.describeRequest?.(span, ...this.messages());
       catchRejection(runInContext(this.context, describe, undefined), warnOfDescribing);
     } catch (error) {
       warnOfDescribing(error);
@@ -262,6 +227,6 @@ export abstract class ServerCall implements RoutedCall {
       'network.protocol.version': version,
       'error.type': errorType,
     };
-    durations.record(startedAt, attributes, this.context);
+    serverDurations.record(startedAt, attributes, this.context);
   }
 }

@@ -60,7 +60,7 @@ export function watchAnswer(socket: Duplex, onAnswer: (answer: RawAnswer) => voi
     const own = Object.getOwnPropertyDescriptor(socket, name);
     const original = socket[name];
     function watching(this: Duplex, ...args: unknown[]): unknown {
-      if (isWatching) guarded('Tracing the events of a request or query', () => look(args[0]));
+      if (isWatching) guarded('Reading an answer on a socket', () => look(args[0]));
       return Reflect.apply(original, this, args);
     }
     replaceMethod(socket, name, watching);

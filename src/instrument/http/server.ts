@@ -8,10 +8,9 @@ import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 import type { Frame } from '../../scope/stack.js';
-import { isWrapped } from '../engine/coexistence.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import { watchEvents } from '../engine/watch-events.js';
-import type { Watcher } from '../library.js';
+import { type EventWatcher, watchEvents } from '../engine/contexts.js';
+import { isWrapped } from '../engine/other-tracers.js';
+import type { Tracer } from '../engine/tracer.js';
 import { readKnownMethods } from './conventions.js';
 import { HandlerContexts } from './handler-contexts.js';
 import { Http1Call } from './http1-call.js';
@@ -29,11 +28,12 @@ interface RequestStart {
   server: Server;
 }
 
-const UNTRACED: Watcher = { context: SUPPRESSED_CONTEXT };
+const UNTRACED: EventWatcher = { context: SUPPRESSED_CONTEXT };
 
-export function httpServer(toolkit: Toolkit): void {
+export function httpServer(tracer: Tracer): void {
   const stepsAside = (server: EventEmitter): boolean =>
-    toolkit.stepsAside(isWrapped(Object.getPrototypeOf(server).emit));
+    tracer.others?.atWork(undefined, server, () => isWrapped(Object.getPrototypeOf(server).emit)) !==
+    undefined;
 
   function onUnannounced(server: EventEmitter, [event, subject, socket]: unknown[]): Frame | undefined {
     if (event === 'clientError') {
@@ -44,23 +44,26 @@ export function httpServer(toolkit: Toolkit): void {
     // An app may make such an event up, or pass one on to a second server.
     const isNew = safeGet(subject, 'upgrade') === true && safeGet(subject, SERVER_CALL) === undefined;
     return isNew && !stepsAside(server)
-      ? startUpgrade(toolkit, subject as IncomingMessage, socket as Socket)
+      ? startUpgrade(tracer, subject as IncomingMessage, socket as Socket)
       : undefined;
   }
 
-  readKnownMethods();
-  const handlers = new HandlerContexts(toolkit, onUnannounced);
-  toolkit.wrapperChecks.add(toolkit, () => isWrapped(builtin('node:http').Server.prototype.emit));
+  tracer.whileOn(() => {
+    readKnownMethods();
+    return () => {};
+  });
+  const handlers = new HandlerContexts(tracer, onUnannounced);
+  tracer.others?.addWrapperCheck(tracer, () => isWrapped(builtin('node:http').Server.prototype.emit));
   // A server's very first request may be an upgrade.
-  toolkit.subscribe('net.server.socket', ({ socket: { server } }: { socket: ServerSocket }) => {
+  tracer.subscribe('net.server.socket', ({ socket: { server } }: { socket: ServerSocket }) => {
     if (server && 'requestTimeout' in server && !stepsAside(server)) handlers.watch(server);
   });
-  toolkit.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
+  tracer.subscribe('http.server.request.start', ({ request, response, socket, server }: RequestStart) => {
     if (stepsAside(server)) return;
     const isPipelined = Boolean(socket._httpMessage) && socket._httpMessage !== response;
-    const watcher = isIgnored(request, toolkit.options)
+    const watcher = isIgnored(request)
       ? UNTRACED
-      : new Http1Call(toolkit, request, response, socket, isPipelined);
+      : new Http1Call(tracer, request, response, socket, isPipelined);
     handlers.expect(server, request, watcher.context);
     watchEvents(request, watcher);
     watchEvents(response, watcher);

@@ -1,5 +1,5 @@
 // Putting a propagator's headers on an outgoing request, beside those that the app has set.
-import { mergeBaggage } from '../engine/own-baggage.js';
+import { mergeBaggage } from '../engine/trace-context.js';
 
 /** The headers of one client's requests. Names are lowercase. */
 export interface HeaderAccess<Request> {

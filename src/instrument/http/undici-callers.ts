@@ -4,19 +4,19 @@
 // So a pool's queue keeps each caller's context, and a request's handler runs in it. A copy in `node_modules` is wrapped
 // as it loads. Any other, such as Node's own or one in a bundle, is wrapped when one of its sockets leads us to it, and
 // what its pools had queued by then has no known caller.
+
 import type { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { attached } from '../../runtime/attached.js';
-import { OwnedList } from '../../runtime/owned-list.js';
+import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { activeContext, activeFields } from '../../scope/active.js';
 import { FieldContext } from '../../scope/context.js';
-import { type Undo, undoAll } from '../engine/channels.js';
-import { watchLoads } from '../engine/loads.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import { watchEvents } from '../engine/watch-events.js';
-import type { Call, OnCall } from '../library.js';
+import { type Emit, runIn } from '../engine/contexts.js';
+import type { Tracer } from '../engine/tracer.js';
+import { hiddenIn, symbolOn, wrapMethod } from '../engine/wrap.js';
+import type { Call } from '../library.js';
 import { currentStack } from './current-stack.js';
 
 /** An empty context, which is told from others by its identity. */
@@ -36,14 +36,22 @@ const HANDLER_CALLS = [
 
 /** Of requests, and of the entries in pools' queues. */
 const callers = /* @__PURE__ */ attached<object, FieldContext>();
-/** By the prototype of their requests, the copies that have had a response, and so a socket. */
-const answeredCopies = /* @__PURE__ */ new WeakSet<object>();
 const watchedClients = /* @__PURE__ */ new WeakSet<object>();
 
-/** undici keeps its fields under symbols that it does not export. */
-function fieldOf(owner: object, description: string): unknown {
-  const key = Object.getOwnPropertySymbols(owner).find((symbol) => symbol.description === description);
-  return key && safeGet(owner, key);
+/** One copy of undici, known by the prototype of its requests. */
+interface Copy {
+  readonly prototype: object;
+  readonly handlerKey: symbol | undefined;
+  /** Whether it has had a response, and so a socket. */
+  isAnswered: boolean;
+  /** Whether the methods that call a request's handler are wrapped. */
+  bindsHandlers: boolean;
+}
+
+/** The handler of `fetch` only settles promises, which keep their contexts by themselves. */
+function isOfFetch(handler: unknown): boolean {
+  const { constructor: made, abort, body } = (handler ?? {}) as Record<string, unknown>;
+  return made === Object && abort === null && body === null;
 }
 
 function isAsyncResource(value: unknown): value is AsyncResource {
@@ -61,9 +69,13 @@ function dispatchOwnerOf(dispatcher: object): object | undefined {
 }
 
 export class UndiciCallers {
-  /** The prototypes that are wrapped, and the dispatchers and sockets that have been looked at. */
+  /** The prototypes that are wrapped, and the dispatchers, clients and sockets that have been looked at. */
   private readonly seen = new WeakSet<object>();
-  private readonly undos = new OwnedList<Undo>();
+  private readonly copies = new WeakMap<object, Copy>();
+  /** How many of the wrapped classes of dispatchers have not yet shown the class of their pools' queues. */
+  private unknownQueues = 0;
+  /** Whether the app may hold a dispatcher, and send requests from its events. */
+  private isHeld = false;
   /** The entry that a pool has just taken from its queue, and dispatches next. */
   private leaving: { handler?: unknown } | undefined = undefined;
   /** The context of a connection that has just failed. Its pool goes on to the next request in it. */
@@ -72,20 +84,9 @@ export class UndiciCallers {
   /** The caller that a queue has kept for the request that is being made. */
   private dequeued: Context | undefined = undefined;
 
-  constructor(private readonly toolkit: Toolkit) {
-    toolkit.onDisable(() => undoAll(this.undos.takeAll())());
-    toolkit.onDisable(
-      watchLoads('undici', (copy, file, exports) => {
-        if (copy.package === 'undici' && file?.endsWith('/dispatcher-base.js'))
-          this.wrapDispatch(safeGet(exports, 'prototype') as object | undefined);
-      }),
-    );
-    for (const channel of ['undici:client:connected', 'undici:client:sendHeaders'])
-      toolkit.subscribe(channel, ({ socket }: { socket?: object }) => this.noteSocket(socket));
-    toolkit.subscribe('undici:request:headers', ({ request }: { request: object }) =>
-      answeredCopies.add(Object.getPrototypeOf(request)),
-    );
-    toolkit.subscribe('undici:client:connectError', () => {
+  constructor(private readonly tracer: Tracer) {
+    tracer.subscribe('undici:client:connected', ({ socket }: { socket?: object }) => this.noteSocket(socket));
+    tracer.subscribe('undici:client:connectError', () => {
       this.hasFailedToConnect = true;
       this.doubted = activeContext();
       queueMicrotask(() => {
@@ -96,28 +97,85 @@ export class UndiciCallers {
 
   /** Call it as `request` is created. It gives the caller's context, or `UNKNOWN_CALLER`. */
   take(request: object): FieldContext {
-    const prototype = Object.getPrototypeOf(request);
-    if (this.isNew(prototype))
-      for (const method of HANDLER_CALLS) this.wrap(prototype, method, (self) => this.asCallerOf(self));
+    const copy = this.copyOf(request);
+    const handler = copy.handlerKey && (request as Record<symbol, unknown>)[copy.handlerKey];
     let caller = activeFields();
-    if (caller === UNKNOWN_CALLER || (caller !== this.dequeued && this.isInDoubt(prototype))) {
+    if (
+      caller === UNKNOWN_CALLER ||
+      (this.hasFailedToConnect && caller !== this.dequeued && this.isInDoubt(copy))
+    )
       // The handlers of `request()`, `stream()` and `pipeline()` remember where they were made.
-      const handler = fieldOf(request, 'handler');
       caller = isAsyncResource(handler) ? handler.runInAsyncScope(activeFields) : UNKNOWN_CALLER;
-    }
     this.dequeued = undefined;
-    callers.set(request, caller);
+    if (!copy.bindsHandlers && !isOfFetch(handler)) this.bindHandlers(copy);
+    if (copy.bindsHandlers) callers.set(request, caller);
     return caller;
   }
 
-  /** Whether a pool that is not wrapped may be making this request, as it does after a connection has failed. */
-  private isInDoubt(copy: object): boolean {
-    if (!this.hasFailedToConnect) return false;
-    // The next caller brings a new client, which the pool gives a waiting request in a microtask of that caller.
-    return (
-      this.doubted === activeContext() ||
-      (!answeredCopies.has(copy) && currentStack().includes('runMicrotask '))
+  noteAnswer(request: object): void {
+    this.copyOf(request).isAnswered = true;
+  }
+
+  noteSocket(socket: object | undefined): void {
+    const client = this.isNew(socket) ? (hiddenIn(socket, 'client') as EventEmitter | undefined) : undefined;
+    if (!client) return;
+    this.wrapDispatch(dispatchOwnerOf(client), false);
+    const { emit } = client as { emit: Emit };
+    if (watchedClients.has(client)) return;
+    watchedClients.add(client);
+    // A pool empties its queue at a client's `drain`, and the app may send a request from one.
+    replaceMethod(client, 'emit', (...args: Parameters<Emit>) =>
+      this.tracer.isOn && (this.isHeld || this.unknownQueues > 0)
+        ? runIn(UNKNOWN_CALLER, () => emit.apply(client, args))
+        : emit.apply(client, args),
     );
+  }
+
+  /** `prototype` has the `dispatch` of all the dispatchers of a copy. `isHeld` is for a copy that the app has loaded. */
+  wrapDispatch(prototype: object | undefined, isHeld = true): void {
+    this.isHeld ||= isHeld;
+    if (!this.isNew(prototype)) return;
+    // All the pools of a copy have the same class of queue.
+    let knowsQueue = false;
+    this.unknownQueues++;
+    const beforeDispatch = (call: Call<object>): void => {
+      if (!knowsQueue && this.isNew(call.self)) {
+        knowsQueue = this.wrapQueue(hiddenIn(call.self, 'queue'));
+        if (knowsQueue) this.unknownQueues--;
+      }
+      const { leaving } = this;
+      this.leaving = undefined;
+      if (leaving === undefined || leaving.handler !== call.args[1]) return;
+      call.context = this.callerOf(leaving);
+      this.dequeued = call.context;
+    };
+    const opensForCall = (): boolean => this.tracer.isOn && (this.leaving !== undefined || !knowsQueue);
+    wrapMethod(prototype, 'dispatch', beforeDispatch, this.tracer, { isOn: false, opensForCall });
+  }
+
+  private copyOf(request: object): Copy {
+    const prototype = Object.getPrototypeOf(request);
+    let copy = this.copies.get(prototype);
+    if (copy === undefined) {
+      copy = { prototype, handlerKey: symbolOn(request, 'handler'), isAnswered: false, bindsHandlers: false };
+      this.copies.set(prototype, copy);
+    }
+    return copy;
+  }
+
+  private bindHandlers(copy: Copy): void {
+    copy.bindsHandlers = true;
+    this.isHeld = true;
+    const inCaller = (call: Call<object>): void => {
+      call.context = this.callerOf(call.self);
+    };
+    for (const method of HANDLER_CALLS) wrapMethod(copy.prototype, method, inCaller, this.tracer);
+  }
+
+  /** Whether a pool that is not wrapped may be making this request, as it does after a connection has failed. */
+  private isInDoubt({ isAnswered }: Copy): boolean {
+    // The next caller brings a new client, which the pool gives a waiting request in a microtask of that caller.
+    return this.doubted === activeContext() || (!isAnswered && currentStack().includes('runMicrotask '));
   }
 
   private isNew(value: object | null | undefined): value is object {
@@ -126,40 +184,10 @@ export class UndiciCallers {
     return true;
   }
 
-  private wrap(owner: object, method: string, onCall: OnCall<object>): void {
-    this.undos.add(owner, this.toolkit.wrap(owner, method, onCall));
-  }
-
-  private asCallerOf(owner: object): Call {
+  private callerOf(owner: object): Context {
     const caller = callers.get(owner) ?? UNKNOWN_CALLER;
     // A copy, since this caller is certain even where it is also the one in doubt.
-    const needsCopy = this.doubted !== undefined && caller !== UNKNOWN_CALLER;
-    return { context: needsCopy ? caller.withSpan(caller.span) : caller };
-  }
-
-  private noteSocket(socket: object | undefined): void {
-    const client = this.isNew(socket) ? (fieldOf(socket, 'client') as EventEmitter | undefined) : undefined;
-    if (!client) return;
-    this.wrapDispatch(dispatchOwnerOf(client));
-    if (watchedClients.has(client)) return;
-    watchedClients.add(client);
-    // A pool empties its queue at a client's `drain`.
-    watchEvents(client, { context: UNKNOWN_CALLER });
-  }
-
-  private wrapDispatch(prototype: object | undefined): void {
-    if (!this.isNew(prototype)) return;
-    // All the pools of a copy have the same class of queue.
-    let knowsQueue = false;
-    this.wrap(prototype, 'dispatch', (dispatcher, args) => {
-      if (!knowsQueue && this.isNew(dispatcher)) knowsQueue = this.wrapQueue(fieldOf(dispatcher, 'queue'));
-      const { leaving } = this;
-      this.leaving = undefined;
-      if (leaving === undefined || leaving.handler !== args[1]) return undefined;
-      const call = this.asCallerOf(leaving);
-      this.dequeued = call.context;
-      return call;
-    });
+    return this.doubted !== undefined && caller !== UNKNOWN_CALLER ? caller.withSpan(caller.span) : caller;
   }
 
   /** A client's queue is an array, of requests that have their callers already. Returns whether it is a pool's. */
@@ -169,16 +197,13 @@ export class UndiciCallers {
     // The entries of undici 8 keep their contexts themselves.
     const needsCaller = (entry: unknown): entry is object =>
       Boolean(entry) && safeGet(entry, 'handler') !== undefined && !isAsyncResource(entry);
-    const shifting: Call = {
-      returned: (entry) => {
-        this.leaving = needsCaller(entry) ? entry : undefined;
-        return entry;
-      },
+    const noteLeaving = (entry: unknown): unknown => {
+      this.leaving = needsCaller(entry) ? entry : undefined;
+      return entry;
     };
-    this.wrap(prototype, 'shift', () => shifting);
-    this.wrap(prototype, 'push', (_queue, [entry]) => {
-      if (needsCaller(entry)) callers.set(entry, activeFields());
-      return undefined;
+    this.tracer.wrap(prototype, {
+      shift: (call) => call.after(noteLeaving),
+      push: ({ args: [entry] }) => needsCaller(entry) && callers.set(entry, activeFields()),
     });
     return true;
   }

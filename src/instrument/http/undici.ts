@@ -1,17 +1,17 @@
 // The global `fetch`, and the undici package.
+
 import { attached } from '../../runtime/attached.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { monotonicNow } from '../../runtime/timers.js';
-import { undoAll } from '../engine/channels.js';
-import type { Toolkit } from '../engine/toolkit.js';
-import { UnderWay } from '../engine/under-way.js';
+import { type Channels, UnderWay, type Undo, undoAll } from '../engine/channels.js';
+import type { Tracer } from '../engine/tracer.js';
 import { ClientCall } from './client-call.js';
 import type { HeaderSource } from './header-capture.js';
 import { bindBody } from './queued-writes.js';
 import { isRedirect } from './redirects.js';
 import type { Connection } from './server-call.js';
 import type { HeaderAccess } from './trace-headers.js';
-import { UNKNOWN_CALLER, UndiciCallers } from './undici-callers.js';
+import { UNKNOWN_CALLER, type UndiciCallers } from './undici-callers.js';
 
 interface Request {
   origin: string | URL;
@@ -70,46 +70,66 @@ const HEADERS: HeaderAccess<Request> = {
   },
 };
 
-export function undici(toolkit: Toolkit): void {
-  const calls = attached<Request, { call: ClientCall; answeredAt: number | undefined } | undefined>();
-  const underWay = new UnderWay();
-  const callers = new UndiciCallers(toolkit);
-  toolkit.subscribe('undici:request:create', ({ request }: Event) => {
+interface Pending {
+  readonly call: ClientCall;
+  answeredAt: number | undefined;
+}
+
+const pendingCalls = /* @__PURE__ */ attached<Request, Pending | undefined>();
+
+const underWay = /* @__PURE__ */ new UnderWay();
+
+function end(request: Request, error?: unknown): void {
+  const pending = pendingCalls.get(request);
+  if (pending === undefined) return;
+  pendingCalls.set(request, undefined);
+  underWay.end();
+  if (error === undefined) return pending.call.end();
+  // `fetch` cancels a body that nobody reads only when it is collected, long after the app was done with it.
+  const isUnread = typeof error === 'string' && error.includes('garbage collected');
+  // The retry handler drops a response in this way, and its status says more.
+  const isRetried =
+    safeGet(error, 'code') === 'UND_ERR_REQ_RETRY' && Number(safeGet(error, 'statusCode')) >= 400;
+  pending.call.end(isRetried ? undefined : error, isUnread ? pending.answeredAt : undefined);
+}
+
+export function traceUndici(tracer: Tracer, callers: UndiciCallers): void {
+  tracer.subscribe('undici:request:create', ({ request }: Event) => {
     const caller = callers.take(request);
-    bindBody(request, caller);
-    // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
-    if (request.upgrade || request.method === 'CONNECT' || toolkit.stepsAside(false)) return;
+    if (request.body) bindBody(request, caller);
     const { method, path } = request;
-    const origin = originOf(request);
+    // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
+    if (request.upgrade || method === 'CONNECT' || tracer.others?.atWork(undefined, request) !== undefined)
+      return;
     const userAgent = headerOf(request, 'user-agent');
-    const call = ClientCall.start(toolkit, { method, origin, target: path, userAgent }, caller);
+    const call = ClientCall.start(
+      tracer,
+      { method, origin: originOf(request), target: path, userAgent },
+      caller,
+    );
     if (call === undefined) return;
     if (call.isWatched) {
-      calls.set(request, { call, answeredAt: undefined });
+      pendingCalls.set(request, { call, answeredAt: undefined });
       underWay.begin();
     }
     if (caller !== UNKNOWN_CALLER) call.inject(request, HEADERS);
     call.noteHeaders('request', request.headers);
   });
-  const end = (request: Request, error?: unknown): void => {
-    const pending = calls.get(request);
-    if (pending === undefined) return;
-    calls.set(request, undefined);
-    underWay.end();
-    // `fetch` cancels a body that nobody reads only when it is collected, long after the app was done with it.
-    const isUnread = typeof error === 'string' && error.includes('garbage collected');
-    // The retry handler drops a response in this way, and its status says more.
-    const isRetried =
-      safeGet(error, 'code') === 'UND_ERR_REQ_RETRY' && Number(safeGet(error, 'statusCode')) >= 400;
-    pending.call.end(isRetried ? undefined : error, isUnread ? pending.answeredAt : undefined);
-  };
-  const { channels } = toolkit;
-  const stopEnding = undoAll([
-    channels.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) =>
-      calls.get(request)?.call.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1'),
-    ),
+  tracer.whileOn(() => {
+    const stop = followRequests(tracer.channels, callers);
+    return () => underWay.afterLast(stop);
+  });
+}
+
+function followRequests(channels: Channels, callers: UndiciCallers): Undo {
+  return undoAll([
+    channels.subscribe('undici:client:sendHeaders', ({ request, socket }: Event) => {
+      callers.noteSocket(socket);
+      pendingCalls.get(request)?.call.noteConnection(socket, socket?.alpnProtocol === 'h2' ? '2' : '1.1');
+    }),
     channels.subscribe('undici:request:headers', ({ request, response }: Event) => {
-      const pending = calls.get(request);
+      callers.noteAnswer(request);
+      const pending = pendingCalls.get(request);
       if (pending === undefined || response === undefined) return;
       pending.call.noteResponse(response.statusCode, response, headerOf);
       pending.call.noteHeaders('response', response.headers);
@@ -120,5 +140,4 @@ export function undici(toolkit: Toolkit): void {
     channels.subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
     channels.subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),
   ]);
-  toolkit.onDisable(() => underWay.afterLast(stopEnding));
 }

@@ -6,19 +6,20 @@ import { guarded } from '../../diagnostics/warn.js';
 import { retireFrame } from '../../scope/active.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 import { Frame } from '../../scope/stack.js';
+import type { Tracer } from '../engine/tracer.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
-import { isIgnored, ServerCall, type ServerTools } from './server-call.js';
+import { isIgnored, ServerCall } from './server-call.js';
 import { hasPeerLeft, RawAnswer, watchAnswer } from './server-socket.js';
 
 class UpgradeCall extends ServerCall {
   private answer = new RawAnswer('');
 
   constructor(
-    tools: ServerTools,
+    tracer: Tracer,
     private readonly request: IncomingMessage,
     private readonly socket: Duplex,
   ) {
-    super(tools, request, request, request.socket, request.httpVersion);
+    super(tracer, request, request, request.socket, request.httpVersion);
   }
 
   finish(answer: RawAnswer | undefined): void {
@@ -49,13 +50,13 @@ class UpgradeCall extends ServerCall {
  * Returns the frame for the request's listeners. It is retired with the handshake, so that the timers and messages
  * of a connection that lasts for hours are not in this trace.
  */
-export function startUpgrade(tools: ServerTools, request: IncomingMessage, socket: Duplex): Frame {
-  let call = isIgnored(request, tools.options) ? undefined : new UpgradeCall(tools, request, socket);
+export function startUpgrade(tracer: Tracer, request: IncomingMessage, socket: Duplex): Frame {
+  let call = isIgnored(request) ? undefined : new UpgradeCall(tracer, request, socket);
   const frame = new Frame(call?.context ?? SUPPRESSED_CONTEXT);
   function finish(answer: RawAnswer | undefined): void {
     socket.off('end', onGone).off('close', onGone);
     retireFrame(frame, undefined);
-    guarded('Tracing the events of a request or query', () => call?.finish(answer));
+    guarded('Ending the span of an upgrade', () => call?.finish(answer));
     call = undefined;
   }
   const onGone = (): void => finish(undefined);

@@ -1,43 +1,43 @@
-// pg has no channels. It calls back in the context of the connection, or of whoever released it to the pool.
-
+// pg calls back in the context of the connection, or of whoever released it to the pool.
 import type { EventEmitter } from 'node:events';
-import { safeGet } from '../../runtime/safe-get.js';
-import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
 import {
-  bindCallbacks,
   type Call,
-  type Callback,
-  type Library,
-  type MethodSource,
+  carry,
+  defineLibrary,
+  detach,
+  type Hook,
   type Operation,
-  operations,
-  type Tools,
-} from '../library.js';
+  type SqlServer,
+  sqlQuery,
+  sqlServer,
+  watchEvents,
+} from '../../instrument.js';
 
-interface Query {
-  client: SqlServer;
-  config: unknown;
-  values: unknown;
-  error?: unknown;
+/** A query's options, or an object of the app's that pg tells of each message: a cursor, a stream or a `Query`. */
+interface Config {
+  text?: unknown;
+  values?: unknown;
+  cursor?: { text?: unknown };
+  callback?: unknown;
+  submit?: unknown;
 }
 
 interface Pool {
-  options: Partial<SqlServer>;
+  options: SqlServer;
   _clients?: SqlServer[];
   _idle?: unknown[];
   _pendingQueue?: unknown[];
 }
 
-function callOf({ client: { database, host, port }, config, values }: Query): SqlCall {
-  const given = Array.isArray(values) ? values : undefined;
-  if (typeof config === 'string') return { sql: config, values: given, database, host, port };
-  // A query stream keeps its text in its cursor.
-  const sql = safeGet(config, 'text') ?? safeGet(safeGet(config, 'cursor'), 'text');
-  return { sql, values: given ?? safeGet(config, 'values'), database, host, port };
-}
+const QUERY = sqlQuery('postgresql', ({ self: server, args }: Call<SqlServer>) => {
+  const config = args[0] as Config | string | null;
+  const values = Array.isArray(args[1]) ? args[1] : undefined;
+  if (typeof config === 'string') return { sql: config, values, server };
+  return { sql: config?.text ?? config?.cursor?.text, values: values ?? config?.values, server };
+});
 
-/** pg calls these, and they call the app's listeners and callbacks. */
-const HANDLERS = [
+/** pg calls `handle` and one of these, which calls the app's listeners and callbacks. */
+const MESSAGES = [
   'DataRow',
   'PortalSuspended',
   'CommandComplete',
@@ -46,106 +46,69 @@ const HANDLERS = [
   'ReadyForQuery',
 ];
 
-/** For a cursor, a stream or a `Query` object, which pg tells of each message. */
-function watchSubmittable(operation: Operation<Query>, submittable: object, tools: Tools): void {
-  const inCaller: Call = { context: operation.parent };
-  for (const message of HANDLERS)
-    tools.wrap(submittable, `handle${message}`, (_self, [error]) => {
-      if (message === 'Error') operation.settle(error);
-      if (message === 'ReadyForQuery') operation.settle();
-      return inCaller;
-    });
-  // A copy stream reads from the socket itself, and a cursor's `close` waits on the connection.
-  if ('emit' in submittable) tools.watchEvents(submittable as EventEmitter, { context: operation.parent });
-  tools.wrap(submittable, 'close', bindCallbacks);
+function watchSubmittable({ tracer }: Call, operation: Operation, submittable: object): void {
+  const handlers = MESSAGES.map((message): [string, Hook] => [
+    `handle${message}`,
+    (call) => {
+      if (message === 'Error') operation.end(call.args[0]);
+      if (message === 'ReadyForQuery') operation.end();
+      call.context = operation.caller;
+    },
+  ]);
+  // A cursor's `close` waits on the connection, and a copy stream reads from the socket itself.
+  tracer.wrap(submittable, { ...Object.fromEntries(handlers), close: carry });
+  if ('emit' in submittable) watchEvents(submittable as EventEmitter, { context: operation.caller });
 }
 
 /** The caller waits in one of three ways: by a promise, a callback, or an object of its own. */
-function watchQuery(
-  operation: Operation<Query>,
-  _client: unknown,
-  args: unknown[],
-  tools: Tools,
-): Call | undefined {
-  const [config] = args;
-  const at = args.findLastIndex((argument) => typeof argument === 'function');
-  if (at > 0) args[at] = operation.settleByCallback(args[at] as Callback);
-  if (typeof config === 'object' && typeof safeGet(config, 'submit') === 'function')
-    return void watchSubmittable(operation, config as object, tools);
-  if (at > 0) return undefined;
-  const callback = safeGet(config, 'callback');
-  if (typeof callback !== 'function') return { returned: (result) => operation.settleByResult(result) };
-  const value = operation.settleByCallback(callback as Callback);
-  args[0] = Object.create(config as object, { callback: { value, writable: true } });
-  return undefined;
+function query(call: Call<SqlServer>): void {
+  const { args } = call;
+  const config = args[0] as Config | null;
+  const operation = call.start(QUERY, call);
+  const at = typeof args[2] === 'function' ? 2 : typeof args[1] === 'function' ? 1 : 0;
+  if (at > 0) args[at] = operation.endInCallback(args[at]);
+  if (typeof config === 'object' && typeof config?.submit === 'function')
+    watchSubmittable(call, operation, config);
+  else if (at > 0) return;
+  else if (typeof config?.callback !== 'function') call.after((result) => operation.endWith(result));
+  else
+    args[0] = Object.create(config, {
+      callback: { value: operation.endInCallback(config.callback), writable: true },
+    });
 }
 
-/** A connection outlives the request that opened it. Another tracer's span for connecting needs its parent, though. */
-function connectOutsideTrace(client: unknown, args: unknown[], tools: Tools): Call {
-  bindCallbacks(client, args, tools);
-  return { context: tools.isElsewhere() ? undefined : tools.outsideTrace() };
-}
-
-function waitForClient(pool: Pool, args: unknown[], tools: Tools): Call | undefined {
-  const { _idle: idle, _pendingQueue: waiting } = pool;
+function waitForClient(call: Call<Pool>): void {
+  const { self: pool } = call;
   // With a client at hand, nobody waits and nothing connects.
-  if (idle !== undefined && waiting !== undefined && idle.length > waiting.length)
-    return bindCallbacks(pool, args, tools);
+  if ((pool._idle?.length ?? 0) > (pool._pendingQueue?.length ?? 0)) return carry(call);
   // A client knows what a connection string or the environment has said.
   let server = pool._clients?.[0];
-  const waited = tools.waitForConnection(() =>
-    serverAttributes('postgresql', server ?? (pool.options as SqlServer)),
-  );
-  const [callback] = args;
-  const hasCallback = typeof callback === 'function';
-  if (hasCallback)
-    args[0] = function (this: unknown, ...results: unknown[]): unknown {
-      waited(results[0]);
-      return callback.apply(this, results);
-    };
-  return {
-    context: connectOutsideTrace(pool, args, tools).context,
-    returned(result): unknown {
-      server ??= pool._clients?.[0];
-      if (hasCallback) return result;
-      return (result as Promise<unknown>).then(
-        (client) => {
-          waited();
-          return client;
-        },
-        (error) => {
-          waited(error);
-          throw error;
-        },
-      );
-    },
-  };
+  if (server === undefined)
+    queueMicrotask(() => {
+      server = pool._clients?.[0];
+    });
+  call.timeWait(() => sqlServer('postgresql', server ?? pool.options));
+  detach(call);
 }
 
-/** A seam each, so that the native client's file cannot hide that the usual one is gone. */
-const CLIENTS = [{ file: 'pg/lib/client.js' }, { file: 'pg/lib/native/client.js', isOptional: true }];
+const CLIENT = 'lib/client.js';
 
-export const pg: Library = {
-  operations: [
-    operations<Query>(
-      sqlSpans('postgresql', callOf, sqlStateOf),
-      ...CLIENTS.map(
-        (seam): MethodSource<Query> => ({
-          ...seam,
-          method: 'prototype.query',
-          event: (client: SqlServer, [config, values]) => ({ client, config, values }),
-          watch: watchQuery,
-        }),
-      ),
-    ),
-  ],
-  patches: [
-    ...CLIENTS.map((seam) => ({ ...seam, method: 'prototype.connect', onCall: connectOutsideTrace })),
-    { file: 'pg-pool/index.js', method: 'prototype.connect', onCall: waitForClient },
-  ],
-  fromModule({ Client, Pool }: { Client?: unknown; Pool?: object }) {
-    if (typeof Client !== 'function') return 'an object with Client()';
-    // pg's pool is a subclass of pg-pool's.
-    return { files: { 'pg/lib/client.js': Client, 'pg-pool/index.js': Pool && Object.getPrototypeOf(Pool) } };
-  },
-};
+export default [
+  defineLibrary({
+    package: 'pg',
+    versions: { since: '8.0.3' },
+    files: {
+      [CLIENT]: { 'prototype.query': query, 'prototype.connect': detach },
+      'lib/native/client.js': { 'prototype.query?': query, 'prototype.connect?': detach },
+    },
+    fromModule: ({ Client }: { Client?: unknown }) =>
+      typeof Client === 'function' ? { [CLIENT]: Client } : undefined,
+  }),
+  defineLibrary({
+    package: 'pg-pool',
+    versions: { since: '0' },
+    files: { 'index.js': { 'prototype.connect': waitForClient } },
+    // pg's pool is a subclass of this one.
+    fromModule: ({ Pool }: { Pool?: object }) => Pool && { 'index.js': Object.getPrototypeOf(Pool) },
+  }),
+];

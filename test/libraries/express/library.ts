@@ -5,20 +5,16 @@ const NOT_JSON = /^(Unexpected token|JSON Parse error: Unexpected identifier) \?
 const BROKEN = ['RangeError', 'broken'];
 
 // The folders are for the four kinds of router: without and with `handle_request` in Express 4, and before and from
-// router 2.3, which keeps its patterns and has a channel.
+// router 2.3, which keeps its patterns.
 export default {
   expected({ atLeast }) {
-    const hasChannel = atLeast('5.3');
+    const keepsPatterns = atLeast('5.3');
     const rest = atLeast('5') ? '*rest' : '*';
-    const failed = (route, status, exceptions, withoutModules = {}) => ({
-      route,
-      status,
-      exceptions,
-      withoutModules: { ...(!hasChannel && { exceptions: [] }), ...withoutModules },
-    });
-    const noRoute = { route: undefined };
+    const failed = (route, status, exceptions) => ({ route, status, exceptions });
     return {
-      everySetup: hasChannel || (atLeast('4.22') && !atLeast('5')),
+      everySetup: keepsPatterns || (atLeast('4.22') && !atLeast('5')),
+      needsModules: true,
+      withoutModules: { warns: true },
       requests: {
         'GET /orders/v4lue': { route: '/orders/:id' },
         'POST /orders/v4lue': { route: '/orders/:order' },
@@ -39,15 +35,14 @@ export default {
         'GET /static/moved/v4lue': { route: '/any/:id' },
         'GET /admin/users/v4lue': { route: '/admin/users/:id' },
         'GET /tenants/v4lue/shops/v4lue2/items/v4lue': { route: '/tenants/:tenant/shops/:shop/items/:item' },
-        'GET /wrapped/v4lue/v4lue': { route: '/wrapped/:tenant/:id', withoutModules: { route: '/*/:id' } },
+        'GET /wrapped/v4lue/v4lue': { route: '/wrapped/:tenant/:id' },
         'GET /api/packages': { route: '/api/packages' },
         'GET /api/api/packages': { route: '/api/api/packages' },
-        'POST /graphql/v4lue': { route: '/graphql', withoutModules: noRoute },
+        'POST /graphql/v4lue': { route: '/graphql' },
         ...(atLeast('4.22') && {
           'GET /rev4lue/items/v4lue': { route: '/*/items/:item' },
           'GET /v2/v4lue/items/v4lue': {
             route: '/v2/:zone/items/:item',
-            withoutModules: hasChannel ? {} : { route: '/*/items/:item' },
           },
           'GET /answered/v4lue': { route: '/answered/:id' },
           'GET /left/v4lue': { route: '/left/:id' },
@@ -55,21 +50,16 @@ export default {
 
         'GET /turned-away': { status: 401 },
         'GET /guarded/v4lue': { route: '/guarded/:id', status: 401 },
-        'GET /private/v4lue/v4lue': { route: '/private/:area', status: 401, withoutModules: noRoute },
+        'GET /private/v4lue/v4lue': { route: '/private/:area', status: 401 },
         'GET /accounts/of/v4lue': { route: '/accounts/of/:owner', status: 401 },
         'GET /missing/v4lue': { status: 404 },
         'GET /users/v4lue/carts/missing': { status: 404 },
         'PUT /orders/v4lue': { status: 404 },
-        'GET /passed/v4lue': { status: 404, withoutModules: { route: '/passed/:id' } },
+        'GET /passed/v4lue': { status: 404 },
 
         'GET /static/broken/v4lue': failed('/static/broken/:id', 500, [BROKEN]),
-        'GET /admin/broken/v4lue': failed(
-          '/admin/broken/:id',
-          500,
-          [BROKEN],
-          hasChannel ? {} : { route: '/*/broken/:id' },
-        ),
-        'GET /hooks/v4lue': failed('/hooks/:hook', 500, [BROKEN], noRoute),
+        'GET /admin/broken/v4lue': failed('/admin/broken/:id', 500, [BROKEN]),
+        'GET /hooks/v4lue': failed('/hooks/:hook', 500, [BROKEN]),
         'GET /accounts/v4lue': failed('/accounts/:account', 500, [BROKEN]),
         'GET /rejected': failed('/rejected', 500, [['RangeError', 'rejected']]),
         'GET /teapot': failed('/teapot', 418, [['Error', 'no coffee']]),

@@ -44,35 +44,14 @@ export default {
       whileDown: 'wait',
       disabling: {
         wrapped: ['Redis.sendCommand', 'Redis.connect', 'Pipeline.sendCommand', 'Cluster.sendCommand'],
-        // It stays subscribed unless a copy that publishes on it is wrapped.
-        subscribed: atLeast('5.11') ? [] : ['ioredis:command'],
+        subscribed: [],
         underWay: ['GET'],
       },
       mishaps: {
         'a callback that throws': 'the callback failed',
         'an unhandled rejection': 'unknown command',
       },
-      withoutModules: atLeast('5.11')
-        ? {
-            trees: {
-              get: ['GET'],
-              connect: ['GET'],
-              'failure in a transaction': ['EXEC!', 'GET', 'LPUSH', 'MULTI'],
-            },
-            routes: ['promises', 'callbacks'],
-          }
-        : undefined,
-      official: {
-        scope: '@opentelemetry/instrumentation-ioredis',
-        scenario: 'get',
-        comparedKeys: DATABASE_KEYS,
-        compared: {
-          get: {
-            'db.operation.name': { ours: 'GET', theirs: 'get' },
-            'db.query.text': { ours: 'GET user', theirs: 'get user' },
-          },
-        },
-      },
+      withoutModules: { trees: { get: [] }, warns: atLeast('5.11') },
     };
   },
 } satisfies Library;

@@ -46,13 +46,11 @@ export interface Expected {
   /** For a version that crashes, untraced too, if its server goes during a call: no call is under way then. */
   haltsWhenIdle?: boolean;
 
-  /** Of the methods and channels of `seams()`, those that are in use until `disable()`; and the tree of `operate()`. */
+  /** Of the methods and channels of `seams()`, those that are in use; and the tree of `operate()`. */
   disabling?: { wrapped: string[]; subscribed: string[]; underWay: Tree };
 
   /** For the mistakes in mishaps.cjs, a part of the error that ends the process. */
   mishaps?: Record<string, string>;
-  /** The same, for those that the library itself swallows once its channel has a subscriber. */
-  swallowedMishaps?: Record<string, string>;
 
   /** What happens beside the instrumentation that official.cjs constructs. */
   official?:
@@ -80,6 +78,6 @@ export interface Expected {
   /** For a library with a queue.cjs: its `messaging.system`, and the scope of official.cjs if that traces this version. */
   queue?: { system: string; rivalScope?: string };
 
-  /** What a bundle has without `modules`: the trees of some scenarios, and the routes whose parents are right. */
-  withoutModules?: { trees?: Record<string, Tree>; routes?: string[] };
+  /** What a bundle has without `modules`: the trees of some scenarios, the routes whose parents are right, and whether a warning names the plugin. */
+  withoutModules?: { trees?: Record<string, Tree>; routes?: string[]; warns?: boolean };
 }

@@ -19,10 +19,10 @@ for (const copy of COPIES)
     if (!copy.expected.disabling) return;
     const { wrapped, subscribed, underWay } = copy.expected.disabling;
 
-    test('disable() restores the wrapped methods and leaves the channels without subscribers', async () => {
+    test('disable() leaves the wrappers in place, and the channels without subscribers', async () => {
       const { enabled, disabled } = (await played()).output;
       expect(enabled).toEqual({ wrapped, subscribed });
-      expect(disabled).toEqual({ wrapped: [], subscribed: [] });
+      expect(disabled).toEqual({ wrapped, subscribed: [] });
     });
 
     test('operations under way at disable() end their spans', async () => {

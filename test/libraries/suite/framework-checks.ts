@@ -67,9 +67,7 @@ function expectServerSpans(spans, requests) {
 
 /** `traced` and `untraced` give a run's spans and output. `setup` is its key in setups.test.ts, if it has one. */
 export function checkRequests({ expected }, traced, untraced, setup?) {
-  const requests = mapValues(expected.requests, (span) =>
-    setup === 'withoutModules' ? { ...span, ...span.withoutModules } : span,
-  );
+  const { requests } = expected;
   const concurrent = concurrentRequests(expected);
   const all = { ...requests, ...concurrent };
 

@@ -5,7 +5,8 @@ export interface Framework extends Pick<Library, 'package'> {
   expected(version: { atLeast(version: string): boolean }): ExpectedOfFramework;
 }
 
-export interface ExpectedOfFramework extends Pick<Expected, 'minimumNode' | 'everySetup' | 'notIn'> {
+export interface ExpectedOfFramework
+  extends Pick<Expected, 'minimumNode' | 'everySetup' | 'notIn' | 'withoutModules'> {
   /** By method and path, such as `GET /orders/v4lue`. Write each value in a path with `v4lue`, which is looked for. */
   requests: Record<string, ServerSpan>;
   /** Whether a bundle has its routes only with the option `modules`. */
@@ -32,6 +33,4 @@ export interface ServerSpan {
   status?: number;
   /** Its exception events, in order. Under a 4xx, the messages must be left out. Default: none. */
   exceptions?: [type: string, message: string | RegExp][];
-  /** What differs in a bundle without `modules`, where no method can be wrapped. */
-  withoutModules?: ServerSpan;
 }

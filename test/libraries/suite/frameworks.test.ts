@@ -17,7 +17,6 @@ const FORMATS = {
     majors: ({ everySetup, expected }) =>
       everySetup && !expected.notIn?.bundle && !expected.needsModules ? [20, 22, 24, 26] : [],
     traced: (copy, major) => playBundleOf('to-bundle-last.mjs', copy, major),
-    setup: 'withoutModules',
   },
 };
 
@@ -25,8 +24,8 @@ for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.expected.requests) return void test.skip('is no web framework');
     const untraced = () => playUntraced(copy);
-    for (const [format, { majors, traced, setup }] of Object.entries(FORMATS))
+    for (const [format, { majors, traced }] of Object.entries(FORMATS))
       for (const major of majors(copy).filter((one) => one >= copy.minimumNode))
         describe(`as ${format} on Node ${major}`, () =>
-          checkRequests(copy, () => traced(copy, major), untraced, setup));
+          checkRequests(copy, () => traced(copy, major), untraced));
   });

@@ -1,4 +1,4 @@
-// A web framework's app under a second call of `instrument()`, with a caller that hangs up, and after `disable()`.
+// A web framework's app under a second call of `instrument()`, with a caller that hangs up, and once it is left out.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -6,7 +6,7 @@ import { COPIES, node, play } from './play.ts';
 
 for (const copy of COPIES)
   test.runIf(copy.isNewest && existsSync(join(copy.staged, 'app.cjs')))(
-    `${copy.title}: the latest instrument() has the routes, and a hang-up is no failure`,
+    `${copy.title}: a second instrument() keeps the routes, and a hang-up is no failure`,
     async () => {
       const { output, spans } = await play(copy, node(copy.major, 'lifetime.cjs', copy.name));
       const summaries = spans

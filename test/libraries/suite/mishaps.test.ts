@@ -1,4 +1,4 @@
-// An app's mistakes end it as they do untraced, except where a library acts otherwise once its channel has a subscriber.
+// An app's mistakes end it as they do untraced.
 import { describe, expect, test } from 'vitest';
 import { COPIES, node, run, shared, withAuto } from './play.ts';
 
@@ -20,18 +20,12 @@ async function outcomes(copy, major, mishap, text) {
 for (const copy of COPIES)
   for (const major of new Set([copy.major, ...(copy.isNewest ? [copy.minimumNode] : [])]))
     describe(`${copy.title} on Node ${major}`, () => {
-      const { mishaps, swallowedMishaps = {} } = copy.expected;
+      const { mishaps } = copy.expected;
       if (!mishaps) test.skip('has no mistake that crashes an app');
 
       for (const [mishap, text] of Object.entries(mishaps ?? {}))
         test(`${mishap} crashes the app as it does untraced`, async () => {
           const { untraced, traced } = await outcomes(copy, major, mishap, text);
           expect(traced).toEqual(untraced);
-        });
-
-      for (const [mishap, text] of Object.entries(swallowedMishaps))
-        test(`${mishap} is swallowed by the library when traced`, async () => {
-          const { traced } = await outcomes(copy, major, mishap, text);
-          expect(traced).toEqual({ code: 0, stdout: 'survived\n', error: '' });
         });
     });

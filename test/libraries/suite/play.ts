@@ -68,14 +68,14 @@ export function shared(copy, key, work) {
   return results.get(fullKey);
 }
 
-export function succeeded({ code, stdout, stderr, spans }) {
-  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+export function succeeded({ code, stdout, stderr, spans }, printed = '') {
+  expect({ code, stderr }).toEqual({ code: 0, stderr: printed });
   return { output: JSON.parse(stdout), spans };
 }
 
 /** Runs a program that must succeed and print JSON. The tests of one file share a run of the same command. */
 export const play = async (copy, command, options = {}) =>
-  succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)));
+  succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)), options.stderr);
 
 /** What the scenarios print without tracing. The first test file to need it leaves it for the others. */
 export async function playUntraced(copy) {
@@ -87,6 +87,9 @@ export async function playUntraced(copy) {
   }
   return JSON.parse(readFileSync(file, 'utf8'));
 }
+
+const pluginAdvice = (name) =>
+  `tracehost: ${name} is not traced: its files were not seen, as in a bundle. Build the app with a plugin of tracehost/bundler.\n`;
 
 /** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
 export const playBundle = (copy, major, ...args) => playBundleOf('to-bundle.mjs', copy, major, ...args);
@@ -102,7 +105,9 @@ export async function playBundleOf(entry, copy, major, ...args) {
   const cwd = mkdtempSync(join(tmpdir(), 'tracehost-bundle-'));
   try {
     copyFileSync(bundle, join(cwd, 'bundle.cjs'));
-    return await play(copy, node(major, 'bundle.cjs', ...args), { cwd });
+    const isUnseen = args.includes('--no-modules') || entry === 'to-bundle-last.mjs';
+    const stderr = isUnseen && copy.expected.withoutModules?.warns ? pluginAdvice(copy.packageName) : '';
+    return await play(copy, node(major, 'bundle.cjs', ...args), { cwd, stderr });
   } finally {
     rmSync(cwd, { recursive: true });
   }

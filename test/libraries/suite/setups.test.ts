@@ -56,7 +56,7 @@ for (const copy of COPIES)
     }
 
     if (withoutModules)
-      test('a bundle without modules has the spans of the channels, and the gaps that the manual names', async () => {
+      test('a bundle without modules has the spans of the channels, or a warning that names the plugin', async () => {
         const { spans } = await playBundle(copy, copy.major, '--no-modules');
         expect(treesOf(spans)).toMatchObject(withoutModules.trees ?? {});
         for (const route of withoutModules.routes ?? [])

@@ -215,20 +215,18 @@ test.each([
   },
 );
 
-test('disable() stops it and restores what was wrapped, and a second call makes no duplicates', async () => {
+test('disable() stops it and restores Node's methods, and a second call makes no duplicates', async () => {
   const methods = () => [
     http.Agent.prototype.addRequest,
     http.ClientRequest.prototype._implicitHeader,
-    server.emit,
   ];
-  const { origin, server } = await serve((_request, response) => response.end());
+  const { origin } = await serve((_request, response) => response.end());
   const before = methods();
   const { settled, instrumentation } = instrumented();
-  const second = instrument();
-  instrumentation.disable();
+  instrument();
   await ask(origin);
   await settled(2);
-  second.disable();
+  instrumentation.disable();
   await Promise.all([ask(origin), fetchText(origin)]);
   await settled(2);
   expect([methods(), warnings()]).toEqual([before, []]);
@@ -240,7 +238,7 @@ test.each([
   [{ ignoreIncoming: '/health' }, 'ignoreIncoming must be'],
   [{ ignoreOutgoing: ['host'] }, 'ignoreOutgoing must be'],
   [{ propagateTo: [1] }, 'propagateTo must be'],
-  [{ modules: { mysql2: { Connection() {}, PromiseConnection() {} } } }, "not 'mysql2/promise'"],
+  [{ modules: { mysql2: { Connection() {}, PromiseConnection() {} } } }, "gives of 'mysql2'"],
   [{ modules: { pg: {} } }, 'modules.pg must be'],
 ])('the wrong option in %j is named', (options, message) => {
   expect(() => instrument(options)).toThrow(message);

@@ -3,13 +3,8 @@ import { instrumented } from '../../support/instrumented.ts';
 import { warnings } from '../../support/tracing.ts';
 
 test.each([
-  ['ignoreIncomingRequestHook', 'Use ignoreIncoming.'],
-  ['requireParentSpan', 'Use requireParent.'],
-  ['headersToSpanAttributes', 'Use captureHeaders.'],
-  ['applyCustomAttributesOnSpan', 'Use describeRequest.'],
-  ['logHook', 'Use logFields.'],
   ['propagateto', 'Use propagateTo.'],
-  ['enhancedDatabaseReporting', 'It takes only, except, ignoreIncoming'],
+  ['ignoreIncomingRequestHook', 'It takes only, except, ignoreIncoming'],
 ])('the option %s, which does not exist, gets a warning that names ours', (name, advice) => {
   instrumented({ [name]: true });
   expect(warnings()).toEqual([

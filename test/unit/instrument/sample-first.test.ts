@@ -1,4 +1,5 @@
 // What describes a span is asked only when the span is recorded, or the sampler may look at it.
+
 import { ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import {
   AlwaysOffSampler,
@@ -6,12 +7,10 @@ import {
   ParentBasedSampler,
   RateLimitingSampler,
   SamplingDecision,
-  SpanKind,
   TraceIdRatioBasedSampler,
 } from 'tracehost';
 import { expect, test, vi } from 'vitest';
-import { LibraryTracer } from '../../../src/instrument/engine/library-tracer.ts';
-import { toFieldContext } from '../../../src/scope/context.ts';
+import { described } from '../../support/described.ts';
 import { ask, instrumented, serve } from '../../support/instrumented.ts';
 import { registered } from '../../support/tracing.ts';
 
@@ -26,14 +25,16 @@ const byAttribute = {
 };
 
 function start(parent) {
-  const description = { name: vi.fn(() => 'query'), attributes: vi.fn(() => ({ keep: true })) };
-  const span = new LibraryTracer({ name: 'test' }).startDescribed(
-    description,
-    {},
-    SpanKind.CLIENT,
-    toFieldContext(parent),
-  );
-  return { span, calls: [description.name.mock.calls.length, description.attributes.mock.calls.length] };
+  const describe = vi.fn(() => ({ name: 'query', attributes: { keep: true } }));
+  let span;
+  const module = { query() {} };
+  described(module, {
+    query(call) {
+      span = trace.getSpan(call.start({ kind: 'CLIENT', describe }, {}, parent).context);
+    },
+  });
+  module.query();
+  return { span, calls: describe.mock.calls.length };
 }
 
 test.each([
@@ -44,7 +45,7 @@ test.each([
 ])('with %s, a span that is dropped is not described, and has ids to pass on', (_, config, parent) => {
   registered(config);
   const { span, calls } = start(parent);
-  expect([span.isRecording(), calls]).toEqual([false, [0, 0]]);
+  expect([span.isRecording(), calls]).toEqual([false, 0]);
   expect(trace.isSpanContextValid(span.spanContext())).toBe(true);
   expect(span.spanContext().traceId === TRACE_ID).toBe(parent !== ROOT_CONTEXT);
 });
@@ -55,7 +56,7 @@ test.each([
 ])('%s sees the description, which is made once', (_, sampler, parent) => {
   registered({ sampler });
   const { span, calls } = start(parent);
-  expect([span.name, span.attributes, calls]).toEqual(['query', { keep: true }, [1, 1]]);
+  expect([span.name, span.attributes, calls]).toEqual(['query', { keep: true }, 1]);
 });
 
 test('a root has the very trace id that was sampled', () => {

@@ -5,8 +5,8 @@ import http2 from 'node:http2';
 import { connect } from 'node:net';
 import { PassThrough } from 'node:stream';
 import { getActiveSpan } from 'tracehost';
+import { tracedRequest } from 'tracehost/instrument';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { serverCallOf } from '../../../src/instrument/http/server-call.ts';
 import { listen } from '../../support/collector.ts';
 import { eventually } from '../../support/eventually.ts';
 import { instrumented, serve } from '../../support/instrumented.ts';
@@ -98,7 +98,7 @@ describe.each(['destroy', 'resetAndDestroy'])('a caller that leaves by %s()', (l
     const tracing = instrumented();
     const { port } = await serve((request, response) => {
       request.on('aborted', () => {
-        serverCallOf(request).noteError(new Error('request aborted'));
+        tracedRequest(request).noteError(new Error('request aborted'));
         response.destroy();
       });
       socket[leave]();

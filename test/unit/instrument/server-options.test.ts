@@ -1,8 +1,7 @@
 // What `captureHeaders`, `trustProxy`, `describeRequest` and the list of known methods do to a server span.
 import { AlwaysOffSampler, getActiveSpan, getRootSpan } from 'tracehost';
-import { instrument } from 'tracehost/instrument';
+import { instrument, tracedRequest } from 'tracehost/instrument';
 import { expect, test, vi } from 'vitest';
-import { serverCallOf } from '../../../src/instrument/http/server-call.ts';
 import { ask, instrumented, serve } from '../../support/instrumented.ts';
 import { warnings } from '../../support/tracing.ts';
 
@@ -107,7 +106,7 @@ test('describeRequest sees the whole span, which is active, and what the handler
       [user, statusCode, span.name, span.status.code, getActiveSpan() === span].join(),
     );
   const span = await spanOf({ describeRequest }, (request, response) => {
-    serverCallOf(Object.assign(request, { user: 'ada' })).setRoute('/orders');
+    tracedRequest(Object.assign(request, { user: 'ada' })).setRoute('/orders');
     response.writeHead(503).end();
   });
   expect(span.attributes.seen).toBe('ada,503,GET /orders,2,true');
@@ -148,8 +147,8 @@ test.each([
 });
 
 const STEPS = {
-  framework: (request) => serverCallOf(request).setRoute('/*'),
-  another: (request) => serverCallOf(request).setRoute('/other'),
+  framework: (request) => tracedRequest(request).setRoute('/*'),
+  another: (request) => tracedRequest(request).setRoute('/other'),
   route: () => getRootSpan().setAttribute('http.route', '/own'),
   name: () => getRootSpan().updateName('own name'),
 };
@@ -174,8 +173,8 @@ test.each(['short', 'long'.repeat(5000)])(
   async (message) => {
     const span = await spanOf({}, (request, response) => {
       const error = new TypeError(message);
-      serverCallOf(request).noteError(error);
-      serverCallOf(request).noteError(error);
+      tracedRequest(request).noteError(error);
+      tracedRequest(request).noteError(error);
       getRootSpan().recordException(error);
       response.writeHead(500).end();
     });

@@ -1,76 +1,132 @@
 // Whatever a description does, the wrapped method runs once, and the app gets its result or its error.
-import { expect, test, vi } from 'vitest';
-import { OperationCall, wrapMethod } from '../../../src/instrument/engine/from-method.ts';
-import { LibraryTracer } from '../../../src/instrument/engine/library-tracer.ts';
-import { TracedOperation } from '../../../src/instrument/engine/operation.ts';
+import { getActiveSpan, startActiveSpan } from 'tracehost';
+import { carry, defineLibrary, instrument, span } from 'tracehost/instrument';
+import { describe, expect, test, vi } from 'vitest';
+import { described } from '../../support/described.ts';
 import { fail, registered, warnings } from '../../support/tracing.ts';
 
-const library = { isEnabled: true, part: 'Tracing the library test' };
+const named = (name) => span({ kind: 'CLIENT', describe: () => ({ name }) });
 
 test.each([
   ['before the call', fail()],
-  ['at its result or its error', () => ({ returned: fail(), threw: fail() })],
-])('a description that throws %s costs one warning', (_, onCall) => {
+  ['at its result or its error', (call) => call.after(fail(), fail())],
+  ['as it describes the span', span({ kind: 'CLIENT', describe: fail() })],
+])('a description that throws %s costs one warning', (_, method) => {
+  registered();
   const error = new RangeError('own');
-  const original = vi.fn((value) => {
-    if (value === undefined) throw error;
-    return value;
-  });
-  const owner = { method: original };
-  wrapMethod(owner, 'method', library, onCall);
+  let calls = 0;
+  const owner = {
+    method(value) {
+      calls++;
+      if (value === undefined) throw error;
+      return value;
+    },
+  };
+  const name = described(owner, { method });
   expect(owner.method(7)).toBe(7);
   expect(() => owner.method()).toThrow(error);
-  expect(original).toHaveBeenCalledTimes(2);
-  expect(warnings()).toEqual([expect.stringContaining('Tracing the library test failed')]);
+  expect(calls).toBe(2);
+  expect(warnings()).toEqual([expect.stringContaining(`Tracing the library ${name} failed`)]);
 });
 
-test('a wrapper looks like its method, and leaves no trace', () => {
+test('a wrapper looks like its method, and a function with members keeps them', () => {
   class Base {
     query(_text, _values) {}
   }
   class Client extends Base {}
-  const restore = wrapMethod(Client.prototype, 'query', library, () => undefined);
+  const module = { Client, connect: Object.assign(() => 7, { version: 2 }) };
+  const hook = vi.fn();
+  described(module, { 'Client.prototype.query': hook, connect: hook });
   const { name, length } = Client.prototype.query;
   expect([name, length, Object.keys(Client.prototype)]).toEqual(['query', 2, []]);
-  restore();
-  expect(Object.hasOwn(Client.prototype, 'query')).toBe(false);
-});
-
-test("under another package's wrapper, ours stays and does nothing more", () => {
-  const onCall = vi.fn();
-  const owner = { method: () => 7 };
-  const restore = wrapMethod(owner, 'method', library, onCall);
-  const ours = owner.method;
-  owner.method = () => ours() + 1;
-  restore();
-  expect([owner.method(), onCall.mock.calls]).toEqual([8, []]);
+  expect([module.connect(), module.connect.version, hook.mock.calls.length]).toEqual([7, 2, 1]);
 });
 
 test.each([
+  ['a function', (inner) => (value) => inner(value)],
   ['a proxy', (inner) => new Proxy(inner, {})],
-  ['a function that inherits', (inner) => Object.setPrototypeOf((...args) => inner(...args), inner)],
 ])(
-  'a wrapper that is switched off passes calls on from inside %s, which has its properties',
+  "inside another package's wrapper, %s, ours passes calls on while it is off, and is installed once",
   (_name, wrap) => {
+    const hook = vi.fn();
     const owner = { method: (value) => value };
-    const restore = wrapMethod(owner, 'method', library, () => undefined);
+    const name = described(owner, { method: hook });
     owner.method = wrap(owner.method);
-    restore();
-    expect(owner.method(7)).toBe(7);
+    instrument({ except: [name] });
+    expect([owner.method(7), hook.mock.calls.length]).toEqual([7, 0]);
+    instrument({ except: [] });
+    expect([owner.method(7), hook.mock.calls.length]).toEqual([7, 1]);
   },
 );
 
 test('an operation that cannot be watched ends at once, and its call goes on', () => {
   const { tree } = registered();
-  const tracer = new LibraryTracer({ name: 'library' }, undefined);
-  const broken = { early: fail(), late: () => ({ returned: fail() }) };
-  for (const [name, watch] of Object.entries(broken)) {
-    const owner = { method: () => 7 };
-    wrapMethod(owner, 'method', library, (self, args) => {
-      const operation = TracedOperation.start(tracer, { kind: 'CLIENT', name: () => name }, {});
-      return new OperationCall(operation, { watch }, self, args, undefined);
-    });
-    expect(owner.method()).toBe(7);
-  }
+  const start = (call, name) => call.start({ kind: 'CLIENT', describe: () => ({ name }) }, {});
+  const owner = { early: () => 7, late: () => 7 };
+  described(owner, {
+    early: (call) => start(call, 'early') && fail()(),
+    late: (call) => start(call, 'late') && call.after(fail()),
+  });
+  expect([owner.early(), owner.late()]).toEqual([7, 7]);
   expect([tree(), warnings()]).toEqual([['early', 'late'], [expect.stringContaining('boom')]]);
+});
+
+describe('span()', () => {
+  test('ends with a return, a throw, a promise or a callback, which runs in the caller', async () => {
+    const { tree } = registered();
+    const owner = {
+      returns: () => startActiveSpan('inner', () => 1),
+      throws: fail(),
+      rejects: async () => fail()(),
+      callsBack: (done) => void setImmediate(done, null, 2),
+    };
+    described(owner, Object.fromEntries(Object.keys(owner).map((key) => [key, named(key)])));
+    await startActiveSpan('caller', async () => {
+      expect(owner.returns()).toBe(1);
+      expect(owner.throws).toThrow('boom');
+      await expect(owner.rejects()).rejects.toThrow('boom');
+      const seen = await new Promise((resolve) =>
+        owner.callsBack((_, value) => resolve([value, getActiveSpan().name])),
+      );
+      expect(seen).toEqual([2, 'caller']);
+    });
+    expect(tree()).toEqual(['caller', '  callsBack', '  rejects!', '  returns', '    inner', '  throws!']);
+  });
+
+  test('leaves a lazy query lazy, and a promise its members', async () => {
+    const { tree } = registered();
+    const query = { where: () => query, then: vi.fn((resolve) => resolve('rows')) };
+    const { then } = query;
+    const owner = {
+      lazy: () => query,
+      cancellable: () => Object.assign(Promise.resolve(1), { cancel: () => 'stopped' }),
+    };
+    described(owner, { lazy: named('lazy'), cancellable: named('cancellable') });
+    const built = owner.lazy().where();
+    expect([built === query, then.mock.calls.length, tree()]).toEqual([true, 0, []]);
+    expect(await built).toBe('rows');
+    const promise = owner.cancellable();
+    expect([promise.cancel(), await promise, tree()]).toEqual(['stopped', 1, ['cancellable', 'lazy']]);
+  });
+});
+
+test("carry runs a queued function in its caller's trace", () => {
+  registered();
+  const waiting = [];
+  const owner = { whenFree: (task) => waiting.push(task) };
+  described(owner, { whenFree: carry });
+  for (const name of ['a', 'b']) startActiveSpan(name, () => owner.whenFree(() => getActiveSpan().name));
+  expect(startActiveSpan('other', () => waiting.map((task) => task()))).toEqual(['a', 'b']);
+});
+
+test.each([
+  [{ package: 'acme/lib' }, 'package must be the name of an npm package'],
+  [{ versions: { since: '^2' } }, "versions.since must be a version such as '2'"],
+  [{ versions: { since: '2', before: 4 } }, 'versions.before must be'],
+  [{ files: { 'lib/client': {} } }, 'A key of files must be a path with its ending'],
+  [{ files: { 'a.js': { send: { kind: 'CLIENT' } } } }, 'The hook of send must be a function'],
+  [{ channels: { job: { kind: 2, describe() {} } } }, 'kind must be one of the texts INTERNAL'],
+  [{ channels: { job: { kind: 'CLIENT' } } }, 'describe must be a function'],
+])('defineLibrary() refuses %j', (wrong, message) => {
+  expect(() => defineLibrary({ package: 'acme', versions: { since: '1' }, ...wrong })).toThrow(message);
 });

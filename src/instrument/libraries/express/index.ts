@@ -1,138 +1,116 @@
 // Express 4 and 5. It makes no spans, but gives the request's span its route and its handler's error.
-
-import { attached } from '../../../runtime/attached.js';
-import { safeGet } from '../../../runtime/safe-get.js';
-import type { Call, Callback, Library, ModuleFiles, Patch, Tools } from '../../library.js';
-import { rememberMountPath } from './patterns.js';
 import {
-  hasHandlerFor,
-  isError,
-  type Layer,
-  type Request,
-  type Response,
-  type Route,
-  type Router,
-} from './router.js';
+  attached,
+  type Call,
+  defineLibrary,
+  type TracedRequest,
+  tracedRequest,
+} from '../../../instrument.js';
+import { rememberMountPath } from './patterns.js';
+import { isError, type Layer, type Request, type Response, type Router } from './router.js';
 import { Trail } from './trail.js';
-import { findRoute } from './unseen.js';
 
-const ROUTER_4 = 'express/lib/router/index.js';
-const LAYER_4 = 'express/lib/router/layer.js';
-const ROUTER_5 = 'router/index.js';
-const LAYER_5 = 'router/lib/layer.js';
-const CHANNEL = 'tracing:express.router.request';
+const trails = attached<TracedRequest, Trail>();
 
-const trails = attached<Request, Trail>();
-/** What leaves the channel of router 2.3. While that has a subscriber, every handler costs more. */
-const channelLeavers = new WeakMap<Tools, () => void>();
+const trailOf = (request: unknown): Trail | undefined =>
+  trails.get(tracedRequest(request as object) as TracedRequest);
 
-function onRouter(router: Router, args: unknown[], tools: Tools): undefined {
-  const [request, response, done] = args as [Request, Response, Callback];
-  const known = trails.get(request);
-  const call = known ? undefined : tools.serverCallOf(request);
-  const trail = known ?? (call && new Trail(call, request, response, !tools.isElsewhere()));
-  if (trail === undefined || typeof done !== 'function') return;
-  if (known === undefined) trails.set(request, trail);
+function handle({ self: router, args, tracer }: Call<Router>): void {
+  const [request, response, done] = args as [Request, Response, unknown];
+  const traced = tracedRequest(request);
+  if (traced === undefined || typeof done !== 'function') return;
+  const known = trails.get(traced);
+  const trail = known ?? new Trail(traced, request, response, !tracer.isElsewhere());
+  if (known === undefined) {
+    trails.set(traced, trail);
+    traced.beforeEnd(() => trail.end());
+  }
   const visit = trail.enterRouter(router);
   args[2] = function (this: unknown, ...passed: unknown[]): unknown {
-    tools.guard(() => trail.leaveRouter(visit, passed[0]));
+    tracer.guard(() => trail.leaveRouter(visit, passed[0]));
     return done.apply(this, passed);
   };
 }
 
-function onRouter5(router: Router, args: unknown[], tools: Tools): undefined {
-  channelLeavers.get(tools)?.();
-  onRouter(router, args, tools);
+function handleRequest({ self: layer, args }: Pick<Call<Layer>, 'self' | 'args'>): void {
+  if (!('method' in layer)) trailOf(args[0])?.enterLayer(layer, args[2]);
 }
 
-function onLayer(layer: Layer, args: unknown[]): undefined {
-  if (!('method' in layer)) trails.get(args[0] as Request)?.enterLayer(layer, args[2]);
+function handleError({ args }: Call): void {
+  if (isError(args[0])) trailOf(args[1])?.noteError(args[0]);
 }
 
-function onError(_layer: unknown, args: unknown[]): undefined {
-  if (isError(args[0])) trails.get(args[1] as Request)?.noteError(args[0]);
-}
-
-function onUse({ stack }: Router, [first]: unknown[]): Call | undefined {
+function use(call: Call<Router>): void {
+  const { stack } = call.self;
+  const [first] = call.args;
   const before = stack.length;
-  if (typeof [first].flat(Infinity)[0] === 'function') return undefined;
-  return {
-    returned(result) {
-      for (const layer of stack.slice(before)) rememberMountPath(layer, first);
-      return result;
-    },
-  };
+  if (typeof [first].flat(Infinity)[0] === 'function') return;
+  call.after((result) => {
+    for (const layer of stack.slice(before)) rememberMountPath(layer, first);
+    return result;
+  });
 }
 
-const wrappedFor = new WeakMap<Layer, Tools>();
+const wrappedLayers = new WeakSet<Layer>();
 
 /** Before Express 4.6 a router calls its handlers directly, so each is wrapped when it first matches. */
-function onEarlyMatch(_router: Router, args: unknown[], tools: Tools): undefined {
+function matchEarly({ args, tracer }: Call): void {
   const layer = args[0] as Layer;
-  if (wrappedFor.get(layer) === tools) return;
-  wrappedFor.set(layer, tools);
-  const { handle, route } = layer;
-  tools.wrap(layer, 'handle', (_self, given) => (given.length > 3 ? onError : onLayer)(layer, given));
-  // It may be a router, whose members the app reads.
-  if (layer.handle !== handle) Object.setPrototypeOf(layer.handle, handle);
-  for (const inner of Array.isArray(route?.stack) ? route.stack : [])
-    if (inner.handle.length > 3) tools.wrap(inner, 'handle', onError);
+  if (wrappedLayers.has(layer)) return;
+  wrappedLayers.add(layer);
+  tracer.wrap(layer, {
+    handle: (call) =>
+      call.args.length > 3 ? handleError(call) : handleRequest({ self: layer, args: call.args }),
+  });
+  for (const inner of Array.isArray(layer.route?.stack) ? layer.route.stack : [])
+    if (inner.handle.length > 3) tracer.wrap(inner, { handle: handleError });
 }
 
-const patches: Patch[] = [
-  { file: ROUTER_4, method: 'handle', before: '5', onCall: onRouter },
-  { file: ROUTER_4, method: 'use', before: '5', onCall: onUse },
-  { file: ROUTER_4, method: 'process_params', before: '4.6', onCall: onEarlyMatch },
-  { file: LAYER_4, method: 'prototype.handle_request', since: '4.6', before: '5', onCall: onLayer },
-  { file: LAYER_4, method: 'prototype.handle_error', since: '4.6', before: '5', onCall: onError },
-  { file: ROUTER_5, method: 'prototype.handle', since: '2', onCall: onRouter5 },
-  { file: ROUTER_5, method: 'prototype.use', since: '2', before: '2.3', onCall: onUse },
-  { file: LAYER_5, method: 'prototype.handleRequest', since: '2', onCall: onLayer },
-  { file: LAYER_5, method: 'prototype.handleError', since: '2', onCall: onError },
-];
+interface Express {
+  Router?(): Router & { use(handler: () => void): void };
+  default?: Express;
+}
 
-function setUp(tools: Tools): void {
-  const named = attached<Request, Route>();
-  const nameUnseen = (request: Request): void => {
-    const { route } = request;
-    if (route === undefined || named.get(request) === route || !hasHandlerFor(route, request)) return;
-    named.set(request, route);
-    if (!tools.isElsewhere()) tools.serverCallOf(request)?.setRoute(findRoute(request, route));
+/** For the version whose layers `fit`. None exports their class. */
+const classesWhere =
+  (fits: (layer: Layer) => boolean, routerFile: string, layerFile: string) => (module: Express) => {
+    const Router = module.Router ?? module.default?.Router;
+    const router = Router?.();
+    router?.use(() => {});
+    const layer = router?.stack[0];
+    return layer && fits(layer) ? { [routerFile]: Router, [layerFile]: layer.constructor } : undefined;
   };
-  const leavers = [
-    tools.subscribe(`${CHANNEL}:start`, ({ req, layer }: { req: Request; layer?: Layer }) => {
-      if (layer !== undefined && 'method' in layer && !trails.get(req)) nameUnseen(req);
-    }),
-    tools.subscribe(`${CHANNEL}:error`, ({ req, error }: { req: Request; error: unknown }) =>
-      (trails.get(req) ?? tools.serverCallOf(req))?.noteError(error),
+
+const [ROUTER_4, LAYER_4] = ['lib/router/index.js', 'lib/router/layer.js'];
+const [ROUTER_5, LAYER_5] = ['index.js', 'lib/layer.js'];
+
+export default [
+  defineLibrary({
+    package: 'express',
+    versions: { since: '4', before: '4.6' },
+    files: { [ROUTER_4]: { handle, use, process_params: matchEarly } },
+    fromModule: classesWhere(
+      (layer) => !('handle_request' in layer || 'handleRequest' in layer),
+      ROUTER_4,
+      LAYER_4,
     ),
-  ];
-  channelLeavers.set(tools, () => {
-    channelLeavers.delete(tools);
-    for (const leave of leavers) leave();
-  });
-  tools.beforeServerCallEnds((request) => {
-    if ('originalUrl' in request)
-      tools.guard(() => trails.get(request as Request)?.end() || nameUnseen(request as Request));
-  });
-}
-
-function fromModule(module: object): ModuleFiles | string {
-  const makeRouter = safeGet(module, 'Router') ?? safeGet(safeGet(module, 'default'), 'Router');
-  if (typeof makeRouter !== 'function') return 'an object with Router()';
-  // No version exports the class of layers.
-  const router = makeRouter();
-  router.use(() => {});
-  const [layer] = router.stack;
-  if ('handleRequest' in layer)
-    return {
-      files: { [ROUTER_5]: makeRouter, [LAYER_5]: layer.constructor },
-      like: { router: 'rawPath' in layer ? '2.3' : '2.0' },
-    };
-  return {
-    files: { [ROUTER_4]: makeRouter, [LAYER_4]: layer.constructor },
-    like: { express: 'handle_request' in layer ? '4.6' : '4.0' },
-  };
-}
-
-export const express: Library = { patches, setUp, fromModule };
+  }),
+  defineLibrary({
+    package: 'express',
+    versions: { since: '4.6', before: '5' },
+    files: {
+      [ROUTER_4]: { handle, use },
+      [LAYER_4]: { 'prototype.handle_request': handleRequest, 'prototype.handle_error': handleError },
+    },
+    fromModule: classesWhere((layer) => 'handle_request' in layer, ROUTER_4, LAYER_4),
+  }),
+  defineLibrary({
+    package: 'router',
+    versions: { since: '2' },
+    files: {
+      [ROUTER_5]: { 'prototype.handle': handle, 'prototype.use': use },
+      [LAYER_5]: { 'prototype.handleRequest': handleRequest, 'prototype.handleError': handleError },
+    },
+    fromModule: classesWhere((layer) => 'handleRequest' in layer, ROUTER_5, LAYER_5),
+  }),
+];

@@ -1,5 +1,5 @@
 // The pattern by which a layer matched. None of these functions gives text from the request's values.
-import { percentDecode } from '../../../runtime/text.js';
+import { unescape as percentDecode } from 'node:querystring';
 import type { Layer, Route, Router } from './router.js';
 
 /** Stands for mount paths whose patterns cannot be known. */
@@ -14,7 +14,7 @@ export function rememberMountPath(layer: Layer, path: unknown): void {
   mountPaths.set(layer, path);
 }
 
-export function pathOf(url: string): string {
+function pathOf(url: string): string {
   return url.replace(/^[^/?]*:\/\/[^/?]*|[?#].*/gs, '') || '/';
 }
 
@@ -43,7 +43,7 @@ function firstMatch(layer: Layer, paths: unknown[], router: Router, text: string
 }
 
 /** The pattern of a route's layer for `url`, or undefined if it does not match. */
-export function matchedPattern(layer: Layer, router: Router, url: string): string | undefined {
+function matchedPattern(layer: Layer, router: Router, url: string): string | undefined {
   try {
     return firstMatch(layer, [layer.route?.path], router, pathOf(url))?.toString();
   } catch {
@@ -76,7 +76,7 @@ function patternOfMatch({ matchers = [] }: Layer, text: string): string {
   const match = matchers.map((matcher) => matcher(text)).find(Boolean);
   // A path that was no regular expression has parameters without a prototype.
   if (!match || Object.getPrototypeOf(match.params) !== null) return UNKNOWN;
-  const segments = match.path.split('/').map(percentDecode);
+  const segments = match.path.split('/').map((segment) => percentDecode(segment));
   const names = new Map<number, string>();
   for (const [name, value] of Object.entries(match.params)) {
     const places = segments.flatMap((segment, index) => (segment === value ? index : []));

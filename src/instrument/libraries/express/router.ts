@@ -8,7 +8,7 @@ export interface Route {
 
 /** A route or a mounted handler in a router's stack, or a handler in a route's. */
 export interface Layer {
-  handle: ((...args: never[]) => unknown) & Partial<Router> & App;
+  handle: ((...args: never[]) => unknown) & Partial<Router>;
   route?: Route;
   /** Only a handler in a route has it. It is undefined under `all()`. */
   method?: string;
@@ -31,20 +31,11 @@ export interface Router {
   strict?: boolean;
 }
 
-export interface App {
-  parent?: App;
-  _router?: Router;
-  router?: Router;
-  lazyrouter?: unknown;
-}
-
 export interface Request {
   method: string;
   url: string;
-  originalUrl?: string;
   /** The text that the mount paths have matched. Early versions of Express 4 lack it. */
   baseUrl?: string;
-  app?: App;
   route?: Route;
 }
 

@@ -1,5 +1,5 @@
 // One request's way through the routers, noted as it goes.
-import type { RoutedCall } from '../../library.js';
+import type { TracedRequest } from '../../../instrument.js';
 import { joined, mountPattern, routePattern, UNKNOWN } from './patterns.js';
 import {
   hasHandlerFor,
@@ -40,7 +40,7 @@ export class Trail {
 
   /** Without `namesSpan`, another instrumentation sets the route, and only errors are noted. */
   constructor(
-    private readonly call: RoutedCall,
+    private readonly call: TracedRequest,
     private readonly request: Request,
     private readonly response: Response,
     private readonly namesSpan: boolean,
@@ -80,17 +80,15 @@ export class Trail {
     this.call.noteError(error);
   }
 
-  /** Only now is it known that a mounted handler has answered. Returns false if an unseen router chose a route. */
-  end(): boolean {
+  /** Only now is it known that a mounted handler has answered. */
+  end(): void {
     this.catchUp();
     const { call, route, mounted } = this;
-    if (this.request.route !== this.seenRoute) return false;
-    if (mounted === undefined || !this.namesSpan) return true;
+    if (mounted === undefined || !this.namesSpan) return;
     // A route may leave the answer to a handler without a path, such as one that formats results.
-    if (!this.hasOwnPath && route?.startsWith(mounted) && this.response.statusCode !== 404) return true;
+    if (!this.hasOwnPath && route?.startsWith(mounted) && this.response.statusCode !== 404) return;
     if (mounted !== '') call.setRoute(mounted);
-    else if (route !== undefined) call.clearRoute?.();
-    return true;
+    else if (route !== undefined) call.clearRoute();
   }
 
   /** An inner router is never left if something else calls the outer one's `next`, as a time-out does. */

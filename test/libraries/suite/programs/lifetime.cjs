@@ -24,7 +24,7 @@ async function main() {
   statuses.push(await statusOf('/broken/second'));
   slowRequest = http.get(`${origin}/slow/abandoned`).on('error', () => {});
   await closed;
-  instrument({ only: [process.argv[2]] }).disable();
+  instrument({ except: [process.argv[2]] });
   statuses.push(await statusOf('/broken/disabled'));
   server.close().closeAllConnections();
   console.log(JSON.stringify(statuses));
