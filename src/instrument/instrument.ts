@@ -81,6 +81,10 @@ function turn(name: string, listing: Listing, isOn: boolean): void {
   loadUnseen(listing, describedLate.has(name));
 }
 
+function loadAllUnseen(): void {
+  for (const { tracer, listing } of traced.values()) if (tracer.isOn) loadUnseen(listing, false);
+}
+
 function apply(options: InstrumentOptions): Instrumentation {
   // First, since `only`, `except` and `modules` may name them.
   const described = Array.isArray(options.libraries) ? options.libraries : [];
@@ -92,7 +96,7 @@ function apply(options: InstrumentOptions): Instrumentation {
   engine.isOn = true;
   printRowsFrom(undefined);
   listenForCopies(take);
-  if (!watchLoads() && described.length > 0) scanLoaded();
+  if (!watchLoads(loadAllUnseen) && described.length > 0) scanLoaded();
   for (const [name, listing] of listings)
     guarded(`Instrumenting ${name}`, () => turn(name, listing, isWanted(name, listing)));
   addModules();

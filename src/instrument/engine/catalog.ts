@@ -67,7 +67,7 @@ export function descriptionsOf(packageName: string, version: string): Library[] 
 export function pathsIn(pattern: string): string[] {
   const [, start, choices, end] = /^(.*?)\{([^{}]*)\}(.*)$/.exec(pattern) ?? [];
   if (choices === undefined) return [pattern.replace(/^\.\//, '')];
-  return choices.split(',').flatMap((choice) => pathsIn(start + choice + end));
+  return [...new Set(choices.split(',').flatMap((choice) => pathsIn(start + choice + end)))];
 }
 
 /** The files that the descriptions of this version name, by their paths in the package. */

@@ -1,31 +1,22 @@
 // Seeing each file as the app loads it, in this thread, without loading anything.
 
-import { guarded, warnFault } from '../../diagnostics/warn.js';
+import { warnFault } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
 import { processWide } from '../../runtime/process-wide.js';
 import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
-import { describedFiles, isBefore } from './catalog.js';
 import { addCopy, addFile, type Located, locate } from './copies.js';
-import { REPORTING_MARK, reportingCode, selfImport } from './reporting-code.js';
+import { noteUnseenLoad, watchEsModules } from './es-modules.js';
 
 interface CommonJsModule {
   exports: unknown;
   loaded?: boolean;
 }
 
-interface LoadResult {
-  format?: string | null;
-  source?: string | ArrayBuffer | Uint8Array | null;
-}
-
 interface ModuleInternals {
   prototype: { load(this: CommonJsModule, path: string): unknown };
   _cache?: Record<string, CommonJsModule | undefined>;
   _resolveFilename(...args: unknown[]): string;
-  registerHooks?(hooks: {
-    load(url: string, context: object, next: (url: string, context: object) => LoadResult): LoadResult;
-  }): unknown;
 }
 
 const PART = 'Noticing the packages that the app loads';
@@ -53,13 +44,6 @@ function internals(): ModuleInternals {
 /** Jest, Bun and Deno have loaders of their own. */
 export function seesCommonJs(): boolean {
   return !isInJestSandbox() && !('Bun' in globalThis) && !('Deno' in globalThis);
-}
-
-/** In earlier releases a `load` hook takes `require.cache` away from imported CommonJS, and crashes beside tsx. */
-export function hasSafeHooks(): boolean {
-  const { node } = process.versions;
-  const since = { 22: '22.22.3', 24: '24.11.1' }[Number.parseInt(node, 10)] ?? '25.1';
-  return seesCommonJs() && !isBefore(node, since) && internals().registerHooks !== undefined;
 }
 
 function locateSafely(path: string): Located | undefined {
@@ -90,6 +74,7 @@ export function scanLoaded(): void {
 function watchCommonJs(): void {
   const { prototype } = internals();
   const original = prototype.load;
+  const { isModuleNamespaceObject } = builtin('node:util').types;
   prototype.load = function load(path): unknown {
     // A package is known before those that it requires, so that its parts never seem to be used alone.
     const found = locateSafely(path);
@@ -97,6 +82,7 @@ function watchCommonJs(): void {
     try {
       const result = original.call(this, path);
       noteCommonJs(found, this, !isLoadingForUs);
+      if (isModuleNamespaceObject(this.exports) || path.endsWith('.mjs')) noteUnseenLoad();
       return result;
     } finally {
       loadsUnderWay--;
@@ -142,26 +128,6 @@ function watchPastLoad(): void {
   };
 }
 
-/** An ES module that a description names gets a last line, by which it reports its exports when it has run. */
-function withReport(url: string, result: LoadResult): LoadResult {
-  const { copy, path } = locate(builtin('node:url').fileURLToPath(url)) ?? {};
-  if (copy === undefined || path === undefined || !result.source) return result;
-  if (!describedFiles(copy.package, copy.like).includes(path)) return result;
-  const text = typeof result.source === 'string' ? result.source : new TextDecoder().decode(result.source);
-  const facts = { key: copy.root as string, package: copy.package, version: copy.version, path };
-  return { ...result, source: text + selfImport(url) + reportingCode(facts, REPORTING_MARK) };
-}
-
-function watchEsModules(): void {
-  internals().registerHooks?.({
-    load(url, context, next) {
-      const result = next(url, context);
-      if (result.format !== 'module' || !url.startsWith('file:')) return result;
-      return guarded(PART, () => withReport(url, result)) ?? result;
-    },
-  });
-}
-
 function watchReports(): void {
   const reported = processWide('loaded-files', (): SharedValues['loaded-files'] => []);
   function take(file: ReportedFile): void {
@@ -173,8 +139,9 @@ function watchReports(): void {
   reported.forEach(take);
 }
 
-/** Notices every copy and file from now on, and those already loaded. Returns false if an earlier call has done so. */
-export function watchLoads(): boolean {
+/** Notices every copy and file from now on, and those already loaded. Returns false if an earlier call has done so.
+ * `onUnseen` is told if ES modules later begin to load past us. */
+export function watchLoads(onUnseen: () => void): boolean {
   if (isWatching) return false;
   isWatching = true;
   scanLoaded();
@@ -182,7 +149,7 @@ export function watchLoads(): boolean {
   if (seesCommonJs()) {
     watchCommonJs();
     watchPastLoad();
+    watchEsModules(onUnseen);
   }
-  if (hasSafeHooks()) watchEsModules();
   return true;
 }

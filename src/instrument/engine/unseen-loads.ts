@@ -1,4 +1,5 @@
 // Where the app's loading cannot be seen, we load the described files ourselves, from the copy that the app resolves.
+
 import { requireBuiltin } from '#require';
 import { builtin } from '../../runtime/builtin.js';
 import { appFiles } from '../../runtime/installed.js';
@@ -6,9 +7,9 @@ import { isInJestSandbox } from '../../runtime/jest.js';
 import type { Listing } from '../listing.js';
 import { describedFiles, isBefore } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
-import { hasSafeHooks, loadForUs, seesCommonJs } from './loads.js';
+import { seesEsModulesOf } from './es-modules.js';
+import { loadForUs, seesCommonJs } from './loads.js';
 import { appAliases, hasEsEntry, isEsFile, rootOf } from './manifests.js';
-import { mayPrecedeHook } from './preloads.js';
 
 let appPlaces: string[] | undefined;
 
@@ -69,7 +70,7 @@ export function loadUnseen(listing: Listing, wasLoaded: boolean): void {
   const loadsCommonJs = !seesCommonJs();
   if (!loadsCommonJs && !hasEsBuild) return;
   const packages = Object.keys(listing.packages ?? {});
-  const mayBeUnseen = wasLoaded || !hasSafeHooks() || packages.some(mayPrecedeHook);
+  const mayBeUnseen = wasLoaded || !seesEsModulesOf(packages);
   // Jest cannot import outside a test, and runs no ES module of a package without a flag.
   const loadsEs = hasEsBuild === true && mayBeUnseen && !isInJestSandbox();
   if (!loadsCommonJs && !loadsEs) return;

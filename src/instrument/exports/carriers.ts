@@ -1,1 +1,1 @@
-export {};
+export { logFields } from '../../host/active-trace.js';

@@ -1,1 +1,1 @@
-export {};
+export { type Middleware, type MiddlewareWatcher, watchMiddleware } from '../conventions/middleware.js';

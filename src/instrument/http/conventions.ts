@@ -1,7 +1,9 @@
 // The parts of the stable HTTP conventions that servers and clients share.
 
 import { readList } from '../../config/env.js';
+import { withoutAddresses } from '../../masking/private.js';
 import { remembering } from '../../runtime/recent-map.js';
+import { MASK } from '../../runtime/secret-names.js';
 import { ownText } from '../../runtime/text.js';
 
 const STANDARD_METHODS = 'GET HEAD POST PUT DELETE CONNECT OPTIONS TRACE PATCH QUERY';
@@ -30,8 +32,13 @@ export function spanNameOf(method: string): string {
   return isKnown(method) ? method : 'HTTP';
 }
 
+/** Scripts put their owner's address there. */
+const maskUserAgent = /* @__PURE__ */ remembering(MAX_USER_AGENT_LENGTH, (header) =>
+  ownText(withoutAddresses(header, MASK), MAX_USER_AGENT_LENGTH),
+);
+
 export function userAgentOf(header: unknown): string | undefined {
-  return typeof header === 'string' ? ownText(header, MAX_USER_AGENT_LENGTH) : undefined;
+  return typeof header === 'string' ? maskUserAgent(header) : undefined;
 }
 
 /** The host and port in `example.com:8080` or `[::1]`. */

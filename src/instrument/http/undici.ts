@@ -84,7 +84,11 @@ function end(request: Request, error?: unknown): void {
   if (pending === undefined) return;
   pendingCalls.set(request, undefined);
   underWay.end();
-  if (error === undefined) return pending.call.end();
+  if (error === undefined) pending.call.end();
+  else endWithError(pending, error);
+}
+
+function endWithError(pending: Pending, error: unknown): void {
   // `fetch` cancels a body that nobody reads only when it is collected, long after the app was done with it.
   const isUnread = typeof error === 'string' && error.includes('garbage collected');
   // The retry handler drops a response in this way, and its status says more.

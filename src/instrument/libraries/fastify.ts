@@ -1,6 +1,6 @@
 // Fastify 4 and 5. It makes no spans, but gives the request's span its route and its handler's error.
 
-import type { Library, Tools } from '../library.js';
+import { defineLibrary, type LibraryTracer, tracedRequest } from '../../instrument.js';
 
 interface Request {
   raw: object;
@@ -18,29 +18,29 @@ interface Instance {
   ): void;
 }
 
-function setUp(tools: Tools): void {
+function setUp(tracer: LibraryTracer): void {
   const CHANNEL = 'tracing:fastify.request.handler';
-  tools.subscribe(`${CHANNEL}:start`, ({ request, route }: { request: Request; route: { url: string } }) =>
-    tools.serverCallOf(request.raw)?.setRoute(route.url),
+  tracer.subscribe(`${CHANNEL}:start`, ({ request, route }: { request: Request; route: { url: string } }) =>
+    tracedRequest(request.raw)?.setRoute(route.url),
   );
-  tools.subscribe(`${CHANNEL}:error`, ({ request, error }: { request: Request; error: unknown }) =>
-    tools.serverCallOf(request.raw)?.noteError(error),
+  tracer.subscribe(`${CHANNEL}:error`, ({ request, error }: { request: Request; error: unknown }) =>
+    tracedRequest(request.raw)?.noteError(error),
   );
   // That channel came with 5. It misses a request that a hook or a schema turns away, and an error that is sent and not thrown.
-  tools.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) => {
+  tracer.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) => {
     instance.addHook('onRequest', (request, _reply, done) => {
-      tools.guard(() => {
+      tracer.guard(() => {
         const options = request.routeOptions;
         const route = options === undefined ? request.routerPath : options.url;
-        if (route !== undefined) tools.serverCallOf(request.raw)?.setRoute(route);
+        if (route !== undefined) tracedRequest(request.raw)?.setRoute(route);
       });
       done();
     });
     instance.addHook('onError', (request, _reply, error, done) => {
-      tools.guard(() => tools.serverCallOf(request.raw)?.noteError(error));
+      tracer.guard(() => tracedRequest(request.raw)?.noteError(error));
       done();
     });
   });
 }
 
-export const fastify: Library = { setUp };
+export default [defineLibrary({ package: 'fastify', versions: { since: '4' }, setUp })];

@@ -1,7 +1,6 @@
 // hapi 21. It makes no spans, but gives the request's span its route and its handler's error.
 
-import { safeGet } from '../../runtime/safe-get.js';
-import type { Library, OnCall, Tools } from '../library.js';
+import { type Call, defineLibrary, tracedRequest } from '../../instrument.js';
 
 /** hapi makes one of whatever is thrown. An Error keeps its class. */
 interface Boom {
@@ -17,46 +16,44 @@ interface Request {
   active(): boolean;
 }
 
-const REQUEST = '@hapi/hapi/lib/request.js';
+const REQUEST = 'lib/request.js';
 
 /** hapi's own routes, such as the one for a 404, have a method that is none. */
 const hasRoute = (request: Request): boolean => request.route.method !== '_special';
 
 const isServerError = (boom: Boom): boolean => boom.output.statusCode >= 500;
 
-function nameRoute(request: Request, tools: Tools): void {
-  if (hasRoute(request)) tools.serverCallOf(request.raw.req)?.setRoute(request.route.path);
+function nameRoute(request: Request): void {
+  if (hasRoute(request)) tracedRequest(request.raw.req)?.setRoute(request.route.path);
 }
 
-const beforeLookup: OnCall<Request> = (request, _args, tools) => ({
-  returned(result) {
-    nameRoute(request, tools);
+function lookUp(call: Call<Request>): void {
+  call.after((result) => {
+    nameRoute(call.self);
     return result;
-  },
-});
+  });
+}
 
-const beforeResponse: OnCall<Request> = (request, [response], tools) => {
+function setResponse({ self: request, args: [response], tracer }: Call<Request>): void {
   // Another instrumentation may have set the route without its plugin's prefix.
-  if (tools.isElsewhere()) nameRoute(request, tools);
+  if (tracer.isElsewhere()) nameRoute(request);
   const boom = response as Boom | null;
-  if (!boom?.isBoom || !request.active()) return undefined;
+  if (!boom?.isBoom || !request.active()) return;
   // One that takes the place of another is the app's answer to that, unless only now the server fails.
   const earlier = request.response;
-  if (earlier?.isBoom && (isServerError(earlier) || !isServerError(boom))) return undefined;
-  if (hasRoute(request) || boom.output.statusCode !== 404)
-    tools.serverCallOf(request.raw.req)?.noteError(boom);
-  return undefined;
-};
+  if (earlier?.isBoom && (isServerError(earlier) || !isServerError(boom))) return;
+  if (hasRoute(request) || boom.output.statusCode !== 404) tracedRequest(request.raw.req)?.noteError(boom);
+}
 
-export const hapi: Library = {
-  patches: [
-    { file: REQUEST, method: 'prototype._lookup', onCall: beforeLookup },
-    { file: REQUEST, method: 'prototype._setResponse', onCall: beforeResponse },
-  ],
-  fromModule(module) {
-    const makeServer = safeGet(module, 'server');
-    // Each server has a subclass of its own. One that is not started holds nothing open.
-    const Subclass = typeof makeServer === 'function' && safeGet(safeGet(makeServer(), '_core'), 'Request');
-    return Subclass ? { files: { [REQUEST]: Object.getPrototypeOf(Subclass) } } : 'an object with server()';
-  },
-};
+export default [
+  defineLibrary({
+    package: '@hapi/hapi',
+    versions: { since: '21' },
+    files: { [REQUEST]: { 'prototype._lookup': lookUp, 'prototype._setResponse': setResponse } },
+    fromModule({ server }: { server?(): { _core?: { Request?: object } } }) {
+      // Each server has a subclass of its own. One that is not started holds nothing open.
+      const Subclass = server?.()._core?.Request;
+      return Subclass && { [REQUEST]: Object.getPrototypeOf(Subclass) };
+    },
+  }),
+];

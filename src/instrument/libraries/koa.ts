@@ -1,10 +1,17 @@
 // Koa 2 and 3. It makes no spans, but gives the request's span its route and its handler's error. The routers and
 // koa-mount need no patch: they write to the context as they match, and setters there see it.
 
-import { attached } from '../../runtime/attached.js';
-import { safeGet } from '../../runtime/safe-get.js';
-import { type Middleware, type MiddlewareWatcher, WatchedMiddleware } from '../conventions/middleware.js';
-import type { Library, OnCall, RoutedCall } from '../library.js';
+import {
+  attached,
+  type Call,
+  defineLibrary,
+  type LibraryTracer,
+  type Middleware,
+  type MiddlewareWatcher,
+  type TracedRequest,
+  tracedRequest,
+  watchMiddleware,
+} from '../../instrument.js';
 
 type Stack = Middleware<KoaContext>[];
 
@@ -29,15 +36,15 @@ interface App {
   middleware: Stack;
 }
 
-const APPLICATION = 'koa/lib/application.js';
-const handlers = new WatchedMiddleware();
+let tracer: LibraryTracer;
 const visits = attached<KoaContext, Visit>();
 /** How many of a stack's handlers are watched. */
 const watchedLengths = new WeakMap<Stack, number>();
+const originals = new WeakMap<object, object>();
 const contextsWithSetters = new WeakSet<object>();
 
 class Visit {
-  private readonly call: RoutedCall | undefined;
+  private readonly call: TracedRequest | undefined;
   private layer: Layer | undefined = undefined;
   private route: string | undefined = undefined;
   /** The whole mount path, by the `path` that the context has inside that mount. Undefined outside all mounts. */
@@ -48,7 +55,7 @@ class Visit {
   failure: { error: unknown } | undefined = undefined;
 
   constructor(private readonly context: KoaContext) {
-    this.call = handlers.tools?.serverCallOf(context.req);
+    this.call = tracedRequest(context.req);
   }
 
   static of(context: KoaContext): Visit {
@@ -127,7 +134,17 @@ function watchStack(stack: Stack): void {
     threw: (visit, error) => visit.fail(error),
     left: (visit, hasAnswered) => hasAnswered && visit.answer(),
   };
-  handlers.watchInPlace(stack, watcher);
+  for (const [index, handler] of stack.entries()) {
+    const standIn = watchMiddleware(handler, watcher, tracer);
+    if (standIn !== handler) originals.set(standIn, handler);
+    Reflect.set(stack, index, standIn);
+  }
+  const own = (handler: object): object => originals.get(handler) ?? handler;
+  for (const search of ['indexOf', 'lastIndexOf', 'includes'] as const) {
+    const value = (handler: object, ...from: number[]): unknown =>
+      stack.map(own)[search](own(handler), ...from);
+    Reflect.defineProperty(stack, search, { value, writable: true, configurable: true });
+  }
 }
 
 /** `prototype` is that of an app's contexts. What the app has put there itself stays. */
@@ -142,48 +159,47 @@ function watchProperty(prototype: object, key: string, onSet: (visit: Visit, val
     },
     set(this: KoaContext, value: unknown) {
       Reflect.set(this, slot, value);
-      if (this !== prototype) handlers.tools?.guard(() => onSet(Visit.of(this), value));
+      if (this !== prototype) tracer.guard(() => onSet(Visit.of(this), value));
     },
   });
 }
 
-const beforeRequest: OnCall<App> = ({ context, middleware }) => {
+function createContext({ self: { context, middleware } }: Call<App>): void {
   watchStack(middleware);
-  if (contextsWithSetters.has(context)) return undefined;
+  if (contextsWithSetters.has(context)) return;
   contextsWithSetters.add(context);
   watchProperty(context, '_matchedRoute', (visit) => visit.match());
   watchProperty(context, 'mountPath', (visit, prefix) => visit.enterMount(prefix));
-  return undefined;
-};
+}
 
 /** A mounted app makes no context, so its middleware is watched as it is added. */
-const beforeUse: OnCall<App> = (app) => ({
-  returned(result) {
-    watchStack(app.middleware);
+function use(call: Call<App>): void {
+  call.after((result) => {
+    watchStack(call.self.middleware);
     return result;
-  },
-});
+  });
+}
 
 /** For a body that cannot be sent. Koa also reports a connection that the caller has broken, which is no failure. */
-const beforeEvent: OnCall = (_app, [event, error, context]) => {
+function emit({ args: [event, error, context] }: Call): void {
   const visit = event === 'error' ? visits.get(context as KoaContext) : undefined;
   if (visit !== undefined && visit.failure === undefined && (context as KoaContext).writable)
     visit.fail(error);
-  return undefined;
-};
+}
 
-export const koa: Library = {
-  setUp(tools) {
-    handlers.tools = tools;
-  },
-  patches: [
-    { file: APPLICATION, method: 'prototype.createContext', onCall: beforeRequest },
-    { file: APPLICATION, method: 'prototype.use', onCall: beforeUse },
-    { file: APPLICATION, method: 'prototype.emit', onCall: beforeEvent },
-  ],
-  fromModule(module) {
-    const Application = safeGet(module, 'default') ?? module;
-    const isKoa = typeof safeGet(safeGet(Application, 'prototype'), 'createContext') === 'function';
-    return isKoa ? { files: { [APPLICATION]: Application } } : 'the class Koa';
-  },
-};
+export default [
+  defineLibrary({
+    package: 'koa',
+    versions: { since: '2' },
+    files: {
+      'lib/application.js': {
+        'prototype.createContext': createContext,
+        'prototype.use': use,
+        'prototype.emit': emit,
+      },
+    },
+    setUp(given): void {
+      tracer = given;
+    },
+  }),
+];

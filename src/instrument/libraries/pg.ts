@@ -80,7 +80,12 @@ function query(call: Call<SqlServer>): void {
 function waitForClient(call: Call<Pool>): void {
   const { self: pool } = call;
   // With a client at hand, nobody waits and nothing connects.
-  if ((pool._idle?.length ?? 0) > (pool._pendingQueue?.length ?? 0)) return carry(call);
+  if ((pool._idle?.length ?? 0) > (pool._pendingQueue?.length ?? 0)) carry(call);
+  else timeWait(call);
+}
+
+function timeWait(call: Call<Pool>): void {
+  const { self: pool } = call;
   // A client knows what a connection string or the environment has said.
   let server = pool._clients?.[0];
   if (server === undefined)

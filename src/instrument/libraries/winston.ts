@@ -1,9 +1,9 @@
 // `write` is the last step in the caller's context. Formats and transports may run later, in another's.
-import type { Library, Tools } from '../library.js';
+import { type Call, defineLibrary, logFields } from '../../instrument.js';
 
 type Fields = Record<PropertyKey, unknown>;
 
-const LOGGER = 'winston/lib/winston/logger.js';
+const LOGGER = 'lib/winston/logger.js';
 
 /** Whether its class has getters or methods, which may need the very object. */
 function hasBehaviour(record: object): boolean {
@@ -56,9 +56,9 @@ function viewWith(record: Fields, added: Fields): object {
   });
 }
 
-function addIds(_logger: unknown, args: unknown[], tools: Tools): undefined {
+function addIds({ args }: Call): void {
   const record = args[0] as Fields;
-  const fields = tools.logFields();
+  const fields = logFields();
   if (fields.trace_id === undefined || Object(record) !== record || 'trace_id' in record) return;
   const added = Object.fromEntries(Object.entries(fields).filter(([key]) => !(key in record)));
   if (Object.getPrototypeOf(record) === Object.prototype) args[0] = { ...record, ...added };
@@ -66,11 +66,13 @@ function addIds(_logger: unknown, args: unknown[], tools: Tools): undefined {
   else if (Object.isExtensible(record)) args[0] = viewWith(record, added);
 }
 
-export const winston: Library = {
-  patches: [{ file: LOGGER, method: 'prototype.write', onCall: addIds }],
-  fromModule({ createLogger }: { createLogger?: () => object }) {
-    if (typeof createLogger !== 'function') return 'an object with createLogger()';
+export default [
+  defineLibrary({
+    package: 'winston',
+    versions: { since: '3' },
+    files: { [LOGGER]: { 'prototype.write': addIds } },
     // Each logger is of a class of its own, which extends the one that all share.
-    return { files: { [LOGGER]: Object.getPrototypeOf(createLogger().constructor) } };
-  },
-};
+    fromModule: ({ createLogger }: { createLogger?: () => object }) =>
+      createLogger && { [LOGGER]: Object.getPrototypeOf(createLogger().constructor) },
+  }),
+];

@@ -4,12 +4,12 @@ import type { Listing } from '../../listing.js';
 
 // biome-ignore format: a library is one line.
 export const CARRIERS: Record<string, Listing> = {
-  // TO PORT: /** With `logFields`, the active span's ids in each record */
-  // TO PORT: pino: { read: () => ON_DEMAND<typeof import('../pino.js')>().default, packages: { pino: ['7.0', '10.4.0'] }, needsOption: 'logFields' },
+  /** With `logFields`, the active span's ids in each record */
+  pino: { read: () => onDemand<typeof import('../pino.js')>().default, packages: { pino: ['7.0', '10.4.0'] }, needsOption: 'logFields' },
 
-  // TO PORT: /** With `logFields`, the active span's ids in each record */
-  // TO PORT: winston: { read: () => ON_DEMAND<typeof import('../winston.js')>().default, packages: { winston: ['3.0', '3.19.0'] }, needsOption: 'logFields' },
+  /** With `logFields`, the active span's ids in each record */
+  winston: { read: () => onDemand<typeof import('../winston.js')>().default, packages: { winston: ['3.0', '3.19.0'] }, needsOption: 'logFields' },
 
-  // TO PORT: /** No spans. A task that waits, such as a model call of LangChain, keeps its caller's trace. */
-  // TO PORT: 'p-queue': { read: () => ON_DEMAND<typeof import('../p-queue.js')>().default, packages: { 'p-queue': ['6.0.1', '10.0.0'] }, hasEsBuild: true },
+  /** No spans. A task that waits, such as a model call of LangChain, keeps its caller's trace. */
+  'p-queue': { read: () => onDemand<typeof import('../p-queue.js')>().default, packages: { 'p-queue': ['6.0.1', '10.0.0'] }, hasEsBuild: true },
 };
