@@ -78,7 +78,7 @@ async function outage(count, spanBytes = '') {
 
 try {
   await soak();
-  await outage(100_000);
+  await outage(200_000);
   await outage(14_000, 50_000);
 } finally {
   rmSync(folder, { recursive: true });

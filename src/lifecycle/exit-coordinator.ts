@@ -25,14 +25,18 @@ const CRASH_WINDOW_MILLIS = 10_000;
 /** An error at exit would replace the app's own error or exit status, so each step is guarded. */
 const AT_EXIT = 'Work at exit';
 
-/** Shared by every build and release in the process, so its public methods must stay compatible. */
+/** Shared by every copy and release in the process, so its public methods must stay compatible. */
 class ExitCoordinator {
   private state: ExitState = 'running';
   private hasDrained = false;
   private hasLookedForSignals = false;
   /** Set while the app has run out of work, and only our exports keep the process alive. */
   private lastDrain: Promise<void> | undefined = undefined;
+  private isAppFinished = false;
   private isDying = false;
+  private isSignalled = false;
+  private hasDelayedBeforeExit = false;
+  private isAppInBeforeExit = false;
   private wasEmittingExit = false;
   private thrownAt = -Infinity;
   private exitReason: Interruption = 'exit';
@@ -40,6 +44,7 @@ class ExitCoordinator {
   private readonly holders = new Set<ExitHolder>();
   private readonly owners = new Set<OpenSpanOwner>();
   private readonly listeners = new ProcessListeners({
+    delaysBeforeExit: () => this.delaysBeforeExit(),
     onBeforeExit: () => this.onBeforeExit(),
     onUncaught: (error) => this.onUncaught(error),
     onFirstExit: (exitCode) => this.onFirstExit(exitCode),
@@ -48,8 +53,12 @@ class ExitCoordinator {
   private readonly signals = new SignalListeners({
     onShared: (signal) => this.onSharedSignal(signal),
     onAlone: (signal, isRaised) => {
+      this.isSignalled = true;
       const handled = isFatal(signal) ? this.dieOf(signal, isRaised) : this.survive(signal);
-      handled.catch(() => process.exit(1));
+      handled.then(
+        () => (this.isSignalled = false),
+        () => process.exit(1),
+      );
     },
   });
 
@@ -102,14 +111,26 @@ class ExitCoordinator {
     this.signals.remove(client);
   }
 
+  /** Whether a signal that a client cares about would now end the process with no chance to send. */
+  isExposedToSignal(): boolean {
+    return this.signals.hasUncaughtSignal();
+  }
+
+  /** Whether the app's `beforeExit` listeners are running. Any I/O of ours would make Node call them again. */
+  isInBeforeExit(): boolean {
+    return this.isAppInBeforeExit;
+  }
+
   /** Whether an export that starts now must do without the event loop. */
   isBlocking(): boolean {
     return this.state === 'blocking';
   }
 
   /** The queue has delivered. If the app has carried on, its next exit is a new one, with a new budget. */
-  noteDelivery(queue: ExitQueue): void {
-    if (this.state === 'running') this.queues.renewBudget(queue);
+  noteDelivery(queue: ExitQueue, count = 0): void {
+    if (!this.isSignalled) this.queues.earnTime(queue, count);
+    // An answer that comes just as the last wait has run out is no sign of that.
+    if (this.state === 'running' && !this.isAppFinished) this.queues.renewBudget(queue);
   }
 
   /** Call it after taking a span: one that ends in an `exit` listener after ours has no later chance. */
@@ -124,9 +145,27 @@ class ExitCoordinator {
     this.queues.abandon('all');
   }
 
+  /**
+   * Node emits `beforeExit` again after any work of ours. So we do ours first, and the app's listeners get the event
+   * that follows it: once for each time that the app runs out of work, as they would untraced.
+   */
+  private delaysBeforeExit(): boolean {
+    this.hasDelayedBeforeExit = !this.hasDelayedBeforeExit;
+    if (this.hasDelayedBeforeExit) {
+      builtin('node:timers').setImmediate(() => this.drainAtEnd(false));
+    } else {
+      this.isAppInBeforeExit = true;
+      // After the listeners, and the promise callbacks that they set off.
+      queueMicrotask(() => process.nextTick(() => (this.isAppInBeforeExit = false)));
+    }
+    return this.hasDelayedBeforeExit;
+  }
+
   private onBeforeExit(): void {
     // This also removes the loss report's own `exit` listener.
     reportLossTotals();
+    if (this.isAppInBeforeExit) return;
+    this.hasDelayedBeforeExit = false;
     const isAppFinished = this.listeners.isAppFinished();
     if (this.hasLookedForSignals || !this.signals.hasSoleListener()) {
       this.drainAtEnd(isAppFinished);
@@ -138,9 +177,11 @@ class ExitCoordinator {
   }
 
   private drainAtEnd(isAppFinished: boolean): void {
+    this.isAppFinished = isAppFinished;
     // While the event loop can still turn, so that any exporter delivers them.
     if (isAppFinished) this.endOpenSpans('exit');
     this.releaseHeld(false);
+    for (const owner of this.owners) guarded(AT_EXIT, () => owner.flushOthers?.());
     // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
     // own listener ended, that would never stop; they are left to the `exit` listener.
     if (this.hasDrained && this.queues.isEmpty) return;
@@ -179,7 +220,9 @@ class ExitCoordinator {
     this.hasLookedForSignals = false;
     // The answer to a request under way can still be read. Blocking would send its spans a second time.
     const busy = this.queues.exporting();
+    this.isSignalled = true;
     this.sendBlocking(undefined, busy);
+    this.isSignalled = false;
     const unsent = this.queues.countSpans(busy);
     if (unsent > 0)
       warn(
@@ -227,6 +270,7 @@ class ExitCoordinator {
   /** The last step of every exit. */
   private finish(reason: Interruption): void {
     this.sendBlocking(() => this.endOpenSpans(reason));
+    for (const owner of this.owners) guarded(AT_EXIT, () => owner.abandonOthers?.());
     this.countAndReport(true);
   }
 

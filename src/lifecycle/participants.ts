@@ -1,4 +1,4 @@
-// What takes part in the end of the process. Other builds and releases may implement these, so they only grow.
+// What takes part in the end of the process. Other releases may implement these, so they only grow.
 import type { LossCause } from '../model/export-outcome.js';
 
 /** Has spans to send. */
@@ -8,6 +8,8 @@ export interface ExitQueue {
   readonly waiting?: number;
   /** How long it may delay the end of the process. */
   readonly exitTimeoutMillis: number;
+  /** Whether the spans that it delivers during an exit add to that time. */
+  readonly earnsExitTime?: boolean;
   /** Sends what it has, holding the process open for at most `timeoutMillis`. Never rejects. */
   drain(timeoutMillis: number): Promise<unknown>;
   /** Starts on all that it has, without waiting for a schedule. */
@@ -31,6 +33,8 @@ export interface ExitHolder {
 /** A provider that asked for delivery at signals. */
 export interface SignalClient {
   readonly signals: readonly string[];
+  /** Listened for only while the app listens too, since a listener keeps a signal from stopping synchronous code. */
+  readonly sharedSignals?: readonly string[];
   /** True when all its processors are ours, so that its spans are in the queues. */
   readonly hasOnlyQueues?: boolean;
   /** Flushes what no queue stands for, within its exit budget: other packages' processors, and exporters' buffers. */
@@ -46,4 +50,8 @@ export interface OpenSpanOwner {
   /** Called where the error was thrown, as far as the runtime remembers that. The process may yet carry on. */
   noteUncaught(error: unknown): void;
   endOpenSpans(reason: Interruption): void;
+  /** Flushes the spans that other packages' processors are known to hold, while the event loop can still turn. */
+  flushOthers?(): void;
+  /** Reports those spans as lost. */
+  abandonOthers?(): void;
 }

@@ -34,12 +34,20 @@ export class PendingQueues {
     this.budgets.get(queue)?.renew();
   }
 
+  earnTime(queue: ExitQueue, deliveredSpans: number): void {
+    if (queue.earnsExitTime) this.budgets.get(queue)?.earn(deliveredSpans);
+  }
+
   /** Waits for the queues while the event loop turns. Works with any exporter. */
   async drain(): Promise<void> {
     const drainOne = async (queue: ExitQueue): Promise<void> => {
       const budget = this.budgetOf(queue);
       budget.start();
-      await queue.drain(this.remainingMillis(queue));
+      let earned: number;
+      do {
+        earned = budget.earnedMillis;
+        await queue.drain(this.remainingMillis(queue));
+      } while (budget.earnedMillis > earned && queue.pending > 0 && this.remainingMillis(queue) > 0);
       budget.stop();
       if (queue.pending === 0) budget.renew();
     };
@@ -86,7 +94,8 @@ export class PendingQueues {
   }
 
   private remainingMillis(queue: ExitQueue): number {
-    return queue.exitTimeoutMillis - this.budgetOf(queue).spentMillis;
+    const { earnedMillis, spentMillis } = this.budgetOf(queue);
+    return queue.exitTimeoutMillis + earnedMillis - spentMillis;
   }
 
   private budgetOf(queue: ExitQueue): ExitBudget {

@@ -9,6 +9,18 @@ export function isFatal(signal: string): boolean {
   return process.pid !== 1 && !HARMLESS_SIGNALS.includes(signal);
 }
 
+/** Whether a person could press Ctrl-C. A process in a pipeline has a terminal too, though none of its streams is one. */
+export function hasTerminal(): boolean {
+  const { closeSync, openSync } = builtin('node:fs');
+  try {
+    closeSync(openSync('/dev/tty', 'r'));
+    return true;
+  } catch {
+    // Windows has no such file, and Node's permission model may forbid it.
+    return [0, 1, 2].some((descriptor) => builtin('node:tty').isatty(descriptor));
+  }
+}
+
 /**
  * Keeps `signal` caught while it has no listener, until the returned function is called. Node stops catching it in a
  * `removeListener` hook, and then drops a second signal that came while we were sending.

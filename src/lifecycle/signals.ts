@@ -1,6 +1,7 @@
 // Listening for signals without changing how the process ends.
 
 import { describeError, warnOnce } from '../diagnostics/warn.js';
+import { builtin } from '../runtime/builtin.js';
 import { toText } from '../runtime/text.js';
 import type { SignalClient } from './participants.js';
 import { keepCatching, raise, watchOwnKills } from './process-signals.js';
@@ -19,6 +20,10 @@ function isReal(number: unknown): boolean {
   return typeof number === 'number' || 'Deno' in globalThis || 'Bun' in globalThis;
 }
 
+function signalsOf({ signals, sharedSignals = [] }: SignalClient): string[] {
+  return [...signals, ...sharedSignals];
+}
+
 /** One listener for each signal that a client wants. It runs before the app's own, and is gone while those run. */
 export class SignalListeners {
   readonly clients = new Set<SignalClient>();
@@ -30,15 +35,18 @@ export class SignalListeners {
 
   constructor(private readonly events: SignalEvents) {}
 
+  /** May be called again for a client whose signals have changed. */
   add(client: SignalClient): void {
+    if (this.clients.size === 0) process.on('newListener', this.onAdded).on('removeListener', this.onRemoved);
     this.clients.add(client);
-    for (const signal of client.signals) this.listen(signal);
+    for (const signal of signalsOf(client)) this.update(signal);
   }
 
   remove(client: SignalClient): void {
     this.clients.delete(client);
-    for (const signal of client.signals) if (!this.isWanted(signal)) this.forget(signal);
+    for (const signal of signalsOf(client)) this.update(signal);
     if (this.clients.size > 0) return;
+    process.off('newListener', this.onAdded).off('removeListener', this.onRemoved);
     this.stopWatchingKills?.();
     this.stopWatchingKills = undefined;
   }
@@ -48,16 +56,29 @@ export class SignalListeners {
     return [...this.listeners.keys()].some((signal) => this.isAlone(signal));
   }
 
+  hasUncaughtSignal(): boolean {
+    return [...this.clients].some(({ sharedSignals }) =>
+      sharedSignals?.some((signal) => !this.listeners.has(signal)),
+    );
+  }
+
   /** Lets `signal` do what it would have done had we never listened. Returns only if the process survives it. */
   raise(signal: string): void {
     this.forget(signal);
     this.stopCatching(signal);
     raise(signal);
-    this.listen(signal);
+    this.update(signal);
   }
 
   private isWanted(signal: string): boolean {
-    return [...this.clients].some(({ signals }) => signals.includes(signal));
+    return [...this.clients].some((client) => signalsOf(client).includes(signal));
+  }
+
+  /** Listens, or stops, as the clients and the app's own listeners now call for. */
+  private update(signal: string): void {
+    const isAlwaysWanted = [...this.clients].some(({ signals }) => signals.includes(signal));
+    if (isAlwaysWanted || (this.isWanted(signal) && !this.isAlone(signal))) this.listen(signal);
+    else this.forget(signal);
   }
 
   private isAlone(signal: string): boolean {
@@ -70,11 +91,10 @@ export class SignalListeners {
     try {
       if (!/^SIG[A-Z0-9]+$/.test(signal)) throw new TypeError('it is not the name of a signal');
       const listener: Listener = (_name, number) => this.onEmitted(signal, number);
-      process.prependListener(signal as NodeJS.Signals, listener);
-      if (this.listeners.size === 0)
-        process.on('newListener', this.stayFirst).on('removeListener', this.stayOnce);
       this.listeners.set(signal, listener);
+      process.prependListener(signal as NodeJS.Signals, listener);
     } catch (error) {
+      this.listeners.delete(signal);
       warnOnce(`register() cannot listen for ${toText(signal)}: ${describeError(error)}`);
     }
   }
@@ -84,8 +104,6 @@ export class SignalListeners {
     if (listener === undefined) return;
     this.listeners.delete(signal);
     process.off(signal, listener);
-    if (this.listeners.size === 0)
-      process.off('newListener', this.stayFirst).off('removeListener', this.stayOnce);
   }
 
   private onEmitted(signal: string, number: unknown): void {
@@ -110,6 +128,9 @@ export class SignalListeners {
     process.nextTick(() => {
       this.listen(signal);
       this.stopCatching(signal);
+      // The app's listener may be gone. Ours stays for a turn, in which a second signal that came meanwhile arrives.
+      const { setImmediate } = builtin('node:timers');
+      setImmediate(() => setImmediate(() => this.update(signal)));
     });
   }
 
@@ -118,8 +139,21 @@ export class SignalListeners {
     this.emitting.delete(signal);
   }
 
+  private readonly onAdded = (event: string | symbol, added: unknown): void => {
+    if (typeof event !== 'string' || !this.isWanted(event)) return;
+    if (!this.emitting.has(event)) this.listen(event);
+    this.stayOnce(event, added);
+    this.stayFirst(event, added);
+  };
+
+  private readonly onRemoved = (event: string | symbol, removed: unknown): void => {
+    if (typeof event !== 'string' || !this.listeners.has(event)) return;
+    if (removed === this.listeners.get(event)) this.stayOnce(event, removed);
+    else if (!this.emitting.has(event)) this.update(event);
+  };
+
   /** An app may remove all of a signal's listeners to be rid of its libraries', and may later put them back. */
-  private readonly stayOnce = (event: string | symbol, changed: unknown): void => {
+  private stayOnce(event: string, changed: unknown): void {
     const signal = event as NodeJS.Signals;
     const listener = this.listeners.get(signal);
     if (listener === undefined || listener !== changed) return;
@@ -129,12 +163,11 @@ export class SignalListeners {
       if (count === 0) process.prependListener(signal, listener);
       else if (count > 1) process.off(signal, listener);
     });
-  };
+  }
 
   /** A one-time listener ahead of ours would be gone when we count, and we would kill an app that is closing. */
-  private readonly stayFirst = (event: string | symbol, added: unknown): void => {
-    this.stayOnce(event, added);
-    const listener = this.listeners.get(event as string);
+  private stayFirst(event: string, added: unknown): void {
+    const listener = this.listeners.get(event);
     if (listener === undefined || listener === added) return;
     const signal = event as NodeJS.Signals;
     const isBehind = (): boolean => process.listeners(signal).indexOf(listener) > 0;
@@ -144,5 +177,5 @@ export class SignalListeners {
       this.overtaken.add(added as object);
       process.off(signal, listener).prependListener(signal, listener);
     });
-  };
+  }
 }

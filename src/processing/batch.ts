@@ -1,5 +1,6 @@
 import { checkNumber } from '../config/arguments.js';
 import { readInteger } from '../config/env.js';
+import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessorOptions } from '../model/processor.js';
 import { builtin } from '../runtime/builtin.js';
@@ -15,7 +16,7 @@ import {
 export interface BufferConfig extends QueueOptions {
   /** The most spans in one export; a batch that has this many, or 4 MiB, leaves at once. Default: 512. */
   maxExportBatchSize?: number;
-  /** How long a span waits for its batch to fill. Default: 5,000, or 500 in a worker thread. */
+  /** How long a span waits for its batch to fill. Default: 5,000; 500 in a worker thread; 200 where a preload or `start()` leaves Ctrl-C alone. */
   scheduledDelayMillis?: number;
   /** Accepted for compatibility; it concerns browsers only. */
   disableAutoFlushOnDocumentHide?: boolean;
@@ -34,17 +35,23 @@ function isWorkerThread(): boolean {
   }
 }
 
-/** A function, so that `node:worker_threads` is loaded only once there is a span. */
+const DELAY_MILLIS = 5000;
+/** Pools end their workers without notice. */
+const WORKER_DELAY_MILLIS = 500;
+/** While Ctrl-C would end the process with no chance to send. */
+const EXPOSED_DELAY_MILLIS = 200;
+
+function defaultDelay(): number {
+  if (exitCoordinator().isExposedToSignal?.()) return EXPOSED_DELAY_MILLIS;
+  return isWorkerThread() ? WORKER_DELAY_MILLIS : DELAY_MILLIS;
+}
+
+/** A function, since the default changes with the process's signal listeners. */
 function delayFor({ scheduledDelayMillis }: BufferConfig): () => number {
   let millis = checkNumber('scheduledDelayMillis', scheduledDelayMillis);
   const variable = 'OTEL_BSP_SCHEDULE_DELAY';
-  // Pools end their workers without notice.
-  const byDefault = (): number => (isWorkerThread() ? 500 : 5000);
-  if (readVariable(variable) !== undefined) millis ??= readInteger([variable], byDefault());
-  return () => {
-    millis ??= byDefault();
-    return millis;
-  };
+  if (readVariable(variable) !== undefined) millis ??= readInteger([variable], defaultDelay());
+  return () => millis ?? defaultDelay();
 }
 
 /**

@@ -6,7 +6,16 @@ import type { ForceFlushOptions, ProviderTimeouts } from '../model/processor.js'
 import { safeGet } from '../runtime/safe-get.js';
 import { withDeadline, zeroAsUnlimited } from '../runtime/timers.js';
 
-export const DEFAULT_TIMEOUTS: ProviderTimeouts = { flushMillis: 30_000, exitMillis: DEFAULT_EXIT_MILLIS };
+export interface Timeouts extends ProviderTimeouts {
+  /** True when the user has not set `exitMillis`, so that a large backlog may take longer. */
+  isExitDefault?: boolean;
+}
+
+export const DEFAULT_TIMEOUTS: Timeouts = {
+  flushMillis: 30_000,
+  exitMillis: DEFAULT_EXIT_MILLIS,
+  isExitDefault: true,
+};
 
 export type FlushOptions = Required<ForceFlushOptions>;
 

@@ -3,8 +3,8 @@ import { checkMethods, checkNumber, checkType, refuse } from '../config/argument
 import { isPrinted } from '../diagnostics/log-level.js';
 import { selfMeterOf } from '../diagnostics/self-metrics.js';
 import type { GeneralLimits, SpanLimits } from '../model/limits.js';
-import type { ProviderTimeouts, SpanProcessor } from '../model/processor.js';
-import { DEFAULT_TIMEOUTS } from '../processing/flush-options.js';
+import type { SpanProcessor } from '../model/processor.js';
+import { DEFAULT_TIMEOUTS, type Timeouts } from '../processing/flush-options.js';
 import { zeroAsUnlimited } from '../runtime/timers.js';
 import { samplerFromEnv } from '../sampling/from-env.js';
 import type { Sampler } from '../sampling/sampler.js';
@@ -30,7 +30,7 @@ export interface TracerConfig {
   idGenerator?: IdGenerator;
   /** How long each processor has for a flush or shutdown; 0 means no limit. Default: 30,000. */
   forceFlushTimeoutMillis?: number;
-  /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000. */
+  /** How long delivery may delay the end of the process, for processors that do not say. Default: 2,000, and more while a large backlog is arriving. */
   exitTimeoutMillis?: number;
   /** Whether spans that are still open are ended and delivered at a crash, exit, signal or shutdown. Default: true. */
   endOpenSpans?: boolean;
@@ -72,15 +72,13 @@ export function resolveTracerSettings(config: TracerConfig): TracerSettings {
   };
 }
 
-export function resolveTimeouts({
-  forceFlushTimeoutMillis,
-  exitTimeoutMillis,
-}: TracerConfig): ProviderTimeouts {
+export function resolveTimeouts({ forceFlushTimeoutMillis, exitTimeoutMillis }: TracerConfig): Timeouts {
   return {
     flushMillis: zeroAsUnlimited(
       checkNumber('forceFlushTimeoutMillis', forceFlushTimeoutMillis) ?? DEFAULT_TIMEOUTS.flushMillis,
     ),
     exitMillis: checkNumber('exitTimeoutMillis', exitTimeoutMillis) ?? DEFAULT_TIMEOUTS.exitMillis,
+    isExitDefault: typeof exitTimeoutMillis !== 'number',
   };
 }
 

@@ -1,11 +1,12 @@
-import type { TracerProvider } from '@opentelemetry/api';
+import { SpanKind, type TracerProvider } from '@opentelemetry/api';
 import { checkOptions, checkType } from '../config/arguments.js';
 import { readFlag } from '../config/env.js';
 import { warnOfMisspeltVariables } from '../config/misspelt.js';
 import { isPrinted } from '../diagnostics/log-level.js';
-import { describeError, warnFault } from '../diagnostics/warn.js';
+import { describeError, guarded, warnFault } from '../diagnostics/warn.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SignalClient } from '../lifecycle/participants.js';
+import { hasTerminal } from '../lifecycle/process-signals.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts } from '../model/processor.js';
 import type { Span, Tracer } from '../model/span.js';
 import { finishInTime, resolveFlushOptions } from '../processing/flush-options.js';
@@ -42,7 +43,8 @@ export class BasicTracerProvider implements TracerProvider {
   private readonly isEnabled = !readFlag('OTEL_SDK_DISABLED');
   private readonly interrupter: Interrupter | undefined;
   private signalClient: SignalClient | undefined = undefined;
-  private deferredSignals: readonly string[] = [];
+  private readonly signals: string[] = [];
+  private readonly sharedSignals: string[] = [];
   private shuttingDown: Promise<void> | undefined = undefined;
 
   constructor(config?: TracerConfig) {
@@ -55,7 +57,7 @@ export class BasicTracerProvider implements TracerProvider {
     warnOfMisspeltVariables();
     const endsOpenSpans = checkType('endOpenSpans', given.endOpenSpans, 'boolean') ?? true;
     if (endsOpenSpans && this.isEnabled && this.processors.length > 0)
-      this.interrupter = new Interrupter(settings.openSpans);
+      this.interrupter = new Interrupter(settings);
     for (const processor of this.processors) processor.inheritTimeouts?.(this.timeouts);
   }
 
@@ -111,17 +113,32 @@ export class BasicTracerProvider implements TracerProvider {
     return this.shuttingDown !== undefined;
   }
 
-  /** @internal As the `signals` option, but a process that has no span to lose gets no listener. */
+  /**
+   * @internal As the `signals` option, but a process that has no span to lose gets no listener, and Ctrl-C still stops
+   * synchronous code: SIGINT is caught only beside the app's own listener, or in a service that has no terminal.
+   */
   listenFromFirstSpan(signals: readonly string[]): void {
     if (this.processors.length === 0) return;
-    this.deferredSignals = signals;
-    this.settings.openSpans.beforeNextSpan(() => this.listenFor([]));
+    const interrupts = signals.filter((signal) => signal === 'SIGINT');
+    let isFirst = true;
+    this.settings.openSpans.watchStarts(({ kind }) => {
+      if (isFirst) {
+        isFirst = false;
+        this.sharedSignals.push(...interrupts);
+        this.listenFor(signals.filter((signal) => signal !== 'SIGINT'));
+      }
+      const isServing = kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
+      if (isServing) guarded('Listening for SIGINT', () => hasTerminal() || this.listenFor(interrupts));
+      return !isServing;
+    });
   }
 
   private listenFor(signals: readonly string[]): void {
-    if (!this.isEnabled || this.signalClient || this.shuttingDown) return;
-    this.signalClient = {
-      signals: [...this.deferredSignals, ...signals],
+    if (!this.isEnabled || this.shuttingDown) return;
+    this.signals.push(...signals);
+    this.signalClient ??= {
+      signals: this.signals,
+      sharedSignals: this.sharedSignals,
       hasOnlyQueues: this.processors.every((processor) => processor.inheritTimeouts),
       flush: () => {
         // A time-out of 0 would mean no limit. The outer one is for a shutdown that is under way, with a longer one.

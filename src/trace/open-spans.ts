@@ -9,14 +9,19 @@ import type { RecordingSpan } from './recording-span.js';
 import { estimateBytes, StringCopier } from './span-memory.js';
 
 const MAX_OPEN_SPANS = 16_384;
-/** The slots between two tidyings: as many as there are open spans, within these bounds. */
+/** The slots between two tidyings: this many for each open span while those are few, so that most see only one. */
+const TIDY_STEP_FACTOR = 4;
 const MIN_TIDY_STEP = 64;
 const MAX_TIDY_STEP = 2048;
 /** The step is shorter when the spans that stay open are so large that it would add more than this. */
 const MAX_TIDY_BYTES = 4 * MIB;
-/** A span is weighed when it has outlived one tidying. It may grow later, so each tidying weighs a few again. */
+/** A span is weighed at its second tidying. Of the others, this many show how large spans are. */
+const SAMPLED_SPANS = 2;
+/** The weight of a span that has seen one tidying. */
+const UNWEIGHED = 0;
+/** A span may grow after it was weighed, so each tidying weighs a few again. */
 const REWEIGHED_SPANS = 16;
-/** With more spans open than this, some may be forgotten ones, and they get strings of their own. */
+/** With more spans open than this, some may be forgotten ones, so all are weighed and get strings of their own. */
 const SPANS_BEFORE_COPYING = 512;
 /** The slot of a span that counts as `untracked`. */
 const UNTRACKED = -2;
@@ -40,17 +45,17 @@ export class OpenSpans {
   /** The estimated bytes, by slot, of the spans that were here at the last tidying. */
   private weights: number[] = [];
   private reweighFrom = 0;
-  private onNextSpan: (() => void) | undefined = undefined;
+  private onStart: ((span: RecordingSpan) => boolean) | undefined = undefined;
   private hasWarned = false;
   private readonly limit = new ByteLimit();
 
-  /** Calls `listener` once, when the next span starts. It rides on the tidying, so other spans pay nothing for it. */
-  beforeNextSpan(listener: () => void): void {
-    this.onNextSpan = listener;
-    this.tidyAt = 0;
+  /** Calls `listener` with each span that starts, for as long as it returns true. */
+  watchStarts(listener: (span: RecordingSpan) => boolean): void {
+    this.onStart = listener;
   }
 
   add(span: RecordingSpan): void {
+    if (this.onStart !== undefined && !this.onStart(span)) this.onStart = undefined;
     if (this.next >= this.tidyAt) this.tidy();
     if (this.count >= MAX_OPEN_SPANS) this.letOldestGo();
     span._slot = this.next;
@@ -80,44 +85,44 @@ export class OpenSpans {
 
   /** Closes the holes, and bounds the memory that the open spans keep alive. */
   private tidy(): void {
-    const { onNextSpan } = this;
-    this.onNextSpan = undefined;
-    onNextSpan?.();
-    const open = this.list();
-    const knownWeights = open.map((span) => this.weights[span._slot]);
-    this.slots.fill(undefined, this.first, this.next);
-    for (const [slot, span] of open.entries()) {
-      // A processor may have frozen the span, and then it is no longer tracked.
-      if (Reflect.set(span, '_slot', slot)) this.slots[slot] = span;
-      else this.count--;
-    }
-    this.first = 0;
-    this.next = open.length;
-    const averageNewBytes = this.weigh(open, knownWeights);
-    const step = Math.min(open.length, MAX_TIDY_STEP, Math.floor(MAX_TIDY_BYTES / (averageNewBytes || 1)));
-    this.tidyAt = open.length + Math.max(step, MIN_TIDY_STEP);
-    const { weights } = this;
-    let bytes = weights.reduce((sum, weight) => sum + weight, 0);
-    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= weights[this.letOldestGo()] ?? 0;
-  }
-
-  /** Returns the average of the spans that had no weight yet. */
-  private weigh(open: RecordingSpan[], known: (number | undefined)[]): number {
-    const copier = open.length > SPANS_BEFORE_COPYING ? new StringCopier() : undefined;
-    const from = this.reweighFrom < open.length ? this.reweighFrom : 0;
+    const { slots, weights: known, next: end } = this;
+    const weights: number[] = [];
+    const copier = this.count > SPANS_BEFORE_COPYING ? new StringCopier() : undefined;
+    const reweighFrom = this.reweighFrom < known.length ? this.reweighFrom : 0;
+    this.reweighFrom = reweighFrom + REWEIGHED_SPANS;
+    let bytes = 0;
     let newBytes = 0;
     let newCount = 0;
-    this.reweighFrom = from + REWEIGHED_SPANS;
-    this.weights = open.map((span, slot) => {
-      const weight = known[slot];
-      if (weight !== undefined) return slot >= from && slot < this.reweighFrom ? estimateBytes(span) : weight;
-      copier?.copyStringsOf(span);
-      const bytes = estimateBytes(span);
-      newBytes += bytes;
-      newCount++;
-      return bytes;
-    });
-    return newCount === 0 ? 0 : newBytes / newCount;
+    let samples = SAMPLED_SPANS;
+    for (let from = this.first; from < end; from++) {
+      const span = slots[from];
+      if (span === undefined) continue;
+      const slot = weights.length;
+      slots[from] = undefined;
+      // A processor may have frozen the span, and then it is no longer tracked.
+      if (!Reflect.set(span, '_slot', slot)) continue;
+      slots[slot] = span;
+      let weight = known[from];
+      if (weight === UNWEIGHED || (weight === undefined && (copier !== undefined || samples-- > 0))) {
+        copier?.copyStringsOf(span);
+        weight = estimateBytes(span);
+        newBytes += weight;
+        newCount++;
+      } else if (weight !== undefined && slot >= reweighFrom && slot < this.reweighFrom) {
+        weight = estimateBytes(span);
+      }
+      weights.push(weight ?? UNWEIGHED);
+      bytes += weight ?? UNWEIGHED;
+    }
+    const { length } = weights;
+    this.weights = weights;
+    this.first = 0;
+    this.next = length;
+    this.count = length;
+    const affordable = newCount === 0 ? Infinity : Math.floor((MAX_TIDY_BYTES * newCount) / newBytes);
+    const wanted = Math.max(length, Math.min(length * TIDY_STEP_FACTOR, SPANS_BEFORE_COPYING));
+    this.tidyAt = length + Math.max(Math.min(wanted, MAX_TIDY_STEP, affordable), MIN_TIDY_STEP);
+    while (this.count > 0 && this.limit.isReachedBy(bytes)) bytes -= weights[this.letOldestGo()] ?? 0;
   }
 
   /** Returns the slot that it had. */

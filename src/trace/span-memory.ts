@@ -1,5 +1,4 @@
 // How much memory an ended span keeps alive. It reads only public members, so it works for any SDK's span.
-import type { SpanContext } from '@opentelemetry/api';
 import type { ReadableSpan } from '../model/span.js';
 import { MIB } from '../runtime/byte-limit.js';
 import { copyText } from '../runtime/text.js';
@@ -49,21 +48,24 @@ function bytesOfAttributes(attributes: Members): number {
   return bytes;
 }
 
-function bytesOfState(context: SpanContext): number {
-  return context.traceState ? bytesOfValue(context.traceState, 0) : 0;
-}
-
 /**
  * An estimate, at one byte a character. What spans share by design, the resource and the scope, is not counted. A
  * span that cannot be read counts as a small one, and is for the exporter to refuse.
  */
 export function estimateBytes(span: ReadableSpan): number {
   try {
-    let bytes = SPAN_BYTES + bytesOfValue(span.name, 0) + bytesOfValue(span.status?.message, 0);
-    bytes += bytesOfAttributes(span.attributes) + bytesOfState(span.spanContext());
-    for (const event of span.events) bytes += bytesOfValue(event, 0);
-    for (const link of span.links)
-      bytes += 2 * CONTAINER_BYTES + bytesOfValue(link.attributes, 0) + bytesOfState(link.context);
+    const { name, events, links } = span;
+    const message = span.status?.message;
+    const { traceState } = span.spanContext();
+    let bytes =
+      SPAN_BYTES + (typeof name === 'string' ? name.length : 0) + bytesOfAttributes(span.attributes);
+    // Most spans have none of these, and then make no further call.
+    if (message !== undefined) bytes += bytesOfValue(message, 0);
+    if (traceState) bytes += bytesOfValue(traceState, 0);
+    if (events.length > 0) for (const event of events) bytes += bytesOfValue(event, 0);
+    if (links.length > 0)
+      for (const { attributes, context } of links)
+        bytes += 2 * CONTAINER_BYTES + bytesOfValue(attributes, 0) + bytesOfValue(context.traceState, 0);
     return bytes < Infinity ? bytes : SPAN_BYTES;
   } catch {
     return SPAN_BYTES;

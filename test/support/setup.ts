@@ -20,8 +20,9 @@ beforeEach(() => {
 });
 
 afterEach(() => {
+  // What a test has left queued must not be sent during the next, or at the end.
+  exitCoordinator().queues.abandon('all');
   reportLossTotals();
-  exitCoordinator().queues.queues.clear();
   vi.useRealTimers();
   for (const api of [trace, context, propagation, diag]) api.disable();
 });

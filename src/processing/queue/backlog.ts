@@ -2,15 +2,22 @@
 
 import type { ExportResult } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
-import { type ByteLimit, MIB } from '../../runtime/byte-limit.js';
+import { ByteLimit, MIB } from '../../runtime/byte-limit.js';
 import { estimateBytes, StringCopier } from '../../trace/span-memory.js';
+import { PackedSpans } from './packed-spans.js';
 
 /** A batch that reaches this size leaves at once, however few its spans. */
 const FULL_BATCH_BYTES = 4 * MIB;
+/** Beyond this, or half of the default limit, waiting batches are packed, so that a burst fits. */
+const MAX_UNPACKED_BYTES = 32 * MIB;
+/** Compressing larger spans would hold the event loop for long, and save less. */
+const MAX_PACKED_SPAN_BYTES = 4096;
 
 export class Batch {
+  /** Empty while it is packed. */
   spans: ReadableSpan[] = [];
-  /** The estimated memory of its spans. */
+  packed: PackedSpans | undefined = undefined;
+  /** The estimated memory of its spans, when they are not packed. */
   bytes = 0;
   /** How often it failed although another batch had got through since its previous failure. */
   strikes = 0;
@@ -24,13 +31,23 @@ export class Batch {
 
   /** `position` is how many spans were accepted before its first. A flush covers the batches below its mark. */
   constructor(readonly position: number) {}
+
+  get size(): number {
+    return this.packed?.size ?? this.spans.length;
+  }
 }
 
 export class Backlog {
   /** The number of spans ever added. */
   accepted = 0;
   size = 0;
+  /** The estimated memory that it takes. */
   bytes = 0;
+  readonly limit: ByteLimit;
+  /** With fewer bytes than this, no limit on bytes is reached. */
+  readonly roomyBelow: number;
+  private packedBytes = 0;
+  private readonly fullBatchBytes: number;
   private ready: Batch[] = [];
   /** Batches that may have arrived already, and are not sent until `resumeUnconfirmed()`. */
   private unconfirmed: Batch[] = [];
@@ -41,8 +58,12 @@ export class Backlog {
 
   constructor(
     private readonly batchSize: number,
-    private readonly limit: ByteLimit,
-  ) {}
+    private readonly maxBytes: number | undefined,
+  ) {
+    this.limit = new ByteLimit(maxBytes);
+    this.roomyBelow = maxBytes ?? 2 * MIB;
+    this.fullBatchBytes = Math.min(FULL_BATCH_BYTES, maxBytes ?? Infinity);
+  }
 
   /** True when this span completes a batch. */
   add(span: ReadableSpan): boolean {
@@ -52,10 +73,7 @@ export class Backlog {
     this.size++;
     this.bytes += bytes;
     filling.bytes += bytes;
-    const isFull =
-      filling.spans.push(span) >= this.batchSize ||
-      filling.bytes >= FULL_BATCH_BYTES ||
-      this.limit.isReachedBy(filling.bytes);
+    const isFull = filling.spans.push(span) >= this.batchSize || filling.bytes >= this.fullBatchBytes;
     if (isFull) this.cut();
     return isFull;
   }
@@ -68,7 +86,9 @@ export class Backlog {
   /** The batch that is next to leave, if one is ready. */
   peek(): Batch | undefined {
     if (this.ready.length === 0) this.cutIfDue();
-    return this.ready[0];
+    const [next] = this.ready;
+    if (next?.packed !== undefined) this.unpack(next, next.packed);
+    return next;
   }
 
   /** Removes the batch that `peek` returned. */
@@ -79,10 +99,11 @@ export class Backlog {
   /** Puts a failed batch behind all that is due, so that it cannot block the rest. */
   putBack(batch: Batch, isUnconfirmed: boolean): void {
     this.cutIfDue();
-    for (const waiting of [...this.ready.slice(-2), batch]) this.copyStringsOf(waiting);
+    const waiting = [...this.ready.slice(-2), batch];
     (isUnconfirmed ? this.unconfirmed : this.ready).push(batch);
     this.size += batch.spans.length;
     this.bytes += batch.bytes;
+    for (const one of waiting) this.shrink(one);
   }
 
   resumeUnconfirmed(): void {
@@ -95,8 +116,14 @@ export class Backlog {
   }
 
   /** Call it when a batch has become ready. One that is next in line is left alone, since a busy queue often has one. */
-  copyStringsOfWaiting(): void {
-    if (this.ready.length > 1) for (const batch of this.ready.slice(-2)) this.copyStringsOf(batch);
+  shrinkWaiting(): void {
+    if (this.ready.length > 1) for (const batch of this.ready.slice(-2)) this.shrink(batch);
+  }
+
+  /** The position of the oldest batch, or the next span's when there is none. */
+  lowestPosition(): number {
+    const batches = [...this.ready, ...this.unconfirmed];
+    return batches.reduce((lowest, { position }) => Math.min(lowest, position), this.filling.position);
   }
 
   /** Whether any span below `position` will be sent without further ado. */
@@ -114,18 +141,49 @@ export class Backlog {
     if (this.filling.spans.length > 0) this.filling = new Batch(this.accepted);
     this.size = 0;
     this.bytes = 0;
+    this.packedBytes = 0;
     this.copier.reset();
   }
 
-  /** From then on the batch keeps no more memory alive than its estimate. */
-  private copyStringsOf(batch: Batch): void {
+  /** From then on the batch keeps no more memory alive than it is counted for. */
+  private shrink(batch: Batch): void {
+    if (batch.packed !== undefined || (this.isWorthPacking(batch) && this.pack(batch))) return;
     if (!batch.hasOwnStrings) for (const span of batch.spans) this.copier.copyStringsOf(span);
     batch.hasOwnStrings = true;
   }
 
+  /** A limit that the user has set counts spans as they are. */
+  private isWorthPacking({ bytes, spans }: Batch): boolean {
+    if (this.maxBytes !== undefined || bytes > spans.length * MAX_PACKED_SPAN_BYTES) return false;
+    const unpacked = this.bytes - this.packedBytes;
+    return unpacked > MAX_UNPACKED_BYTES || this.limit.isReachedBy(2 * unpacked);
+  }
+
+  private pack(batch: Batch): boolean {
+    try {
+      batch.packed = new PackedSpans(batch.spans);
+    } catch {
+      return false;
+    }
+    batch.spans = [];
+    this.packedBytes += batch.packed.bytes;
+    this.bytes += batch.packed.bytes - batch.bytes;
+    return true;
+  }
+
+  private unpack(batch: Batch, packed: PackedSpans): void {
+    batch.spans = packed.unpack();
+    batch.packed = undefined;
+    batch.hasOwnStrings = true;
+    this.packedBytes -= packed.bytes;
+    this.bytes += batch.bytes - packed.bytes;
+  }
+
   private uncount(batch: Batch | undefined): Batch | undefined {
-    this.size -= batch?.spans.length ?? 0;
-    this.bytes -= batch?.bytes ?? 0;
+    if (batch === undefined) return undefined;
+    this.size -= batch.size;
+    this.bytes -= batch.packed?.bytes ?? batch.bytes;
+    this.packedBytes -= batch.packed?.bytes ?? 0;
     return batch;
   }
 

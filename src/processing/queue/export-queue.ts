@@ -4,30 +4,32 @@
 // `QueueProcessor` is what users see, and `ExportQueue`, here, drives the other parts. Spans wait in the `Backlog`, in
 // batches. A batch leaves unless the `ResourceGate` still waits for the resource or the `RetryPause` follows a failure.
 // An `ExportTicket` is one call to the exporter, and `tally()` makes one outcome of its answers: each span is then
-// exported, lost or put back. `Flushes` knows who waits for which spans. `export-log.ts` and `queue-metrics.ts` only report.
+// exported, lost or put back. `Flushes` knows who waits for which spans. In a worker thread, a `ParentLink` guards them.
 
+import { describePart } from '../../diagnostics/describe.js';
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
+import { print, warnOnce } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
 import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-outcome.js';
 import type { SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
-import type { ByteLimit } from '../../runtime/byte-limit.js';
+import { MIB } from '../../runtime/byte-limit.js';
+import { countSpans } from '../../runtime/text.js';
 import { monotonicNow, startTimerAfterSignals, type Timer } from '../../runtime/timers.js';
 import { AsyncSnapshot } from '../../scope/async-snapshot.js';
 import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
-import { printExport, warnOfOutage } from './export-log.js';
 import { ExportTicket, type TicketOwner } from './export-ticket.js';
-import { type Drained, Flushes } from './flushes.js';
-import { ResourceGate } from './resource-gate.js';
-import { RetryPause } from './retry-pause.js';
+import { ParentLink } from './parent-link.js';
+import { type Drained, Flushes, ResourceGate, RetryPause } from './waits.js';
+import { collectFromWorkers, offerToWorkers } from './watched-workers.js';
 
 export interface QueueSettings {
   readonly maxQueueSize: number;
-  readonly maxQueueBytes: ByteLimit;
+  readonly maxQueueBytes: number | undefined;
   readonly maxExportBatchSize: number;
   /** How long a span waits for its batch to fill. Undefined means not at all. */
   readonly delayMillis: (() => number) | undefined;
@@ -40,8 +42,30 @@ const MAX_STRIKES = 16;
 // Then a batch is set aside, to limit duplicates. A try whose connection breaks during a flush is not counted, and nor
 // is the transport's immediate retry on a reused connection.
 const MAX_UNANSWERED_SENDS = 2;
+/** The default limit has room for a burst. An outage may last, so a queue that has this much then takes no more. */
+const OUTAGE = { failures: 2, spans: 16_384, bytes: 32 * MIB };
+/** Nothing is there to connect to, so an exit does not wait for it. */
+const UNREACHABLE = /\b(?:ECONNREFUSED|ENOTFOUND|EHOSTUNREACH|ENETUNREACH)\b/;
+/** For this long, the later steps of the same exit do not try again. */
+const UNREACHABLE_MILLIS = 250;
+
+function warnOfOutage({ origin, reason }: SendFailure): void {
+  // By the start of the reason, which has the status or the error's code, and not the collector's changing words.
+  warnOnce(
+    `outage ${origin} ${reason.split(':', 1)}`,
+    `Cannot export to ${origin} (${reason}); spans stay queued and are retried.`,
+  );
+}
+
+function printExport(exporter: SpanExporter, count: number, delivered: number, retried: number): void {
+  const outcome = `${delivered} delivered, ${retried} to be retried, ${count - delivered - retried} lost`;
+  print('debug', `Export of ${countSpans(count)} to ${describePart(exporter)}: ${outcome}.`);
+}
 
 export class ExportQueue implements ExitQueue, TicketOwner {
+  exitTimeoutMillis = 0;
+  earnsExitTime = false;
+  private readonly coordinator = exitCoordinator();
   private readonly accounts = new Accounts();
   private readonly backlog: Backlog;
   private readonly inFlight = new Map<Batch, ExportTicket>();
@@ -51,6 +75,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   private readonly creationSnapshot = new AsyncSnapshot();
   private delayTimer: Timer | undefined = undefined;
   private readonly isDebugging = isPrinted('debug');
+  private parentLink: ParentLink | undefined = undefined;
+  private unreachableUntil = 0;
   private inFlightSpans = 0;
   private isSending = false;
   private isClosed = false;
@@ -58,9 +84,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   constructor(
     private readonly exporter: SpanExporter,
     private readonly settings: QueueSettings,
-    public exitTimeoutMillis: number,
   ) {
     this.backlog = new Backlog(settings.maxExportBatchSize, settings.maxQueueBytes);
+    offerToWorkers(this);
   }
 
   get pending(): number {
@@ -76,13 +102,28 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     return this.accounts.stats(this.pending);
   }
 
+  /** Every span passes through here, so the usual case calls little else. */
   add(span: ReadableSpan): void {
+    const { backlog } = this;
     this.accounts.received++;
-    const limit = this.isClosed ? undefined : this.makeRoom();
-    if (this.isClosed) this.lose('shutdown', 1);
-    else if (limit !== undefined) this.lose('queueFull', 1, limit);
-    else this.accept(span);
-    exitCoordinator().deliverIfOver();
+    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    const mayBeFull = backlog.size >= this.settings.maxQueueSize || backlog.bytes >= backlog.roomyBelow;
+    if ((!mayBeFull && !this.isClosed) || this.makeRoom()) {
+      if (backlog.size + this.inFlightSpans === 0) this.becomeBusy();
+      const isBatchFull = backlog.add(span);
+      this.parentLink?.copy(span, backlog.accepted - 1, this.pending);
+      const isImmediate = this.settings.delayMillis === undefined;
+      if (isImmediate) backlog.makeDue();
+      if (isImmediate || isBatchFull) this.sendReady();
+      if (isBatchFull) backlog.shrinkWaiting();
+      if (this.delayTimer === undefined && backlog.size > 0) this.schedule();
+    }
+    this.coordinator.deliverIfOver();
+  }
+
+  fingerprint(): string | undefined {
+    const exporter = this.exporter as { _fingerprint?(): string | undefined };
+    return this.isClosed ? undefined : exporter._fingerprint?.();
   }
 
   takeFreshErrors(): unknown[] {
@@ -91,11 +132,13 @@ export class ExportQueue implements ExitQueue, TicketOwner {
 
   /** Refuses further spans. */
   close(): void {
+    collectFromWorkers(this);
     this.isClosed = true;
   }
 
   /** Exports all that is here now, in `snapshot` if there is one. Never rejects. */
   drain(timeoutMillis: number, snapshot?: AsyncSnapshot): Promise<Drained> {
+    collectFromWorkers(this);
     const drained = this.flushes.begin(this.backlog.accepted, timeoutMillis, snapshot);
     for (const ticket of [...this.inFlight.values()]) ticket.expireIfOverdue();
     this.sendAllNow();
@@ -113,6 +156,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
 
   advanceBlocking(remainingMillis: number): boolean {
     const pauseMillis = this.pause.remainingMillis();
+    if (this.isUnreachable()) return false;
     this.sendReady();
     const willRetry = this.backlog.size > 0 && pauseMillis > 0 && pauseMillis < remainingMillis;
     const tickets = [...this.inFlight.values()];
@@ -128,13 +172,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   }
 
   abandon(cause: LossCause): void {
-    const { pending } = this;
-    for (const ticket of this.inFlight.values()) ticket.abandon();
-    this.inFlight.clear();
-    this.inFlightSpans = 0;
-    this.pause.cancel();
-    this.becomeIdle();
-    this.lose(cause, pending);
+    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    this.lose(cause, this.giveUpAll());
     for (const flush of this.flushes.all()) flush.finish(false);
   }
 
@@ -151,7 +190,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     if (this.isDebugging) printExport(this.exporter, length, delivered, retry?.spans.length ?? 0);
     if (delivered > 0) {
       this.pause.afterSuccess();
-      exitCoordinator().noteDelivery(this);
+      this.unreachableUntil = 0;
+      this.coordinator.noteDelivery(this, delivered);
     }
     const wasAnswered = retry === undefined || delivered > 0 || retry.failure?.stage === 'answered';
     if (wasAnswered) this.backlog.resumeUnconfirmed();
@@ -163,31 +203,32 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.sendReady();
     this.finishFlushes();
     if (this.pending === 0) this.becomeIdle();
+    else this.showProgress();
   }
 
-  /** Drops unconfirmed batches while the queue is full. Returns the limit that is still reached, in words. */
-  private makeRoom(): string | undefined {
-    const { backlog, settings } = this;
-    while (backlog.size >= settings.maxQueueSize || settings.maxQueueBytes.isReachedBy(backlog.bytes)) {
-      const limit =
-        backlog.size >= settings.maxQueueSize
-          ? `maxQueueSize is ${settings.maxQueueSize}.`
-          : `maxQueueBytes is ${settings.maxQueueBytes.bytes}.`;
-      const batch = backlog.takeUnconfirmed();
-      if (batch === undefined) return limit;
-      this.lose('unconfirmed', batch.spans.length, limit);
+  /** Drops unconfirmed batches while the queue is full. False when it has counted the arriving span as lost. */
+  private makeRoom(): boolean {
+    if (this.isClosed) {
+      this.lose('shutdown', 1);
+      return false;
     }
-    return undefined;
+    for (let limit = this.reachedLimit(); limit !== undefined; limit = this.reachedLimit()) {
+      const batch = this.backlog.takeUnconfirmed();
+      this.lose(batch ? 'unconfirmed' : 'queueFull', batch?.size ?? 1, limit);
+      if (batch === undefined) return false;
+    }
+    return true;
   }
 
-  private accept(span: ReadableSpan): void {
-    if (this.pending === 0) exitCoordinator().addQueue(this);
-    const isBatchFull = this.backlog.add(span);
-    const isImmediate = this.settings.delayMillis === undefined;
-    if (isImmediate) this.backlog.makeDue();
-    if (isImmediate || isBatchFull) this.sendReady();
-    if (isBatchFull) this.backlog.copyStringsOfWaiting();
-    if (this.delayTimer === undefined && this.backlog.size > 0) this.schedule();
+  /** In words. */
+  private reachedLimit(): string | undefined {
+    const { size, bytes, limit } = this.backlog;
+    const { maxQueueSize, maxQueueBytes } = this.settings;
+    if (size >= maxQueueSize) return `maxQueueSize is ${maxQueueSize}.`;
+    if (limit.isReachedBy(bytes)) return `maxQueueBytes is ${limit.bytes}.`;
+    const isLong = this.pause.failures >= OUTAGE.failures && size >= OUTAGE.spans && bytes >= OUTAGE.bytes;
+    const hasDefaults = maxQueueSize === Infinity && maxQueueBytes === undefined;
+    return isLong && hasDefaults ? `while exports fail, maxQueueBytes is ${OUTAGE.bytes}.` : undefined;
   }
 
   private schedule(): void {
@@ -207,7 +248,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   }
 
   private sendReady(): void {
-    if (this.isSending || this.nextToSend() === undefined) return;
+    if (this.isSending) return;
+    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    if (this.nextToSend() === undefined) return;
     // Spans that an exporter ends during this loop wait for the timer, or the loop might never end.
     const limit = this.backlog.accepted;
     this.isSending = true;
@@ -224,11 +267,12 @@ export class ExportQueue implements ExitQueue, TicketOwner {
 
   /** False when the batch must wait for its resource. */
   private send(batch: Batch): boolean {
-    if (!exitCoordinator().isBlocking() && !this.gate.admits(batch.spans)) return false;
+    if (!this.coordinator.isBlocking() && !this.gate.admits(batch.spans)) return false;
     const ticket = new ExportTicket(this, batch, this.settings.exportTimeoutMillis);
     this.backlog.shift();
     this.inFlight.set(batch, ticket);
     this.inFlightSpans += batch.spans.length;
+    this.showProgress();
     ticket.start(this.exporter);
     return true;
   }
@@ -242,6 +286,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     batch.spans = spans;
     if (hasShrunk) batch.bytes = estimateTotalBytes(spans);
     this.pause.afterFailure(afterMillis);
+    const isExiting = this.coordinator.isBlocking() || this.flushes.isExitWaiting;
+    if (isExiting && failure?.stage === 'unsent' && UNREACHABLE.test(failure.reason))
+      this.unreachableUntil = monotonicNow() + UNREACHABLE_MILLIS;
     if (batch.strikes < MAX_STRIKES) {
       const mayHaveArrived = this.mayHaveArrived(failure);
       this.backlog.putBack(batch, mayHaveArrived && ++batch.unansweredSends >= MAX_UNANSWERED_SENDS);
@@ -260,11 +307,46 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   /** Finishes the flushes that are complete, and those for which waiting is of no use. */
   private finishFlushes(): void {
     if (this.flushes.isEmpty) return;
-    for (const { position, endsAt, finish } of this.flushes.all()) {
+    for (const { position, endsAt, snapshot, finish } of this.flushes.all()) {
       if ([...this.inFlight.keys()].some((batch) => batch.position < position)) continue;
       if (!this.backlog.hasSendableBelow(position)) finish(!this.backlog.hasUnconfirmedBelow(position));
+      else if (snapshot === undefined && this.isUnreachable()) finish(false);
       else if (this.pause.requestedMillis() > Math.max(endsAt - monotonicNow(), 0)) finish(false);
     }
+  }
+
+  private isUnreachable(): boolean {
+    return this.inFlight.size === 0 && monotonicNow() < this.unreachableUntil;
+  }
+
+  private showProgress(): void {
+    if (this.parentLink === undefined) return;
+    const positions = [...this.inFlight.keys()].map(({ position }) => position);
+    const settledBelow = Math.min(this.backlog.lowestPosition(), ...positions);
+    this.parentLink.showProgress(this.pending, settledBelow, positions.length > 0);
+  }
+
+  /** The parent thread has taken over all that is here, and accounts for it from now on. */
+  private leaveToParent(): void {
+    const count = this.giveUpAll();
+    this.accounts.exported += count;
+    this.finishFlushes();
+  }
+
+  /** Returns how many spans there were. */
+  private giveUpAll(): number {
+    const { pending } = this;
+    for (const ticket of this.inFlight.values()) ticket.abandon();
+    this.inFlight.clear();
+    this.inFlightSpans = 0;
+    this.pause.cancel();
+    this.becomeIdle();
+    return pending;
+  }
+
+  private becomeBusy(): void {
+    if (this.backlog.accepted === 0) this.parentLink = ParentLink.of(this);
+    this.coordinator.addQueue(this);
   }
 
   /** An empty queue has no timer and is in no registry, so it costs nothing and can be freed. */
@@ -272,7 +354,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.backlog.clear();
     clearTimeout(this.delayTimer);
     this.delayTimer = undefined;
-    exitCoordinator().removeQueue(this);
+    this.coordinator.removeQueue(this);
+    this.showProgress();
   }
 
   private lose(cause: LossCause, count: number, detail?: string): void {

@@ -1,8 +1,8 @@
-import type { Context } from '@opentelemetry/api';
+import type { Context, Meter } from '@opentelemetry/api';
 import { checkMethods, checkNumber, checkOptions } from '../../config/arguments.js';
 import { describePart } from '../../diagnostics/describe.js';
 import { reportLossTotals } from '../../diagnostics/losses.js';
-import { selfMeterOf } from '../../diagnostics/self-metrics.js';
+import { byOutcome, nextComponent, observe, selfMeterOf } from '../../diagnostics/self-metrics.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../../model/exporter.js';
@@ -13,32 +13,40 @@ import type {
   SpanProcessorOptions,
 } from '../../model/processor.js';
 import type { ReadableSpan, Span } from '../../model/span.js';
-import { ByteLimit } from '../../runtime/byte-limit.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { countSpans } from '../../runtime/text.js';
 import { monotonicNow, optionalToAwait, zeroAsUnlimited } from '../../runtime/timers.js';
 import { AsyncSnapshot, runUntraced } from '../../scope/async-snapshot.js';
 import { isSampled } from '../../scope/parent-ids.js';
 import type { ProcessorStats } from '../accounts.js';
-import { DEFAULT_TIMEOUTS, type FlushOptions, finishInTime, resolveFlushOptions } from '../flush-options.js';
+import {
+  DEFAULT_TIMEOUTS,
+  type FlushOptions,
+  finishInTime,
+  resolveFlushOptions,
+  type Timeouts,
+} from '../flush-options.js';
 import { ExportQueue, type QueueSettings } from './export-queue.js';
-import { observeQueue } from './queue-metrics.js';
 
 /** What the simple and the batch processor both take. */
 export interface QueueOptions {
-  /** The most spans that may wait, beside those in flight; further ones are dropped. Default: 16,384. */
+  /** The most spans that may wait, beside those in flight; further ones are dropped. Default: no limit but that in bytes. */
   maxQueueSize?: number;
-  /** The most memory, in estimated bytes, that waiting spans may take. Default: an eighth of V8's heap limit, or 32 MiB where that is unknown. */
+  /** The most memory, in estimated bytes, that waiting spans may take. Default: an eighth of V8's heap limit, or 32 MiB where that is unknown, and less while exports fail. */
   maxQueueBytes?: number;
   /** How long the exporter has to call back; 0 means no limit. Default: 30,000. */
   exportTimeoutMillis?: number;
   /** How many exports may overlap. Default: 1. */
   maxConcurrentExports?: number;
-  /** How long delivery may delay the end of the process. Default: the provider's, or 2,000. */
+  /** How long delivery may delay the end of the process. Default: the provider's. */
   exitTimeoutMillis?: number;
 }
 
-export const QUEUE_DEFAULTS = { maxQueueSize: 16_384, maxExportBatchSize: 512, exportTimeoutMillis: 30_000 };
+export const QUEUE_DEFAULTS = {
+  maxQueueSize: Infinity,
+  maxExportBatchSize: 512,
+  exportTimeoutMillis: 30_000,
+};
 
 /** Takes both official constructor styles: `(exporter, options)` and `({ exporter, ...options })`. */
 export function splitArguments<T extends object>(
@@ -72,7 +80,7 @@ export abstract class QueueProcessor implements SpanProcessor {
       checkNumber('exportTimeoutMillis', options.exportTimeoutMillis) ?? defaults.exportTimeoutMillis;
     const settings: QueueSettings = {
       maxQueueSize,
-      maxQueueBytes: new ByteLimit(checkNumber('maxQueueBytes', options.maxQueueBytes, 1)),
+      maxQueueBytes: checkNumber('maxQueueBytes', options.maxQueueBytes, 1),
       maxExportBatchSize: Math.min(defaults.maxExportBatchSize, maxQueueSize),
       delayMillis: defaults.delayMillis,
       exportTimeoutMillis: zeroAsUnlimited(exportTimeoutMillis),
@@ -80,7 +88,8 @@ export abstract class QueueProcessor implements SpanProcessor {
     };
     this._spanExporter = exporter;
     this._ownExitMillis = checkNumber('exitTimeoutMillis', options.exitTimeoutMillis);
-    this._queue = new ExportQueue(exporter, settings, this._ownExitMillis ?? DEFAULT_TIMEOUTS.exitMillis);
+    this._queue = new ExportQueue(exporter, settings);
+    this._limitExit(DEFAULT_TIMEOUTS);
     const meter = selfMeterOf(options.selfObsMeterProvider);
     if (meter !== undefined) observeQueue(meter, this._queue, settings);
     exitCoordinator().watch();
@@ -119,9 +128,14 @@ export abstract class QueueProcessor implements SpanProcessor {
   }
 
   /** @internal */
-  inheritTimeouts({ flushMillis, exitMillis }: ProviderTimeouts): void {
-    this._flushMillis = flushMillis;
+  inheritTimeouts(timeouts: ProviderTimeouts): void {
+    this._flushMillis = timeouts.flushMillis;
+    this._limitExit(timeouts);
+  }
+
+  private _limitExit({ exitMillis, isExitDefault }: Timeouts): void {
     this._queue.exitTimeoutMillis = this._ownExitMillis ?? exitMillis;
+    this._queue.earnsExitTime = this._ownExitMillis === undefined && isExitDefault === true;
   }
 
   private async _finish(flushOptions: FlushOptions, isShutdown: boolean): Promise<void> {
@@ -149,4 +163,15 @@ export abstract class QueueProcessor implements SpanProcessor {
     if (isShutdown) await callExporter('shutdown');
     if (errors.length > 0) throw errors[0];
   }
+}
+
+function observeQueue(meter: Meter, queue: ExportQueue, settings: QueueSettings): void {
+  const component = nextComponent(settings.delayMillis ? 'batching_span_processor' : 'simple_span_processor');
+  observe(meter, 'total', 'processor.span.processed', () => {
+    const { exported, droppedBy } = queue.stats();
+    return byOutcome(exported, droppedBy, component);
+  });
+  observe(meter, 'level', 'processor.span.queue.size', () => [[queue.waiting, component]]);
+  if (settings.maxQueueSize < Infinity)
+    observe(meter, 'level', 'processor.span.queue.capacity', () => [[settings.maxQueueSize, component]]);
 }

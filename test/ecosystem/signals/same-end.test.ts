@@ -13,6 +13,7 @@ const HELD = 20;
 const REQUESTS = ANSWERED + HELD;
 
 const AS_PID_1 = ['unshare', '--user', '--map-root-user', '--pid', '--kill-child'];
+const WITHOUT_TERMINAL = process.platform === 'linux' ? ['setsid'] : [];
 const probe = spawnSync(AS_PID_1[0], [...AS_PID_1.slice(1), 'true'], { encoding: 'utf8' });
 
 const statusOf = (port, path) =>
@@ -53,7 +54,11 @@ const script = (name, end, spans = 1) => ({ args: ['script.cjs', name], end, spa
 
 const PROGRAMS = {
   'no handler': server('none', 'SIGTERM', { spans: REQUESTS, cut: HELD }),
-  'no handler, at SIGINT': server('none', 'SIGINT', { spans: REQUESTS, cut: HELD, act: send('SIGINT') }),
+  'no handler and no terminal, at SIGINT': server('none', 'SIGINT', {
+    spans: REQUESTS,
+    cut: HELD,
+    act: send('SIGINT'),
+  }),
   '`on`, and process.exit()': server('on', 7),
   '`once`, and an empty event loop': server('once', 0),
   '`once`, which raises the signal if no listener is left': server('raisesIfLast', 'SIGTERM', { cut: HELD }),
@@ -83,7 +88,7 @@ async function runProgram(
   exitMillis = 0,
 ) {
   const flags = collector ? ['--import', 'tracehost/auto', '--import', './budget.mjs'] : [];
-  const [command, ...rest] = [...(isPid1 ? AS_PID_1 : []), nodeBinary(node), ...flags, ...args];
+  const [command, ...rest] = [...(isPid1 ? AS_PID_1 : WITHOUT_TERMINAL), nodeBinary(node), ...flags, ...args];
   const env = {
     HELD,
     EXIT_MILLIS: exitMillis,
@@ -149,7 +154,7 @@ describe.each([20, 22, 24])('on Node %i', (node) => {
     });
   });
 
-  test('the one limit: after a span, synchronous code runs on, and then the signal ends the process', async () => {
+  test('the one limit: after a span, synchronous code runs on, and then SIGTERM ends the process', async () => {
     const collector = await startCollector();
     const { seen } = await runProgram(node, script('runsOn', 'SIGTERM'), collector, 60_000);
     expect([seen.end, seen.stdout, collector.names()]).toEqual(['SIGTERM', 'next step\n', ['work']]);

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { app, FOREIGN_PROCESSOR } from '../../support/app.ts';
 import { makeCertificates } from '../../support/certificates.ts';
@@ -223,7 +224,7 @@ describe('what holds the process', () => {
     const collector = await startCollector();
     const result = await withinBudget(run(app(collector.url, `process.on('beforeExit', () => end());`)));
     expect(result).toMatchObject({ code: 0, stderr: '' });
-    expect(collector.names()).toEqual(['span0', 'span0']);
+    expect(collector.names()).toEqual(['span0']);
   });
 
   test.each(['forceFlush()', 'provider.shutdown()', 'processor.forceFlush()'])(
@@ -361,3 +362,75 @@ test.runIf(Number.parseInt(process.versions.node, 10) >= 24)(
     expect([collector.names(), proxy.names()]).toEqual([[], ['span0']]);
   },
 );
+
+describe.each([
+  ['a batch processor', {}],
+  ['a simple processor', { processor: 'new SimpleSpanProcessor(exporter)' }],
+  ['a listener for signals', { register: `signals: ['SIGTERM']` }],
+])("with %s, the app's beforeExit listener runs as often as untraced", (_name, options) => {
+  test.each([
+    ['does nothing', '', 1, 1],
+    ['ends a span', 'end()', 1, 2],
+    ['ends a span after a promise', 'Promise.resolve().then(() => end())', 1, 2],
+    ['starts more work twice', 'if (runs < 3) setTimeout(end)', 3, 3],
+  ])('when it %s', async (_does, listener, runs, spans) => {
+    const collector = await startCollector();
+    const body = `let runs = 0; end(); process.on('beforeExit', () => { console.log(++runs); ${listener}; });`;
+    const { stdout, stderr } = await run(app(collector.url, body, options));
+    expect([stdout.trim().split('\n').length, collector.spans.length, stderr]).toEqual([runs, spans, '']);
+  });
+});
+
+test("another package's exporter delivers before the app's one beforeExit, and the app's own emit() is not delayed", async () => {
+  const body = `process.on('beforeExit', console.log); end(); process.emit('beforeExit', 'own'); console.log('next');`;
+  const { stdout } = await run(app((await startCollector()).url, body, { processor: FOREIGN_PROCESSOR }));
+  expect(stdout).toBe('own\nnext\nexported 1\n0\n');
+});
+
+test.each(ENDINGS)(
+  'a script that %s does not wait for a port on which nothing listens',
+  async (_name, ending, code) => {
+    const { server, url } = await startCollector();
+    await once(server.close(), 'close');
+    const result = await withinBudget(
+      run(app(url, `end(600); ${ending};`, { provider: 'exitTimeoutMillis: 600_000' })),
+    );
+    expect(result).toMatchObject({ code, stderr: expect.stringMatching(lostAtExit('600 spans')) });
+  },
+);
+
+test.each([
+  ['process.removeAllListeners(); process.exit(0)', 0],
+  [`process.removeAllListeners('exit'); process.exit(0)`, 0],
+  ['process.removeAllListeners()', 0],
+  [`process.removeAllListeners(); setTimeout(() => { throw new Error('crash'); })`, 1],
+  [`process.on('exit', () => process.exit(3)); setTimeout(process.exit)`, 3],
+])('ended and open spans arrive after %s', async (ending, code) => {
+  const collector = await startCollector();
+  const result = await run(
+    app(collector.url, `end(); provider.getTracer('t').startSpan('open'); ${ending};`),
+  );
+  expect([result.code, collector.names()]).toEqual([code, ['span0', 'open']]);
+});
+
+test.each([
+  ['are sent when the process runs out of work', '', 'exported 2\n', /^$/],
+  ['are reported at process.exit()', 'process.exit()', '', lostAtExit('2 spans')],
+])('the spans in an official batch processor %s', async (_name, ending, stdout, stderr) => {
+  const processor = FOREIGN_PROCESSOR.replace(
+    'Batch',
+    `(await import('@opentelemetry/sdk-trace-base')).Batch`,
+  );
+  const result = await run(app((await startCollector()).url, `end(2); ${ending};`, { processor }));
+  expect(result).toMatchObject({ stdout, stderr: expect.stringMatching(stderr) });
+});
+
+test.each([
+  ['the default time grows with what arrives', '', /^$/],
+  ['a time that the user sets does not', 'exitTimeoutMillis: 2000', /because the process ended/],
+])('for a backlog that takes 3 seconds to send, %s', async (_name, provider, stderr) => {
+  const processor =
+    'new BatchSpanProcessor({ export: (_spans, done) => setTimeout(done, 100, { code: 0 }).unref() })';
+  const result = await run(app((await startCollector()).url, 'end(30 * 512);', { processor, provider }));
+  expect(result.stderr).toMatch(stderr);
+});

@@ -1,6 +1,8 @@
 // What waits is bounded in bytes. The apps run with a capped heap, so that a missing bound kills them.
+import { createTraceState, ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { BatchSpanProcessor, SimpleSpanProcessor } from 'tracehost';
 import { expect, test } from 'vitest';
+import { PackedSpans } from '../../../src/processing/queue/packed-spans.ts';
 import { app } from '../../support/app.ts';
 import { evaluate, run } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
@@ -110,3 +112,60 @@ test.each([SimpleSpanProcessor, BatchSpanProcessor])(
     expect(() => new Processor(manualExporter(), { maxQueueBytes: '1MB' })).toThrow('maxQueueBytes must be');
   },
 );
+
+const MESSAGE = `tracer.startSpan('send orders', { kind: 3, attributes: {
+  'messaging.system': 'rabbitmq', 'messaging.operation.type': 'send', 'messaging.operation.name': 'publish',
+  'messaging.destination.name': 'orders', 'messaging.rabbitmq.destination.routing_key': 'orders',
+  'messaging.message.id': 'message ' + i, 'server.address': '127.0.0.1', 'server.port': 5672,
+} }).end()`;
+
+test('100,000 messages in one loop, at the end of a script, all arrive from a heap of 256 MB', async () => {
+  const ids = new Set();
+  let count = 0;
+  const collector = await startCollector(({ spans }, response) => {
+    for (const { spanId } of spans) ids.add(String(spanId));
+    count += spans.length;
+    collector.requests.length = 0;
+    return response.end() && 'handled';
+  });
+  const body = `const tracer = provider.getTracer('t'); for (let i = 0; i < 100_000; i++) ${MESSAGE};`;
+  const { code, stderr } = await run(app(collector.url, body), capped(256));
+  expect([code, stderr, count, ids.size]).toEqual([0, '', 100_000, 100_000]);
+});
+
+test('with the collector down, the queue stops at 32 MiB however large the heap may be', async () => {
+  const outage = `end(); await forceFlush({ timeoutMillis: 2000 });`;
+  const { received, pending, droppedBy, heap, stderr } = await inOutage(
+    4096,
+    outage + loop(100_000, MESSAGE),
+  );
+  expect(pending + droppedBy.queueFull).toBe(received);
+  expect(pending).toBeLessThan(40_000);
+  expect(heap).toBeLessThan(48);
+  expect(stderr).toContain('the queue was full: while exports fail, maxQueueBytes is 33554432.');
+});
+
+test('a span that has waited packed has every public member that it had', () => {
+  const traceState = createTraceState('a=1,b=2');
+  const ids = { traceId: '1'.repeat(32), spanId: '2'.repeat(16), traceFlags: 1, isRemote: true, traceState };
+  const options = { kind: 2, links: [{ context: ids, attributes: { a: 1 } }] };
+  const span = recording().tracer.startSpan('span', options, trace.setSpanContext(ROOT_CONTEXT, ids));
+  span.setAttributes({
+    text: 'é\ud800',
+    nan: Number.NaN,
+    bytes: new Uint8Array([1, 2]),
+    nested: { list: [1, null] },
+  });
+  span.addEvent('event', { b: true }).setStatus({ code: 2, message: 'failed' }).end();
+  const [copy] = new PackedSpans([span]).unpack();
+  const readable = (value) => (value?.serialize ? value.serialize() : value);
+  const withState = (context) => ({ ...context, traceState: readable(context.traceState) });
+  const membersOf = (one) => ({
+    ...Object.fromEntries(Object.keys(span.toJSON()).map((key) => [key, one[key]])),
+    spanContext: withState(one.spanContext()),
+    parentSpanContext: withState(one.parentSpanContext),
+    links: one.links.map((link) => ({ ...link, context: withState(link.context) })),
+  });
+  expect(membersOf(copy)).toEqual(membersOf(span));
+  expect(copy.resource).toBe(span.resource);
+});

@@ -147,9 +147,9 @@ describe('the batch processor', () => {
     }
   });
 
-  test('queues 16,384 spans; a loss is reported at once, and its total once a minute', () => {
+  test('queues maxQueueSize spans; a loss is reported at once, and its total once a minute', () => {
     vi.useFakeTimers();
-    const { tracer, processor } = setUp(BatchSpanProcessor, { exportTimeoutMillis: 0 });
+    const { tracer, processor } = setUp(BatchSpanProcessor, { exportTimeoutMillis: 0, maxQueueSize: 16_384 });
     endSpans(tracer, 512 + 16_384 + 1500);
     expect(processor.stats()).toMatchObject({ pending: 512 + 16_384, droppedBy: { queueFull: 1500 } });
     vi.advanceTimersByTime(59_000);

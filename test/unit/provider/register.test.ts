@@ -63,7 +63,7 @@ test.each([
 });
 
 test.each([
-  [{}, '0 1 1'],
+  [{}, '0 1 0'],
   [{ OTEL_TRACES_EXPORTER: 'none' }, '0 0 0'],
 ])('with %j, the listeners for signals before and after the first span are %s', async (env, counts) => {
   const source = `

@@ -126,3 +126,15 @@ test('the mark of an interrupted span gets past the attribute limit, and past a 
     { name: 'stream', attributes: { 'tracehost.interrupted': 'shutdown' } },
   ]);
 });
+
+test('among 50 requests at a time, a span is weighed once, by the queue, and seldom before', () => {
+  const { tracer } = recording();
+  const open = [];
+  let reads = 0;
+  for (let index = 0; index < 10_000; index++) {
+    const span = tracer.startSpan('request');
+    Object.defineProperty(span.attributes, 'watched', { enumerable: true, get: () => reads++ });
+    if (open.push(span) > 50) open.shift().end();
+  }
+  expect(reads).toBeLessThan(10_300);
+});

@@ -1,0 +1,193 @@
+// Sending the spans that a worker thread cannot send itself. `parent-link.ts` explains how, and is the worker's end.
+
+import type { BroadcastChannel, MessagePort, Worker } from 'node:worker_threads';
+import { reportLoss } from '../../diagnostics/losses.js';
+import { guarded } from '../../diagnostics/warn.js';
+import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
+import type { ExitHolder } from '../../lifecycle/participants.js';
+import type { Resource } from '../../model/resource.js';
+import type { InstrumentationScope, ReadableSpan } from '../../model/span.js';
+import { builtin } from '../../runtime/builtin.js';
+import { startTimer, type Timer } from '../../runtime/timers.js';
+import { fromPlainSpan } from './packed-spans.js';
+import {
+  type Adopter,
+  type Copy,
+  Counters,
+  hasNodeThreads,
+  MAX_UNREAD_COPIES,
+  openChannel,
+} from './parent-link.js';
+
+const MAX_HELD_COPIES = 16_384;
+/** Longer than a batch waits in a worker. */
+const CHECK_MILLIS = 1000;
+/** A worker that is exporting gets longer, since what the parent takes from it may then arrive twice. */
+const CHECKS_WHILE_EXPORTING = 5;
+
+/** The parent's end of the link to one queue of one worker. */
+class WorkerQueue {
+  private held: { position: number; span: ReadableSpan }[] = [];
+  private received = 0;
+  private copiedBelow = 0;
+  private settledAtTakeover = 0;
+  private resource: Resource | undefined = undefined;
+  private scope: InstrumentationScope | undefined = undefined;
+  private timer: Timer | undefined = undefined;
+
+  constructor(
+    private readonly counters: Counters,
+    readonly adopter: Adopter | undefined,
+  ) {
+    counters.set('isDeclined', adopter === undefined);
+  }
+
+  receive({ position, takeovers, span: plain, scope, resource }: Copy): void {
+    this.counters.set('received', ++this.received);
+    if (this.adopter === undefined || plain === undefined) return;
+    // The encoders group spans by these two objects, and read only their data.
+    if (resource && JSON.stringify(resource) !== JSON.stringify(this.resource))
+      this.resource = resource as Resource;
+    if (this.scope === undefined || JSON.stringify(scope) !== JSON.stringify(this.scope)) this.scope = scope;
+    const span = fromPlainSpan(plain, this.resource as Resource, this.scope);
+    this.copiedBelow = position + 1;
+    if (takeovers < this.counters.get('takeovers')) {
+      if (position >= this.settledAtTakeover) this.adopter.add(span);
+    } else if (
+      this.held.push({ position, span }) % MAX_HELD_COPIES === 0 &&
+      this.forgetSettled() > MAX_HELD_COPIES / 2
+    ) {
+      this.takeOver('alsoExporting');
+    } else if (this.timer === undefined) {
+      this.watch(position, 1);
+    }
+  }
+
+  /** A worker that lives on must have copied all that it will let go of. */
+  takeOver(when: 'unlessExporting' | 'alsoExporting' | 'ended'): void {
+    const { counters } = this;
+    if (when !== 'ended' && counters.get('hasGap')) return;
+    if ((when === 'unlessExporting' && counters.get('isExporting')) || this.forgetSettled() === 0) return;
+    this.settledAtTakeover = counters.get('settledBelow');
+    counters.set('takeovers', counters.get('takeovers') + 1);
+    for (const { span } of this.held.splice(0)) this.adopter?.add(span);
+  }
+
+  /** The worker will export no more. */
+  end(): void {
+    clearTimeout(this.timer);
+    this.takeOver('ended');
+    const lost = Math.min(this.counters.get('pending'), this.counters.get('accepted') - this.copiedBelow);
+    if (lost > 0)
+      reportLoss(
+        'exit',
+        lost,
+        'a worker thread was stopped, and its parent could not send them in its place.',
+      );
+  }
+
+  /** Returns how many are left. */
+  private forgetSettled(): number {
+    const settledBelow = this.counters.get('settledBelow');
+    this.held = this.held.filter(({ position }) => position >= settledBelow);
+    return this.held.length;
+  }
+
+  /** Takes over unless the worker settles the span at `position` in time. */
+  private watch(position: number, checks: number): void {
+    this.timer = startTimer(CHECK_MILLIS, () => {
+      this.timer = undefined;
+      const isStuck = this.forgetSettled() > 0 && this.held[0]?.position === position;
+      if (isStuck) this.takeOver(checks < CHECKS_WHILE_EXPORTING ? 'unlessExporting' : 'alsoExporting');
+      const [oldest] = this.held;
+      if (oldest) this.watch(oldest.position, isStuck ? checks + 1 : 1);
+    });
+  }
+}
+
+/** Weak, so that a processor which is dropped without a shutdown can be freed. */
+const adopters = new Set<WeakRef<Adopter>>();
+const workers = new Set<WatchedWorker>();
+
+function adopterWith(fingerprint: string | undefined): Adopter | undefined {
+  if (fingerprint === undefined) return undefined;
+  return [...adopters].findLast((one) => one.deref()?.fingerprint() === fingerprint)?.deref();
+}
+
+class WatchedWorker implements ExitHolder {
+  private readonly channel: BroadcastChannel;
+  private readonly queues = new Map<number, WorkerQueue>();
+
+  constructor(worker: Worker) {
+    this.channel = openChannel(worker.threadId);
+    this.channel.onmessage = (event) => this.receive((event as { data: Copy }).data);
+    // Again, since a listener makes the channel hold the process.
+    this.channel.unref();
+    workers.add(this);
+    exitCoordinator().addHolder(this);
+    worker.prependOnceListener('exit', () => {
+      this.printHeld();
+      this.channel.close();
+      workers.delete(this);
+      exitCoordinator().removeHolder(this);
+    });
+  }
+
+  releaseHeld(): void {
+    for (const queue of this.currentQueues())
+      queue.takeOver(exitCoordinator().isBlocking() ? 'alsoExporting' : 'unlessExporting');
+  }
+
+  printHeld(): void {
+    for (const queue of this.currentQueues()) queue.end();
+    this.queues.clear();
+  }
+
+  /** With every copy that has been posted so far. */
+  currentQueues(): WorkerQueue[] {
+    const next = () =>
+      builtin('node:worker_threads').receiveMessageOnPort(this.channel as unknown as MessagePort);
+    // With a limit, since the worker may post as fast as we read.
+    for (let left = MAX_UNREAD_COPIES; left > 0; left--) {
+      const received = next();
+      if (received === undefined) break;
+      this.receive(received.message);
+    }
+    return [...this.queues.values()];
+  }
+
+  private receive(copy: Copy): void {
+    const { queueId, greeting } = copy;
+    if (greeting && !this.queues.has(queueId))
+      this.queues.set(
+        queueId,
+        new WorkerQueue(new Counters(greeting.cells), adopterWith(greeting.fingerprint)),
+      );
+    this.queues.get(queueId)?.receive(copy);
+  }
+}
+
+let freed: FinalizationRegistry<WeakRef<Adopter>> | undefined;
+
+/** Lets `queue` stand in for the worker threads that start from now on. */
+export function offerToWorkers(queue: Adopter): void {
+  if (!hasNodeThreads()) return;
+  if (freed === undefined) {
+    freed = new FinalizationRegistry((reference) => adopters.delete(reference));
+    builtin('node:diagnostics_channel').subscribe('worker_threads', (message) => {
+      // A thread that starts while we block is our exporter's.
+      if (exitCoordinator().isBlocking()) return;
+      guarded('Watching a worker thread', () => new WatchedWorker((message as { worker: Worker }).worker));
+    });
+  }
+  const reference = new WeakRef(queue);
+  adopters.add(reference);
+  freed.register(queue, reference);
+}
+
+/** Gives `adopter` the spans that it would otherwise get later, before its flush or shutdown. */
+export function collectFromWorkers(adopter: Adopter): void {
+  for (const worker of workers)
+    for (const queue of worker.currentQueues())
+      if (queue.adopter === adopter) queue.takeOver('unlessExporting');
+}
