@@ -7,6 +7,10 @@ import { fixed64, SMALL, sized, varint, type WireWriter } from './wire-writer.js
 // Inside `for…in` V8 makes this check free, which it does not do for `Object.hasOwn`.
 const { hasOwnProperty: isOwn } = Object.prototype;
 
+// Fields of a `Span`.
+const SPAN_NAME = 5;
+const SPAN_ATTRIBUTES = 9;
+
 export class AttributeWriter {
   constructor(
     private readonly wire: WireWriter,
@@ -14,8 +18,19 @@ export class AttributeWriter {
   ) {}
 
   write(field: number, attributes: object | undefined, depth = 1): void {
+    this.writeFrom(this.tree.rootOf(field), field, attributes, depth);
+  }
+
+  /** A span's name and attributes. The name tells which values to expect, such as the route or the statement. */
+  writeNamed(name: string, attributes: object | undefined): void {
+    const root = this.tree.rootOfSpans(name);
+    if (root === undefined) this.wire.text(SPAN_NAME, name);
+    this.writeFrom(root ?? this.tree.rootOf(SPAN_ATTRIBUTES), SPAN_ATTRIBUTES, attributes, 1);
+  }
+
+  private writeFrom(root: Step, field: number, attributes: object | undefined, depth: number): void {
     const { wire, tree } = this;
-    let step = tree.rootOf(field);
+    let step = root;
     for (const key in attributes) {
       if (!isOwn.call(attributes, key)) continue;
       const value = (attributes as Record<string, unknown>)[key];
@@ -45,7 +60,11 @@ export class AttributeWriter {
 
   private encodeRun(field: number, step: Step): void {
     const { wire } = this;
-    if (step.previous?.isFixed) this.encodeRun(field, step.previous);
+    if (step.previous === undefined) {
+      wire.text(SPAN_NAME, step.value as string);
+      return;
+    }
+    if (step.previous.isFixed) this.encodeRun(field, step.previous);
     const mark = wire.open(sized(field), SMALL);
     wire.string(sized(1), step.key);
     step.keySize = wire.position - mark;

@@ -50,8 +50,7 @@ export class SpanWriter {
     const context = span.spanContext();
     const mark = wire.open(sized(2), MEDIUM);
     this.writeFixedFields(span, index, flagsOf(context.traceFlags, span.parentSpanContext?.isRemote));
-    wire.text(5, textOf(span.name));
-    this.attributes.write(9, span.attributes);
+    this.attributes.writeNamed(textOf(span.name), span.attributes);
     this.writeStatus(span);
     wire.text(3, traceStateOf(context));
     for (const event of span.events) this.writeEvent(event);

@@ -199,7 +199,23 @@ test('a tree that has filled up keeps new keys again after 100,000 sets of attri
   const tree = new AttributeTree();
   const keeps = (key) => tree.stepAfter(tree.rootOf(1), key, 'value').isKept;
   const kept = Array.from({ length: 100_000 }, (_, index) => keeps(`key.${index}`));
-  expect([kept.lastIndexOf(true), keeps('late')]).toEqual([2047, true]);
+  expect([kept.lastIndexOf(true), keeps('late')]).toEqual([4095, true]);
+});
+
+test('names that never repeat leave half of the tree to the spans that get no root of their own', () => {
+  const tree = new AttributeTree();
+  const roots = Array.from({ length: 5000 }, (_, index) => tree.rootOfSpans(`job ${index}`));
+  expect([roots.findLastIndex(Boolean), tree.rootOfSpans('job 7')]).toEqual([2047, roots[7]]);
+  expect(tree.stepAfter(tree.rootOf(9), 'key', 'value').isKept).toBe(true);
+});
+
+test('each span keeps its own name, whether that is remembered, empty, too long or one too many', async () => {
+  const { expectRight } = await freshEncoder();
+  const names = ['', 'é', 'n'.repeat(129), ...Array.from({ length: 1000 }, (_, index) => `job ${index}`)];
+  for (const attributes of [{ fixed: 1, other: 'a' }, {}, { fixed: 1, other: 'b' }, { fixed: 2 }]) {
+    const [usual] = spansWith([attributes]);
+    expectRight(names.map((name) => ({ ...usual, name, events: [] })));
+  }
 });
 
 test('requests stay right when the tree starts afresh in the middle of nested attributes', async () => {
@@ -224,7 +240,7 @@ test('a getter that starts another export leaves both requests whole', async () 
 
 test('a request with more keys than are kept, and too large for the first buffer, is whole', async () => {
   const { expectRight } = await freshEncoder();
-  const keys = Array.from({ length: 3000 }, (_, index) => `key.${index}`);
+  const keys = Array.from({ length: 5000 }, (_, index) => `key.${index}`);
   const sets = [0, 0, 0, 1].map((shift) =>
     Object.fromEntries(keys.map((key, index) => [key, `${index + shift}`])),
   );
