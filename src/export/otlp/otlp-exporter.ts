@@ -9,7 +9,7 @@ import { OtlpAttempt } from './attempt.js';
 import { resolveEndpoint } from './endpoint.js';
 import { ExporterMetrics } from './exporter-metrics.js';
 import type { OTLPTraceExporterOptions } from './options.js';
-import { Retrier } from './retrier.js';
+import { DirectExports } from './direct-exports.js';
 import { resolveSettings } from './settings.js';
 import { CollectorClient } from './transport/collector-client.js';
 import { HeaderSource } from './transport/headers.js';
@@ -30,7 +30,7 @@ import { HeaderSource } from './transport/headers.js';
  */
 export class OTLPTraceExporter implements SpanExporter {
   // Really private, so that logging the exporter cannot print its credentials.
-  readonly #retrier: Retrier | undefined;
+  readonly #direct: DirectExports | undefined;
   /** The open attempts that were made for our processors. */
   readonly #attempts = new Set<OtlpAttempt>();
   #isShutDown = false;
@@ -43,20 +43,20 @@ export class OTLPTraceExporter implements SpanExporter {
     const headers = new HeaderSource(url, given);
     const meter = selfMeterOf(given.selfObsMeterProvider);
     const metrics = url && meter && new ExporterMetrics(meter, url, settings.isJson);
-    this.#retrier = url && new Retrier(new CollectorClient(url, settings, headers, metrics));
+    this.#direct = url && new DirectExports(new CollectorClient(url, settings, headers, metrics));
   }
 
   /** @internal */
   _describeItself(): string {
-    const collector = this.#retrier?.collector;
+    const collector = this.#direct?.collector;
     if (collector === undefined) return 'OTLP without a usable endpoint';
     return `${collector.origin} (OTLP ${collector.settings.isJson ? 'http/json' : 'http/protobuf'})`;
   }
 
   /** @internal Equal for exporters that can stand in for each other. One whose `export` is the user's has none. */
   _fingerprint(): string | undefined {
-    const isPlain = #retrier in this && this.export === OTLPTraceExporter.prototype.export;
-    return isPlain ? this.#retrier?.collector.fingerprint() : undefined;
+    const isPlain = #direct in this && this.export === OTLPTraceExporter.prototype.export;
+    return isPlain ? this.#direct?.collector.fingerprint() : undefined;
   }
 
   /** Takes any `ReadableSpan`. Called by hand or by another package's processor, it retries within `timeoutMillis`. */
@@ -69,19 +69,19 @@ export class OTLPTraceExporter implements SpanExporter {
         warnFault("An exporter's callback", error);
       }
     };
-    const retrier = this.#retrier;
-    const earlier = retrier && ticket?.earlierResultAt(retrier.collector);
-    if (this.#isShutDown || retrier === undefined || !Array.isArray(spans)) {
+    const direct = this.#direct;
+    const earlier = direct && ticket?.earlierResultAt(direct.collector);
+    if (this.#isShutDown || direct === undefined || !Array.isArray(spans)) {
       const reason = this.#isShutDown
         ? 'the exporter was shut down'
         : 'there is no usable endpoint, or no array of spans';
       answer({ code: ExportResultCode.FAILED, error: new Error(reason) });
     } else if (ticket === undefined) {
-      retrier.export(spans, answer);
+      direct.export(spans, answer);
     } else if (earlier !== undefined) {
       answer(earlier);
     } else {
-      const attempt = new OtlpAttempt(retrier.collector, spans, ticket, (alone) => retrier.adopt(alone));
+      const attempt = new OtlpAttempt(direct.collector, spans, ticket, (alone) => direct.adopt(alone));
       this.#attempts.add(attempt);
       ticket.addAttempt(attempt, spans);
       attempt.whenDone((outcome) => {
@@ -97,13 +97,13 @@ export class OTLPTraceExporter implements SpanExporter {
     await Promise.all(
       [...this.#attempts].map((attempt) => new Promise((resolve) => attempt.whenDone(resolve))),
     );
-    await this.#retrier?.settled();
+    await this.#direct?.settled();
   }
 
   /** Waits for the exports under way, refuses further ones, and closes the connections. */
   async shutdown(): Promise<void> {
     this.#isShutDown = true;
     await this.forceFlush();
-    this.#retrier?.collector.close();
+    this.#direct?.collector.close();
   }
 }
