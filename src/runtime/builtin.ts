@@ -9,6 +9,7 @@ interface Builtins {
   'node:path': typeof import('node:path');
   'node:fs': typeof import('node:fs');
   'node:http': typeof import('node:http');
+  'node:http2': typeof import('node:http2');
   'node:https': typeof import('node:https');
   'node:timers': typeof import('node:timers');
   'node:tls': typeof import('node:tls');

@@ -5,6 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { onTestFinished } from 'vitest';
 import { decodeRequest, spansOf } from './decode.mjs';
+import { grpcDialect } from './grpc-collector.ts';
 
 /** Listens on loopback until the test ends. */
 export async function listen(server, port = 0) {
@@ -16,19 +17,31 @@ export async function listen(server, port = 0) {
   return server.address().port;
 }
 
+const HTTP = {
+  path: '/v1/traces',
+  createServer: (tls, handle) => (tls ? createSecureServer(tls, handle) : createServer(handle)),
+  bodyOf: (raw, headers) => (headers['content-encoding'] === 'gzip' ? gunzipSync(raw) : raw),
+  socketOf: ({ socket }) => socket,
+  answer: (response, status) => response.writeHead(status).end(),
+};
+
 /**
  * A loopback OTLP collector. `respond(request, response)` returns a status, or 'hang', 'reset' or 'handled';
- * by default the spans are accepted.
+ * by default the spans are accepted. With `protocol: 'grpc'`, see `grpc-collector.ts` for what a status becomes.
  */
-export async function startCollector(respond = () => 200, { tls = undefined, port = 0 } = {}) {
+export async function startCollector(
+  respond = () => 200,
+  { tls = undefined, port = 0, protocol = 'http/protobuf' } = {},
+) {
+  const dialect = protocol === 'grpc' ? grpcDialect() : HTTP;
   const requests = [];
   const spans = [];
   const handle = async (incoming, response) => {
+    const socket = dialect.socketOf(incoming);
     const raw = await buffer(incoming).catch(() => undefined);
-    if (raw === undefined) return;
-    const { headers, url, socket } = incoming;
-    const body = headers['content-encoding'] === 'gzip' ? gunzipSync(raw) : raw;
-    const decoded = decodeRequest(body, headers['content-type'].includes('json'));
+    if (raw === undefined || incoming.stream?.closed) return;
+    const { headers, url } = incoming;
+    const decoded = decodeRequest(dialect.bodyOf(raw, headers), headers['content-type'].includes('json'));
     const request = {
       index: requests.length,
       at: performance.now(),
@@ -43,14 +56,14 @@ export async function startCollector(respond = () => 200, { tls = undefined, por
     const answer = (await respond(request, response)) ?? 200;
     if (answer === 200) spans.push(...request.spans);
     if (answer === 'reset') socket.resetAndDestroy();
-    if (typeof answer === 'number') response.writeHead(answer).end();
+    if (typeof answer === 'number') dialect.answer(response, answer);
   };
-  const server = tls ? createSecureServer(tls, handle) : createServer(handle);
+  const server = dialect.createServer(tls, handle);
   const origin = `${tls ? 'https' : 'http'}://127.0.0.1:${await listen(server, port)}`;
   return {
     server,
     origin,
-    url: `${origin}/v1/traces`,
+    url: origin + dialect.path,
     requests,
     spans,
     names: () => spans.map(({ name }) => name),
@@ -58,8 +71,8 @@ export async function startCollector(respond = () => 200, { tls = undefined, por
 }
 
 /** A collector that is down, its port held so that nothing else can take it: it drops every connection. */
-export async function startDeadCollector() {
-  const collector = await startCollector();
+export async function startDeadCollector(options = {}) {
+  const collector = await startCollector(undefined, options);
   const drop = (socket) => socket.destroy();
   collector.server.on('connection', drop);
   return { ...collector, recover: () => collector.server.off('connection', drop) };

@@ -12,7 +12,6 @@ import { encodeProtobuf } from './encode/protobuf-encoder.js';
 import type { Encoded } from './encode/span-fields.js';
 import { FULL_REQUEST_BYTES, type RequestBytes } from './request-size.js';
 import type { CollectorClient } from './transport/collector-client.js';
-import type { ReadableSending } from './transport/http-transport.js';
 import type { HttpRequest, Sending } from './transport/transport.js';
 import type { Verdict } from './transport/verdict.js';
 
@@ -25,7 +24,7 @@ const MAX_BUSY_MILLIS = 20;
 interface OpenRequest extends RequestBytes {
   count: number;
   startedAt: number;
-  sending: ReadableSending;
+  sending: Sending;
   /** Until when its answer is waited for with the event loop stopped. */
   readUntil?: number;
 }

@@ -1,10 +1,13 @@
 // The collector's URL. What cannot be understood is never replaced by another host.
 
 import { refuse } from '../../config/arguments.js';
+import { readChoice } from '../../config/env.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { readVariable } from '../../runtime/environment.js';
+import { resolveProtocol, variables } from './settings.js';
 
 const DEFAULT_ENDPOINT = 'http://localhost:4318/v1/traces';
+const GRPC_PORT = '4317';
 const TRACES_PATH = '/v1/traces';
 const TRACES_VARIABLE = 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT';
 const GENERAL_VARIABLE = 'OTEL_EXPORTER_OTLP_ENDPOINT';
@@ -16,7 +19,20 @@ const THIS_HOST =
   /^(?:(?:.+\.)?localhost\.?|localhost6?\.localdomain6?|localhost6|ip6-(?:localhost|loopback)|127(?:\.\d+){3}|0\.0\.0\.0|\[::1?\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\])$/;
 
 export function isOnThisHost(url: URL): boolean {
-  return THIS_HOST.test(url.hostname);
+  return url.protocol === 'unix:' || THIS_HOST.test(url.hostname);
+}
+
+/** For messages. Without the path and query, which may hold a token. */
+export function originOf(url: URL): string {
+  return url.protocol === 'unix:' ? `unix:${url.pathname}` : url.origin;
+}
+
+/** As a socket takes them. */
+export function addressOf(url: URL): { host: string; port: number } {
+  return {
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: Number(url.port) || (url.protocol === 'https:' ? 443 : 80),
+  };
 }
 
 function parseUrl(text: string): URL | undefined {
@@ -30,28 +46,55 @@ function parseUrl(text: string): URL | undefined {
   return isAsTyped ? url : undefined;
 }
 
-function parseVariable(name: string, text: string): URL | undefined {
-  const bare = /^https?\/\//i.test(text) ? null : BARE_HOST.exec(text);
-  if (bare === null) return parseUrl(text);
-  const port = bare[1];
-  const isSecure = port === undefined ? !LOOPBACK.test(text) : port.endsWith('443');
-  const url = parseUrl(`${isSecure ? 'https' : 'http'}://${text}`);
-  if (url !== undefined) warnOnce(`${name} has no scheme; using ${url.origin}.`);
-  return url;
+/** Null when `text` has a scheme, or a mistyped one. */
+function matchBareHost(text: string): RegExpExecArray | null {
+  return /^https?\/\//i.test(text) ? null : BARE_HOST.exec(text);
 }
 
-/** Undefined, after a warning, when a variable is set to something that is no HTTP URL. */
-export function resolveEndpoint(given: string | URL | undefined): URL | undefined {
-  if (given !== undefined)
-    return parseUrl(String(given).trim()) ?? refuse('url', 'an http:// or https:// URL', given);
-  const name = [TRACES_VARIABLE, GENERAL_VARIABLE].find(readVariable);
-  if (name === undefined) return new URL(DEFAULT_ENDPOINT);
-  const url = parseVariable(name, readVariable(name) as string);
-  if (url === undefined) {
-    warnOnce(`${name} is not an http:// or https:// URL; using no endpoint, so no span is sent.`);
-  } else if (name === GENERAL_VARIABLE) {
+function parseHttpVariable(name: string, text: string): URL | undefined {
+  const bare = matchBareHost(text);
+  const port = bare?.[1];
+  const isSecure = port === undefined ? !LOOPBACK.test(text) : port.endsWith('443');
+  const url = parseUrl(bare === null ? text : `${isSecure ? 'https' : 'http'}://${text}`);
+  if (url === undefined) return undefined;
+  if (bare !== null) warnOnce(`${name} has no scheme; using ${url.origin}.`);
+  if (name === GENERAL_VARIABLE) {
     const path = url.pathname.replace(/\/+$/, '');
     url.pathname = path.endsWith(TRACES_PATH) ? path : path + TRACES_PATH;
   }
+  return url;
+}
+
+/** As in the official exporter: `http://` and `https://` decide, and otherwise TLS is on unless `_INSECURE` is true. */
+function parseGrpcTarget(name: string, text: string): URL | undefined {
+  if (/^unix:(?:\/\/)?\/[^/]/i.test(text)) return new URL(text);
+  const target = text.replace(/^(?:grpc:\/\/|dns:\/\/\/)/i, '');
+  const isBare = matchBareHost(target) !== null;
+  const isInsecure = isBare && readChoice(variables('INSECURE'), ['true', 'false'], 'false') === 'true';
+  const url = parseUrl(isBare ? `${isInsecure ? 'http' : 'https'}://${target}` : text);
+  if (url === undefined) return undefined;
+  // The URL parser forgets a port of 80.
+  if (url.protocol === 'http:' && url.port === '' && !/:80(?:[/?#]|$)/.test(text)) url.port = GRPC_PORT;
+  if (!['', TRACES_PATH].includes(url.pathname.replace(/\/+$/, '')))
+    warnOnce(`${name} has a path, which gRPC has no use for; using ${url.origin}.`);
+  return url;
+}
+
+/** Undefined, after a warning, when a variable is set to something that is no endpoint. */
+export function resolveEndpoint(
+  given: string | URL | undefined,
+  protocol = resolveProtocol({}),
+): URL | undefined {
+  const isGrpc = protocol === 'grpc';
+  if (given !== undefined) {
+    const text = String(given).trim();
+    const expected = `an http:// or https:// URL${isGrpc ? ', or host:port' : ''}`;
+    return (isGrpc ? parseGrpcTarget('url', text) : parseUrl(text)) ?? refuse('url', expected, given);
+  }
+  const name = [TRACES_VARIABLE, GENERAL_VARIABLE].find(readVariable);
+  if (name === undefined) return new URL(isGrpc ? `http://localhost:${GRPC_PORT}` : DEFAULT_ENDPOINT);
+  const url = (isGrpc ? parseGrpcTarget : parseHttpVariable)(name, readVariable(name) as string);
+  if (url === undefined)
+    warnOnce(`${name} is not an http:// or https:// URL; using no endpoint, so no span is sent.`);
   return url;
 }

@@ -19,7 +19,11 @@ export type Fetch = (
 
 /** Where and how spans are sent. What is left out comes from the `OTEL_EXPORTER_OTLP_*` variables. */
 export interface OTLPTraceExporterOptions {
-  /** The full URL, used as it is; `user:password@` becomes basic authentication. Default: `http://localhost:4318/v1/traces`. */
+  /**
+   * The full URL, used as it is; `user:password@` becomes basic authentication. Default: `http://localhost:4318/v1/traces`.
+   *
+   * For gRPC it has no path, and may be `host:port` or `unix:///path`. Default: `http://localhost:4317`.
+   */
   url?: string | URL;
   /**
    * Merged over those from the variables. A function is called for each request, so tokens can rotate.
@@ -27,18 +31,18 @@ export interface OTLPTraceExporterOptions {
    * It is first called right after construction, so that an early crash has headers too.
    */
   headers?: Record<string, string> | (() => Record<string, string> | Promise<Record<string, string>>);
-  /** Default: `'http/protobuf'`. */
-  protocol?: 'http/protobuf' | 'http/json';
+  /** `'grpc'` takes no `agent`, no `fetch` and no factory of agents. Default: `'http/protobuf'`. */
+  protocol?: 'http/protobuf' | 'http/json' | 'grpc';
   /** Default: `'none'`. */
   compression?: 'gzip' | 'none';
   /** How long one request may take; 0 means no limit. Default: 10,000. */
   timeoutMillis?: number;
   /** Whether connections are reused. Default: true. */
   keepAlive?: boolean;
-  /** The most connections at once. Default: no limit. */
+  /** The most connections at once over HTTP; gRPC shares one. Default: no limit. */
   concurrencyLimit?: number;
   /**
-   * Options for our agent, such as `ca`, `cert` and `key`, over those from the variables; or a factory for yours.
+   * Options for our connections, such as `ca`, `cert` and `key`, over those from the variables; or a factory for your agent.
    *
    * A factory, or options that hold a function or a `secureContext`, cannot be used at an abrupt exit.
    */

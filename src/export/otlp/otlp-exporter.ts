@@ -6,16 +6,16 @@ import type { ReadableSpan } from '../../model/span.js';
 import { exportResultOf } from '../result.js';
 import { currentTicket } from '../ticket.js';
 import { OtlpAttempt } from './attempt.js';
+import { DirectExports } from './direct-exports.js';
 import { resolveEndpoint } from './endpoint.js';
 import { ExporterMetrics } from './exporter-metrics.js';
 import type { OTLPTraceExporterOptions } from './options.js';
-import { DirectExports } from './direct-exports.js';
 import { resolveSettings } from './settings.js';
 import { CollectorClient } from './transport/collector-client.js';
 import { HeaderSource } from './transport/headers.js';
 
 /**
- * Sends spans to an OpenTelemetry Collector, or any other OTLP receiver, over HTTP.
+ * Sends spans to an OpenTelemetry Collector, or any other OTLP receiver, over HTTP or gRPC.
  *
  * @example
  * ```ts
@@ -38,11 +38,11 @@ export class OTLPTraceExporter implements SpanExporter {
   constructor(options?: OTLPTraceExporterOptions) {
     const given = checkOptions('options', options);
     checkType('userAgent', given.userAgent, 'string');
-    const url = resolveEndpoint(given.url);
     const settings = resolveSettings(given);
+    const url = resolveEndpoint(given.url, settings.protocol);
     const headers = new HeaderSource(url, given);
     const meter = selfMeterOf(given.selfObsMeterProvider);
-    const metrics = url && meter && new ExporterMetrics(meter, url, settings.isJson);
+    const metrics = url && meter && new ExporterMetrics(meter, url, settings.protocol);
     this.#direct = url && new DirectExports(new CollectorClient(url, settings, headers, metrics));
   }
 
@@ -50,7 +50,7 @@ export class OTLPTraceExporter implements SpanExporter {
   _describeItself(): string {
     const collector = this.#direct?.collector;
     if (collector === undefined) return 'OTLP without a usable endpoint';
-    return `${collector.origin} (OTLP ${collector.settings.isJson ? 'http/json' : 'http/protobuf'})`;
+    return `${collector.origin} (OTLP ${collector.settings.protocol})`;
   }
 
   /** @internal Equal for exporters that can stand in for each other. One whose `export` is the user's has none. */

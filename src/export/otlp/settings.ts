@@ -6,6 +6,7 @@ import { readChoice, readInteger } from '../../config/env.js';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { MIB } from '../../runtime/byte-limit.js';
+import { isEdgeRuntime } from '../../runtime/edge.js';
 import { readVariable } from '../../runtime/environment.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { toText } from '../../runtime/text.js';
@@ -13,6 +14,7 @@ import { zeroAsUnlimited } from '../../runtime/timers.js';
 import type { AgentFactory, Fetch, OTLPTraceExporterOptions } from './options.js';
 
 export interface Settings {
+  readonly protocol: ProtocolName;
   readonly isJson: boolean;
   readonly isGzip: boolean;
   readonly timeoutMillis: number;
@@ -23,13 +25,11 @@ export interface Settings {
   readonly maxResponseBytes: number;
 }
 
-const PROTOCOLS = ['http/protobuf', 'http/json'] as const;
+const PROTOCOLS = ['http/protobuf', 'http/json', 'grpc'] as const;
+export type ProtocolName = (typeof PROTOCOLS)[number];
 const COMPRESSIONS = ['gzip', 'none'] as const;
-const GRPC_ADVICE =
-  'For gRPC, install @opentelemetry/exporter-trace-otlp-grpc and register your own provider with ' +
-  "spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter())], using that package's OTLPTraceExporter.";
 
-function variables(setting: string): [string, string] {
+export function variables(setting: string): [string, string] {
   return [`OTEL_EXPORTER_OTLP_TRACES_${setting}`, `OTEL_EXPORTER_OTLP_${setting}`];
 }
 
@@ -43,18 +43,35 @@ function checkChoice<T extends string>(
     : refuse(name, `'${choices.join("' or '")}'`, value);
 }
 
-function resolveProtocol(given: OTLPTraceExporterOptions['protocol']): string {
-  if ((given as string) === 'grpc')
-    throw new TypeError(`tracehost: protocol cannot be 'grpc'. ${GRPC_ADVICE}`);
-  if (given !== undefined) return checkChoice('protocol', given, PROTOCOLS) as string;
-  const names = variables('PROTOCOL');
-  const first = names.find(readVariable);
-  if (first === undefined || readVariable(first)?.toLowerCase() !== 'grpc')
-    return readChoice(names, PROTOCOLS, 'http/protobuf');
-  warnOnce(
-    `${first} asks for gRPC, which tracehost does not speak; using http/protobuf, usually on port 4318. ${GRPC_ADVICE}`,
-  );
+/** The name of an option that only HTTP can honour. */
+function httpOnlyOption({ agent, fetch, httpAgentOptions }: OTLPTraceExporterOptions): string | undefined {
+  if (agent !== undefined) return 'agent';
+  if (fetch !== undefined) return 'fetch';
+  return typeof httpAgentOptions === 'function' ? 'a function as httpAgentOptions' : undefined;
+}
+
+function chooseProtocol(options: OTLPTraceExporterOptions): ProtocolName {
+  const given = checkChoice('protocol', options.protocol, PROTOCOLS);
+  const httpOnly = httpOnlyOption(options);
+  if (given === 'grpc' && httpOnly !== undefined)
+    throw new TypeError(`tracehost: ${httpOnly} is for HTTP, and cannot be used with protocol 'grpc'.`);
+  if (given !== undefined) return given;
+  const asked = readChoice(variables('PROTOCOL'), PROTOCOLS, 'http/protobuf');
+  // Code beats the variables, and a URL with a path is code for HTTP.
+  const isCodeForHttp = httpOnly !== undefined || /^\s*https?:\/\/[^/]+\/\S/i.test(String(options.url));
+  return asked === 'grpc' && isCodeForHttp ? 'http/protobuf' : asked;
+}
+
+export function resolveProtocol(options: OTLPTraceExporterOptions): ProtocolName {
+  const chosen = chooseProtocol(options);
+  if (chosen !== 'grpc' || !hasOnlyFetch()) return chosen;
+  warnOnce('This runtime has no HTTP/2 for gRPC; using http/protobuf, usually on port 4318.');
   return 'http/protobuf';
+}
+
+export function hasOnlyFetch(): boolean {
+  const { navigator } = globalThis as { navigator?: { userAgent?: string } };
+  return navigator?.userAgent === 'Cloudflare-Workers' || isEdgeRuntime();
 }
 
 /** PEM is ASCII, so a file that Windows saved with a byte-order mark or as UTF-16 can be read all the same. */
@@ -107,8 +124,10 @@ export function resolveSettings(options: OTLPTraceExporterOptions): Settings {
   const { agent, httpAgentOptions } = options;
   const factory = typeof httpAgentOptions === 'function' ? httpAgentOptions : undefined;
   const compression = checkChoice('compression', options.compression, COMPRESSIONS);
+  const protocol = resolveProtocol(options);
   return {
-    isJson: resolveProtocol(options.protocol) === 'http/json',
+    protocol,
+    isJson: protocol === 'http/json',
     isGzip: (compression ?? readChoice(variables('COMPRESSION'), COMPRESSIONS, 'none')) === 'gzip',
     timeoutMillis: zeroAsUnlimited(
       checkNumber('timeoutMillis', options.timeoutMillis) ?? readInteger(variables('TIMEOUT'), 10_000),

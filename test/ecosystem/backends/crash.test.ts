@@ -6,9 +6,11 @@ import { treeOf } from '../../support/tracing.ts';
 import { startJaeger } from './support/jaeger.ts';
 
 describe.each([
-  ['protobuf', "protocol: 'http/protobuf'"],
-  ['gzipped JSON', "protocol: 'http/json', compression: 'gzip'"],
-])('in %s', (_encoding, exporter) => {
+  ['http/protobuf', 'none'],
+  ['http/json', 'gzip'],
+  ['grpc', 'gzip'],
+])('in %s with compression %s', (protocol, compression) => {
+  const exporter = `protocol: '${protocol}', compression: '${compression}'`;
   test.each([
     ['an uncaught exception', "throw new Error('crash')", 1, /Error: crash/],
     ['an unhandled rejection', "Promise.reject(new Error('crash'))", 1, /Error: crash/],
@@ -23,7 +25,7 @@ describe.each([
       ${crash};`;
     // A long budget, so that a busy machine cannot decide the outcome.
     const provider = 'exitTimeoutMillis: 20_000';
-    const { code, stdout, stderr } = await run(app(jaeger.url, body, { exporter, provider }));
+    const { code, stdout, stderr } = await run(app(jaeger.urlFor(protocol), body, { exporter, provider }));
 
     expect(code).toBe(exitCode);
     expect(stderr).toMatch(output);

@@ -9,3 +9,9 @@ test("exporting to Jaeger's OTLP gRPC port warns that it looks like gRPC", async
   expect(stderr).toMatch(/looks like gRPC/);
   expect(code).toBe(0);
 });
+
+test("gRPC to Jaeger's OTLP HTTP port warns that it does not speak gRPC", async () => {
+  const jaeger = await startJaeger();
+  const { code, stderr } = await run(app(jaeger.origin, 'end();', { exporter: "protocol: 'grpc'" }));
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/usually on 4317|check the host and the port/)]);
+});

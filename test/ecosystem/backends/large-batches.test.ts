@@ -29,11 +29,14 @@ test.each([
   ['http/protobuf', 'gzip'],
   ['http/json', 'none'],
   ['http/json', 'gzip'],
+  ['grpc', 'none'],
 ])(
   "512 spans of 42 KB, together beyond Jaeger's limit, all arrive in %s with compression %s",
   async (protocol, compression) => {
     const jaeger = await startLimitedJaeger();
-    const { provider, processor, endSpan } = exportingTo(jaeger.url, { exporter: { protocol, compression } });
+    const { provider, processor, endSpan } = exportingTo(jaeger.urlFor(protocol), {
+      exporter: { protocol, compression },
+    });
     const names = Array.from({ length: SPAN_COUNT }, (_, index) => `completion ${index}`);
     for (const name of names) endSpan(name, { prompt: name.padEnd(PROMPT_LENGTH, '.') });
     await provider.forceFlush();

@@ -1,4 +1,4 @@
-// A Collector whose `max_request_body_size` is 1 MiB, which is less than we fill a request to.
+// A Collector that takes requests of 1 MiB, which is less than we fill a request to.
 import { describe, expect, test } from 'vitest';
 import { app } from '../../support/app.ts';
 import { run } from '../../support/child.ts';
@@ -14,6 +14,8 @@ describe.each([
   ['http/protobuf', 'gzip'],
   ['http/json', 'none'],
   ['http/json', 'gzip'],
+  ['grpc', 'none'],
+  ['grpc', 'gzip'],
 ])('in %s with compression %s', (protocol, compression) => {
   test.each(['await forceFlush()', 'process.exit()'])('every span arrives once, with %s', async (ending) => {
     const jaeger = await startJaeger({ overlays: ['small-requests'] });
@@ -27,7 +29,7 @@ describe.each([
     const exporter = `protocol: '${protocol}', compression: '${compression}'`;
     // A long budget, so that a busy machine cannot decide the outcome.
     const { stdout, stderr } = await run(
-      app(jaeger.url, body, { exporter, provider: 'exitTimeoutMillis: 60_000' }),
+      app(jaeger.urlFor(protocol), body, { exporter, provider: 'exitTimeoutMillis: 60_000' }),
     );
 
     expect(stderr).not.toContain('Lost');
@@ -35,14 +37,17 @@ describe.each([
   });
 });
 
-test('a span that alone is beyond the limit costs only itself, and is counted', async () => {
-  const jaeger = await startJaeger({ overlays: ['small-requests'] });
-  const { provider, processor, endSpan } = exportingTo(jaeger.url);
-  endSpan('before');
-  endSpan('huge', { text: 'x'.repeat(1_100_000) });
-  endSpan('after');
-  await provider.forceFlush();
+test.each(['http/protobuf', 'grpc'])(
+  'in %s, a span that alone is beyond the limit costs only itself, and is counted',
+  async (protocol) => {
+    const jaeger = await startJaeger({ overlays: ['small-requests'] });
+    const { provider, processor, endSpan } = exportingTo(jaeger.urlFor(protocol), { exporter: { protocol } });
+    endSpan('before');
+    endSpan('huge', { text: 'x'.repeat(1_100_000) });
+    endSpan('after');
+    await provider.forceFlush();
 
-  expect(processor.stats()).toMatchObject({ exported: 2, droppedBy: { tooLarge: 1 } });
-  expect((await jaeger.readTrace(TRACE_ID)).map(({ name }) => name).sort()).toEqual(['after', 'before']);
-});
+    expect(processor.stats()).toMatchObject({ exported: 2, droppedBy: { tooLarge: 1 } });
+    expect((await jaeger.readTrace(TRACE_ID)).map(({ name }) => name).sort()).toEqual(['after', 'before']);
+  },
+);

@@ -7,9 +7,10 @@ import { startJaeger } from './support/jaeger.ts';
 const SPANS_PER_PHASE = 1000;
 
 /** Ends spans without a pause while Jaeger runs, is stopped by `signal`, is down, and runs again. */
-async function restartUnderLoad(signal, processorOptions = {}) {
+async function restartUnderLoad(signal, protocol, processorOptions = {}) {
   const jaeger = await startJaeger({ storage: 'badger' });
-  const { provider, processor, endSpan } = exportingTo(jaeger.url, {
+  const { provider, processor, endSpan } = exportingTo(jaeger.urlFor(protocol), {
+    exporter: { protocol },
     processor: { maxExportBatchSize: 50, ...processorOptions },
   });
   const ended = [];
@@ -38,17 +39,21 @@ async function restartUnderLoad(signal, processorOptions = {}) {
   return { ended, missing: ended.filter((name) => !stored.has(name)), stats: processor.stats() };
 }
 
-test.each(['SIGTERM', 'SIGKILL'])(
-  'every span is read back after Jaeger restarts from %s under load',
-  async (signal) => {
-    const { ended, missing, stats } = await restartUnderLoad(signal);
-    expect(missing).toEqual([]);
-    expect(stats).toMatchObject({ received: ended.length, exported: ended.length, pending: 0, dropped: 0 });
-  },
-);
+test.each([
+  ['SIGTERM', 'http/protobuf'],
+  ['SIGKILL', 'http/protobuf'],
+  ['SIGTERM', 'grpc'],
+  ['SIGKILL', 'grpc'],
+])('every span is read back after Jaeger restarts from %s under load, over %s', async (signal, protocol) => {
+  const { ended, missing, stats } = await restartUnderLoad(signal, protocol);
+  expect(missing).toEqual([]);
+  expect(stats).toMatchObject({ received: ended.length, exported: ended.length, pending: 0, dropped: 0 });
+});
 
 test('when the queue overflows during a restart, the spans missing from Jaeger are those counted', async () => {
-  const { ended, missing, stats } = await restartUnderLoad('SIGTERM', { maxQueueSize: SPANS_PER_PHASE / 2 });
+  const { ended, missing, stats } = await restartUnderLoad('SIGTERM', 'http/protobuf', {
+    maxQueueSize: SPANS_PER_PHASE / 2,
+  });
   expect(missing.length).toBeGreaterThan(0);
   expect(stats).toMatchObject({
     received: ended.length,

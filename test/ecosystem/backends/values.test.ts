@@ -72,11 +72,12 @@ describe.each([
   ['http/protobuf', 'gzip'],
   ['http/json', 'none'],
   ['http/json', 'gzip'],
+  ['grpc', 'none'],
 ])('in %s with compression %s', (protocol, compression) => {
   /** Calls `record` with a registered provider, and reads back the trace of the span that it returns. */
   async function throughJaeger(record, config = {}) {
     const jaeger = await startJaeger();
-    const { provider, tracer } = exportingTo(jaeger.url, {
+    const { provider, tracer } = exportingTo(jaeger.urlFor(protocol), {
       exporter: { protocol, compression },
       provider: config,
     });

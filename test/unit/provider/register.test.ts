@@ -10,7 +10,9 @@ import { attributeOf } from '../../support/decode.mjs';
 const SCRIPT = `import('tracehost').then(({ startActiveSpan }) => startActiveSpan('job', () => {}))`;
 
 async function launch(env, { source = SCRIPT, flag = '--import', extension = 'mjs' } = {}) {
-  const collector = await startCollector();
+  const collector = await startCollector(undefined, {
+    protocol: env.OTEL_EXPORTER_OTLP_PROTOCOL?.toLowerCase(),
+  });
   const started = start(source, {
     flags: [flag, 'tracehost/register'],
     extension,
@@ -46,12 +48,7 @@ test.each([
   ],
   [{ OTEL_SDK_DISABLED: 'true' }, /^$/, 0, /^$/],
   [{ OTEL_CONFIG_FILE: 'otel.yaml' }, /^$/, 1, /OTEL_CONFIG_FILE is not supported/],
-  [
-    { OTEL_EXPORTER_OTLP_PROTOCOL: 'GRPC' },
-    /^$/,
-    1,
-    /OTEL_EXPORTER_OTLP_PROTOCOL asks for gRPC.*@opentelemetry\/exporter-trace-otlp-grpc.*BatchSpanProcessor/,
-  ],
+  [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'GRPC' }, /^$/, 1, /^$/],
 ])('%j is followed', async (env, stdout, delivered, stderr) => {
   const { collector, done } = await launch(env);
   expect(await done).toMatchObject({

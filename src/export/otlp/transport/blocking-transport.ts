@@ -1,39 +1,24 @@
 // Sending while this thread's event loop is stopped for good: a worker thread does the I/O, and we poll it.
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { builtin } from '../../../runtime/builtin.js';
-import type { Settings } from '../settings.js';
-import { withProxy } from './proxy.js';
-import type { HttpRequest, Reply, Sending } from './transport.js';
+import type { WorkerClient } from './protocol.js';
+import type { Message, Reply, Sending } from './transport.js';
 
-// Source text, not a file or a stringified function, so that bundlers and minifiers leave it working.
-const WORKER_SOURCE = `
+const workerSource = (client: WorkerClient): string => `
 const { port } = require('node:worker_threads').workerData;
-const ignore = () => {};
-let agent;
-port.on('message', ({ id, url, agentOptions, trusted, headers, body, maxResponseBytes }) => {
+const send = ${client.source};
+let ca;
+port.on('message', ({ id, route, trusted, ...message }) => {
   const answer = (reply) => port.postMessage({ id, reply });
   const fail = (error) => answer({ failure: error.message || String(error.code) });
   try {
-    const client = require(url.startsWith('https:') ? 'node:https' : 'node:http');
-    if (trusted && !agent) {
-      const tls = require('node:tls');
-      if (trusted.join() !== tls.getCACertificates().join()) {
-        if (tls.setDefaultCACertificates) tls.setDefaultCACertificates(trusted);
-        else agentOptions.ca ??= trusted;
-      }
+    const tls = trusted && require('node:tls');
+    if (trusted && trusted.join() !== tls.getCACertificates().join()) {
+      if (tls.setDefaultCACertificates) tls.setDefaultCACertificates(trusted);
+      else ca = trusted;
     }
-    agent ??= new client.Agent(agentOptions);
-    const request = client.request(url, { method: 'POST', agent, headers }, (response) => {
-      const { statusCode: status, headers } = response;
-      const chunks = [];
-      let size = 0;
-      response.on('data', (chunk) => ((size += chunk.length) > maxResponseBytes ? response.destroy() : chunks.push(chunk)));
-      response.on('error', ignore);
-      response.on('close', () => answer({ status, headers, body: size > maxResponseBytes ? undefined : Buffer.concat(chunks) }));
-    });
-    // After an early answer, such as "too large", the rest of the body may fail to be written.
-    request.on('socket', (socket) => socket.listeners('error').includes(ignore) || socket.on('error', ignore));
-    request.on('error', (error) => request.res || fail(error)).end(body);
+    if (ca) route.socketOptions.ca ??= ca;
+    send(route, message, answer, fail);
   } catch (error) {
     fail(error);
   }
@@ -62,25 +47,17 @@ export class BlockingTransport {
 
   constructor(
     private readonly url: URL,
-    private readonly settings: Settings,
+    private readonly client: WorkerClient,
   ) {}
 
   /** Throws when no worker can be started, as under Node's permission model. */
-  send({ headers, body }: Pick<HttpRequest, 'headers' | 'body'>, onReply: (reply: Reply) => void): Sending {
+  send({ headers, prefix, body }: Message, onReply: (reply: Reply) => void): Sending {
     const trusted = !this.thread && this.url.protocol === 'https:' ? trustedCertificates() : undefined;
-    this.thread ??= startThread();
+    const route = this.client.route();
+    this.thread ??= startThread(workerSource(this.client));
     const id = ++this.lastId;
-    const { agentOptions, maxResponseBytes } = this.settings;
     // A copy, or the whole buffer that the body is a part of would be cloned.
-    this.thread.port.postMessage({
-      id,
-      url: this.url.href,
-      agentOptions: withProxy(agentOptions),
-      trusted,
-      headers: { ...headers, 'content-length': body.length },
-      body: new Uint8Array(body),
-      maxResponseBytes,
-    });
+    this.thread.port.postMessage({ id, route, trusted, headers, prefix, body: new Uint8Array(body) });
     this.awaited.set(id, onReply);
     return { cancel: () => void this.awaited.delete(id), isWritten: () => false, poll: () => this.poll() };
   }
@@ -100,12 +77,12 @@ export class BlockingTransport {
   }
 }
 
-function startThread(): { worker: Worker; port: MessagePort } {
+function startThread(source: string): { worker: Worker; port: MessagePort } {
   const { Worker, MessageChannel } = builtin('node:worker_threads');
   const { port1, port2 } = new MessageChannel();
   // Without the app's flags and NODE_OPTIONS, whose preloads would run again in the worker.
   const { NODE_OPTIONS: _preloads, ...env } = process.env;
-  const worker = new Worker(WORKER_SOURCE, {
+  const worker = new Worker(source, {
     eval: true,
     execArgv: [],
     env,

@@ -2,31 +2,31 @@
 
 import type { SendFailure } from '../../../model/export-outcome.js';
 import { builtin } from '../../../runtime/builtin.js';
-import { isEdgeRuntime } from '../../../runtime/edge.js';
+import { onDemand } from '../../../runtime/on-demand.js';
 import { messageOf, truncate } from '../../../runtime/text.js';
+import { originOf } from '../endpoint.js';
 import type { ExporterMetrics } from '../exporter-metrics.js';
 import { RequestSize } from '../request-size.js';
 import type { Settings } from '../settings.js';
 import { BlockingTransport, canCrossThreads } from './blocking-transport.js';
-import { FetchTransport } from './fetch-transport.js';
 import type { HeaderSource } from './headers.js';
-import { connectionHint, proxyHint, statusHint } from './hints.js';
-import { HttpTransport, type ReadableSending } from './http-transport.js';
-import { type ProxyInUse, proxyInUse, unusedProxyHint, withoutCredentials } from './proxy.js';
-import type { HttpRequest, Reply, Sending, Transport } from './transport.js';
-import { judge, type Verdict } from './verdict.js';
+import { proxyHint } from './hints.js';
+import { HttpProtocol } from './http-protocol.js';
+import type { Protocol } from './protocol.js';
+import { withoutCredentials } from './proxy.js';
+import type { HttpRequest, Reply, Sending } from './transport.js';
+import type { Verdict } from './verdict.js';
 
 const MAX_REASON_LENGTH = 300;
 
-function hasOnlyFetch(): boolean {
-  const { navigator } = globalThis as { navigator?: { userAgent?: string } };
-  return navigator?.userAgent === 'Cloudflare-Workers' || isEdgeRuntime();
+function protocolFor(url: URL, settings: Settings): Protocol {
+  if (settings.protocol !== 'grpc') return new HttpProtocol(url, settings);
+  const { GrpcProtocol } = onDemand<typeof import('../grpc/grpc-protocol.js')>();
+  return new GrpcProtocol(url, settings);
 }
 
 function gzip(body: Uint8Array): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    builtin('node:zlib').gzip(body, (error, compressed) => (error ? reject(error) : resolve(compressed)));
-  });
+  return builtin('node:util').promisify(builtin('node:zlib').gzip)(body);
 }
 
 export class CollectorClient {
@@ -34,9 +34,8 @@ export class CollectorClient {
   readonly origin: string;
   readonly requestSize = new RequestSize();
   private readonly url: URL;
-  private readonly transport: Transport;
+  private readonly protocol: Protocol;
   private readonly blockingTransport: BlockingTransport | undefined;
-  private readonly bodyHeaders: Record<string, string>;
 
   constructor(
     endpoint: URL,
@@ -44,28 +43,19 @@ export class CollectorClient {
     private readonly headers: HeaderSource,
     readonly metrics: ExporterMetrics | undefined,
   ) {
-    const url = Object.assign(new URL(endpoint), { username: '', password: '' });
-    const usesFetch = settings.fetch !== undefined || hasOnlyFetch();
-    const canBlock = !usesFetch && settings.agent === undefined;
-    this.url = url;
-    this.origin = url.origin;
-    this.transport = usesFetch ? new FetchTransport(url, settings) : new HttpTransport(url, settings);
-    this.blockingTransport = canBlock ? new BlockingTransport(url, settings) : undefined;
-    this.bodyHeaders = {
-      'content-type': settings.isJson ? 'application/json' : 'application/x-protobuf',
-      ...(settings.isGzip && { 'content-encoding': 'gzip' }),
-    };
+    this.url = Object.assign(new URL(endpoint), { username: '', password: '' });
+    this.origin = originOf(this.url);
+    this.protocol = protocolFor(this.url, settings);
+    const { workerClient } = this.protocol;
+    this.blockingTransport = workerClient && new BlockingTransport(this.url, workerClient);
   }
 
   /** `reason`, with its likely cause when the collector was not reached. */
   explain(reason: string, stage: SendFailure['stage']): string {
     if (stage === 'answered') return reason;
-    const proxy = this.proxy();
+    const proxy = this.protocol.proxy();
     if (proxy !== undefined) return `${reason}; ${proxyHint(proxy.origin, this.url)}`;
-    const unusedProxy = this.usesOurAgent()
-      ? unusedProxyHint(this.url, this.settings.agentOptions)
-      : undefined;
-    return [reason, connectionHint(reason, this.url), unusedProxy].filter(Boolean).join('; ');
+    return [reason, ...this.protocol.connectionHints(reason)].filter(Boolean).join('; ');
   }
 
   canBlock(): boolean {
@@ -79,28 +69,24 @@ export class CollectorClient {
   /** Equal for two clients, also in two threads, that would send the same requests. It holds secrets. */
   fingerprint(): string | undefined {
     if (!this.canBlock()) return undefined;
-    return JSON.stringify([this.url.href, this.headers.latest, this.bodyHeaders, this.settings.agentOptions]);
+    const { protocol, isGzip, agentOptions } = this.settings;
+    return JSON.stringify([this.url.href, this.headers.latest, protocol, isGzip, agentOptions]);
   }
 
   post(
     { body, recycle, deadline }: Omit<HttpRequest, 'headers'>,
     onVerdict: (verdict: Verdict) => void,
-  ): ReadableSending {
-    let sending: ReadableSending | undefined;
+  ): Sending {
+    let sending: Sending | undefined;
     let isCancelled = false;
     const send = async (): Promise<void> => {
       // Not the function's own message, which may quote the token.
       const headers = await this.headers
         .resolve()
         .catch(() => Promise.reject(new Error('the headers function failed')));
-      const request = {
-        headers: { ...headers, ...this.bodyHeaders },
-        body: this.settings.isGzip ? await gzip(body) : body,
-        recycle,
-        deadline,
-      };
-      if (!isCancelled)
-        sending = this.transport.send(request, (reply) => onVerdict(this.judge(reply, headers)));
+      const message = this.protocol.wrap({ headers, body: this.settings.isGzip ? await gzip(body) : body });
+      const onReply = (reply: Reply): void => onVerdict(this.judge(reply, headers));
+      if (!isCancelled) sending = this.protocol.transport.send({ ...message, recycle, deadline }, onReply);
     };
     send().catch((error) => isCancelled || onVerdict(this.judge({ failure: messageOf(error) })));
     return {
@@ -116,11 +102,10 @@ export class CollectorClient {
   /** Only when `canBlock()`. Undefined when no worker thread can be started. */
   postBlocking(body: Uint8Array, onVerdict: (verdict: Verdict) => void): Sending | undefined {
     try {
-      const headers = { ...this.headers.latest, ...this.bodyHeaders };
-      const request = {
-        headers,
+      const request = this.protocol.wrap({
+        headers: this.headers.latest ?? {},
         body: this.settings.isGzip ? builtin('node:zlib').gzipSync(body) : body,
-      };
+      });
       return this.blockingTransport?.send(request, (reply) => onVerdict(this.judge(reply)));
     } catch {
       return undefined;
@@ -128,25 +113,17 @@ export class CollectorClient {
   }
 
   close(): void {
-    this.transport.close?.();
+    this.protocol.transport.close?.();
     this.blockingTransport?.close();
   }
 
-  private usesOurAgent(): boolean {
-    return this.blockingTransport !== undefined;
-  }
-
-  private proxy(): ProxyInUse | undefined {
-    return this.usesOurAgent() ? proxyInUse(this.url, this.settings.agentOptions) : undefined;
-  }
-
   private judge(reply: Reply, sent?: Record<string, string>): Verdict {
-    const verdict = judge(reply, this.settings.maxResponseBytes);
+    const verdict = this.protocol.judge(reply);
     if (verdict.reason === '') return verdict;
-    const proxy = this.proxy();
+    const proxy = this.protocol.proxy();
     const words = 'failure' in reply ? withoutCredentials(verdict.reason) : verdict.reason;
     const reason = truncate(this.headers.redact(words, sent, proxy?.secrets), MAX_REASON_LENGTH);
-    const hint = 'status' in reply ? statusHint(reply.status, this.url, proxy?.origin) : undefined;
+    const hint = 'status' in reply ? this.protocol.responseHint(reply) : undefined;
     return { ...verdict, reason: hint === undefined ? reason : `${reason}; ${hint}` };
   }
 }

@@ -3,6 +3,8 @@
 export const GRPC_HINT =
   'this looks like gRPC, which is usually on port 4317, while OTLP over HTTP is on 4318';
 
+export const TOKEN_HINT = 'the token is missing or wrong: see OTEL_EXPORTER_OTLP_HEADERS';
+
 const GRPC_PORT = '4317';
 const TRACES_PATH = '/v1/traces';
 /** What a proxy answers when it refuses a request, or cannot pass it on. */
@@ -12,10 +14,13 @@ const PROXY_STATUSES = [403, 407, 502, 503, 504];
 export function connectionHint(reason: string, url: URL): string | undefined {
   if (reason.includes(GRPC_HINT)) return undefined;
   if (url.port === GRPC_PORT) return GRPC_HINT;
-  if (reason.includes('ECONNREFUSED')) return 'nothing listens on that port';
   if (/wrong version number|packet length too long/.test(reason))
     return 'that port does not speak TLS, so try http://';
-  return undefined;
+  return refusedHint(reason);
+}
+
+export function refusedHint(reason: string): string | undefined {
+  return reason.includes('ECONNREFUSED') ? 'nothing listens on that port' : undefined;
 }
 
 /** For a failure that may be the doing of the proxy at `origin`. */
@@ -30,8 +35,7 @@ export function statusHint(status: number, url: URL, proxy: string | undefined):
     return proxyHint(proxy, url);
   if (status === 407)
     return `a proxy asks for credentials: give them in its URL, or add ${url.hostname} to NO_PROXY`;
-  if (status === 401 || status === 403)
-    return 'the token is missing or wrong: see OTEL_EXPORTER_OTLP_HEADERS';
+  if (status === 401 || status === 403) return TOKEN_HINT;
   if (status === 415) return 'it wants another encoding: see OTEL_EXPORTER_OTLP_PROTOCOL';
   if (status !== 404 && status !== 405) return undefined;
   return url.pathname.endsWith(TRACES_PATH)

@@ -11,20 +11,15 @@ import {
   type HttpRequest,
   type Reply,
   type Sending,
+  STALL_MILLIS,
+  STALLED,
   type Transport,
 } from './transport.js';
 
-// A pending connect or write holds the event loop open despite `unref()`, so it may not last long.
-const STALL_MILLIS = 2000;
 /** How long an exit waits for the body of a response whose status is in. */
 const STOPPED_BODY_MILLIS = 100;
 const STALE_SOCKET_CODES = ['ECONNRESET', 'EPIPE'];
 const NO_BYTES = /* @__PURE__ */ new Uint8Array();
-
-export interface ReadableSending extends Sending {
-  /** With the event loop stopped: calls the callback if the reply is in. False when no reply can be read that way. */
-  readAnswer?(): boolean;
-}
 
 /** What every request to one collector has in common. */
 interface Route {
@@ -85,7 +80,7 @@ function sendInBackground(request: ClientRequest, url: URL, deadline: HttpReques
         // Waiting for the other side of a TLS handshake holds nothing open.
         const isShakingHands = !socket.connecting && socket.secureConnecting;
         if (hasJustConnected || isShakingHands || deadline.isAwaited()) watch();
-        else request.destroy(new Error(`no progress in connecting or sending for ${STALL_MILLIS} ms`));
+        else request.destroy(new Error(STALLED));
       });
     };
     const watch = (): void => void socket.setTimeout?.(STALL_MILLIS).once('timeout', onStall);
@@ -110,7 +105,7 @@ export class HttpTransport implements Transport {
     private readonly settings: Settings,
   ) {}
 
-  send({ headers, body, recycle, deadline }: HttpRequest, onReply: (reply: Reply) => void): ReadableSending {
+  send({ headers, body, recycle, deadline }: HttpRequest, onReply: (reply: Reply) => void): Sending {
     let request: ClientRequest | undefined;
     let replyNow: ((isOpen: boolean) => void) | undefined;
     let isDone = false;
@@ -161,7 +156,11 @@ export class HttpTransport implements Transport {
       isWritten: () => isWritten,
       readAnswer() {
         const socket = request?.socket;
-        const canRead = !!socket && !socket.connecting && !!request?.writableFinished && readArrived(socket);
+        const canRead =
+          !!socket &&
+          !socket.connecting &&
+          !!request?.writableFinished &&
+          readArrived(socket, (chunk) => socket.emit('data', chunk));
         replyNow?.(canRead);
         return canRead;
       },

@@ -1,9 +1,10 @@
-// `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`. Node does the proxying, for an agent that has the option `proxyEnv`.
+// `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`. Over HTTP, Node does the proxying, for an agent that has the option `proxyEnv`.
 import type { AgentOptions } from 'node:https';
 import { builtin } from '../../../runtime/builtin.js';
 import { readVariable } from '../../../runtime/environment.js';
 import { percentDecode } from '../../../runtime/text.js';
-import { isOnThisHost } from '../endpoint.js';
+import { addressOf, isOnThisHost } from '../endpoint.js';
+import type { Settings } from '../settings.js';
 
 type Variables = Record<string, string | undefined>;
 export type ProxyingOptions = AgentOptions & { proxyEnv?: Variables };
@@ -28,7 +29,7 @@ function proxyVariablesIn(variables: Variables): Variables {
 }
 
 /** The variable that is set for `url`. The lowercase one wins, as in Node. */
-function nameOfProxy(url: URL, read: (name: string) => string | undefined): string | undefined {
+export function nameOfProxy(url: URL, read: (name: string) => string | undefined): string | undefined {
   const upper = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
   return [upper.toLowerCase(), upper].find(read);
 }
@@ -46,6 +47,12 @@ export function withProxy(options: ProxyingOptions): ProxyingOptions {
   return variables ? { ...options, proxyEnv: proxyVariablesIn(variables) } : options;
 }
 
+export function describeProxy({ origin, username, password }: URL): ProxyInUse {
+  const decoded = [username, password].map(percentDecode);
+  const basic = username || password ? Buffer.from(decoded.join(':')).toString('base64') : '';
+  return { origin, secrets: [username, password, ...decoded, basic] };
+}
+
 /**
  * Node's own decision, since its reading of `NO_PROXY` varies by release. That is not public, so it serves only to word
  * messages, and is undefined where it cannot be read.
@@ -58,13 +65,10 @@ export function proxyInUse(url: URL, options: ProxyingOptions): ProxyInUse | und
     const agent = new Agent({ proxyEnv } as ProxyingOptions);
     const key = Object.getOwnPropertySymbols(agent).find(({ description }) => description === 'kProxyConfig');
     const config: NodeProxyConfig | undefined = key && Reflect.get(agent, key);
-    const port = url.port || (url.protocol === 'https:' ? '443' : '80');
-    if (!config?.shouldUseProxy(url.hostname.replace(/^\[|\]$/g, ''), port)) return undefined;
+    const { host, port } = addressOf(url);
+    if (!config?.shouldUseProxy(host, String(port))) return undefined;
     const name = nameOfProxy(url, (one) => proxyEnv[one]) as string;
-    const { origin, username, password } = new URL(proxyEnv[name] as string);
-    const decoded = [username, password].map(percentDecode);
-    const basic = username || password ? Buffer.from(decoded.join(':')).toString('base64') : '';
-    return { origin, secrets: [username, password, ...decoded, basic] };
+    return describeProxy(new URL(proxyEnv[name] as string));
   } catch {
     return undefined;
   }
@@ -76,14 +80,17 @@ export function withoutCredentials(failure: string): string {
 }
 
 /** What to add to the warning about a failed connection, when a proxy is set for `url`, could help, and is not used. */
-export function unusedProxyHint(url: URL, options: ProxyingOptions): string | undefined {
+export function unusedProxyHint(url: URL, { agentOptions, protocol }: Settings): string | undefined {
+  const isFollowed = withProxy(agentOptions).proxyEnv !== undefined;
   const name = nameOfProxy(url, readVariable);
   if (name === undefined || isOnThisHost(url)) return undefined;
-  if (!process.allowedNodeEnvironmentFlags?.has('--use-env-proxy'))
+  const hasSwitch = process.allowedNodeEnvironmentFlags?.has('--use-env-proxy');
+  if (!hasSwitch && protocol !== 'grpc')
     return `${name} is set and unused: this runtime cannot follow it, so give the exporter an agent`;
   if (!/^https?:\/\//.test(readVariable(name) as string))
     return `${name} is set and unused: it must start with http:// or https://`;
-  return withProxy(options).proxyEnv
-    ? undefined
-    : `${name} is set and unused: NODE_USE_ENV_PROXY=1 turns it on`;
+  if (isFollowed) return undefined;
+  return hasSwitch
+    ? `${name} is set and unused: NODE_USE_ENV_PROXY=1 turns it on`
+    : `${name} is set and unused: httpAgentOptions: { proxyEnv: process.env } turns it on`;
 }

@@ -5,11 +5,10 @@ export interface PartialSuccess {
   message: string;
 }
 
-type Fields = Map<number, number | Uint8Array>;
+type Field = [field: number, value: number | Uint8Array];
 
 /** The varint and length-delimited fields of a protobuf message, as far as it is well formed. */
-function readFields(bytes: Uint8Array): Fields {
-  const fields: Fields = new Map();
+export function* readFields(bytes: Uint8Array): Generator<Field> {
   let position = 0;
   const readVarint = (): number => {
     let value = 0;
@@ -27,15 +26,14 @@ function readFields(bytes: Uint8Array): Fields {
     if (wireType === 1 || wireType === 5) {
       position += wireType === 1 ? 8 : 4;
     } else if (wireType === 0 && value >= 0) {
-      if (tag < 32) fields.set(tag >> 3, value);
+      if (tag < 32) yield [tag >> 3, value];
     } else if (position + value <= bytes.length) {
-      if (tag < 32) fields.set(tag >> 3, bytes.subarray(position, position + value));
+      if (tag < 32) yield [tag >> 3, bytes.subarray(position, position + value)];
       position += value;
     } else {
       break;
     }
   }
-  return fields;
 }
 
 function toMessage(value: unknown): string {
@@ -63,15 +61,15 @@ export function readPartialSuccess(body: Uint8Array, contentType: string): Parti
     const partial = parseJson(body)?.partialSuccess;
     return toPartialSuccess(partial?.rejectedSpans, partial?.errorMessage);
   }
-  const partial = contentType.startsWith('text/') ? undefined : readFields(body).get(1);
-  const fields = partial instanceof Uint8Array ? readFields(partial) : undefined;
+  const partial = contentType.startsWith('text/') ? undefined : new Map(readFields(body)).get(1);
+  const fields = partial instanceof Uint8Array ? new Map(readFields(partial)) : undefined;
   return toPartialSuccess(fields?.get(1), fields?.get(2));
 }
 
 /** From a `google.rpc.Status`, or plain text. */
 export function readErrorMessage(body: Uint8Array, contentType: string): string {
   if (contentType.includes('json')) return toMessage(parseJson(body)?.message);
-  if (contentType.includes('protobuf')) return toMessage(readFields(body).get(2));
+  if (contentType.includes('protobuf')) return toMessage(new Map(readFields(body)).get(2));
   return contentType.startsWith('text/plain') ? toMessage(body).trim() : '';
 }
 

@@ -11,10 +11,11 @@ interface Handle {
 }
 
 /**
- * Passes what has arrived on `socket` to its listeners, without waiting. False when nothing more can be had this way:
+ * Passes what has arrived on `socket` to its reader, or without TLS to `onPlainChunk`, without waiting.
+ * False when nothing more can be had this way:
  * the connection is over, or it has no file descriptor, as on Windows, Bun and Deno.
  */
-export function readArrived(socket: Socket): boolean {
+export function readArrived(socket: Socket, onPlainChunk: (chunk: Buffer) => void): boolean {
   const handle = (socket as { _handle?: Handle | null })._handle;
   if (handle?.fd === undefined || handle.fd < 0 || 'Deno' in globalThis || 'Bun' in globalThis) return false;
   try {
@@ -22,7 +23,7 @@ export function readArrived(socket: Socket): boolean {
     const chunk = buffer.subarray(0, builtin('node:fs').readSync(handle.fd, buffer));
     if (chunk.length === 0) return false;
     if (handle.receive) handle.receive(chunk);
-    else socket.emit('data', chunk);
+    else onPlainChunk(chunk);
     return true;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'EAGAIN';

@@ -1,12 +1,21 @@
-// What the three ways of sending a request have in common.
+// What the ways of sending a request have in common.
 
 import { safeGet } from '../../../runtime/safe-get.js';
 import { messageOf } from '../../../runtime/text.js';
 import type { SendDeadline } from '../../ticket.js';
 
-export interface HttpRequest {
+/** A pending connect or write holds the event loop open despite `unref()`, so it may not last longer than this. */
+export const STALL_MILLIS = 2000;
+export const STALLED = `no progress in connecting or sending for ${STALL_MILLIS} ms`;
+
+export interface Message {
   headers: Record<string, string>;
+  /** gRPC's, to write before the body. Joining them would cost a buffer of the body's size. */
+  prefix?: Uint8Array;
   body: Uint8Array;
+}
+
+export interface HttpRequest extends Message {
   /** May be called once the body has been written and will not be sent again. */
   recycle?: (() => void) | undefined;
   deadline: Pick<SendDeadline, 'isAwaited'>;
@@ -14,6 +23,7 @@ export interface HttpRequest {
 
 export interface HttpResponse {
   status: number;
+  /** With the trailers of a gRPC call. */
   headers: Record<string, string | string[] | undefined>;
   /** Undefined when it was longer than allowed. */
   body: Uint8Array | undefined;
@@ -29,6 +39,8 @@ export interface Sending {
   isWritten(): boolean;
   /** Only for a blocking request: calls the callback if the reply is in. */
   poll?(): void;
+  /** With the event loop stopped: calls the callback if the reply is in. False when no reply can be read that way. */
+  readAnswer?(): boolean;
 }
 
 /** How long a body may take. After that the status alone decides, or an accepted batch would be sent again. */

@@ -7,37 +7,50 @@ import type { HttpResponse, Reply } from './transport.js';
 
 export type Verdict = { reason: string } & (
   | { kind: 'accepted'; rejected: number }
-  | { kind: 'retry'; afterMillis: number /** Absent when there was no answer. */; status?: number }
+  | {
+      kind: 'retry';
+      afterMillis: number /** HTTP's, or the nearest to it. Absent when there was no answer. */;
+      status?: number;
+    }
   | { kind: 'tooLarge' | 'refused' }
 );
 
 const RETRYABLE_STATUSES = [429, 502, 503, 504];
 /** The Collector says this with 400, and passes on the same complaint from a gRPC server behind it. */
-const TOO_LARGE =
+export const TOO_LARGE =
   /\b(?:body|entity|message|payload|request)(?: size)?(?: is)? too (?:large|big)|message (?:after decompression )?larger than max/i;
 // A mistaken header must not switch tracing off for good.
 const MAX_RETRY_AFTER_MILLIS = 15 * 60_000;
 
-function headerOf({ headers }: HttpResponse, name: string): string {
+export function headerOf({ headers }: HttpResponse, name: string): string {
   return String(headers[name] ?? '').trim();
 }
 
-function retryAfterMillis(header: string): number {
-  const millis = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+/** The pause to keep when the collector asks for `millis`. */
+export function limitPause(millis: number): number {
   return millis > 0 ? Math.min(millis, MAX_RETRY_AFTER_MILLIS) : 0;
 }
 
+function retryAfterMillis(header: string): number {
+  return limitPause(/^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now());
+}
+
 /** Undefined when it is longer than `maxBytes`, and empty when it is corrupt. */
-function bodyOf(response: HttpResponse, maxBytes: number): Uint8Array | undefined {
-  if (!response.body?.length || headerOf(response, 'content-encoding').toLowerCase() !== 'gzip')
-    return response.body;
+export function gunzip(body: Uint8Array, maxBytes: number): Uint8Array | undefined {
   try {
-    return builtin('node:zlib').gunzipSync(response.body, {
+    return builtin('node:zlib').gunzipSync(body, {
       maxOutputLength: Math.min(Math.floor(maxBytes), 2 ** 31),
     });
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE' ? undefined : new Uint8Array();
   }
+}
+
+function bodyOf(response: HttpResponse, maxBytes: number): Uint8Array | undefined {
+  const { body } = response;
+  return body?.length && headerOf(response, 'content-encoding').toLowerCase() === 'gzip'
+    ? gunzip(body, maxBytes)
+    : body;
 }
 
 /** The reason may hold secrets that the collector echoed. */

@@ -3,3 +3,5 @@ receivers:
     protocols:
       http:
         max_request_body_size: 1048576
+      grpc:
+        max_recv_msg_size_mib: 1

@@ -6,7 +6,7 @@ import { freePorts } from '../../../support/server-process.mjs';
 import { programPath } from './programs.mjs';
 import { listenersOf } from './sockets.ts';
 
-const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
+export const configPath = (name) => fileURLToPath(new URL(`../config/${name}.yaml`, import.meta.url));
 
 /**
  * Runs Jaeger's program, which is a Collector, on the merged `configFiles` with its own telemetry off.
@@ -55,6 +55,7 @@ export async function startJaeger({ storage = 'memory', overlays = [] } = {}) {
     ports: { otlpHttp, otlpGrpc, queryHttp, queryGrpc },
     origin: `http://127.0.0.1:${otlpHttp}`,
     url: `http://127.0.0.1:${otlpHttp}/v1/traces`,
+    urlFor: (protocol) => (protocol === 'grpc' ? `http://127.0.0.1:${otlpGrpc}` : jaeger.url),
     async start() {
       running = await startCollectorProcess(configFiles, env);
       expect(listenersOf(running.pid), 'all that Jaeger listens on').toEqual(

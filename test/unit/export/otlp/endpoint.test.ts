@@ -1,6 +1,7 @@
 // Endpoints are resolved here, and never sent to.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { resolveEndpoint } from '../../../../src/export/otlp/endpoint.ts';
+import { resolveProtocol } from '../../../../src/export/otlp/settings.ts';
 import { stubEnv, warnings } from '../../../support/tracing.ts';
 
 const GENERAL = 'OTEL_EXPORTER_OTLP_ENDPOINT';
@@ -62,4 +63,56 @@ test.each([
   expect(warnings()).toEqual([
     `tracehost: ${TRACES} is not an http:// or https:// URL; using no endpoint, so no span is sent.`,
   ]);
+});
+
+describe('for gRPC', () => {
+  const GRPC = { OTEL_EXPORTER_OTLP_PROTOCOL: '"GRPC" ' };
+  const INSECURE = { OTEL_EXPORTER_OTLP_INSECURE: 'True' };
+
+  test('the default is port 4317 of this host, without TLS', () => {
+    expect(resolveWith(GRPC)).toBe('http://localhost:4317/');
+  });
+
+  test.each([
+    ['http://c.test:5000', {}, 'http://c.test:5000/'],
+    ['http://c.test', {}, 'http://c.test:4317/'],
+    ['http://c.test:80', {}, 'http://c.test/'],
+    ['https://c.test', INSECURE, 'https://c.test/'],
+    ['http://c.test:4317/v1/traces', {}, 'http://c.test:4317/v1/traces'],
+    ['c.test', {}, 'https://c.test/'],
+    ['localhost:4317', {}, 'https://localhost:4317/'],
+    ['c.test', INSECURE, 'http://c.test:4317/'],
+    [' "[::1]:5000"\r', INSECURE, 'http://[::1]:5000/'],
+    ['c.test:4317', { ...INSECURE, OTEL_EXPORTER_OTLP_TRACES_INSECURE: 'false' }, 'https://c.test:4317/'],
+    ['grpc://c.test:4317', INSECURE, 'http://c.test:4317/'],
+    ['dns:///c.test:4317', {}, 'https://c.test:4317/'],
+    ['unix:///run/otel.sock', {}, 'unix:///run/otel.sock'],
+  ])('%j with %j is %s', (value, variables, expected) => {
+    expect([resolveWith({ ...GRPC, ...variables, [GENERAL]: value }), warnings()]).toEqual([expected, []]);
+  });
+
+  test('a path is pointed out, and not quoted', () => {
+    resolveWith({ ...GRPC, [TRACES]: 'https://c.test/secret' });
+    expect(warnings()).toEqual([
+      `tracehost: ${TRACES} has a path, which gRPC has no use for; using https://c.test.`,
+    ]);
+  });
+
+  test.each(['4317', ':4317', 'http:/c.test', 'a.test:4317,b.test:4317', 'dns:///', 'unix://', '$HOST:4317'])(
+    '%s is unusable, and no other host is used',
+    (value) => {
+      expect([resolveWith({ ...GRPC, [GENERAL]: value }), warnings().length]).toEqual([undefined, 1]);
+    },
+  );
+
+  test.each([
+    [{}, 'grpc'],
+    [{ url: 'http://c.test:4317/' }, 'grpc'],
+    [{ url: new URL('http://c.test:4318/v1/traces') }, 'http/protobuf'],
+    [{ fetch }, 'http/protobuf'],
+    [{ protocol: 'http/json' }, 'http/json'],
+  ])('code beats the variable: with %o the protocol is %s', (options, protocol) => {
+    stubEnv(GRPC);
+    expect(resolveProtocol(options)).toBe(protocol);
+  });
 });

@@ -267,7 +267,9 @@ test('no credential appears in a message, even when the collector echoes it', as
 test.each([
   [{ url: 'collector:4318' }, 'url must be'],
   [{ protocol: 'json' }, 'protocol must be'],
-  [{ protocol: 'grpc' }, '@opentelemetry/exporter-trace-otlp-grpc'],
+  [{ protocol: 'grpc', fetch }, 'fetch is for HTTP'],
+  [{ protocol: 'grpc', agent: new Agent() }, 'agent is for HTTP'],
+  [{ protocol: 'grpc', url: 'ftp://collector' }, 'url must be'],
   [{ compression: 'zstd' }, 'compression must be'],
   [{ timeoutMillis: -1 }, 'timeoutMillis must be'],
   [{ headers: { key: 'a\r\nb: c' } }, "headers['key'] must be"],
