@@ -52,20 +52,14 @@ const mapLinesOnly = {
   generateBundle(_options, bundle) {
     const startsSourceLine = ([, source, line], index, segments) =>
       source !== segments[index - 1]?.[1] || line !== segments[index - 1]?.[2];
+    const withoutName = (segment) => segment.slice(0, 4);
     for (const file of Object.values(bundle).filter(({ fileName }) => fileName.endsWith('.map'))) {
       const map = JSON.parse(file.source);
-      const mappings = encode(decode(map.mappings).map((segments) => segments.filter(startsSourceLine)));
-      file.source = JSON.stringify({ ...map, mappings });
+      const mappings = encode(
+        decode(map.mappings).map((segments) => segments.filter(startsSourceLine).map(withoutName)),
+      );
+      file.source = JSON.stringify({ ...map, names: [], mappings });
     }
-  },
-};
-
-/** One character beyond Latin-1 makes V8 keep a whole file in two bytes a character, and decode it more slowly. */
-const asciiOnly = {
-  name: 'ascii-only',
-  generateBundle(_options, bundle) {
-    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    for (const file of chunksOf(bundle)) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
   },
 };
 
@@ -109,15 +103,38 @@ const withoutRequire = {
   resolveId: (id) => (id === '#require' ? resolve('src/runtime/require-none.ts') : null),
 };
 
+/** The files that `entry` imports, however indirectly. Those that it loads on demand are not among them. */
+function importsOf(entry, graph) {
+  const found = new Set(graph.getModuleInfo(resolve(`src/${entry}.ts`)).importedIds);
+  for (const id of found) for (const next of graph.getModuleInfo(id)?.importedIds ?? []) found.add(next);
+  return found;
+}
+
+/**
+ * Each file costs a look-up and each byte is compiled, so the flag loads a few files that hold only what it imports.
+ * A module goes into the first chunk whose entry points all import it. Rolldown places those that are left.
+ */
+const CHUNKS = {
+  core: ['index', 'auto'],
+  otlp: ['otlp', 'auto'],
+  engine: ['instrument', 'auto'],
+  setup: ['register', 'auto'],
+  helpers: ['index'],
+};
+
+const groups = Object.entries(CHUNKS).map(([name, entries], index, all) => ({
+  debugName: name,
+  priority: all.length - index,
+  name: (id, graph) => (entries.every((entry) => importsOf(entry, graph).has(id)) ? name : null),
+}));
+
 // Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
 const transform = { define: { process: 'globalThis.process', setImmediate: 'globalThis.setImmediate' } };
 const output = {
   cleanDir: true,
   strict: true,
-  sourcemap: true,
-  sourcemapExcludeSources: true,
   comments: { jsdoc: false },
-  chunkFileNames: 'chunk-[hash].js',
+  chunkFileNames: 'chunk-[name].js',
 };
 
 export default defineConfig([
@@ -130,7 +147,6 @@ export default defineConfig([
       requireOnDemand(),
       bindImports,
       mapLinesOnly,
-      asciiOnly,
       withoutGetters,
       markAsCommonJs,
       reExportAsEsModules,
@@ -139,13 +155,16 @@ export default defineConfig([
       ...output,
       format: 'cjs',
       dir: 'dist/cjs',
-      // One file for all that the main entry point imports, and one for the engine, since each file adds a millisecond to start-up.
-      codeSplitting: {
-        groups: [
-          { name: 'core', test: /src[\\/]index\.ts$/, priority: 1 },
-          { name: 'engine', test: /src[\\/]instrument\.ts$/ },
-        ],
+      sourcemap: true,
+      sourcemapExcludeSources: true,
+      // Only local variables lose their names, which is a seventh of the size. Stack traces read as before.
+      // One character beyond Latin-1 makes V8 keep a whole file in two bytes a character, and decode it more slowly.
+      minify: {
+        compress: false,
+        mangle: { toplevel: false, keepNames: true },
+        codegen: { removeWhitespace: false, asciiOnly: true },
       },
+      codeSplitting: { groups },
     },
   },
   {
@@ -158,7 +177,17 @@ export default defineConfig([
     external: [/^node:/, '@opentelemetry/api', 'tslib'],
     platform: 'neutral',
     transform,
-    plugins: [withoutRequire, importAtOnce, mapLinesOnly, asciiOnly],
-    output: { ...output, format: 'esm', dir: 'dist/edge' },
+    plugins: [withoutRequire, importAtOnce],
+    output: {
+      ...output,
+      format: 'esm',
+      dir: 'dist/edge',
+      // It is only read by bundlers. Classes keep their names, which warnings show.
+      minify: {
+        compress: false,
+        mangle: { toplevel: true, keepNames: { class: true, function: false } },
+        codegen: { removeWhitespace: true },
+      },
+    },
   },
 ]);

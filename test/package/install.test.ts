@@ -8,7 +8,7 @@ import { root, runCommand } from '../support/child.ts';
 
 async function succeed(command, args, cwd, env = {}) {
   const { code, stdout, stderr } = await runCommand(command, args, { cwd, env });
-  expect(code, stderr).toBe(0);
+  expect(code, stderr + stdout).toBe(0);
   return stdout;
 }
 
@@ -62,6 +62,27 @@ async function fromGit(folder) {
   return `git+${pathToFileURL(repository)}`;
 }
 
+/** Each entry point loads in both ways, and has types in both. */
+async function expectEveryEntry(app) {
+  const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const names = Object.keys(exports)
+    .filter((path) => path !== './package.json')
+    .map((path) => `tracehost${path.slice(1)}`);
+  const imports = names.map((name, index) => `import * as entry${index} from '${name}';`).join('\n');
+  writeFileSync(join(app, 'all.mjs'), imports);
+  writeFileSync(join(app, 'all.cjs'), names.map((name) => `require('${name}');`).join('\n'));
+  for (const file of ['all.mjs', 'all.cjs'])
+    await succeed(process.execPath, [file], app, { OTEL_TRACES_EXPORTER: 'none' });
+  for (const file of ['typed.mts', 'typed.cts']) writeFileSync(join(app, file), imports);
+  const flags = '--strict --noEmit --module nodenext --target es2022 --types node --typeRoots'.split(' ');
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  await succeed(
+    process.execPath,
+    [tsc, ...flags, join(root, 'node_modules/@types'), 'typed.mts', 'typed.cts'],
+    app,
+  );
+}
+
 test.each([
   ['npm pack', fromTarball],
   ['a git+file URL', fromGit],
@@ -84,6 +105,7 @@ test.each([
     await succeed('npm', ['install', '--prefer-offline', '--no-audit', await source(folder)], app);
     for (const file of ['use.mjs', 'use.cjs'])
       expect(await succeed(process.execPath, [file], app)).toBe('innerfalse,outertrue function\n');
+    await expectEveryEntry(app);
     const { packages } = JSON.parse(readFileSync(join(app, 'package-lock.json'), 'utf8'));
     expect(Object.keys(packages).slice(1)).toEqual(
       ['@opentelemetry/api', 'tracehost', 'tslib'].map((name) => `node_modules/${name}`),

@@ -96,6 +96,17 @@ test('on Node, `import` and `require` give the same objects, from every entry po
   expect(differing).toEqual([]);
 });
 
+test('the flag loads a few files, and neither a description nor the helpers that it does not use', async () => {
+  const files = await evaluate(`
+    import 'tracehost/auto';
+    import { createRequire } from 'node:module';
+    console.log(JSON.stringify(Object.keys(createRequire(import.meta.url).cache)));`);
+  const ours = files.filter((file) => dirname(file) === join(root, 'dist/cjs')).map((file) => basename(file));
+  expect(ours).toContain('chunk-core.js');
+  expect(ours.filter((file) => /^libraries\.|helpers/.test(file))).toEqual([]);
+  expect(ours.length).toBeLessThan(10);
+});
+
 test('outside Node, they import only the built-ins that edge runtimes have', async () => {
   const { output } = await build({
     input: ['tracehost', 'tracehost/otlp'],

@@ -14,9 +14,9 @@ const filesIn = (folder) =>
 const { exports } = JSON.parse(readFileSync(join(unpacked, 'package.json'), 'utf8'));
 const ENTRIES = Object.keys(exports).filter((path) => path !== './package.json');
 
-test('it is under 1.8 MB unpacked', () => {
+test('it is under 1.5 MB unpacked', () => {
   const bytes = filesIn(unpacked).reduce((sum, file) => sum + statSync(join(unpacked, file)).size, 0);
-  expect(bytes).toBeLessThan(1_800_000);
+  expect(bytes).toBeLessThan(1_500_000);
 });
 
 test('it holds the whole manual, with the examples', () => {
