@@ -1,4 +1,4 @@
-import { isLibraryImport, nodesChoice } from './library-files.js';
+import { isLibraryImport, nodesChoice, type PluginOptions, takeOptions } from './library-files.js';
 import { sourceWithAddition } from './whole-file.js';
 
 interface Import {
@@ -45,6 +45,7 @@ function setUp(build: Build): void {
  * export const options = { bundle: true, platform: 'node', plugins: [esbuildPlugin()] };
  * ```
  */
-export function esbuildPlugin(): { name: string; setup(build: unknown): void } {
+export function esbuildPlugin(options?: PluginOptions): { name: string; setup(build: unknown): void } {
+  takeOptions(options);
   return { name: 'tracehost', setup: (build) => setUp(build as Build) };
 }

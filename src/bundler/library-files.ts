@@ -1,14 +1,19 @@
 // A bundle loads no files, so those of libraries report themselves, through lines that are added as it is built.
+import { checkOptions, refuse } from '../config/arguments.js';
+import { defineLibrary } from '../instrument/define-library.js';
 import {
+  addDescription,
   describedFiles,
   descriptionsOf,
+  isOurs,
   libraryOfPackage,
   packageOf,
   pathsIn,
 } from '../instrument/engine/catalog.js';
-import { type Copy, locate } from '../instrument/engine/copies.js';
+import { type Copy, forgetUnknown, locate } from '../instrument/engine/copies.js';
 import { isEsFile, readManifest } from '../instrument/engine/manifests.js';
 import { reportingCode } from '../instrument/engine/reporting-code.js';
+import type { Library } from '../instrument/library.js';
 import { builtin } from '../runtime/builtin.js';
 import { resolveInstalled } from '../runtime/installed.js';
 
@@ -48,6 +53,19 @@ export function additionTo(fullPath: string): Addition | undefined {
     isEsModule,
     code: (exports) => reportingCode(facts, isDescribed ? exports : 'undefined', isReplaced),
   };
+}
+
+/** What a bundler's plugin takes. */
+export interface PluginOptions {
+  /** Your own descriptions, the same as `start()` gets in the app. */
+  libraries?: readonly Library[];
+}
+
+export function takeOptions(options: PluginOptions | undefined): void {
+  const { libraries = [] } = checkOptions('options', options);
+  if (!Array.isArray(libraries)) refuse('libraries', 'an array of what defineLibrary() returns', libraries);
+  for (const library of libraries.map(defineLibrary))
+    if (!isOurs(library.package) && addDescription(library)) forgetUnknown(library.package);
 }
 
 export function isLibraryImport(specifier: string): boolean {

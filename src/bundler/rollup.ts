@@ -1,6 +1,13 @@
 import { REPORTING_MARK } from '../instrument/engine/reporting-code.js';
 import { builtin } from '../runtime/builtin.js';
-import { type Addition, additionTo, isLibraryImport, nodesChoice } from './library-files.js';
+import {
+  type Addition,
+  additionTo,
+  isLibraryImport,
+  nodesChoice,
+  type PluginOptions,
+  takeOptions,
+} from './library-files.js';
 
 /** What we read of a syntax tree's nodes. */
 interface Syntax {
@@ -80,7 +87,8 @@ async function isForBrowser(context: PluginContext): Promise<boolean> {
  * export default { input: 'app.js', plugins: [rollupPlugin()] };
  * ```
  */
-export function rollupPlugin(): { name: string } {
+export function rollupPlugin(options?: PluginOptions): { name: string } {
+  takeOptions(options);
   const plugin = {
     name: 'tracehost',
     resolveId: {

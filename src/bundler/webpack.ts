@@ -1,4 +1,4 @@
-import { isLibraryImport, nodesChoice } from './library-files.js';
+import { isLibraryImport, nodesChoice, type PluginOptions, takeOptions } from './library-files.js';
 import { sourceWithAddition } from './whole-file.js';
 
 interface Hook<Listener> {
@@ -89,6 +89,7 @@ function apply({ options, hooks, webpack }: Compiler): void {
  * export default { entry: './app.js', target: 'node', plugins: [webpackPlugin()] };
  * ```
  */
-export function webpackPlugin(): { apply(compiler: unknown): void } {
+export function webpackPlugin(options?: PluginOptions): { apply(compiler: unknown): void } {
+  takeOptions(options);
   return { apply: (compiler) => apply(compiler as Compiler) };
 }

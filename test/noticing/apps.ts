@@ -26,7 +26,7 @@ export function writeApp(files, packages = []) {
 export const textOf = (path) => readFileSync(installed(path), 'utf8');
 
 const CALLS = '{ POSTGRES, REDIS, askPg, askPostgres, askRedis, printRows, under }';
-// A call that traces nothing takes nothing over, and so reports on what the flag has set up.
+// A call without options changes nothing, and so reports on what the flag has set up.
 const REPORT = 'printRows(instrument())';
 
 /** An ES module that starts with `head`, runs `body` and prints the report. */

@@ -140,7 +140,7 @@ describe('a copy whose seam has moved works as it does untraced, with one warnin
 });
 
 test.each(['22.21.1', 24])(
-  'a bundle has what the channels give from its first call, on Node %s',
+  'a bundle has what the channels give from its first call, and is told of the plugin for the rest, on Node %s',
   async (node) => {
     const app = esApp(
       "import { buildSchema, execute, parse } from 'graphql'; import Redis from 'ioredis';",
@@ -156,9 +156,14 @@ test.each(['22.21.1', 24])(
       output: { file: join(cwd, 'bundle.mjs') },
     });
     const result = await runIn(cwd, [...FLAG, 'bundle.mjs'], { node });
-    expect(result).toMatchObject({ paths: ['a', 'a > query First', 'b', 'b > GET'], stderr: '' });
+    expect(result).toMatchObject({
+      paths: ['a', 'a > query First', 'b'],
+      stderr: expect.stringMatching(
+        /^tracehost: ioredis is not traced: .* plugin of tracehost\/bundler\.\n$/,
+      ),
+    });
     expect(result.rows).toMatchObject([
-      { name: 'ioredis', state: 'traced', reason: expect.stringContaining('only its channels') },
+      { name: 'ioredis', state: 'unsupported' },
       { name: 'graphql', state: 'traced' },
     ]);
   },

@@ -131,16 +131,28 @@ describe('an app that has libraries installed, and imports none', () => {
   const filesIn = ({ output }, folder) =>
     output.filter((path) => path.startsWith(installed(folder))).map((path) => path.split('/').at(-1));
 
-  test.each(WITH_HOOKS)('loads none, and none of our descriptions, on Node %s', async (node) => {
-    const result = await runApp(files, { node });
-    expect([...filesIn(result, 'pg/'), ...filesIn(result, 'postgres/')]).toEqual([]);
-    expect(filesIn(result, 'tracehost/dist/cjs/')).toContain('auto.js');
-    expect(filesIn(result, 'tracehost/dist/cjs/libraries.')).toEqual([]);
-    expect(result).toMatchObject({ rows: [], stderr: '' });
+  test.each(['early20', 20, ...WITH_HOOKS])(
+    'loads none, and none of our descriptions, on Node %s',
+    async (node) => {
+      const result = await runApp(files, { node });
+      expect([...filesIn(result, 'pg/'), ...filesIn(result, 'postgres/')]).toEqual([]);
+      expect(filesIn(result, 'tracehost/dist/cjs/')).toContain('auto.js');
+      expect(filesIn(result, 'tracehost/dist/cjs/libraries.')).toEqual([]);
+      expect(result).toMatchObject({ rows: [], stderr: '' });
+    },
+  );
+
+  test.each([20, 24])('loads none under a set-up file either, on Node %s', async (node) => {
+    const own = {
+      'tracing.mjs': "import { start } from 'tracehost/start'; import './more.mjs'; start();",
+      'more.mjs': '',
+    };
+    const result = await runApp({ ...files, ...own }, { node, flags: ['--import', './tracing.mjs'] });
+    expect(filesIn(result, 'postgres/')).toEqual([]);
   });
 
   test('loads no CommonJS library where ES modules are not seen, and reports none', async () => {
-    const result = await runApp(files, { node: 20 });
+    const result = await runApp(files, { node: '22.21.1' });
     expect([...filesIn(result, 'pg/'), ...filesIn(result, 'ioredis/')]).toEqual([]);
     expect(filesIn(result, 'tracehost/dist/cjs/')).not.toContain('libraries.pg.js');
     expect(result).toMatchObject({ rows: [], stderr: '' });
@@ -148,37 +160,68 @@ describe('an app that has libraries installed, and imports none', () => {
 
   test('is not warned of a too old one that it could only load as CommonJS', async () => {
     const old = { 'node_modules/graphql/package.json': '{ "name": "graphql", "version": "14.7.0" }' };
-    expect(await runApp({ ...files, ...old }, { node: 20 })).toMatchObject({ rows: [], stderr: '' });
+    expect(await runApp({ ...files, ...old }, { node: '22.21.1' })).toMatchObject({ rows: [], stderr: '' });
   });
 });
 
-test.each([20, 24])('disable() unhooks the loader on Node %s', async (node) => {
-  const app = `
-    import Module from 'node:module';
-    import 'tracehost/register';
+test.each([20, 24])(
+  'a library that loads after disable() is traced at the next instrument(), on Node %s',
+  async (node) => {
+    const app = `
     import { instrument } from 'tracehost/instrument';
     import { askPg, askPostgres } from './calls.cjs';
-    const { load } = Module.prototype;
-    const { registerHooks } = Module;
-    let hooks = 0;
-    if (registerHooks)
-      Module.registerHooks = (given) => {
-        const registered = registerHooks(given);
-        hooks++;
-        return { deregister() { hooks--; registered.deregister(); } };
-      };
+    instrument().disable();
+    const [{ default: pg }, { default: postgres }] = [await import('pg'), await import('postgres')];
+    const askBoth = () => askPg(pg).then(() => askPostgres(postgres));
+    await askBoth();
     instrument();
-    const instrumentation = instrument();
-    console.log(Module.prototype.load !== load, hooks);
-    instrumentation.disable();
-    console.log(Module.prototype.load !== load, hooks);
-    await askPg((await import('pg')).default);
-    await askPostgres((await import('postgres')).default);`;
-  expect(await runApp({ 'app.mjs': app }, { node, flags: [] })).toMatchObject({
-    output: [`true ${node === 24 ? 1 : 0}`, 'false 0', 'pg 1', 'postgres 1'],
-    paths: ['pg', 'postgres'],
-    stderr: '',
+    await askBoth();`;
+    expect(await runApp({ 'app.mjs': app }, { node })).toMatchObject({
+      paths: ['pg', 'postgres', ...selectsUnder('pg', 'postgres')].sort(),
+      stderr: '',
+    });
+  },
+);
+
+describe('on Node 20, where ES modules are seen as they are read', () => {
+  test.each([
+    ['the app starts a loader thread', "(await import('node:module')).register('data:text/javascript,');"],
+    [
+      'the app requires an ES module',
+      "(await import('node:module')).createRequire(import.meta.url)('./own.mjs');",
+    ],
+  ])('they are still traced once %s', async (_title, before) => {
+    const app = esApp('', `${before} await askPostgres((await import('postgres')).default)`);
+    const { paths } = await runApp({ 'app.mjs': app, 'own.mjs': "import 'postgres';" }, { node: 20 });
+    expect(paths).toEqual(selectsUnder('postgres'));
   });
+
+  test("the app's own read of such a file gives the file", async () => {
+    const path = JSON.stringify(installed('postgres/src/query.js'));
+    const app = `
+      import fs from 'node:fs';
+      console.log((await fs.promises.readFile(new URL('file://' + ${path}))).equals(fs.readFileSync(${path})));`;
+    expect((await runApp({ 'app.mjs': app }, { node: 20 })).output).toEqual(['true']);
+  });
+});
+
+test('resolving many files in one turn makes no more look-ups than files', async () => {
+  const app = `
+    const Module = require('node:module');
+    const { readdirSync } = require('node:fs');
+    const folder = ${JSON.stringify(installed('pm2/lib/API'))};
+    const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.js'));
+    let lookUps = 0;
+    Module._cache = new Proxy(Module._cache, { get: (cache, path) => (lookUps++, cache[path]) });
+    for (const file of files) require.resolve(folder + '/' + file);
+    console.log(files.length > 20, lookUps <= 2 * files.length);`;
+  expect((await runApp({ 'app.cjs': app })).output).toEqual(['true true']);
+});
+
+test("under Node's permission model, a set-up in the entry file prints nothing", async () => {
+  const files = { 'app.mjs': "import 'tracehost/auto';" };
+  const flags = ['--permission', `--allow-fs-read=${installed('..')}`];
+  expect((await runApp(files, { flags })).stderr).toBe('');
 });
 
 test('pg is traced under Jest', async () => {

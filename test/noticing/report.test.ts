@@ -44,9 +44,9 @@ test('each copy has a row with its state, and a reason unless it is traced', asy
 });
 
 describe.each([
-  ['the same build', 'instrument'],
-  ['the other build', "require('tracehost/instrument').instrument"],
-])('a second instrument() of %s', (_build, second) => {
+  ['an import', 'instrument'],
+  ['a require', "require('tracehost/instrument').instrument"],
+])('a second instrument() through %s', (_way, second) => {
   // Packages that only the hook for ES modules sees, and in which it has nothing to wrap.
   const manifest = (name, version) =>
     JSON.stringify({ name, version, type: 'module', exports: './index.js' });
@@ -57,7 +57,7 @@ describe.each([
     'node_modules/tedious/index.js': 'export {};',
   };
 
-  test.each([20, 24])('takes over every copy, with one span and one warning, on Node %s', async (node) => {
+  test.each([20, 24])('keeps every copy, with one span and one warning, on Node %s', async (node) => {
     const body = `
       const latest = ${second}({ except: ['ioredis'] });
       await askPg(pg); await askPostgres(postgres);
@@ -81,8 +81,11 @@ describe.each([
   });
 
   test('leaves every row disabled after its disable()', async () => {
-    const body = `${second}().disable(); await askPg(pg); await askPostgres(postgres)`;
-    const app = esApp(LOAD_ALL.replace("require('pg7');", ''), body);
+    const body = `const last = ${second}(); last.disable(); await askPg(pg); await askPostgres(postgres)`;
+    const app = esApp(LOAD_ALL.replace("require('pg7');", ''), body).replace(
+      'printRows(instrument())',
+      'printRows(last)',
+    );
     const { rows, paths } = await runApp({ 'app.mjs': app });
     expect(paths).toEqual(['pg', 'postgres']);
     expect(rows.map(({ name, state }) => `${name} ${state}`)).toEqual([
@@ -144,7 +147,10 @@ test('where ES modules load unseen, a library that makes no spans gets its row o
     [`${nest}/exceptions/exceptions-handler.js`]: 'export class ExceptionsHandler { next() {} }',
     [`${nest}/router/router-proxy.js`]: 'export class RouterProxy { createExceptionLayerProxy() {} }',
   };
-  const { output, states, stderr } = await runApp(files, { node: 20, env: { OTEL_LOG_LEVEL: 'info' } });
+  const { output, states, stderr } = await runApp(files, {
+    node: '22.21.1',
+    env: { OTEL_LOG_LEVEL: 'info' },
+  });
   expect(output, 'a row before the call').toEqual(['false']);
   expect(states).toEqual(['@nestjs/core 12.0.0 traced']);
   expect(stderr).toContain('tracehost: @nestjs/core 12.0.0 is traced.\n');

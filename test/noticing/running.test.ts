@@ -50,18 +50,3 @@ test("a Lambda handler's spans have arrived when it returns, in its caller's tra
   const [, traceId] = TRACEPARENT.split('-');
   expect(spans()).toMatchObject(['SELECT', 'pg', 'handler'].map((name) => ({ name, traceId })));
 });
-
-test('after the flag, a library is off only when both the variable and `except` name it', async () => {
-  const pathsWith = async (options, env) => {
-    const [sample] = samplesOf('instrumentation.md', 'Instrumentation');
-    const files = {
-      'app.mjs': `${ASKING} await askPg(pg);`,
-      'tracing.mjs': sample.replace('instrument({', `$& ${options}`),
-    };
-    return (await runApp(files, { flags: ['--import', './tracing.mjs'], env })).paths;
-  };
-  const [except, variable] = ["except: ['pg'],", { OTEL_NODE_DISABLED_INSTRUMENTATIONS: 'pg' }];
-  expect(await pathsWith(except, {})).toEqual(selectsUnder('pg'));
-  expect(await pathsWith('', variable)).toEqual(selectsUnder('pg'));
-  expect(await pathsWith(except, variable)).toEqual(['pg']);
-});

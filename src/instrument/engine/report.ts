@@ -1,7 +1,7 @@
 // The report of libraries: which the process has loaded, and whether each copy is traced.
 import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
 import { UNTRACED } from '../libraries/index.js';
-import type { Listing, UntracedPackage } from '../listing.js';
+import type { Listing } from '../listing.js';
 import { isBefore, isTooOld, libraryOfPackage, listings, testedVersionsOf } from './catalog.js';
 import { type Copy, copies } from './copies.js';
 
@@ -125,7 +125,7 @@ function disabledRows(name: string, listing: Listing): LoadedLibrary[] {
 }
 
 function untracedRow({ package: packageName, version }: Copy): LoadedLibrary {
-  const { official, advice, tracesItself } = UNTRACED[packageName] as UntracedPackage;
+  const { official, advice, tracesItself } = UNTRACED[packageName] ?? {};
   const row = { name: official ?? packageName, package: packageName, version };
   if (tracesItself) return { ...row, state: 'elsewhere', reason: advice ?? 'it makes spans of its own' };
   if (official === undefined) return { ...row, ...unsupported(advice ?? 'describe it with defineLibrary()') };
