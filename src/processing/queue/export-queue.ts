@@ -10,6 +10,7 @@ import { describePart } from '../../diagnostics/describe.js';
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
 import { print, warnOnce } from '../../diagnostics/warn.js';
+import { RetryPause } from '../../export/retry-pause.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
 import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-outcome.js';
@@ -24,7 +25,7 @@ import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
 import { ExportTicket, type TicketOwner } from './export-ticket.js';
 import { ParentLink } from './parent-link.js';
-import { type Drained, Flushes, ResourceGate, RetryPause } from './waits.js';
+import { type Drained, Flushes, ResourceGate } from './waits.js';
 import { collectFromWorkers, offerToWorkers } from './watched-workers.js';
 
 export interface QueueSettings {

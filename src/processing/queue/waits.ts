@@ -1,64 +1,12 @@
-// What a queue waits for, and who waits for it: the pause after a failure, a resource's detectors, and flushes.
+// What a queue waits for, and who waits for it: a resource's detectors, and flushes.
 
 import { warnOnce } from '../../diagnostics/warn.js';
-import { backoffMillis } from '../../export/backoff.js';
 import type { Resource } from '../../model/resource.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { Deadline, monotonicNow } from '../../runtime/timers.js';
 import type { AsyncSnapshot } from '../../scope/async-snapshot.js';
 import type { Batch } from './backlog.js';
-
-/** The pause in exporting after a failure: our own backoff, or longer when the collector asks. */
-export class RetryPause {
-  /** In a row. */
-  failures = 0;
-  private timer: Deadline | undefined = undefined;
-  private endsAt = 0;
-  private requestedUntil = 0;
-
-  constructor(private readonly onResume: () => void) {}
-
-  /** Zero when not paused. By the clock as well as the timer, since no timer fires while the process exits. */
-  remainingMillis(): number {
-    return this.timer === undefined ? 0 : Math.max(this.endsAt - monotonicNow(), 0);
-  }
-
-  /** What is left of the collector's `Retry-After`, which nothing may shorten. */
-  requestedMillis(): number {
-    return this.timer === undefined ? 0 : Math.max(this.requestedUntil - monotonicNow(), 0);
-  }
-
-  afterFailure(requestedMillis: number): void {
-    this.requestedUntil = Math.max(this.requestedUntil, monotonicNow() + requestedMillis);
-    this.pauseFor(Math.max(backoffMillis(++this.failures), requestedMillis, this.requestedMillis()));
-  }
-
-  afterSuccess(): void {
-    this.failures = 0;
-  }
-
-  /** Someone is waiting, so the backoff starts again from its shortest pause. */
-  shorten(): void {
-    this.failures = 0;
-    const shortest = Math.max(this.requestedMillis(), backoffMillis(1));
-    if (this.remainingMillis() > shortest) this.pauseFor(shortest);
-  }
-
-  cancel(): void {
-    this.timer?.cancel();
-    this.timer = undefined;
-  }
-
-  private pauseFor(millis: number): void {
-    this.cancel();
-    this.endsAt = monotonicNow() + millis;
-    this.timer = new Deadline(millis, () => {
-      this.timer = undefined;
-      this.onResume();
-    });
-  }
-}
 
 const MAX_WAIT_MILLIS = 10_000;
 
