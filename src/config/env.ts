@@ -82,7 +82,7 @@ export function readList(name: string): string[] | undefined {
 export type ListRule = (typed: string[], known: string[]) => string[] | undefined;
 
 /** `none` wins wherever it stands. A list of only unknown names means the default, unless it plainly says no. */
-const noneWins: ListRule = (typed, known) => {
+export const noneWins: ListRule = (typed, known) => {
   if (typed.includes('none')) return [];
   if (known.length > 0) return known;
   return typed.some((member) => WORDS_FOR_NONE.includes(member)) ? [] : undefined;

@@ -1,6 +1,7 @@
 import { readChoice, readRatio } from '../config/env.js';
 import { AlwaysOffSampler, AlwaysOnSampler } from './always.js';
 import { ParentBasedSampler } from './parent-based.js';
+import { ProbabilitySampler } from './probability.js';
 import { TraceIdRatioBasedSampler } from './ratio.js';
 import type { Sampler } from './sampler.js';
 
@@ -10,6 +11,7 @@ const ROOTS = {
   always_on: () => new AlwaysOnSampler(),
   always_off: () => new AlwaysOffSampler(),
   traceidratio: () => new TraceIdRatioBasedSampler(readRatio('OTEL_TRACES_SAMPLER_ARG', 1)),
+  probability: () => new ProbabilitySampler(readRatio('OTEL_TRACES_SAMPLER_ARG', 1)),
 };
 
 /** The sampler that `OTEL_TRACES_SAMPLER` and `OTEL_TRACES_SAMPLER_ARG` describe. */

@@ -12,39 +12,39 @@ import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js'
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
 import { readVariable } from '../runtime/environment.js';
+import { onDemand } from '../runtime/on-demand.js';
 import { safeGet } from '../runtime/safe-get.js';
 
 export interface ExporterOptions extends SpanProcessorOptions {
   /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off, for a collector on another host. */
   followsProxy?: boolean;
-  /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
-  loadOfficial?(name: string): unknown;
+  /** Whether `zipkin` is among the choices, through the official exporter. */
+  offersZipkin?: boolean;
 }
 
 /** Undefined when the package is not installed. */
-function officialExporter(
-  options: ExporterOptions,
-  suffix: string,
-  className: string,
-): SpanExporter | undefined {
-  const Exporter = safeGet(options.loadOfficial?.(`@opentelemetry/exporter-${suffix}`), className);
+function officialExporter(suffix: string, className: string): SpanExporter | undefined {
+  const { loadOfficial } = onDemand<typeof import('./official-packages.js')>();
+  const Exporter = safeGet(loadOfficial(`@opentelemetry/exporter-${suffix}`), className);
   return typeof Exporter === 'function' ? new (Exporter as new () => SpanExporter)() : undefined;
 }
 
-function otlpExporter(options: ExporterOptions): SpanExporter {
+export function otlpExporter(options: ExporterOptions, headers?: Record<string, string>): SpanExporter {
   const protocol =
     readVariable('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? readVariable('OTEL_EXPORTER_OTLP_PROTOCOL');
   const grpc =
-    protocol?.toLowerCase() === 'grpc'
-      ? officialExporter(options, 'trace-otlp-grpc', 'OTLPTraceExporter')
-      : undefined;
+    protocol?.toLowerCase() === 'grpc' ? officialExporter('trace-otlp-grpc', 'OTLPTraceExporter') : undefined;
   if (grpc !== undefined) return grpc;
   const httpAgentOptions = options.followsProxy ? followingProxyTo(resolveEndpoint(undefined)) : {};
-  return new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: options.selfObsMeterProvider });
+  return new OTLPTraceExporter({
+    httpAgentOptions,
+    headers,
+    selfObsMeterProvider: options.selfObsMeterProvider,
+  });
 }
 
 function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
-  const exporter = officialExporter(options, 'zipkin', 'ZipkinExporter');
+  const exporter = officialExporter('zipkin', 'ZipkinExporter');
   if (exporter === undefined)
     warnOnce(
       'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
@@ -60,12 +60,15 @@ const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> 
 };
 
 function exporterNames(options: ExporterOptions, rule?: ListRule): string[] {
-  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
+  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.offersZipkin);
   return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp'], rule);
 }
 
 export function exportsOnlyWaterfall(): boolean {
-  return exporterNames({}).join() === 'waterfall';
+  return (
+    readVariable('OTEL_TRACES_EXPORTER') !== undefined &&
+    exporterNames({ offersZipkin: true }).join() === 'waterfall'
+  );
 }
 
 export function processorsFromEnv(options: ExporterOptions, rule?: ListRule): SpanProcessor[] {

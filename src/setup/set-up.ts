@@ -1,31 +1,38 @@
 // The provider of `start()` and the preloads. A process has one set-up: a later call changes the options that it names,
 // and puts a new provider in the place of the earlier one.
-import type { Attributes } from '@opentelemetry/api';
 import { readFlag } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
-import type { ForceFlushOptions } from '../model/processor.js';
+import type { ForceFlushOptions, SpanProcessor } from '../model/processor.js';
+import type { Resource } from '../model/resource.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
+import { SimpleSpanProcessor } from '../processing/simple.js';
 import { TailSamplingProcessor } from '../processing/tail-sampling.js';
-import type { TracerConfig } from '../provider/tracer-config.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { builtin } from '../runtime/builtin.js';
-import { readVariable } from '../runtime/environment.js';
+import { readVariable, variableNames } from '../runtime/environment.js';
+import { onDemand } from '../runtime/on-demand.js';
 import { globalProvider } from '../runtime/process-wide.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { optionalToAwait } from '../runtime/timers.js';
-import { layerResources } from '../trace/resource.js';
-import { DETECTOR_NAMES, detect, detectorsFromEnv } from './detectors.js';
-import { processorsFromEnv } from './exporters.js';
-import { pinPreloadFlags } from './inherited-flags.js';
+import type { Sampler } from '../sampling/sampler.js';
+import { layerResources, type ResourceInput, resolveResource } from '../trace/resource.js';
+import type { MetricsAndLogs } from './beyond-traces.js';
+import { detectFromEnv } from './detectors.js';
+import { type ExporterOptions, exportsOnlyWaterfall, processorsFromEnv } from './exporters.js';
 import { flushAfterJestFile } from './jest.js';
+import type { RunningSdk } from './metrics-and-logs.js';
 import type { ProviderOptions } from './options.js';
 
-/** `bare` is `tracehost/register`, which has no detectors and follows no proxy. */
+/** `bare` is `tracehost/register`, which has no detectors, metrics or logs, and follows no proxy. */
 type Extent = 'bare' | 'full';
 
-/** Something that sends, and is flushed and shut down with the provider. */
-export interface Companion {
-  forceFlush(options?: ForceFlushOptions): Promise<void>;
-  shutdown(options?: ForceFlushOptions): Promise<void>;
+/** Where the settings that no option names come from: the variables, or a configuration file. */
+export interface Source {
+  /** Runs `build` while the variables say what this source does. */
+  during<T>(build: () => T): T;
+  detect(): ResourceInput;
+  exporting(options: ExporterOptions): SpanProcessor[];
+  sampler?: Sampler;
 }
 
 export interface SetUp {
@@ -34,9 +41,17 @@ export interface SetUp {
   /** All that the calls so far have named. */
   options: ProviderOptions;
   /** Kept, so that the process has one `service.instance.id`. */
-  detected: Attributes | undefined;
+  detected: ResourceInput | undefined;
+  /** Started once, since the app keeps their meters and loggers. */
+  metricsAndLogs: MetricsAndLogs | undefined;
   isDisabled: boolean;
+  isOnlyWaterfall: boolean;
 }
+
+const VARIABLES: Source = { during: (build) => build(), detect: detectFromEnv, exporting: processorsFromEnv };
+
+/** The variables of the official flag that concern more than our spans. */
+const BEYOND_TRACES = /OTEL_\w*(?:METRIC|LOGS_|LOGRECORD|BLRP|PROMETHEUS|SEMCONV|GENAI)/;
 
 /** Waits for all, and then rejects if one has failed. */
 export async function allFinished(work: Promise<void>[]): Promise<void> {
@@ -46,13 +61,15 @@ export async function allFinished(work: Promise<void>[]): Promise<void> {
 class SetUpProvider extends BasicTracerProvider {
   /** Until it shuts down or is replaced. */
   activeSetUp: SetUp | undefined = undefined;
-  readonly companions: Companion[] = [];
+  /** What is flushed and shut down with it: the provider that it has replaced, and metrics and logs. */
+  companions: RunningSdk[] = [];
   private isReplaced = false;
   private closing: Promise<void> | undefined = undefined;
 
   /** Its tracers start their spans on the next provider. Its processors run on, for the spans that it has started. */
   retire(): void {
     this.isReplaced = true;
+    this.companions = this.companions.filter((one) => one !== this.activeSetUp?.metricsAndLogs);
     this.activeSetUp = undefined;
     // biome-ignore lint/complexity/useLiteralKeys: the member is private to keep it out of the public types.
     this['tracers'].forwardAll();
@@ -81,36 +98,53 @@ class SetUpProvider extends BasicTracerProvider {
 
 /** Node runs each `--require` again in the thread that serves asynchronous loaders, where a load hook breaks loading. */
 export function isLoaderThread(): boolean {
-  return (builtin('node:worker_threads') as { isInternalThread?: boolean }).isInternalThread === true;
+  // Node disables `abort` outside the main thread, which so need not load `worker_threads`.
+  if (safeGet(process.abort, 'disabled') !== true) return false;
+  return safeGet(builtin('node:worker_threads'), 'isInternalThread') === true;
 }
 
-export function warnOfConfigFile(): void {
-  for (const name of ['OTEL_CONFIG_FILE', 'OTEL_EXPERIMENTAL_CONFIG_FILE'].filter(readVariable))
+export function warnOfUnsupported(name: string): void {
+  if (readVariable(name) !== undefined)
     warnOnce(`${name} is not supported; using the other OTEL_* variables.`);
 }
 
-function configOf({ options, detected, extent, isDisabled }: Omit<SetUp, 'provider'>): TracerConfig {
-  const { exporter, tailSampling, serviceName, resource } = options;
-  const exporterOptions = { followsProxy: extent === 'full', selfObsMeterProvider: options.meterProvider };
-  const exporting =
-    exporter && !isDisabled
-      ? [new BatchSpanProcessor(exporter, exporterOptions)]
-      : processorsFromEnv(exporterOptions);
-  return {
-    ...options,
-    resource:
-      resource || serviceName
-        ? layerResources(detected, resource, { 'service.name': serviceName || undefined })
-        : detected,
-    spanProcessors: [
-      ...(options.spanProcessors ?? []),
-      ...exporting.map((next) => (tailSampling ? new TailSamplingProcessor(next, tailSampling) : next)),
-    ],
-  };
+function chooseSource(): Source {
+  const file = readVariable('OTEL_CONFIG_FILE');
+  if (file !== undefined) return onDemand<typeof import('./config-file/read.js')>().readConfigFile(file);
+  warnOfUnsupported('OTEL_EXPERIMENTAL_CONFIG_FILE');
+  return VARIABLES;
+}
+
+function resourceOf(
+  detected: ResourceInput | undefined,
+  { resource, serviceName }: ProviderOptions,
+): Resource {
+  return layerResources(detected, resource, serviceName ? { 'service.name': serviceName } : undefined);
+}
+
+function exportingFor(options: ProviderOptions, source: Source, extent: Extent): SpanProcessor[] {
+  const { exporter, tailSampling, meterProvider } = options;
+  const isFull = extent === 'full';
+  const exporterOptions = { followsProxy: isFull, offersZipkin: isFull, selfObsMeterProvider: meterProvider };
+  const queues = exporter
+    ? [new BatchSpanProcessor(exporter, exporterOptions)]
+    : source.exporting(exporterOptions);
+  return tailSampling ? queues.map((queue) => new TailSamplingProcessor(queue, tailSampling)) : queues;
+}
+
+function metricsAndLogsFor(
+  options: ProviderOptions,
+  detected: ResourceInput | undefined,
+): MetricsAndLogs | undefined {
+  if (!BEYOND_TRACES.test(variableNames().join())) return undefined;
+  return onDemand<typeof import('./beyond-traces.js')>().followVariables(
+    options,
+    resourceOf(detected, options),
+  );
 }
 
 /** A processor or exporter of the user's that both providers have is shut down by the later one alone. */
-function asCompanion({ provider, options }: SetUp, next: ProviderOptions): Companion {
+function asCompanion({ provider, options }: SetUp, next: ProviderOptions): RunningSdk {
   const sharesParts =
     (options.exporter && options.exporter === next.exporter) ||
     options.spanProcessors?.some((processor) => next.spanProcessors?.includes(processor));
@@ -118,33 +152,47 @@ function asCompanion({ provider, options }: SetUp, next: ProviderOptions): Compa
   return sharesParts ? { forceFlush, shutdown: forceFlush } : provider;
 }
 
-/** Builds and registers the provider that `named` and the variables describe. A wrong option throws, and changes nothing. */
-export function setUp(named: ProviderOptions, extent: Extent): SetUp {
-  const earlier = (globalProvider() as Partial<SetUpProvider> | undefined)?.activeSetUp;
-  if (earlier?.extent === 'full') extent = 'full';
-  if (earlier?.extent === extent && Object.keys(named).length === 0) return earlier;
-  pinPreloadFlags();
-  warnOfConfigFile();
+function build(named: ProviderOptions, extent: Extent, source: Source, earlier: SetUp | undefined): SetUp {
   const options = { ...earlier?.options, ...named };
   const isDisabled = readFlag('OTEL_SDK_DISABLED');
-  const detected =
-    earlier?.detected ??
-    // The variables win over the detectors, as they would without them.
-    (extent === 'full' && !isDisabled ? detect([...detectorsFromEnv(DETECTOR_NAMES), 'env']) : undefined);
-  const settings = { options, detected, extent, isDisabled };
-  const config = configOf(settings);
-  const provider = new SetUpProvider(config);
-  if (earlier) provider.companions.push(asCompanion(earlier, options));
-  earlier?.provider.retire();
-  provider.activeSetUp = Object.assign(earlier ?? {}, settings, { provider });
-  // A context manager that was named earlier is installed already, and would forget what is active.
-  provider.register({ ...options, contextManager: named.contextManager });
-  if (options.signals === undefined) provider.listenFromFirstSpan(['SIGTERM', 'SIGINT']);
-  if (
-    config.spanProcessors?.some(
-      (one) => one instanceof BatchSpanProcessor || one instanceof TailSamplingProcessor,
-    )
-  )
-    flushAfterJestFile(provider);
-  return provider.activeSetUp;
+  const isFull = extent === 'full' && !isDisabled;
+  const detected = earlier?.detected ?? (isFull || source !== VARIABLES ? source.detect() : undefined);
+  const metricsAndLogs =
+    earlier?.metricsAndLogs ?? (isFull ? metricsAndLogsFor(options, detected) : undefined);
+  const meterProvider = options.meterProvider ?? metricsAndLogs?.selfMeterProvider;
+  const exporting = isDisabled ? [] : exportingFor({ ...options, meterProvider }, source, extent);
+  const resource = options.resource || options.serviceName ? resourceOf(detected, options) : detected;
+  const provider = new SetUpProvider({
+    ...options,
+    sampler: options.sampler ?? source.sampler,
+    resource,
+    meterProvider,
+    spanProcessors: [...(options.spanProcessors ?? []), ...exporting],
+  });
+  metricsAndLogs?.describeAs(resolveResource(resource));
+  provider.companions = [earlier && asCompanion(earlier, options), metricsAndLogs].filter(
+    (one) => one !== undefined,
+  );
+  if (exporting.some((one) => !(one instanceof SimpleSpanProcessor))) flushAfterJestFile(provider);
+  const isOnlyWaterfall = isFull && !options.exporter && exportsOnlyWaterfall();
+  return { provider, extent, options, detected, metricsAndLogs, isDisabled, isOnlyWaterfall };
+}
+
+/** Builds and registers the provider that `named` and the variables describe. A wrong option throws, and changes nothing. */
+export function setUp(named: ProviderOptions, wanted: Extent): SetUp {
+  const earlier = (globalProvider() as Partial<SetUpProvider> | undefined)?.activeSetUp;
+  const extent = earlier?.extent === 'full' ? 'full' : wanted;
+  if (earlier?.extent === extent && Object.keys(named).length === 0) return earlier;
+  const source = chooseSource();
+  return source.during(() => {
+    const built = build(named, extent, source, earlier);
+    const { provider, options } = built;
+    earlier?.provider.retire();
+    // The same object, so that what an earlier `start()` returned leads to the new provider.
+    provider.activeSetUp = Object.assign(earlier ?? built, built);
+    // A context manager that was named earlier is installed already, and would forget what is active.
+    provider.register({ ...options, contextManager: named.contextManager });
+    if (options.signals === undefined) provider.listenFromFirstSpan(['SIGTERM', 'SIGINT']);
+    return provider.activeSetUp;
+  });
 }

@@ -4,7 +4,6 @@ import { instrument } from '../instrument/instrument.js';
 import type { InstrumentOptions } from '../instrument/options.js';
 import type { ForceFlushOptions } from '../model/processor.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
-import { exportsOnlyWaterfall } from './exporters.js';
 import { instrumentVariables } from './instrument-variables.js';
 import { afterJestFile } from './jest.js';
 import { type ProviderOptions, splitOptions } from './options.js';
@@ -53,7 +52,7 @@ export function start(options?: StartOptions): Tracing {
   const [own, others] = splitOptions<InstrumentOptions>(options);
   const current = setUp(own, 'full');
   if (current.isDisabled) return tracingOf(current);
-  if (current.options.exporter === undefined && exportsOnlyWaterfall()) explainByDefault();
+  if (current.isOnlyWaterfall) explainByDefault();
   const instrumentation = instrument({ ...instrumentVariables(), ...others });
   // Jest's files share the channels, where a finished file's subscribers would write their own trace headers.
   afterJestFile(() => instrumentation.disable());

@@ -9,16 +9,16 @@ import { checkTracerConfig } from '../../provider/tracer-config.js';
 import { BasicTracerProvider } from '../../provider/tracer-provider.js';
 import { registrations } from '../../runtime/process-wide.js';
 import { optionalToAwait } from '../../runtime/timers.js';
+import { printDiagMessages } from '../diag-logger.js';
 import { processorsFromEnv } from '../exporters.js';
-import { warnOfConfigFile } from '../set-up.js';
+import { type RunningSdk, startMetricsAndLogs } from '../metrics-and-logs.js';
+import { officialRelease } from '../official-packages.js';
+import { allFinished, warnOfUnsupported } from '../set-up.js';
+import { VariableSnapshot } from '../variable-snapshot.js';
 import { checkConfiguration, type NodeSDKConfiguration } from './configuration.js';
-import { printDiagMessages } from './diag-logger.js';
 import { exporterRule } from './list-rules.js';
-import { type RunningSdk, startMetricsAndLogs } from './metrics-and-logs.js';
-import { loadOfficial, officialRelease } from './official-packages.js';
 import { sdkPropagator } from './sdk-propagator.js';
 import { resourceFor } from './sdk-resource.js';
-import { VariableSnapshot } from './variable-snapshot.js';
 
 const OLDEST_RELEASE = 200;
 /** About when the official exporter gives up on a collector that is down, and before Docker kills a container. */
@@ -34,7 +34,7 @@ function processorsFor({
 }: NodeSDKConfiguration): SpanProcessor[] {
   if (spanProcessors) return spanProcessors;
   if (spanProcessor) return [spanProcessor];
-  const options = { followsProxy: true, loadOfficial, selfObsMeterProvider: meterProvider };
+  const options = { followsProxy: true, offersZipkin: true, selfObsMeterProvider: meterProvider };
   return traceExporter
     ? [new BatchSpanProcessor(traceExporter, options)]
     : processorsFromEnv(options, exporterRule);
@@ -69,7 +69,7 @@ function startOthers(
   atConstruction: VariableSnapshot,
 ): RunningSdk | undefined {
   const logger = registrations()?.diag;
-  const official = startMetricsAndLogs(config, resource, atConstruction);
+  const official = startMetricsAndLogs('NodeSDK', config, resource, atConstruction);
   printDiagMessages(logger);
   if (official === undefined) enableInstrumentations(config);
   return official;
@@ -90,7 +90,8 @@ function startParts(config: NodeSDKConfiguration, atConstruction: VariableSnapsh
     print('info', 'NodeSDK records no spans, because OTEL_SDK_DISABLED is true.');
     return [];
   }
-  warnOfConfigFile();
+  warnOfUnsupported('OTEL_CONFIG_FILE');
+  warnOfUnsupported('OTEL_EXPERIMENTAL_CONFIG_FILE');
   if ((officialRelease() ?? Infinity) < OLDEST_RELEASE)
     warnOnce(
       'NodeSDK needs the official packages of SDK 2.x or newer (sdk-node 0.200). Older exporters lose every span.',
@@ -150,10 +151,7 @@ export class NodeSDK {
     const shutDown = async (): Promise<void> => {
       const timeoutMillis = options?.timeoutMillis ?? this._config.forceFlushTimeoutMillis ?? SHUTDOWN_MILLIS;
       const flushOptions = { timeoutMillis, rejectOnTimeout: options?.rejectOnTimeout };
-      const results = await Promise.allSettled(
-        (this._running ?? []).map(async (part) => part.shutdown(flushOptions)),
-      );
-      for (const result of results) if (result.status === 'rejected') throw result.reason;
+      await allFinished((this._running ?? []).map(async (part) => part.shutdown(flushOptions)));
     };
     return optionalToAwait(shutDown());
   }

@@ -3,8 +3,8 @@ import { CompositePropagator } from '../../propagation/composite.js';
 import { listedPropagators, PROPAGATORS } from '../../propagation/from-env.js';
 import { readVariable } from '../../runtime/environment.js';
 import { safeGet } from '../../runtime/safe-get.js';
+import { loadOfficial, officialRelease } from '../official-packages.js';
 import { propagatorRule } from './list-rules.js';
-import { loadOfficial, officialRelease } from './official-packages.js';
 
 const FIRST_RELEASE_WITHOUT_JAEGER = 300;
 

@@ -2,14 +2,14 @@ import { catchRejection, warnFault, warnOnce } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { resolveResource } from '../../trace/resource.js';
-import { DETECTOR_NAMES, type DetectorName, detect, detectorsFromEnv } from '../detectors.js';
+import { type DetectorName, detect, detectorsFromEnv, SDK_DETECTORS } from '../detectors.js';
+import { officialRelease } from '../official-packages.js';
 import type { NodeSDKConfiguration, ResourceDetector } from './configuration.js';
 import { detectorRule } from './list-rules.js';
-import { officialRelease } from './official-packages.js';
 
 /** Those of the official release that is installed. They grew with 0.301. */
 function defaultDetectors(): DetectorName[] {
-  return (officialRelease() ?? 0) >= 301 ? DETECTOR_NAMES : ['host', 'process', 'env'];
+  return (officialRelease() ?? 0) >= 301 ? SDK_DETECTORS : ['host', 'process', 'env'];
 }
 
 function detectedBy(detector: ResourceDetector): Record<string, unknown> {
@@ -36,7 +36,9 @@ export function resourceFor(config: NodeSDKConfiguration): Resource {
   const detected =
     autoDetectResources === false
       ? []
-      : (resourceDetectors?.map(detectedBy) ?? [detect(detectorsFromEnv(defaultDetectors(), detectorRule))]);
+      : (resourceDetectors?.map(detectedBy) ?? [
+          detect(detectorsFromEnv(SDK_DETECTORS, defaultDetectors(), detectorRule)),
+        ]);
   return [...detected, { 'service.name': serviceName }].reduce<Resource>(
     (below, attributes) =>
       below.merge({ attributes, getRawAttributes: () => Object.entries(attributes) } as Resource),

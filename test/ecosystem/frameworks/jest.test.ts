@@ -67,7 +67,7 @@ test('tracehost/register warns when it is loaded from setupFiles, where it canno
   expect(output).toContain('Jest drops the spans that are queued');
 });
 
-test("the manual's clean-up delivers the spans of the app's own provider, and leaves no open handle", async () => {
+test("the manual's set-up delivers the spans, and leaves no open handle", async () => {
   const files = { ...twelveFiles(), 'tracing.cjs': samplesOf('recipes.md', 'Jest')[0] };
   const { output, paths } = await jest(
     files,

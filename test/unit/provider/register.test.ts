@@ -47,7 +47,13 @@ test.each([
     /^tracehost: OTEL_TRACES_EXPORTER="zipkin".*using otlp instead.\n$/,
   ],
   [{ OTEL_SDK_DISABLED: 'true' }, /^$/, 0, /^$/],
-  [{ OTEL_CONFIG_FILE: 'otel.yaml' }, /^$/, 1, /OTEL_CONFIG_FILE is not supported/],
+  [
+    { OTEL_CONFIG_FILE: 'otel.yaml' },
+    /^$/,
+    0,
+    /nothing is sent: .*npm install @opentelemetry\/configuration\n$/,
+  ],
+  [{ OTEL_TRACES_SAMPLER: 'probability', OTEL_TRACES_SAMPLER_ARG: '0' }, /^$/, 0, /^$/],
   [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'GRPC' }, /^$/, 1, /^$/],
 ])('%j is followed', async (env, stdout, delivered, stderr) => {
   const { collector, done } = await launch(env);

@@ -84,7 +84,7 @@ test.each([
   [
     { metricReader: {} },
     {},
-    /sends no metrics, because @opentelemetry\/sdk-node.* is not installed. Install/,
+    /sends no metrics, because @opentelemetry\/sdk-node.* is not installed. Run npm install/,
   ],
   [{ metricReaders: [{}] }, { OTEL_LOGS_EXPORTER: 'otlp' }, /sends no metrics and logs/],
   [{ configFile: 'otel.yaml' }, {}, /has no option configFile/],

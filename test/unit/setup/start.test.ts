@@ -112,6 +112,17 @@ test('an option leaves the variables of the others in force', async () => {
   expect(served).toEqual(['/ok']);
 });
 
+test('metrics without the official package get one line with the command, and cost no span', async () => {
+  const { stderr, spans } = await play(`span('s');`, {
+    flags: FLAG,
+    env: { OTEL_METRICS_EXPORTER: 'otlp', OTEL_TRACES_SAMPLER: 'parentbased_probability' },
+  });
+  expect(stderr).toMatch(
+    /^tracehost: This process sends no metrics, .* npm install @opentelemetry\/sdk-node.*\n$/,
+  );
+  expect(spans).toMatchObject([{ name: 's', traceState: 'ot=th:0' }]);
+});
+
 test('OTEL_SDK_DISABLED wins over the options', async () => {
   const { logged, stderr } = await play(
     `const tracing = start({ exporter: printing }); span('s'); log(tracing.libraries()); await tracing.shutdown();`,

@@ -1,8 +1,8 @@
 // Under `OTEL_LOG_LEVEL`, the official class prints what any package logs through `diag`.
 import { DiagConsoleLogger, DiagLogLevel, diag } from '@opentelemetry/api';
-import { noteConsoleLogger } from '../../diagnostics/warn.js';
-import { readVariable } from '../../runtime/environment.js';
-import { registrations } from '../../runtime/process-wide.js';
+import { noteConsoleLogger } from '../diagnostics/warn.js';
+import { readVariable } from '../runtime/environment.js';
+import { registrations } from '../runtime/process-wide.js';
 
 /** Call it after the official class has had its turn, since a second logger is greeted with warnings. */
 export function printDiagMessages(loggerBefore: unknown): void {

@@ -1,20 +1,27 @@
 // We build no metrics or logs SDK. The official `NodeSDK` runs them, with our resource and with its tracing left out.
 
-import { describeError, warnOnce } from '../../diagnostics/warn.js';
-import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
-import type { SignalClient } from '../../lifecycle/participants.js';
-import type { ForceFlushOptions } from '../../model/processor.js';
-import type { Resource } from '../../model/resource.js';
-import { resolveTimeouts } from '../../provider/tracer-config.js';
-import { readVariable, unwrap } from '../../runtime/environment.js';
-import { safeGet } from '../../runtime/safe-get.js';
-import { withDeadline } from '../../runtime/timers.js';
-import type { NodeSDKConfiguration } from './configuration.js';
+import { describeError, warnOnce } from '../diagnostics/warn.js';
+import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
+import type { SignalClient } from '../lifecycle/participants.js';
+import type { ForceFlushOptions } from '../model/processor.js';
+import type { Resource } from '../model/resource.js';
+import { resolveFlushOptions } from '../processing/flush-options.js';
+import { resolveTimeouts } from '../provider/tracer-config.js';
+import { readVariable, unwrap } from '../runtime/environment.js';
+import { safeGet } from '../runtime/safe-get.js';
+import { withDeadline } from '../runtime/timers.js';
+import type { NodeSDKConfiguration } from './node-sdk/configuration.js';
 import { loadOfficial } from './official-packages.js';
 import type { VariableSnapshot } from './variable-snapshot.js';
 
 export interface RunningSdk {
+  forceFlush(options?: ForceFlushOptions): Promise<void>;
   shutdown(options?: ForceFlushOptions): Promise<void>;
+}
+
+interface OfficialSdk {
+  start(): void;
+  shutdown(): Promise<void>;
 }
 
 interface Flushable {
@@ -39,33 +46,38 @@ function signalOf(name: 'metrics' | 'logs', parts: readonly object[] | undefined
   return { name, state: exporters === undefined ? 'default' : exporters.includes('none') ? 'off' : 'asked' };
 }
 
-function warnOfLoss(signals: Signal[], reason: string): void {
+function warnOfLoss(sender: string, signals: Signal[], reason: string): void {
   if (signals.length === 0) return;
   const names = signals.map(({ name }) => name).join(' and ');
   warnOnce(
-    `NodeSDK sends no ${names}, because @opentelemetry/sdk-node, which it needs for them, ${reason}. ` +
-      'Install that package, and in a bundle keep it external.',
+    `${sender} sends no ${names}, because @opentelemetry/sdk-node, which it needs for them, ${reason}. ` +
+      'Run npm install @opentelemetry/sdk-node, and in a bundle keep it external.',
   );
 }
 
 /** The official class has no flush of its own, so its two providers are asked. */
-function flushingAtSignals(sdk: RunningSdk, config: NodeSDKConfiguration): RunningSdk {
+function flushingAtSignals(sdk: OfficialSdk, config: NodeSDKConfiguration): RunningSdk {
   const providers = ['_meterProvider', '_loggerProvider'].map(
     (name) => safeGet(sdk, name) as Flushable | undefined,
   );
+  const { flushMillis, exitMillis } = resolveTimeouts(config);
+  const flushWithin = (millis: number): Promise<unknown> =>
+    withDeadline(millis, () => Promise.allSettled(providers.map(async (provider) => provider?.forceFlush())));
   const client: SignalClient = {
     signals: [config.signals ?? []].flat(),
-    flush: () =>
-      withDeadline(resolveTimeouts(config).exitMillis, () =>
-        Promise.allSettled(providers.map(async (provider) => provider?.forceFlush())),
-      ),
+    flush: () => flushWithin(exitMillis),
   };
   exitCoordinator().addSignalClient(client);
-  return { shutdown: () => sdk.shutdown().finally(() => exitCoordinator().removeSignalClient(client)) };
+  return {
+    forceFlush: async (options) =>
+      void (await flushWithin(resolveFlushOptions(options, flushMillis).timeoutMillis)),
+    shutdown: () => sdk.shutdown().finally(() => exitCoordinator().removeSignalClient(client)),
+  };
 }
 
 /** Undefined when the official package was not started, and so has not registered the instrumentations either. */
 export function startMetricsAndLogs(
+  sender: 'NodeSDK' | 'This process',
   config: NodeSDKConfiguration,
   resource: Resource,
   atConstruction: VariableSnapshot,
@@ -80,6 +92,7 @@ export function startMetricsAndLogs(
     const Official = safeGet(loadOfficial('@opentelemetry/sdk-node'), 'NodeSDK');
     if (typeof Official !== 'function') {
       warnOfLoss(
+        sender,
         wanted.filter(({ state }) => state === 'asked'),
         'is not installed',
       );
@@ -99,13 +112,11 @@ export function startMetricsAndLogs(
       logRecordProcessors,
       logRecordProcessor: logRecordProcessors?.[0],
     };
-    const sdk = atConstruction.during(
-      () => new (Official as new (options: object) => RunningSdk & { start(): void })(options),
-    );
+    const sdk = atConstruction.during(() => new (Official as new (options: object) => OfficialSdk)(options));
     sdk.start();
     return flushingAtSignals(sdk, config);
   } catch (error) {
-    warnOfLoss(wanted, `failed (${describeError(error)})`);
+    warnOfLoss(sender, wanted, `failed (${describeError(error)})`);
     return undefined;
   }
 }

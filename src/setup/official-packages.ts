@@ -1,12 +1,12 @@
-import { builtin } from '../../runtime/builtin.js';
-import { appFiles, loadFile, resolveInstalled } from '../../runtime/installed.js';
+import { builtin } from '../runtime/builtin.js';
+import { appFiles, loadFile, resolveInstalled } from '../runtime/installed.js';
 
 const SDK_NODE = '@opentelemetry/sdk-node';
 
 /** It is looked for from here, where an optional peer is linked, from the app, and from `sdk-node`, which brings the exporters. */
 function findOfficial(name: string): string | undefined {
-  // A bundler may have left no URL.
-  const starts = [...(import.meta.url ? [import.meta.url] : []), ...appFiles()];
+  // A bundle that is an ES module has no file name.
+  const starts = [...(typeof __filename === 'string' ? [__filename] : []), ...appFiles()];
   return resolveInstalled(name, [...starts, ...resolveInstalled(SDK_NODE, starts)])[0];
 }
 
