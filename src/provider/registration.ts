@@ -28,7 +28,7 @@ function install(part: string, setGlobal: () => boolean): void {
     if (setGlobal()) return;
     warnOnce(
       `register() did not install its ${part}: one is registered already and stays in use, ` +
-        'or the process has loaded two versions of @opentelemetry/api.',
+        'or the process has loaded two versions of @opentelemetry/api. To give the flag options, call start().',
     );
   });
 }

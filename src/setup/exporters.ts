@@ -2,11 +2,9 @@
 
 import { type ListRule, readChoices, readFlag } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
-import { ConsoleSpanExporter } from '../export/console.js';
 import { resolveEndpoint } from '../export/otlp/endpoint.js';
 import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
 import { followingProxyTo } from '../export/otlp/transport/proxy.js';
-import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
@@ -54,8 +52,14 @@ function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
 
 const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> = {
   otlp: (options) => [new BatchSpanProcessor(otlpExporter(options), options)],
-  console: (options) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)],
-  waterfall: (options) => [new SimpleSpanProcessor(new WaterfallExporter(), options)],
+  console(options) {
+    const { ConsoleSpanExporter } = onDemand<typeof import('../export/console.js')>();
+    return [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)];
+  },
+  waterfall(options) {
+    const { WaterfallExporter } = onDemand<typeof import('../export/waterfall/waterfall-exporter.js')>();
+    return [new SimpleSpanProcessor(new WaterfallExporter(), options)];
+  },
   zipkin: zipkinProcessors,
 };
 

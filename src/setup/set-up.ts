@@ -6,7 +6,6 @@ import type { ForceFlushOptions, SpanProcessor } from '../model/processor.js';
 import type { Resource } from '../model/resource.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
-import { TailSamplingProcessor } from '../processing/tail-sampling.js';
 import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { builtin } from '../runtime/builtin.js';
 import { readVariable, variableNames } from '../runtime/environment.js';
@@ -129,7 +128,9 @@ function exportingFor(options: ProviderOptions, source: Source, extent: Extent):
   const queues = exporter
     ? [new BatchSpanProcessor(exporter, exporterOptions)]
     : source.exporting(exporterOptions);
-  return tailSampling ? queues.map((queue) => new TailSamplingProcessor(queue, tailSampling)) : queues;
+  if (!tailSampling) return queues;
+  const { TailSamplingProcessor } = onDemand<typeof import('../processing/tail-sampling.js')>();
+  return queues.map((queue) => new TailSamplingProcessor(queue, tailSampling));
 }
 
 function metricsAndLogsFor(

@@ -69,9 +69,12 @@ export function readConfigFile(path: string): Source {
       sampler,
     };
   } catch (error) {
-    warnOnce(
-      `OTEL_CONFIG_FILE cannot be read, so nothing is sent: ${describeError(error).replace(/\s+/g, ' ')}`,
-    );
+    const reason = describeError(error).replace(/\s+/g, ' ');
+    // The parser passes over errors of syntax, and then misses the first key.
+    const hint = /file_format: "(?:undefined|\[object)/.test(reason)
+      ? ' Check that the file is valid YAML.'
+      : '';
+    warnOnce(`OTEL_CONFIG_FILE cannot be read, so nothing is sent: ${reason}${hint}`);
     return SENDS_NOTHING;
   }
 }

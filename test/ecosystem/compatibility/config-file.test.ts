@@ -80,6 +80,7 @@ propagator: { composite_list: "tracecontext,xray" }`;
 test.each([
   ['is disabled', exporting(HTTP, 'disabled: true'), []],
   ['is missing', undefined, [/cannot be read, so nothing is sent: ENOENT/]],
+  ['is no YAML', `\`\`\`yaml\n${exporting(HTTP)}`, [/cannot be read.*valid YAML/]],
   ['breaks the schema', exporting(HTTP, 'disabled: maybe'), [/cannot be read.*\/disabled must be/]],
 ])('a file that %s sends nothing, not even to the endpoint of the variables', async (_what, text, lines) => {
   expect(await under(text, {})).toMatchObject({
