@@ -34,13 +34,22 @@ function containerId(): string | undefined {
     MOUNTED_ID.exec(textOf('/proc/self/mountinfo')))?.[1];
 }
 
-/** A version 4 UUID. It need only be unique, and loading `crypto` would be a sixth of the set-up's time. */
+let instance: string | undefined;
+
+/** A version 4 UUID, the same for each `start()`. It need only be unique, and loading `crypto` would be a sixth of the set-up's time. */
 function instanceId(): string {
   const digit = (from: number, count: number): string =>
     (from + Math.floor(Math.random() * count)).toString(16);
-  return 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (slot) =>
+  instance ??= 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (slot) =>
     slot === 'x' ? digit(0, 16) : digit(8, 4),
   );
+  return instance;
+}
+
+/** After `--eval` there is no script, and a value takes its place. */
+function scriptPath(): string | undefined {
+  const masked = maskArguments(process.argv.slice(0, 2))[1];
+  return masked !== undefined && builtin('node:path').isAbsolute(masked) ? masked : undefined;
 }
 
 function lambda(): Attributes {
@@ -83,7 +92,7 @@ const DETECTORS = {
     'process.pid': process.pid,
     'process.executable.name': process.title,
     'process.executable.path': process.execPath,
-    'process.command': process.argv[1],
+    'process.command': scriptPath(),
     'process.command_args': maskArguments([
       ...process.argv.slice(0, 1),
       ...process.execArgv,

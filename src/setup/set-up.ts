@@ -27,9 +27,11 @@ type Extent = 'bare' | 'full';
 
 /** Where the settings that no option names come from: the variables, or a configuration file. */
 export interface Source {
+  isDisabled: boolean;
   /** Runs `build` while the variables say what this source does. */
   during<T>(build: () => T): T;
-  detect(): ResourceInput;
+  /** What describes the process. Called outside `during`. */
+  detect(extent: Extent): ResourceInput | undefined;
   exporting(options: ExporterOptions): SpanProcessor[];
   sampler?: Sampler;
 }
@@ -39,15 +41,11 @@ export interface SetUp {
   extent: Extent;
   /** All that the calls so far have named. */
   options: ProviderOptions;
-  /** Kept, so that the process has one `service.instance.id`. */
   detected: ResourceInput | undefined;
   /** Started once, since the app keeps their meters and loggers. */
   metricsAndLogs: MetricsAndLogs | undefined;
-  isDisabled: boolean;
   isOnlyWaterfall: boolean;
 }
-
-const VARIABLES: Source = { during: (build) => build(), detect: detectFromEnv, exporting: processorsFromEnv };
 
 /** The variables of the official flag that concern more than our spans. */
 const BEYOND_TRACES = /OTEL_\w*(?:METRIC|LOGS_|LOGRECORD|BLRP|PROMETHEUS|SEMCONV|GENAI)/;
@@ -107,11 +105,17 @@ export function warnOfUnsupported(name: string): void {
     warnOnce(`${name} is not supported; using the other OTEL_* variables.`);
 }
 
-function chooseSource(): Source {
+export function chooseSource(): Source {
   const file = readVariable('OTEL_CONFIG_FILE');
   if (file !== undefined) return onDemand<typeof import('./config-file/read.js')>().readConfigFile(file);
   warnOfUnsupported('OTEL_EXPERIMENTAL_CONFIG_FILE');
-  return VARIABLES;
+  const isDisabled = readFlag('OTEL_SDK_DISABLED');
+  return {
+    isDisabled,
+    during: (build) => build(),
+    detect: (extent) => (extent === 'full' && !isDisabled ? detectFromEnv() : undefined),
+    exporting: processorsFromEnv,
+  };
 }
 
 function resourceOf(
@@ -153,15 +157,16 @@ function asCompanion({ provider, options }: SetUp, next: ProviderOptions): Runni
   return sharesParts ? { forceFlush, shutdown: forceFlush } : provider;
 }
 
-function build(named: ProviderOptions, extent: Extent, source: Source, earlier: SetUp | undefined): SetUp {
-  const options = { ...earlier?.options, ...named };
-  const isDisabled = readFlag('OTEL_SDK_DISABLED');
-  const isFull = extent === 'full' && !isDisabled;
-  const detected = earlier?.detected ?? (isFull || source !== VARIABLES ? source.detect() : undefined);
+function build(
+  { options, extent, detected }: Pick<SetUp, 'options' | 'extent' | 'detected'>,
+  source: Source,
+  earlier: SetUp | undefined,
+): SetUp {
+  const isFull = extent === 'full' && !source.isDisabled;
   const metricsAndLogs =
     earlier?.metricsAndLogs ?? (isFull ? metricsAndLogsFor(options, detected) : undefined);
   const meterProvider = options.meterProvider ?? metricsAndLogs?.selfMeterProvider;
-  const exporting = isDisabled ? [] : exportingFor({ ...options, meterProvider }, source, extent);
+  const exporting = source.isDisabled ? [] : exportingFor({ ...options, meterProvider }, source, extent);
   const resource = options.resource || options.serviceName ? resourceOf(detected, options) : detected;
   const provider = new SetUpProvider({
     ...options,
@@ -176,18 +181,21 @@ function build(named: ProviderOptions, extent: Extent, source: Source, earlier: 
   );
   if (exporting.some((one) => !(one instanceof SimpleSpanProcessor))) flushAfterJestFile(provider);
   const isOnlyWaterfall = isFull && !options.exporter && exportsOnlyWaterfall();
-  return { provider, extent, options, detected, metricsAndLogs, isDisabled, isOnlyWaterfall };
+  return { provider, extent, options, detected, metricsAndLogs, isOnlyWaterfall };
 }
 
-/** Builds and registers the provider that `named` and the variables describe. A wrong option throws, and changes nothing. */
-export function setUp(named: ProviderOptions, wanted: Extent): SetUp {
+/** Builds and registers the provider that `named` and `source` describe. A wrong option throws, and changes nothing. */
+export function setUp(named: ProviderOptions, wanted: Extent, source: Source = chooseSource()): SetUp {
   const earlier = (globalProvider() as Partial<SetUpProvider> | undefined)?.activeSetUp;
   const extent = earlier?.extent === 'full' ? 'full' : wanted;
-  if (earlier?.extent === extent && Object.keys(named).length === 0) return earlier;
-  const source = chooseSource();
+  const detected = source.detect(extent);
+  // New patterns to redact change what is detected.
+  const isSame = earlier?.extent === extent && JSON.stringify(earlier.detected) === JSON.stringify(detected);
+  if (isSame && Object.keys(named).length === 0) return earlier;
+  const options = { ...earlier?.options, ...named };
   return source.during(() => {
-    const built = build(named, extent, source, earlier);
-    const { provider, options } = built;
+    const built = build({ options, extent, detected }, source, earlier);
+    const { provider } = built;
     earlier?.provider.retire();
     // The same object, so that what an earlier `start()` returned leads to the new provider.
     provider.activeSetUp = Object.assign(earlier ?? built, built);

@@ -7,7 +7,7 @@ import { BasicTracerProvider } from '../provider/tracer-provider.js';
 import { instrumentVariables } from './instrument-variables.js';
 import { afterJestFile } from './jest.js';
 import { type ProviderOptions, splitOptions } from './options.js';
-import { isLoaderThread, setUp } from './set-up.js';
+import { chooseSource, isLoaderThread, setUp } from './set-up.js';
 
 /** The options of a provider and of `instrument()`. What is left out comes from the variables. */
 export interface StartOptions extends ProviderOptions, InstrumentOptions {}
@@ -50,11 +50,13 @@ function tracingOf(
 export function start(options?: StartOptions): Tracing {
   if (isLoaderThread()) return tracingOf({ provider: new BasicTracerProvider() });
   const [own, others] = splitOptions<InstrumentOptions>(options);
-  const current = setUp(own, 'full');
-  if (current.isDisabled) return tracingOf(current);
-  if (current.isOnlyWaterfall) explainByDefault();
+  const source = chooseSource();
+  if (source.isDisabled) return tracingOf(setUp(own, 'full', source));
+  // First, so that `redact` also covers what the detectors find.
   const instrumentation = instrument({ ...instrumentVariables(), ...others });
   // Jest's files share the channels, where a finished file's subscribers would write their own trace headers.
   afterJestFile(() => instrumentation.disable());
+  const current = setUp(own, 'full', source);
+  if (current.isOnlyWaterfall) explainByDefault();
   return tracingOf(current, () => instrumentation.libraries());
 }

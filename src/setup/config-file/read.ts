@@ -17,8 +17,9 @@ const STILL_READ =
   /^OTEL_(?:CONFIG_FILE|LOG_LEVEL|NODE_\w+_INSTRUMENTATIONS|INSTRUMENTATION_HTTP_KNOWN_METHODS)$/;
 
 const SENDS_NOTHING: Source = {
+  isDisabled: true,
   during: (build) => withVariables({ ...stillRead(), OTEL_SDK_DISABLED: 'true' }, build),
-  detect: () => ({}),
+  detect: () => undefined,
   exporting: () => [],
 };
 
@@ -55,7 +56,7 @@ export function readConfigFile(path: string): Source {
   try {
     const model = parse();
     if (model.disabled) return SENDS_NOTHING;
-    const { variables, resource, sampler, exporting, unsupported } = new Translation(model);
+    const { variables, detect, sampler, exporting, unsupported } = new Translation(model);
     warnOfIgnoredVariables(path, model);
     if (unsupported.length > 0)
       warnOnce(
@@ -63,8 +64,9 @@ export function readConfigFile(path: string): Source {
       );
     if (exporting.length === 0) warnOnce('OTEL_CONFIG_FILE has no exporter for spans under tracer_provider.');
     return {
+      isDisabled: false,
       during: (build) => withVariables({ ...stillRead(), ...variables }, build),
-      detect: () => resource,
+      detect,
       exporting: (options) => exporting.map((create) => create(options)),
       sampler,
     };

@@ -67,7 +67,7 @@ export class Translation {
   /** The paths of the settings that we do not follow. */
   readonly unsupported: string[] = [];
   readonly variables: Variables;
-  readonly resource: ResourceInput;
+  readonly detect: () => ResourceInput;
   readonly sampler: Sampler | undefined;
   readonly exporting: Factory<SpanProcessor>[];
 
@@ -91,7 +91,7 @@ export class Translation {
       ...spanLimitVariables(limits),
       OTEL_PROPAGATORS: this.propagatorsOf(propagator).join() || 'none',
     };
-    this.resource = this.resourceOf(resource ?? {});
+    this.detect = this.resourceOf(resource ?? {});
     this.sampler = sampler ? this.samplerOf(sampler) : undefined;
     this.exporting = (processors ?? [])
       .flatMap(Object.entries)
@@ -117,7 +117,7 @@ export class Translation {
     );
   }
 
-  private resourceOf(model: ResourceModel): ResourceInput {
+  private resourceOf(model: ResourceModel): () => ResourceInput {
     const { attributes, attributes_list, schema_url, 'detection/development': detection, ...others } = model;
     this.leaveOut('resource.', others);
     const names = (detection?.detectors ?? []).flatMap(Object.keys);
@@ -125,16 +125,17 @@ export class Translation {
       ...DETECTORS.keys(),
     ]);
     const { included, excluded } = detection?.attributes ?? {};
-    const detected = Object.entries(detect(detectors.flatMap((name) => DETECTORS.get(name) ?? []))).filter(
-      ([key]) => matchesAny(included ?? ['*'], key) && !matchesAny(excluded ?? [], key),
-    );
+    const detected = () =>
+      Object.entries(detect(detectors.flatMap((name) => DETECTORS.get(name) ?? []))).filter(
+        ([key]) => matchesAny(included ?? ['*'], key) && !matchesAny(excluded ?? [], key),
+      );
     const listed = withVariables({ OTEL_RESOURCE_ATTRIBUTES: attributes_list ?? undefined }, () =>
       detect(['env']),
     );
-    return {
-      attributes: { ...Object.fromEntries(detected), ...listed, ...toRecord(attributes) },
+    return () => ({
+      attributes: { ...Object.fromEntries(detected()), ...listed, ...toRecord(attributes) },
       schemaUrl: schema_url ?? undefined,
-    };
+    });
   }
 
   /** Undefined for a kind that we do not have, in whose place the default decides. */

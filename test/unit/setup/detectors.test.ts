@@ -48,7 +48,7 @@ test('on Lambda the function names the service, unless a variable does', () => {
   expect(detectFromEnv()['service.name']).toBe('given');
 });
 
-test('service gives the name, and a new UUID for each instance', () => {
+test('service gives the name, and a UUID', () => {
   vi.stubEnv('OTEL_NODE_RESOURCE_DETECTORS', 'service');
   vi.stubEnv('OTEL_SERVICE_NAME', 'shop');
   expect(detectFromEnv()).toEqual({
@@ -57,5 +57,4 @@ test('service gives the name, and a new UUID for each instance', () => {
       /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/,
     ),
   });
-  expect(detectFromEnv()).not.toEqual(detectFromEnv());
 });

@@ -1,6 +1,6 @@
 // `start()`, alone and after the flag. Every run has a loopback endpoint, so none can use the default.
 import { expect, test } from 'vitest';
-import { run } from '../../support/child.ts';
+import { run, runCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { attributeOf } from '../../support/decode.mjs';
 
@@ -121,6 +121,26 @@ test('metrics without the official package get one line with the command, and co
     /^tracehost: This process sends no metrics, .* npm install @opentelemetry\/sdk-node.*\n$/,
   );
   expect(spans).toMatchObject([{ name: 's', traceState: 'ot=th:0' }]);
+});
+
+test("redact covers the script's path, also after the flag, and each process has an id of its own", async () => {
+  const runs = await Promise.all(
+    [[], FLAG].map((flags) => play(`start({ redact: [/script\\.mjs/] }); span('s');`, { flags })),
+  );
+  const resources = runs.map(({ spans }) => resourceOf(spans[0]));
+  expect(resources.map((one) => one['process.command'])).toEqual(
+    Array(2).fill(expect.stringMatching(/REDACTED$/)),
+  );
+  expect(JSON.stringify(resources)).not.toContain('script.mjs');
+  expect(resources[0]['service.instance.id']).not.toBe(resources[1]['service.instance.id']);
+});
+
+test('after --eval, the first argument is not taken for the script', async () => {
+  const { origin, spans } = await startCollector();
+  const program = `require('tracehost').startActiveSpan('s', () => {})`;
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: origin };
+  await runCommand(process.execPath, [...FLAG, '-e', program, 'SECRET'], { env });
+  expect(resourceOf(spans[0])).not.toHaveProperty(['process.command']);
 });
 
 test('OTEL_SDK_DISABLED wins over the options', async () => {
