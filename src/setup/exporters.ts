@@ -20,19 +20,7 @@ export interface ExporterOptions extends SpanProcessorOptions {
   offersZipkin?: boolean;
 }
 
-/** Undefined when the package is not installed. */
-function officialExporter(suffix: string, className: string): SpanExporter | undefined {
-  const { loadOfficial } = onDemand<typeof import('./official-packages.js')>();
-  const Exporter = safeGet(loadOfficial(`@opentelemetry/exporter-${suffix}`), className);
-  return typeof Exporter === 'function' ? new (Exporter as new () => SpanExporter)() : undefined;
-}
-
 export function otlpExporter(options: ExporterOptions, headers?: Record<string, string>): SpanExporter {
-  const protocol =
-    readVariable('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? readVariable('OTEL_EXPORTER_OTLP_PROTOCOL');
-  const grpc =
-    protocol?.toLowerCase() === 'grpc' ? officialExporter('trace-otlp-grpc', 'OTLPTraceExporter') : undefined;
-  if (grpc !== undefined) return grpc;
   const httpAgentOptions = options.followsProxy ? followingProxyTo(resolveEndpoint(undefined)) : {};
   return new OTLPTraceExporter({
     httpAgentOptions,
@@ -42,12 +30,14 @@ export function otlpExporter(options: ExporterOptions, headers?: Record<string, 
 }
 
 function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
-  const exporter = officialExporter('zipkin', 'ZipkinExporter');
-  if (exporter === undefined)
-    warnOnce(
-      'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
-    );
-  return exporter ? [new BatchSpanProcessor(exporter, options)] : [];
+  const { loadOfficial } = onDemand<typeof import('./official-packages.js')>();
+  const Exporter = safeGet(loadOfficial('@opentelemetry/exporter-zipkin'), 'ZipkinExporter');
+  if (typeof Exporter === 'function')
+    return [new BatchSpanProcessor(new (Exporter as new () => SpanExporter)(), options)];
+  warnOnce(
+    'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
+  );
+  return [];
 }
 
 const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> = {

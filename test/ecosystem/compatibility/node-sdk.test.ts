@@ -9,7 +9,7 @@ import { nodeBinary } from '../../fixtures/prepare.mjs';
 import { root, runCommand } from '../../support/child.ts';
 import { listen, startCollector } from '../../support/collector.ts';
 import { spansOf } from '../../support/decode.mjs';
-import { startGrpcCollector, startZipkin } from '../../support/other-collectors.ts';
+import { startZipkin } from '../../support/other-collectors.ts';
 import { treeOf } from '../../support/tracing.ts';
 
 const LOCAL_DETECTORS = 'env,host,os,process,serviceinstance';
