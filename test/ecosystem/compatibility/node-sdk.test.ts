@@ -109,16 +109,20 @@ describe.each([
     },
   );
 
-  test('gRPC and Zipkin go through the official exporters, and sdk-node is not loaded for traces alone', async () => {
-    const [grpc, zipkin] = [[], []];
+  test('gRPC and Zipkin get the spans, and sdk-node is not loaded for traces alone', async () => {
+    const [grpc, zipkin] = [await startCollector(undefined, { protocol: 'grpc' }), []];
     const stdout = await node(['from-env.cjs'], {
       ...TRACES_ONLY,
       OTEL_TRACES_EXPORTER: 'otlp,zipkin',
       OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc',
-      OTEL_EXPORTER_OTLP_ENDPOINT: await startGrpcCollector(grpc),
+      OTEL_EXPORTER_OTLP_ENDPOINT: grpc.origin,
       OTEL_EXPORTER_ZIPKIN_ENDPOINT: await startZipkin(zipkin),
     });
-    expect([stdout, grpc, zipkin]).toMatchObject(['not loaded\n', [{ name: 'span' }], [{ name: 'span' }]]);
+    expect([stdout, grpc.spans, zipkin]).toMatchObject([
+      'not loaded\n',
+      [{ name: 'span' }],
+      [{ name: 'span' }],
+    ]);
   });
 
   test('OTEL_NODE_EXPERIMENTAL_SDK_METRICS turns the self-metrics on', async () => {

@@ -7,7 +7,7 @@ import { LINES, nodeBinary } from '../../fixtures/prepare.mjs';
 import { root, runCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { attributeOf } from '../../support/decode.mjs';
-import { startGrpcCollector, startZipkin } from '../../support/other-collectors.ts';
+import { startZipkin } from '../../support/other-collectors.ts';
 import { treeOf } from '../../support/tracing.ts';
 
 const POSITIONAL = {
@@ -99,15 +99,10 @@ describe.each(LINES)('$name on Node $node', (line) => {
   );
 
   test('official exporters, processors, detectors and samplers type-check and work with our parts, and ours with theirs', async () => {
-    const [grpcSpans, zipkinSpans] = [[], []];
+    const [grpc, zipkinSpans] = [await startCollector(undefined, { protocol: 'grpc' }), []];
     const collector = await startCollector();
     await compile('mixed.mts');
-    await succeed(
-      'mixed.mjs',
-      collector.origin,
-      await startGrpcCollector(grpcSpans),
-      await startZipkin(zipkinSpans),
-    );
+    await succeed('mixed.mjs', collector.origin, grpc.origin, await startZipkin(zipkinSpans));
     const paths = ['protobuf', 'json', 'batch', 'behind-tail', 'provider', 'provider-tail'].map(
       (name) => `/official-${name}`,
     );
@@ -116,7 +111,7 @@ describe.each(LINES)('$name on Node $node', (line) => {
         path,
         collector.requests.filter(({ url }) => url === path).flatMap(({ spans }) => spans),
       ]),
-      ['gRPC', grpcSpans],
+      ['gRPC', grpc.spans],
     ];
     for (const [where, spans] of received) {
       expect(treeOf(spans), where).toEqual(['parent', '  child!']);
