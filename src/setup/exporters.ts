@@ -2,70 +2,67 @@
 
 import { type ListRule, readChoices, readFlag } from '../config/env.js';
 import { warnOnce } from '../diagnostics/warn.js';
-import { ConsoleSpanExporter } from '../export/console.js';
 import { resolveEndpoint } from '../export/otlp/endpoint.js';
 import { OTLPTraceExporter } from '../export/otlp/otlp-exporter.js';
 import { followingProxyTo } from '../export/otlp/transport/proxy.js';
-import { WaterfallExporter } from '../export/waterfall/waterfall-exporter.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessor, SpanProcessorOptions } from '../model/processor.js';
 import { BatchSpanProcessor } from '../processing/batch.js';
 import { SimpleSpanProcessor } from '../processing/simple.js';
 import { readVariable } from '../runtime/environment.js';
+import { onDemand } from '../runtime/on-demand.js';
 import { safeGet } from '../runtime/safe-get.js';
 
 export interface ExporterOptions extends SpanProcessorOptions {
   /** Whether the OTLP exporter follows the proxy variables also when Node's own switch is off, for a collector on another host. */
   followsProxy?: boolean;
-  /** Loads an official package, if it is installed. Without this, only our own exporters are offered. */
-  loadOfficial?(name: string): unknown;
+  /** Whether `zipkin` is among the choices, through the official exporter. */
+  offersZipkin?: boolean;
 }
 
-/** Undefined when the package is not installed. */
-function officialExporter(
-  options: ExporterOptions,
-  suffix: string,
-  className: string,
-): SpanExporter | undefined {
-  const Exporter = safeGet(options.loadOfficial?.(`@opentelemetry/exporter-${suffix}`), className);
-  return typeof Exporter === 'function' ? new (Exporter as new () => SpanExporter)() : undefined;
-}
-
-function otlpExporter(options: ExporterOptions): SpanExporter {
-  const protocol =
-    readVariable('OTEL_EXPORTER_OTLP_TRACES_PROTOCOL') ?? readVariable('OTEL_EXPORTER_OTLP_PROTOCOL');
-  const grpc =
-    protocol?.toLowerCase() === 'grpc'
-      ? officialExporter(options, 'trace-otlp-grpc', 'OTLPTraceExporter')
-      : undefined;
-  if (grpc !== undefined) return grpc;
+export function otlpExporter(options: ExporterOptions, headers?: Record<string, string>): SpanExporter {
   const httpAgentOptions = options.followsProxy ? followingProxyTo(resolveEndpoint(undefined)) : {};
-  return new OTLPTraceExporter({ httpAgentOptions, selfObsMeterProvider: options.selfObsMeterProvider });
+  return new OTLPTraceExporter({
+    httpAgentOptions,
+    headers,
+    selfObsMeterProvider: options.selfObsMeterProvider,
+  });
 }
 
 function zipkinProcessors(options: ExporterOptions): SpanProcessor[] {
-  const exporter = officialExporter(options, 'zipkin', 'ZipkinExporter');
-  if (exporter === undefined)
-    warnOnce(
-      'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
-    );
-  return exporter ? [new BatchSpanProcessor(exporter, options)] : [];
+  const { loadOfficial } = onDemand<typeof import('./official-packages.js')>();
+  const Exporter = safeGet(loadOfficial('@opentelemetry/exporter-zipkin'), 'ZipkinExporter');
+  if (typeof Exporter === 'function')
+    return [new BatchSpanProcessor(new (Exporter as new () => SpanExporter)(), options)];
+  warnOnce(
+    'OTEL_TRACES_EXPORTER asks for zipkin, which gets no spans until you install @opentelemetry/exporter-zipkin.',
+  );
+  return [];
 }
 
 const PROCESSORS: Record<string, (options: ExporterOptions) => SpanProcessor[]> = {
   otlp: (options) => [new BatchSpanProcessor(otlpExporter(options), options)],
-  console: (options) => [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)],
-  waterfall: (options) => [new SimpleSpanProcessor(new WaterfallExporter(), options)],
+  console(options) {
+    const { ConsoleSpanExporter } = onDemand<typeof import('../export/console.js')>();
+    return [new SimpleSpanProcessor(new ConsoleSpanExporter(), options)];
+  },
+  waterfall(options) {
+    const { WaterfallExporter } = onDemand<typeof import('../export/waterfall/waterfall-exporter.js')>();
+    return [new SimpleSpanProcessor(new WaterfallExporter(), options)];
+  },
   zipkin: zipkinProcessors,
 };
 
 function exporterNames(options: ExporterOptions, rule?: ListRule): string[] {
-  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.loadOfficial);
+  const known = Object.keys(PROCESSORS).filter((name) => name !== 'zipkin' || options.offersZipkin);
   return readChoices('OTEL_TRACES_EXPORTER', known, ['otlp'], rule);
 }
 
 export function exportsOnlyWaterfall(): boolean {
-  return exporterNames({}).join() === 'waterfall';
+  return (
+    readVariable('OTEL_TRACES_EXPORTER') !== undefined &&
+    exporterNames({ offersZipkin: true }).join() === 'waterfall'
+  );
 }
 
 export function processorsFromEnv(options: ExporterOptions, rule?: ListRule): SpanProcessor[] {
