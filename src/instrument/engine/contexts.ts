@@ -44,7 +44,7 @@ export interface EventWatcher {
 export function watchEvents(emitter: EventEmitter, watcher: EventWatcher): void {
   // Read now, and kept in a closure: once Express has changed its prototype, each look-up on a request is a slow one.
   const { emit, listenerCount } = emitter as EventEmitter & { emit: Emit };
-  emitter.emit = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
+  const watched = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
     try {
       watcher.onEvent?.(this, args[0], args[1]);
     } catch (error) {
@@ -54,4 +54,5 @@ export function watchEvents(emitter: EventEmitter, watcher: EventWatcher): void 
       ? emit.apply(this, args)
       : applyInContext(watcher.context, emit, this, args);
   };
+  emitter.emit = watched;
 }

@@ -75,7 +75,7 @@ function watchCommonJs(): void {
   const { prototype } = internals();
   const original = prototype.load;
   const { isModuleNamespaceObject } = builtin('node:util').types;
-  prototype.load = function load(path): unknown {
+  function load(this: CommonJsModule, path: string): unknown {
     // A package is known before those that it requires, so that its parts never seem to be used alone.
     const found = locateSafely(path);
     loadsUnderWay++;
@@ -87,7 +87,8 @@ function watchCommonJs(): void {
     } finally {
       loadsUnderWay--;
     }
-  };
+  }
+  prototype.load = load;
 }
 
 /**
@@ -115,7 +116,7 @@ function watchPastLoad(): void {
     takeLoaded();
     awaited = [];
   }
-  modules._resolveFilename = function resolve(this: unknown, ...args: unknown[]): string {
+  function resolve(this: unknown, ...args: unknown[]): string {
     const path = original.apply(this, args);
     if (loadsUnderWay > 0 || isLoadingForUs) return path;
     takeLoaded();
@@ -125,7 +126,8 @@ function watchPastLoad(): void {
     isTakingLater = true;
     awaited.push(path);
     return path;
-  };
+  }
+  modules._resolveFilename = resolve;
 }
 
 function watchReports(): void {

@@ -124,16 +124,18 @@ export class TracedOperation<Event> implements Operation<Event> {
     const onResult = methods[resolve] as Callback;
     const onError = methods[reject] as Callback;
     // The library's own method comes first, since it may turn a result into an error.
-    methods[resolve] = (result) => {
+    const endAtResult: Callback = (result) => {
       const returned = onResult.call(owner, result);
       this.end(undefined, result);
       return returned;
     };
-    methods[reject] = (error) => {
+    methods[resolve] = endAtResult;
+    const endAtError: Callback = (error) => {
       const returned = onError.call(owner, error);
       this.end(error);
       return returned;
     };
+    methods[reject] = endAtError;
   }
 
   headers(hosts: readonly (string | undefined)[], baggage?: unknown): Record<string, string> {

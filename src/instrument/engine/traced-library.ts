@@ -34,7 +34,8 @@ export class TracedLibrary {
       `Tracing the library ${name}`,
       others,
     );
-    this.tracer.onTrouble = () => this.warnIfUntested();
+    const onTrouble = () => this.warnIfUntested();
+    this.tracer.onTrouble = onTrouble;
   }
 
   turn(isOn: boolean): void {

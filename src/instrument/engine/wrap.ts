@@ -51,14 +51,17 @@ class WrappedCall implements Call {
       waited(error);
     };
     const callback = args.at(-1);
-    if (typeof callback !== 'function')
-      this.edit = (result) =>
+    if (typeof callback !== 'function') {
+      const endWithPromise = (result: unknown): unknown =>
         result instanceof Object && 'then' in result ? passOn(result as Promise<unknown>, end) : result;
-    else
-      args[args.length - 1] = function (this: unknown, ...results: unknown[]): unknown {
+      this.edit = endWithPromise;
+    } else {
+      const endInCallback = function (this: unknown, ...results: unknown[]): unknown {
         end(results[0], results[1]);
         return callback.apply(this, results);
       };
+      args[args.length - 1] = endInCallback;
+    }
   }
 
   noteThrow(error: unknown): void {
