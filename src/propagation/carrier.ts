@@ -16,6 +16,15 @@ const MAX_LIST_LENGTH = 4096;
 type Fields = Record<string, unknown>;
 type Accessors = { get(name: string): unknown; set(name: string, value: string): unknown };
 
+/** For Node's `headers`, and for a new object of our own, where there is no other letter case or shape to look for. */
+export const PLAIN_ACCESS: TextMapGetter<Fields> & TextMapSetter<Fields> = {
+  get: (carrier, name) => carrier[name] as string | undefined,
+  keys: Object.keys,
+  set(carrier, name, value): void {
+    carrier[name] = value;
+  },
+};
+
 /** Each version and build of the API has a default getter of its own, which only reads a property. */
 function readsProperties(getter: TextMapGetter, name: string): boolean {
   try {
@@ -109,7 +118,12 @@ export function readHeader(
   try {
     const isDefault = getter === defaultTextMapGetter;
     let value: unknown = isDefault ? undefined : getter.get(carrier, name);
-    if (value === undefined && isCarrier(carrier) && (isDefault || readsProperties(getter, name)))
+    if (
+      value === undefined &&
+      getter !== PLAIN_ACCESS &&
+      isCarrier(carrier) &&
+      (isDefault || readsProperties(getter, name))
+    )
       value = lookUp(carrier, name);
     if (typeof value === 'string' || value === undefined) return value;
     return Array.isArray(value) ? joinValues(value) : toHeaderText(value);
@@ -158,7 +172,7 @@ export function writeHeader(
   try {
     if (setter !== defaultTextMapSetter) {
       setter.set(carrier, name, value);
-      if (!hasOnlySetProperty(carrier, name, value)) return;
+      if (setter === PLAIN_ACCESS || !hasOnlySetProperty(carrier, name, value)) return;
       delete (carrier as Fields)[name];
     }
     if (isCarrier(carrier)) store(carrier, name, value);

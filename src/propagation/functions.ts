@@ -3,6 +3,7 @@ import {
   defaultTextMapGetter,
   defaultTextMapSetter,
   ROOT_CONTEXT,
+  type TextMapGetter,
   type TextMapPropagator,
 } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
@@ -65,8 +66,12 @@ export function inject(carrier: object = {}): object {
  * ```
  */
 export function extract(carrier: unknown): Context {
+  return extractWith(defaultTextMapGetter, carrier);
+}
+
+export function extractWith(getter: TextMapGetter, carrier: unknown): Context {
   try {
-    return currentPropagator().extract(ROOT_CONTEXT, carrier, defaultTextMapGetter);
+    return currentPropagator().extract(ROOT_CONTEXT, carrier, getter);
   } catch (error) {
     warnFault("A propagator's extract()", error);
     return ROOT_CONTEXT;

@@ -3,8 +3,8 @@
 import type { Context, ContextManager } from '@opentelemetry/api';
 import { warnOnce } from '../diagnostics/warn.js';
 import { registrations } from '../runtime/process-wide.js';
-import { type FieldContext, toFieldContext } from './context.js';
-import { contextOf, Frame, liveFrame, stack } from './stack.js';
+import { FieldContext, toFieldContext } from './context.js';
+import { contextOf, epochs, Frame, liveFrame, stack } from './stack.js';
 
 /** api 1.10 adds `attach`; a `ScopeManager` of any copy of this package has `stack`. */
 type Manager = ContextManager & { attach?(context: Context): unknown; stack?: unknown };
@@ -22,7 +22,11 @@ export function activeContext(): Context {
 
 /** The active context, with its span and the other common values in fields. */
 export function activeFields(): FieldContext {
-  return toFieldContext(activeContext());
+  const other = otherManager();
+  const top = other === undefined ? stack.getStore() : undefined;
+  // Each traced call asks, and the top frame is nearly always live and has fields.
+  if (top?.context instanceof FieldContext && top.epoch === epochs.current) return top.context;
+  return toFieldContext(other === undefined ? contextOf(top) : other.active());
 }
 
 /** The frame that a new scope will cover. */
@@ -61,7 +65,7 @@ export function applyInContext<Self, Args extends unknown[], R>(
   const other = otherManager();
   if (other !== undefined) return other.with(context, Reflect.apply, undefined, method, self, args) as R;
   const top = stack.getStore();
-  if (top?.context !== context || !top.isLasting || liveFrame(top) !== top)
+  if (top?.context !== context || !top.isLasting || top.epoch !== epochs.current)
     return stack.run(new Frame(context, true), Reflect.apply, method, self, args) as R;
   try {
     return Reflect.apply(method, self, args);

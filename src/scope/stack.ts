@@ -4,7 +4,7 @@ import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { processWide } from '../runtime/process-wide.js';
 
 /** Frames from before the current epoch are forgotten. */
-const epochs = /* @__PURE__ */ processWide('stack-epochs', () => ({ current: 0 }));
+export const epochs = /* @__PURE__ */ processWide('stack-epochs', () => ({ current: 0 }));
 
 /**
  * A stack entry. While live it has no link downward, so it keeps no ancestor alive. Once retired it

@@ -237,7 +237,7 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     // `endTime` is set before `ended`, so this also stops a processor that ends the span in `onEnding`.
     if (this.ended || this.endTime !== NOT_ENDED) return;
     const start = this.startTime;
-    const end = resolveTime(time, this._clock);
+    const end = time === undefined ? this._clock.now() : resolveTime(time, this._clock);
     const isBeforeStart = end[0] < start[0] || (end[0] === start[0] && end[1] < start[1]);
     this.endTime = isBeforeStart ? [start[0], start[1]] : end;
     this._owner.openSpans.remove(this);

@@ -75,7 +75,8 @@ class Subscription {
   private readonly onEvent = (event: unknown): void => {
     try {
       this.wake?.();
-      for (const handle of this.handlers) handle(event as never);
+      const { handlers } = this;
+      for (let index = 0; index < handlers.length; index++) handlers[index]?.(event as never);
     } catch (error) {
       warnFault(`Tracing the channel ${this.name}`, error);
     }

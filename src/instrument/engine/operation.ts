@@ -139,7 +139,7 @@ export class TracedOperation<Event> implements Operation<Event> {
   }
 
   headers(hosts: readonly (string | undefined)[], baggage?: unknown): Record<string, string> {
-    return this.span === undefined ? {} : headersFor(this.context, hosts, baggage);
+    return this.span === undefined ? {} : headersFor(this.context, () => hosts, baggage);
   }
 
   /** A query builder starts its work when it is awaited, and has other members. So it is kept, and only the app asks it. */

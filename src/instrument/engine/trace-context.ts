@@ -1,7 +1,9 @@
 // The context that travels with a request, a message or a call.
-import { type Context, defaultTextMapSetter, type Link, type SpanContext } from '@opentelemetry/api';
+
+import type { Context, Link, SpanContext } from '@opentelemetry/api';
 import { warnFault } from '../../diagnostics/warn.js';
 import { normalizeBaggage } from '../../propagation/baggage-header.js';
+import { PLAIN_ACCESS } from '../../propagation/carrier.js';
 import { currentPropagator, extract } from '../../propagation/functions.js';
 import { type FieldContext, toFieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
@@ -33,15 +35,15 @@ export function mergeBaggage(own: string, added: string): string {
 /** The headers for a call to `hosts`, in a new object. `ownBaggage` may be a text, a buffer or a list. */
 export function headersFor(
   context: FieldContext,
-  hosts: readonly (string | undefined)[],
+  hosts: () => readonly (string | undefined)[],
   ownBaggage?: unknown,
 ): Record<string, string> {
   const headers: Record<string, string> = {};
   const { propagateTo } = settings;
   try {
     const isForAll = propagateTo === undefined && context.baggage === undefined;
-    const sent: Context | undefined = isForAll ? context : contextToSend(context, () => hosts, propagateTo);
-    if (sent !== undefined) currentPropagator().inject(sent, headers, defaultTextMapSetter);
+    const sent: Context | undefined = isForAll ? context : contextToSend(context, hosts, propagateTo);
+    if (sent !== undefined) currentPropagator().inject(sent, headers, PLAIN_ACCESS);
     if (ownBaggage && headers.baggage !== undefined)
       headers.baggage = mergeBaggage(String(ownBaggage), headers.baggage);
   } catch (error) {

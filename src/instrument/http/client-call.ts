@@ -76,6 +76,7 @@ const CLIENT_SPAN = {
 
 export class ClientCall {
   private readonly span: TraceSpan;
+  private readonly isRecorded: boolean;
   private readonly startedAt = clientDurations.start();
   private status: number | undefined = undefined;
   private httpVersion: string | undefined = undefined;
@@ -88,14 +89,15 @@ export class ClientCall {
     private readonly request: OutgoingRequest,
   ) {
     this.span = tracer.startDescribed(CLIENT_SPAN, request, SpanKind.CLIENT, parent);
-    if (!this.span.isRecording() || !awaitsRedirects()) return;
+    this.isRecorded = this.span.isRecording();
+    if (!this.isRecorded || !awaitsRedirects()) return;
     this.resendCount = takeResendCount(parent.span?.spanContext().spanId, request);
     if (this.resendCount > 0) this.span.setAttribute('http.request.resend_count', this.resendCount);
   }
 
   /** Whether a span or the histogram still waits to hear how it ends. */
   get isWatched(): boolean {
-    return !this.isOver && (this.startedAt !== undefined || this.span.isRecording());
+    return !this.isOver && (this.startedAt !== undefined || this.isRecorded);
   }
 
   /** Undefined for a request that is not to be traced, such as our own export. */
@@ -109,9 +111,8 @@ export class ClientCall {
   inject<Request>(outgoing: Request, access: HeaderAccess<Request>): TraceHeaders {
     const { request } = this;
     capturing.requests?.add(outgoing as object, this.span);
-    const headers = headersFor(this.parent.withSpan(this.span), [
-      request.destination ?? serverOf(request).host,
-    ]);
+    const context = this.span === this.parent.span ? this.parent : this.parent.withSpan(this.span);
+    const headers = headersFor(context, () => [request.destination ?? serverOf(request).host]);
     writeTraceHeaders(headers, outgoing, access, request.target);
     return headers;
   }
@@ -123,7 +124,7 @@ export class ClientCall {
 
   noteConnection(socket: Connection | null | undefined, httpVersion: string): void {
     this.httpVersion = httpVersion;
-    if (!this.span.isRecording()) return;
+    if (!this.isRecorded) return;
     this.span.setAttribute('network.peer.address', socket?.remoteAddress);
     this.span.setAttribute('network.peer.port', socket?.remotePort);
     this.span.setAttribute('network.protocol.version', httpVersion);
@@ -135,7 +136,7 @@ export class ClientCall {
     headerOf: (response: Response, name: string) => unknown,
   ): void {
     this.status = status;
-    if (!this.span.isRecording()) return;
+    if (!this.isRecorded) return;
     this.span.setAttribute('http.response.status_code', status);
     const location = status !== undefined && isRedirect(status) ? headerOf(response, 'location') : undefined;
     if (location !== undefined)

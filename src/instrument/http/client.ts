@@ -19,6 +19,7 @@ const HEADERS: HeaderAccess<ClientRequest> = {
   get: (request, name) => request.getHeader(name),
   set: (request, name, value) =>
     value === undefined ? request.removeHeader(name) : void request.setHeader(name, value),
+  add: (request, name, value) => request.setHeader(name, value),
 };
 
 const unchanged = (result: unknown): unknown => result;

@@ -6,8 +6,11 @@ import { boundError, maskByRoute } from '../../masking/error.js';
 import { isSecretRoute } from '../../masking/parts.js';
 import { maskRefusal, type SpanData } from '../../masking/span.js';
 import type { TraceSpan } from '../../model/span.js';
-import { extract } from '../../propagation/functions.js';
+import { PLAIN_ACCESS } from '../../propagation/carrier.js';
+import { extractWith } from '../../propagation/functions.js';
+import { remembering } from '../../runtime/recent-map.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
+import { copyText } from '../../runtime/text.js';
 import { matchesText } from '../../runtime/text-pattern.js';
 import { runInContext } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
@@ -16,7 +19,7 @@ import { serverDurations } from '../engine/durations.js';
 import type { Tracer } from '../engine/tracer.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
 import { settings } from '../settings.js';
-import { knownMethod, spanNameOf } from './conventions.js';
+import { knownMethod, MAX_NAME_LENGTH, spanNameOf } from './conventions.js';
 import { recordHandlerError } from './handler-error.js';
 import { captureHeaders, type HeaderSource } from './header-capture.js';
 import { type OwnRequest, requests } from './routes.js';
@@ -27,6 +30,12 @@ export type { Connection };
 
 /** Whether the response was sent whole, or else who cut it short. The server's two reasons are also `error.type`s. */
 export type Ending = 'complete' | 'callerLeft' | 'timeout' | 'aborted';
+
+interface Measure {
+  startedAt: number;
+  scheme: string;
+  version: string;
+}
 
 export function isIgnored(request: IncomingRequest): boolean {
   const { ignoreIncoming } = settings;
@@ -40,6 +49,12 @@ export function isIgnored(request: IncomingRequest): boolean {
     return false;
   }
 }
+
+/** With its spans' names by their methods. One text for all is cheaper to keep, to weigh and to encode. */
+const factsOfRoute = /* @__PURE__ */ remembering(MAX_NAME_LENGTH, (route) => ({
+  isSecret: isSecretRoute(route),
+  names: {} as Record<string, string>,
+}));
 
 function routeOn(span: TraceSpan): unknown {
   return (span as { attributes?: Attributes }).attributes?.['http.route'];
@@ -56,7 +71,7 @@ export abstract class ServerCall implements OwnRequest {
   private readonly metadata: RpcMetadata;
   private readonly method: string;
   /** Only while durations are measured. */
-  private readonly measure: { startedAt: number; scheme: string; version: string } | undefined;
+  private readonly measure: Measure | undefined;
   /** The name that we gave the span last. Any other is the app's, and stays. */
   private name: string;
   /** Likewise for `http.route`, as the span has stored it. */
@@ -80,7 +95,7 @@ export abstract class ServerCall implements OwnRequest {
     this.method = request.method ?? 'GET';
     this.name = spanNameOf(this.method);
     // Never the active context, which is that of the connection.
-    const parent = toFieldContext(extract(request.headers));
+    const parent = toFieldContext(extractWith(PLAIN_ACCESS, request.headers));
     const span = tracer.startDescribed(SERVER_SPAN, arrival, SpanKind.SERVER, parent);
     if (!span.isRecording()) span.updateName(this.name);
     else if (settings.captureHeaders)
@@ -145,13 +160,14 @@ export abstract class ServerCall implements OwnRequest {
     try {
       const route = this.settleRoute();
       span.setAttribute('http.response.status_code', status);
-      const errorType = this.settleFailure(status, ending);
+      const isFine = ending === 'complete' && status !== undefined && status < 500;
+      const errorType = isFine ? undefined : this.settleFailure(status, ending);
       if (settings.captureHeaders && span.isRecording())
         captureHeaders(span, 'response', this.sentHeaders(), settings.captureHeaders);
       if (settings.describeRequest && span.isRecording()) this.letAppDescribe();
       // Our provider does this by itself, and another SDK's does not.
       if (this.failure !== undefined) maskRefusal(span as SpanData);
-      this.recordDuration(route, status, errorType);
+      if (this.measure !== undefined) this.recordDuration(this.measure, route, status, errorType);
     } finally {
       endQuietly(span);
     }
@@ -164,13 +180,16 @@ export abstract class ServerCall implements OwnRequest {
     const isApps = stored !== this.storedRoute && typeof stored === 'string';
     const route = isApps ? stored : ours;
     if (route === undefined) return undefined;
-    if (isSecretRoute(route)) maskByRoute(span, route);
+    const facts = factsOfRoute(route);
+    if (facts.isSecret) maskByRoute(span, route);
     if (!isApps) {
       span.setAttribute('http.route', route);
       this.storedRoute = routeOn(span);
     }
     if (span.name === this.name) {
-      this.name = `${spanNameOf(this.method)} ${route}`;
+      const method = spanNameOf(this.method);
+      facts.names[method] ??= copyText(`${method} ${route}`);
+      this.name = facts.names[method];
       span.updateName(this.name);
     }
     return route;
@@ -213,12 +232,11 @@ export abstract class ServerCall implements OwnRequest {
   }
 
   private recordDuration(
+    { startedAt, scheme, version }: Measure,
     route: string | undefined,
     status: number | undefined,
     errorType: string | undefined,
   ): void {
-    if (this.measure === undefined) return;
-    const { startedAt, scheme, version } = this.measure;
     const attributes = {
       'http.request.method': knownMethod(this.method),
       'url.scheme': scheme,

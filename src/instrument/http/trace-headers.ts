@@ -6,6 +6,8 @@ export interface HeaderAccess<Request> {
   get(request: Request, name: string): unknown;
   /** Replaces the header, in whatever letter case it has. Without a value, it removes it. */
   set(request: Request, name: string, value?: string): void;
+  /** For a header that the request lacks. */
+  add(request: Request, name: string, value: string): void;
 }
 
 export type TraceHeaders = Record<string, unknown>;
@@ -61,6 +63,7 @@ export function writeTraceHeaders<Request>(
     const isOtherTrace = name === 'traceparent' && own !== undefined && traceIdIn(own) !== traceIdIn(value);
     if (isOtherTrace && headers.tracestate === undefined && !isSigned('tracestate', request, access, target))
       access.set(request, 'tracestate');
-    access.set(request, name, name === 'baggage' && own ? mergeBaggage(String(own), value) : value);
+    if (own === undefined) access.add(request, name, value);
+    else access.set(request, name, name === 'baggage' && own ? mergeBaggage(String(own), value) : value);
   }
 }

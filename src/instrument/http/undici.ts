@@ -31,11 +31,6 @@ interface Event {
   error?: unknown;
 }
 
-/** A response's names are buffers. */
-function isNamed(key: unknown, name: string): boolean {
-  return (key as string).length === name.length && String(key).toLowerCase() === name;
-}
-
 /** A header's value, or the values of one that is repeated. Under HTTP/2, a response's headers may be an object. */
 function headerOf({ headers }: { headers: HeaderSource }, name: string): unknown {
   const list =
@@ -43,7 +38,8 @@ function headerOf({ headers }: { headers: HeaderSource }, name: string): unknown
   if (!Array.isArray(list)) return safeGet(list, name);
   let found: unknown;
   for (let at = 0; at < list.length; at += 2) {
-    if (!isNamed(list[at], name)) continue;
+    // A response's names are buffers.
+    if (list[at].length !== name.length || String(list[at]).toLowerCase() !== name) continue;
     const value = Array.isArray(list[at + 1]) ? list[at + 1].map(String) : String(list[at + 1]);
     found = found === undefined ? value : [found, value].flat();
   }
@@ -64,10 +60,11 @@ const HEADERS: HeaderAccess<Request> = {
       request.headers = lines.filter((line) => !line.toLowerCase().startsWith(`${name}:`)).join('');
     } else {
       for (let at = headers.length - 2; at >= 0; at -= 2)
-        if (isNamed(headers[at], name)) headers.splice(at, 2);
+        if (String(headers[at]).toLowerCase() === name) headers.splice(at, 2);
     }
     if (value !== undefined) request.addHeader(name, value);
   },
+  add: (request, name, value) => request.addHeader(name, value),
 };
 
 interface Pending {
