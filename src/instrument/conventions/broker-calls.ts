@@ -1,5 +1,16 @@
 // How the clients of brokers get our headers and handlers, while the app's own objects stay as they are.
-import type { Callback, Operation, SpanRule, Tools } from '../library.js';
+import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
+import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import { validIdsOf } from '../../scope/parent-ids.js';
+import type { TracedOperation } from '../engine/operation.js';
+import { contextIn } from '../engine/trace-context.js';
+import type { Call, Operation, SpanRule } from '../library.js';
+import { noteSender } from './message-headers.js';
+
+/** An empty context in which nothing makes a span, for a library's own polling. */
+export function untraced(): Context {
+  return SUPPRESSED_CONTEXT;
+}
 
 /** Reads like `original`, which may be frozen or shared, but for `fields`. */
 export function overlay(original: object | null, fields: object): object {
@@ -9,42 +20,21 @@ export function overlay(original: object | null, fields: object): object {
   return Object.create(base, Object.getOwnPropertyDescriptors(fields));
 }
 
-export interface Handling<Event> {
-  rule: SpanRule<Event>;
-  /** From the handler's first argument. Undefined for a call that is to have no span. */
-  eventOf(argument: never): Event | undefined;
-  /** Whether the library waits for what the handler returns. */
-  isAwaited: boolean;
-}
-
-/** A handler may return a query that is sent only when it is awaited, which must then be under the handler's span. */
-export function settleByHandler(operation: Operation<unknown>, result: unknown): unknown {
-  return operation.run(() => operation.settleByResult(result));
-}
-
-/** `handler` with a span for each call. What is no function is returned as it is. */
-export function traceHandler<Event extends object>(
-  handler: unknown,
-  { rule, eventOf, isAwaited }: Handling<Event>,
-  tools: Tools,
-): unknown {
-  if (typeof handler !== 'function') return handler;
-  const holder = { handler: handler as Callback };
-  tools.wrap(holder, 'handler', (_self, [argument]) => {
-    const event = eventOf(argument as never);
-    const operation = event && tools.start(rule, event, tools.root);
-    // Another tracer's span may be active.
-    if (!operation?.hasSpan) return undefined;
-    return {
-      context: operation.context,
-      threw: (error) => operation.settle(error),
-      returned(result): unknown {
-        // Asking another thenable, such as a query builder, could start what the library leaves alone.
-        if (isAwaited || result instanceof Promise) return settleByHandler(operation, result);
-        operation.settle();
-        return result;
-      },
-    };
-  });
-  return holder.handler;
+/**
+ * For a hook on a handler of messages: starts its operation, and makes that active in it. The hook arranges the end.
+ * `outside` is the context to start from, since that of the consumer's loop means nothing to a message.
+ */
+export function startHandling<Event>(
+  call: Call,
+  rule: SpanRule<Event>,
+  event: Event,
+  outside: Context = ROOT_CONTEXT,
+): Operation<Event> {
+  const operation = call.start(rule, event, outside) as TracedOperation<Event>;
+  // Another tracer's span may be active.
+  if (!operation.isTraced) return operation;
+  call.context = operation.context;
+  noteSender(validIdsOf(operation.parent.span));
+  for (const headers of rule.linksFrom?.(event) ?? []) noteSender(contextIn(headers));
+  return operation;
 }

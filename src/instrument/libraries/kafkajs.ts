@@ -1,223 +1,235 @@
 // kafkajs makes each producer, transaction and consumer a plain object, whose methods are wrapped as it is made.
-import { withoutValues } from '../../masking/message.js';
-import { safeGet } from '../../runtime/safe-get.js';
-import { messageOf } from '../../runtime/text.js';
-import { overlay, traceHandler } from '../conventions/broker-calls.js';
-import { type Delivery, messagingSpans, nameOf } from '../conventions/messaging.js';
-import type { Call, Library, OnCall, Operation, Patch, SpanRule, Tools } from '../library.js';
+import {
+  attached,
+  type Call,
+  type Delivery,
+  defineLibrary,
+  type HeaderChanges,
+  type Hook,
+  label,
+  type Methods,
+  message,
+  messageHeaders,
+  type Operation,
+  outsideTrace,
+  overlay,
+  type SpanRule,
+  startHandling,
+  symbolOn,
+  withoutValues,
+} from '../../instrument.js';
 
-interface Cluster {
-  /** The seed is the one of the app's `brokers` that it has connected to. */
-  brokerPool?: { seedBroker?: { connectionPool?: { host?: string; port?: number } } };
+interface Server {
+  host?: string;
+  port?: number;
+  clientId?: unknown;
 }
 
 /** A producer or a consumer. */
 interface Client {
-  cluster: Cluster | undefined;
-  groupId: unknown;
+  /** The seed is the one of the app's `brokers` that it has connected to. */
+  cluster?: { brokerPool?: { seedBroker?: { connectionPool?: Server } } };
+  groupId?: unknown;
 }
 
 interface Message {
+  key?: unknown;
   value?: unknown;
-  headers?: unknown;
+  headers?: Record<string, unknown>;
   offset?: string;
 }
 
-interface Sending {
-  client: Client;
-  /** Each should have a `topic` and `messages`. */
-  records: unknown[];
-}
+type Topic = { topic?: unknown; messages?: Message[] } | null | undefined;
+type Sending = { client: Client; topics: Topic[]; messages: Message[] };
+type Received = { client: Client; topic: string; partition: number; message: Message; messages: Message[] };
 
-interface Received {
-  client: Client;
-  topic: string;
-  partition: number;
-}
+/** A broker's default limit for one partition's batch was this, and is a little more today. */
+const BATCH_BYTES = 1_000_000;
+/** At least what a batch, a record and a header take beside their texts. */
+const FRAMING = { batch: 100, record: 24, header: 4 };
 
-type One = Received & { message: Message };
-type Batch = Received & { messages: Message[] };
+const serverOf = ({ cluster }: Client): Server => cluster?.brokerPool?.seedBroker?.connectionPool ?? {};
+const messagesOf = (topic: Topic): Message[] => (Array.isArray(topic?.messages) ? topic.messages : []);
 
-function serverOf({ cluster }: Client): Pick<Delivery, 'host' | 'port'> {
-  const seed = cluster?.brokerPool?.seedBroker?.connectionPool;
-  return { host: seed?.host, port: seed?.port };
-}
-
-function listIn(owner: unknown, key: string): unknown[] {
-  const list = safeGet(owner, key);
-  return Array.isArray(list) ? list : [];
+function deliveryOf(client: Client, destination: unknown, one?: Message, partition?: number): Delivery {
+  const { host, port, clientId } = serverOf(client);
+  const more = {
+    'messaging.client.id': label(clientId, true),
+    'messaging.consumer.group.name': label(client.groupId),
+    'messaging.destination.partition.id': label(partition),
+    'messaging.kafka.offset': partition === undefined || one === undefined ? undefined : Number(one.offset),
+    'messaging.kafka.message.tombstone': one?.value === null || undefined,
+  };
+  return { destination, host, port, more };
 }
 
 const SEND: SpanRule<Sending> = {
-  ...messagingSpans('kafka', 'send', ({ client, records }: Sending) => {
-    const [topic, ...others] = new Set(records.map((record) => safeGet(record, 'topic')));
-    const count = records.reduce((sum: number, record) => sum + listIn(record, 'messages').length, 0);
-    return {
-      ...serverOf(client),
-      destination: others.length === 0 ? topic : undefined,
-      count: count > 1 ? count : undefined,
-    };
+  ...message('kafka', 'send', ({ client, topics, messages }: Sending) => {
+    const topic = topics[0]?.topic;
+    const destination = topics.every((one) => one?.topic === topic) ? topic : undefined;
+    if (messages.length <= 1) return deliveryOf(client, destination, messages[0]);
+    return { ...deliveryOf(client, destination), count: messages.length };
   }),
-  maskError: (error) => (messageOf(error).startsWith('Invalid message') ? withoutValues(error) : undefined),
+  maskError: (error) =>
+    /^Invalid message/.test((error as Error).message) ? withoutValues(error) : undefined,
+  onEnd(span, { messages }, _error, result): void {
+    if (!Array.isArray(result) || result.length !== 1) return;
+    const { partition, baseOffset } = result[0];
+    span.setAttribute('messaging.destination.partition.id', String(partition));
+    if (messages.length === 1 && baseOffset >= 0)
+      span.setAttribute('messaging.kafka.offset', Number(baseOffset));
+  },
 };
 
-function deliveryOf({ client, topic, partition }: Received, offset?: string): Delivery {
-  return {
-    ...serverOf(client),
-    destination: topic,
-    more: {
-      'messaging.consumer.group.name': nameOf(client.groupId),
-      'messaging.destination.partition.id': String(partition),
-      'messaging.kafka.offset': offset === undefined ? undefined : Number(offset),
-    },
-  };
-}
-
-const PROCESS_ONE: SpanRule<One> = {
-  ...messagingSpans('kafka', 'process', (one: One) => deliveryOf(one, one.message.offset)),
-  extractFrom: ({ message }) => message.headers,
+const PROCESS_ONE: SpanRule<Received> = {
+  ...message('kafka', 'process', (one: Received) =>
+    deliveryOf(one.client, one.topic, one.message, one.partition),
+  ),
+  extractFrom: (one) => one.message.headers,
 };
 
-const PROCESS_BATCH: SpanRule<Batch> = {
-  ...messagingSpans('kafka', 'process', (batch: Batch) => ({
-    ...deliveryOf(batch),
-    count: batch.messages.length,
+const PROCESS_BATCH: SpanRule<Received> = {
+  ...message('kafka', 'process', ({ client, topic, partition, messages }: Received) => ({
+    ...deliveryOf(client, topic, undefined, partition),
+    count: messages.length,
   })),
   linksFrom: ({ messages }) => messages.map(({ headers }) => headers),
 };
 
+function sizeOf(value: unknown): number {
+  return typeof value === 'string' || ArrayBuffer.isView(value) ? Buffer.byteLength(value as string) : 0;
+}
+
+/** Any two messages may share a partition, and none may shrink when it is compressed. */
+function roomBeside(messages: Message[], isCompressed: boolean): number {
+  let size = FRAMING.batch;
+  for (const { key, value, headers } of messages) {
+    // Only a broker whose limit was raised takes this one.
+    if (!isCompressed && sizeOf(value) > 1.1 * BATCH_BYTES) return 1024;
+    size += FRAMING.record + sizeOf(key) + sizeOf(value);
+    for (const name in headers)
+      for (const one of [headers[name]].flat()) size += 2 * FRAMING.header + sizeOf(name) + sizeOf(one);
+  }
+  return BATCH_BYTES - size;
+}
+
+function withChanges(own: Message, changes: HeaderChanges | undefined): Message {
+  if (changes === undefined) return own;
+  const headers = { ...own.headers, ...changes };
+  for (const name in changes) if (changes[name] === undefined) delete headers[name];
+  return { ...own, headers };
+}
+
 /** What kafkajs refuses stays as it is, so that the app gets the same error. */
-function withHeaders(record: unknown, ours: Record<string, string>, tools: Tools): unknown {
-  const own = safeGet(record, 'messages');
-  if (!Array.isArray(own)) return record;
-  const messages = own.map((message: Message) => {
-    const copy = { ...message };
-    const { value, headers = {} } = copy;
-    if (value === undefined || typeof headers !== 'object' || headers === null) return message;
-    if (copy.headers !== undefined && tools.hasContext(headers)) return message;
-    copy.headers = { ...headers, ...tools.withOwnBaggage(ours, safeGet(headers, 'baggage')) };
-    return copy;
-  });
-  return overlay(record as object, { messages });
+function withContext(operation: Operation<Sending>, isCompressed: boolean): Topic[] | undefined {
+  const { client, topics, messages } = operation.event;
+  const isValid = (one: Message): boolean =>
+    one?.value !== undefined && (one.headers === undefined || Object(one.headers) === one.headers);
+  if (messages.length === 0 || !messages.every(isValid)) return undefined;
+  const changes = messageHeaders(
+    operation,
+    messages.map(({ headers }) => headers),
+    {
+      hosts: [serverOf(client).host],
+      bytes: roomBeside(messages, isCompressed),
+      bytesPerHeader: FRAMING.header,
+    },
+  );
+  let index = 0;
+  return topics.map((topic) =>
+    Array.isArray(topic?.messages)
+      ? overlay(topic, { messages: topic.messages.map((own) => withChanges(own, changes[index++])) })
+      : topic,
+  );
 }
 
 /** Any request may open a connection, which outlives the caller. Its promise takes the caller back to its own trace. */
-function outsideTrace(_self: unknown, _args: unknown[], tools: Tools): Call {
-  return { context: tools.outsideTrace() };
+function leaveTrace(call: Call): void {
+  call.context = outsideTrace();
 }
 
-function traceSending(sender: object, client: Client, tools: Tools): void {
-  function send(records: unknown[], replace: (records: unknown[]) => void): Call | undefined {
-    const operation: Operation<Sending> = tools.start(SEND, { client, records });
-    if (!operation.hasSpan) return undefined;
-    tools.guard(() => {
-      const ours = tools.headersOf(operation, () => [serverOf(client).host]);
-      if (records.length > 0) replace(records.map((record) => withHeaders(record, ours, tools)));
-    });
-    return {
-      context: tools.outsideTrace(),
-      returned: (result) => operation.settleByResult(result),
-      threw: (error) => operation.settle(error),
-    };
-  }
-  tools.wrap(sender, 'send', (_self, args) =>
-    send([args[0]], ([record]) => {
-      args[0] = record;
-    }),
-  );
-  tools.wrap(sender, 'sendBatch', (_self, args) =>
-    send(listIn(args[0], 'topicMessages'), (topicMessages) => {
-      args[0] = overlay(args[0] as object, { topicMessages });
-    }),
-  );
+function sendHook(client: Client, isBatch: boolean): Hook {
+  return (call) => {
+    const record = call.args[0] as Topic & { topicMessages?: Topic[]; compression?: number };
+    const topics = !isBatch ? [record] : Array.isArray(record?.topicMessages) ? record.topicMessages : [];
+    const operation = call.start(SEND, { client, topics, messages: topics.flatMap(messagesOf) });
+    if (!operation.isTraced) return;
+    leaveTrace(call);
+    call.after((result) => operation.endWith(result));
+    const sent = withContext(operation, Boolean(record?.compression));
+    if (sent !== undefined) call.args[0] = isBatch ? overlay(record, { topicMessages: sent }) : sent[0];
+  };
 }
 
-function traceProducer(producer: object, client: Client, tools: Tools): void {
-  function traceTransaction(transaction: object): object {
-    tools.guard(() => {
-      traceSending(transaction, client, tools);
-      for (const method of ['sendOffsets', 'commit', 'abort']) tools.wrap(transaction, method, outsideTrace);
-    });
-    return transaction;
-  }
-  traceSending(producer, client, tools);
-  tools.wrap(producer, 'transaction', () => ({
+function producerMethods(client: Client): Methods {
+  const sending = { send: sendHook(client, false), sendBatch: sendHook(client, true) };
+  function transaction(call: Call): void {
     // Another tracer has a span for the whole transaction.
-    context: tools.isElsewhere() ? undefined : tools.outsideTrace(),
-    returned: (begun) => (begun as Promise<object>).then(traceTransaction),
-  }));
+    if (!call.tracer.isElsewhere()) leaveTrace(call);
+    const trace = (begun: object): object => {
+      call.tracer.wrap(begun, { ...sending, sendOffsets: leaveTrace, commit: leaveTrace, abort: leaveTrace });
+      return begun;
+    };
+    call.after((begun) => (begun as Promise<object>).then(trace));
+  }
+  return { ...sending, transaction };
 }
 
-function traceConsumer(consumer: object, client: Client, tools: Tools): void {
-  const one = {
-    rule: PROCESS_ONE,
-    eventOf: ({ topic, partition, message }: One): One => ({ client, topic, partition, message }),
-    isAwaited: true,
-  };
-  const batch = {
-    rule: PROCESS_BATCH,
-    eventOf: ({ batch: { topic, partition, messages } }: { batch: Batch }): Batch => ({
-      client,
-      topic,
-      partition,
-      messages,
-    }),
-    isAwaited: true,
-  };
-  tools.wrap(consumer, 'subscribe', outsideTrace);
-  tools.wrap(consumer, 'run', (self, args) => {
-    const [options] = args;
-    if (typeof options === 'object' && options !== null)
-      args[0] = overlay(options, {
-        eachMessage: traceHandler(safeGet(options, 'eachMessage'), one, tools),
-        eachBatch: traceHandler(safeGet(options, 'eachBatch'), batch, tools),
-      });
-    return outsideTrace(self, args, tools);
+function consumerMethods(client: Client): Methods {
+  function handle(call: Call): void {
+    const given = call.args[0] as Received & { batch?: Received };
+    const { topic, partition, message, messages } = given.batch ?? given;
+    const event = { client, topic, partition, message, messages };
+    const operation = startHandling(call, given.batch ? PROCESS_BATCH : PROCESS_ONE, event);
+    if (operation.isTraced) call.after((result) => operation.endWith(result));
+  }
+  function run(call: Call): void {
+    const options = call.args[0] as Record<string, unknown> | null;
+    leaveTrace(call);
+    if (typeof options !== 'object' || options === null) return;
+    const handlers = { eachMessage: options.eachMessage, eachBatch: options.eachBatch };
+    call.tracer.wrap(handlers, { eachMessage: handle, eachBatch: handle });
+    call.args[0] = overlay(options, handlers);
+  }
+  return { subscribe: leaveTrace, run };
+}
+
+/** For each `Kafka`, the latest client that it has made. Only its cluster knows the brokers, and a private method makes that. */
+const latest = attached<object, Client>();
+
+function noteCluster(call: Call<object>): void {
+  call.after((cluster) => {
+    (latest.get(call.self) as Client).cluster ??= cluster as object;
+    return cluster;
   });
 }
 
-/** For each `Kafka`, the client that it is making, and whose wrapper tells that of its cluster. */
-const making = new WeakMap<object, { tools: Tools; client: Client | undefined }>();
-
-/** Only the cluster knows the brokers, and a private method makes one for each client. */
-function awaitCluster(kafka: object, client: Client, tools: Tools): void {
-  const known = making.get(kafka);
-  const state = known?.tools === tools ? known : { tools, client };
-  state.client = client;
-  if (state === known) return;
-  making.set(kafka, state);
-  const key = Object.getOwnPropertySymbols(kafka).find(
-    (one) => one.description === 'private:Kafka:createCluster',
-  );
-  if (key === undefined) return;
-  tools.wrap(kafka, key, () => ({
-    returned(cluster): unknown {
-      if (state.client) state.client.cluster = cluster as Cluster;
-      state.client = undefined;
-      return cluster;
-    },
-  }));
-}
-
-const FILE = 'kafkajs/src/index.js';
-
-function factory(name: string, trace?: (made: object, client: Client, tools: Tools) => void): Patch {
-  const onCall: OnCall<object> = (kafka, [options], tools) => {
-    const client: Client = { cluster: undefined, groupId: safeGet(options, 'groupId') };
-    awaitCluster(kafka, client, tools);
-    return {
-      returned(made): unknown {
-        tools.wrap(made as object, 'connect', outsideTrace);
-        trace?.(made as object, client, tools);
-        return made;
-      },
-    };
+function factory(methodsOf?: (client: Client) => Methods): Hook<object> {
+  return (call) => {
+    const { self: kafka, tracer } = call;
+    const client: Client = { groupId: (call.args[0] as Client | undefined)?.groupId };
+    const key = latest.get(kafka) ? undefined : symbolOn(kafka, 'private:Kafka:createCluster');
+    if (key !== undefined) tracer.wrap(kafka, { [key]: noteCluster });
+    latest.set(kafka, client);
+    call.after((made) => {
+      tracer.wrap(made as object, { connect: leaveTrace, ...methodsOf?.(client) });
+      return made;
+    });
   };
-  return { file: FILE, method: `prototype.${name}`, onCall, showsRivals: true };
 }
 
-export const kafkajs: Library = {
-  patches: [factory('producer', traceProducer), factory('consumer', traceConsumer), factory('admin')],
-  fromModule: ({ Kafka }: { Kafka?: unknown }) =>
-    typeof Kafka === 'function' ? { files: { [FILE]: Kafka } } : 'an object with Kafka()',
-};
+export default [
+  defineLibrary({
+    package: 'kafkajs',
+    versions: { since: '2' },
+    files: {
+      'src/index.js': {
+        'prototype.producer': factory(producerMethods),
+        'prototype.consumer': factory(consumerMethods),
+        'prototype.admin': factory(),
+      },
+    },
+    fromModule: ({ Kafka }: { Kafka?: unknown }) =>
+      typeof Kafka === 'function' ? { 'src/index.js': Kafka } : undefined,
+  }),
+];

@@ -36,13 +36,13 @@ export default {
         'direct reply': ['send', '  process', '    send', '      process'],
         redelivery: ['send', '  process', '  process'],
         'cancelled consumer': [],
-        polling: ['send'],
+        polling: ['receive', 'receive', 'send'],
         callbacks: [...Array(7).fill('in callback'), 'send orders', ...ROUND_TRIP],
       },
       kind: SpanKind.PRODUCER,
       attributes: {
         exchange: sent({
-          'messaging.destination.name': 'amq.topic',
+          'messaging.destination.name': 'amq.topic:orders.17',
           'messaging.rabbitmq.destination.routing_key': 'orders.17',
           'messaging.message.id': 'm1',
         }),

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, inject, test } from 'vitest';
 import { copiesOf, node, play, withAuto } from '../suite/play.ts';
+import { NO_ROOM } from '../suite/no-room.ts';
 import { orphansOf, spansIn } from '../suite/spans.ts';
 
 const OWN = { traceparent: `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01` };
@@ -12,7 +13,8 @@ const callIn = (spans, scenario) => spansIn(spans, scenario).find(({ name }) => 
 
 for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOldest || isNewest))
   describe(copy.title, () => {
-    const sent = (options) => play(copy, node(copy.major, 'messages.cjs', options));
+    const sent = (options) =>
+ play(copy, node(copy.major, 'messages.cjs', options), { stderr: ['none', 'listed'].includes(options) ? NO_ROOM : '' });
 
     test('spans name the call, its endpoint and its queue, and the code of its error', async () => {
       const { spans } = await play(copy, withAuto(copy.major, 'main.cjs', '--no-requests'));
@@ -29,6 +31,9 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
         'messaging.operation.name': operation,
         'messaging.operation.type': operation,
         'messaging.destination.name': destination,
+        ...(system === 'aws_sqs'
+          ? { 'aws.sqs.queue.url': `http://127.0.0.1:${inject('ports').aws}/123456789012/${destination}` }
+          : { 'aws.sns.topic.arn': `arn:aws:sns:eu-west-1:123456789012:${destination}` }),
       });
       const count = 'messaging.batch.message_count';
       for (const [scenario, kind, attributes] of [
@@ -91,12 +96,14 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
         expect(attempts.map(({ name }) => name)).toEqual(['POST']);
       });
 
-    test('of the polls, heartbeats and deletions outside a trace, only one that fails has a span', async () => {
-      const { spans } = await sent('none');
-      expect(orphansOf(spans)).toEqual(['SQS.ReceiveMessage']);
-      expect(spans.find(({ name }) => name === 'SQS.ReceiveMessage').attributes['error.type']).toBe(
+    test('of the polls, heartbeats and deletions outside a trace, only one that fails or brings messages has a span', async () => {
+      const { spans, output } = await sent('none');
+      const polls = spans.filter(({ name }) => name === 'SQS.ReceiveMessage');
+      expect(orphansOf(spans)).toEqual(polls.map(({ name }) => name));
+      expect(polls.map(({ attributes: has }) => has['error.type'] ?? has['messaging.batch.message_count'])).toEqual([
+        ...Object.values(output).map(({ length }) => length),
         'NoSuchQueue',
-      );
+      ]);
     });
 
     if (!copy.isNewest) return;
@@ -128,7 +135,7 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
       expect(handlers).toMatchObject(sends.map(({ traceId, spanId }) => ({ traceId, parentSpanId: spanId })));
       expect(new Set(sends.map(({ traceId }) => traceId)).size).toBe(50);
       const linked = consumed.flatMap(({ links = [] }) => links.map(({ spanId }) => spanId));
-      if (consumer === 'theirs') expect(linked.sort()).toEqual(sends.map(({ spanId }) => spanId).sort());
-      else expect(consumed).toHaveLength(50);
+      expect(linked.sort()).toEqual(sends.map(({ spanId }) => spanId).sort());
+      if (consumer === 'ours') expect(consumed.filter(({ links }) => !links?.length)).toHaveLength(50);
     });
   });

@@ -14,6 +14,9 @@ export default {
       'messaging.operation.type': 'send',
       'messaging.destination.name': topic,
       'messaging.batch.message_count': count,
+      'messaging.client.id': 'kafkajs',
+      'messaging.destination.partition.id': topic && { asymmetricMatch: (id) => /^\d$/.test(id) },
+      'messaging.kafka.offset': count ? undefined : { asymmetricMatch: Number.isInteger },
       'server.address': '127.0.0.1',
       'server.port': ports.kafka,
     });

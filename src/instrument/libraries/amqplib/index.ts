@@ -1,170 +1,116 @@
 // amqplib has a class of channels for each of its two APIs. It delivers and calls back in the context of the socket.
-
-import { safeGet } from '../../../runtime/safe-get.js';
-import { overlay, traceHandler } from '../../conventions/broker-calls.js';
-import { type Delivery, keyOf, messagingSpans, nameOf } from '../../conventions/messaging.js';
+import type { Context } from '@opentelemetry/api';
 import {
-  bindCallbacks,
   type Call,
-  type Callback,
-  type Library,
+  carry,
+  defineLibrary,
+  type Methods,
+  message,
+  messageHeaders,
   type Operation,
-  operations,
-  type SpanRule,
-  type Tools,
-} from '../../library.js';
-import { callerOf, connectionManagerPatch } from './connection-manager.js';
-import { headersThatFit } from './frame-room.js';
+  outsideTrace,
+  overlay,
+} from '../../../instrument.js';
+import { CONSUMING } from './consuming.js';
+import { type Channel, deliveryOf, hostOf, type Message, type Properties } from './deliveries.js';
 
-interface Channel {
-  connection?: {
-    frameMax?: number;
-    /** `_host` is the name that the socket was opened with, if that is no IP address. */
-    stream?: { _host?: string | null; remoteAddress?: string; remotePort?: number };
-  };
+const SEND = message('rabbitmq', 'send', deliveryOf);
+
+/** amqplib encodes the headers in a buffer of this size, however large a frame may be. */
+const ENCODER_BYTES = 65_536;
+/** For the frame's own fields, and the properties that amqplib adds. */
+const RESERVED_BYTES = 64;
+/** A value's type and length, or a whole number. */
+const VALUE_BYTES = 9;
+const MAX_DEPTH = 16;
+
+/**
+ * amqp-connection-manager, which NestJS uses too, holds messages back until it has a channel, and then publishes them
+ * all in the context of whoever made that. These are their callers, by the options, of which it makes a copy for each.
+ */
+const callers = new WeakMap<object, Context>();
+
+/** At least what `value` takes in a frame. */
+function sizeOf(value: unknown, depth = 0): number {
+  if (typeof value === 'string') return VALUE_BYTES + Buffer.byteLength(value);
+  if (typeof value !== 'object' || value === null) return VALUE_BYTES;
+  if (ArrayBuffer.isView(value)) return VALUE_BYTES + value.byteLength;
+  if (depth === MAX_DEPTH) return Number.POSITIVE_INFINITY;
+  let size = VALUE_BYTES;
+  for (const key in value) {
+    size += Buffer.byteLength(key) + 1 + sizeOf(value[key as never], depth + 1);
+    if (size > ENCODER_BYTES) break;
+  }
+  return size;
 }
 
-interface Properties {
-  headers?: unknown;
-  messageId?: unknown;
-}
-
-interface Message {
-  channel: Channel;
-  /** The exchange that it is sent to, or else the queue. */
-  destination: unknown;
-  routingKey: unknown;
-  properties: Properties | null | undefined;
-}
-
-interface Delivered {
-  fields: { routingKey: string };
-  properties: Properties;
-}
-
-/** The names that the broker makes up, for a queue or for one caller's replies. No name means the latest such queue. */
-const MADE_UP = /^(amq\.gen-|amq\.rabbitmq\.reply-to|$)/;
-
-function hostOf({ connection }: Channel): string | undefined {
-  return connection?.stream?._host ?? connection?.stream?.remoteAddress;
-}
-
-function deliveryOf({ channel, destination, routingKey, properties }: Message): Delivery {
-  const isAnonymous = MADE_UP.test(nameOf(destination) ?? '');
-  return {
-    destination: isAnonymous ? undefined : destination,
-    messageId: properties?.messageId,
-    host: hostOf(channel),
-    port: channel.connection?.stream?.remotePort,
-    more: {
-      'messaging.destination.anonymous': isAnonymous || undefined,
-      'messaging.rabbitmq.destination.routing_key': keyOf(routingKey),
-    },
-  };
-}
-
-const PROCESS: SpanRule<Message> = {
-  ...messagingSpans('rabbitmq', 'process', deliveryOf),
-  extractFrom: ({ properties }) => properties?.headers,
-};
-
-function published(channel: Channel, [exchange, routingKey, , options]: unknown[]): Message {
-  return { channel, destination: exchange || routingKey, routingKey, properties: options as Properties };
-}
-
-function addHeaders(operation: Operation<Message>, args: unknown[], tools: Tools): void {
-  const { channel, properties } = operation.event;
-  const options = properties || null;
+/** A message's properties must fit into one frame, or the broker closes the whole connection. */
+function addHeaders(operation: Operation, { self: channel, args }: Call<Channel>): void {
+  const options = (args[3] || null) as Properties | null;
   const own = options?.headers || null;
-  if (!operation.hasSpan || typeof options !== 'object' || typeof own !== 'object') return;
-  if (own !== null && tools.hasContext(own)) return;
-  const ours = tools.withOwnBaggage(
-    tools.headersOf(operation, () => [hostOf(channel)]),
-    safeGet(own, 'baggage'),
-  );
-  // amqplib also sends the headers that an object inherits.
-  args[3] = overlay(options, {
-    headers: overlay(own, headersThatFit(ours, options, channel.connection?.frameMax)),
-  });
+  if (typeof options !== 'object' || typeof own !== 'object') return;
+  const frame = Math.min(channel.connection?.frameMax || ENCODER_BYTES, ENCODER_BYTES);
+  const bytes = frame - RESERVED_BYTES - sizeOf(options);
+  const room = { hosts: [hostOf(channel)], bytes, bytesPerHeader: VALUE_BYTES + 1 };
+  const [changes] = messageHeaders(operation, [own], room);
+  // amqplib also sends the headers that an object inherits, and none that is undefined.
+  if (changes !== undefined) args[3] = overlay(options, { headers: own ? overlay(own, changes) : changes });
 }
 
-function watchPublish(operation: Operation<Message>, _channel: Channel, args: unknown[], tools: Tools): Call {
-  tools.guard(() => addHeaders(operation, args, tools));
-  return {
-    returned(hasRoom): unknown {
-      operation.settle();
-      return hasRoom;
-    },
+function publish(call: Call<Channel>, isConfirmed = false): void {
+  const { self: channel, args } = call;
+  // A confirm channel calls the plain method from its own.
+  if (!isConfirmed && 'waitForConfirms' in channel) return;
+  const event: Message = {
+    channel,
+    exchange: args[0],
+    routingKey: args[1],
+    properties: args[3] as Properties,
   };
+  const operation = call.start(SEND, event, callers.get(args[3] as object));
+  const callback = isConfirmed && (args[4] || (operation.isTraced && ((): void => {})));
+  if (typeof callback === 'function') args[4] = operation.endInCallback(callback);
+  else call.after((hasRoom) => operation.endWith(hasRoom));
+  if (operation.isTraced) addHeaders(operation, call);
 }
 
-function watchConfirmed(
-  operation: Operation<Message>,
-  channel: Channel,
-  args: unknown[],
-  tools: Tools,
-): Call {
-  const unconfirmed = watchPublish(operation, channel, args, tools);
-  const callback = args[4] || (operation.hasSpan ? (): void => {} : undefined);
-  if (typeof callback !== 'function') return unconfirmed;
-  args[4] = operation.settleByCallback(callback as Callback);
-  return {};
+/** Also beside another tracer, since none has a span for connecting. */
+function connect(call: Call): void {
+  carry(call);
+  call.context = outsideTrace();
 }
 
-function traceConsumer(channel: Channel, args: unknown[], tools: Tools): undefined {
-  const [destination, handler] = args;
-  // Null says that the broker has cancelled the consumer.
-  const eventOf = (message: Delivered | null): Message | undefined =>
-    message
-      ? { channel, destination, routingKey: message.fields.routingKey, properties: message.properties }
-      : undefined;
-  args[1] = traceHandler(handler, { rule: PROCESS, eventOf, isAwaited: false }, tools);
-}
-
-function connectOutsideTrace(self: unknown, args: unknown[], tools: Tools): Call {
-  bindCallbacks(self, args, tools);
-  return { context: tools.outsideTrace() };
-}
-
-const CALLBACK_MODEL = 'amqplib/lib/callback_model.js';
-const MODELS = ['amqplib/lib/channel_model.js', CALLBACK_MODEL];
-
-export const amqplib: Library = {
-  operations: [
-    operations<Message>(
-      messagingSpans('rabbitmq', 'send', deliveryOf),
-      {
-        file: MODELS,
-        method: 'Channel.prototype.publish',
-        // A confirm channel calls this from its own method.
-        event: (channel: Channel, args) =>
-          'waitForConfirms' in channel ? undefined : published(channel, args),
-        parent: callerOf,
-        watch: watchPublish,
-      },
-      {
-        file: MODELS,
-        method: 'ConfirmChannel.prototype.publish',
-        event: published,
-        parent: callerOf,
-        watch: watchConfirmed,
-      },
-    ),
-  ],
-  patches: [
-    connectionManagerPatch,
-    { file: MODELS, method: 'Channel.prototype.consume', onCall: traceConsumer },
-    {
-      file: ['amqplib/channel_api.js', 'amqplib/callback_api.js'],
-      method: 'connect',
-      onCall: connectOutsideTrace,
-    },
-    // The first takes the callback of every request that has a reply.
-    ...[
-      'Channel.prototype.sendOrEnqueue',
-      'Channel.prototype.close',
-      'ConfirmChannel.prototype.waitForConfirms',
-      'CallbackModel.prototype.close',
-    ].map((method) => ({ file: CALLBACK_MODEL, method, onCall: bindCallbacks })),
-  ],
+const CHANNELS: Methods = {
+  ...CONSUMING,
+  'Channel.prototype.publish': publish,
+  'ConfirmChannel.prototype.publish': (call: Call<Channel>) => publish(call, true),
 };
+
+export default [
+  defineLibrary({
+    package: 'amqplib',
+    versions: { since: '0.10' },
+    files: {
+      '{channel,callback}_api.js': { connect },
+      'lib/channel_model.js': CHANNELS,
+      'lib/callback_model.js': {
+        ...CHANNELS,
+        // This one takes the callback of every request that has a reply.
+        'Channel.prototype.sendOrEnqueue': carry,
+        'Channel.prototype.close': carry,
+        'ConfirmChannel.prototype.waitForConfirms': carry,
+        'CallbackModel.prototype.close': carry,
+      },
+    },
+  }),
+  defineLibrary({
+    package: 'amqp-connection-manager',
+    versions: { since: '4' },
+    files: {
+      'dist/{cjs,esm}/ChannelWrapper.js': {
+        'default.prototype._enqueueMessage': ({ args, caller }: Call) =>
+          void callers.set((args[0] as { options: object }).options, caller),
+      },
+    },
+  }),
+];

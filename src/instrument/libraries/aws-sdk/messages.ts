@@ -1,5 +1,5 @@
-// The context in the attributes of SQS and SNS messages. Inputs are copied, since they are the app's.
-import type { Tools } from '../../library.js';
+// The context in SQS and SNS messages, and in a Lambda function's `ClientContext`. Inputs are copied, since they are the app's.
+import { messageHeaders, type Operation, traceHeaderNames } from '../../../instrument.js';
 
 interface MessageAttribute {
   DataType?: string;
@@ -7,7 +7,7 @@ interface MessageAttribute {
   BinaryValue?: Uint8Array;
 }
 
-interface Message {
+export interface Message {
   MessageBody?: string;
   Message?: string;
   Subject?: string;
@@ -20,9 +20,9 @@ export interface Input extends Message {
   Entries?: Message[];
   PublishBatchRequestEntries?: Message[];
   MessageAttributeNames?: string[];
+  ClientContext?: string;
+  [other: string]: unknown;
 }
-
-type Header = [name: string, value: string];
 
 export const RECEIVE = 'SQS.ReceiveMessage';
 
@@ -34,69 +34,80 @@ export const SENDS = new Map<string, 'Entries' | 'PublishBatchRequestEntries' | 
   ['SNS.PublishBatch', 'PublishBatchRequestEntries'],
 ]);
 
-const MAX_ATTRIBUTES = 10;
 /** In bytes, of a message and of a batch. A queue may have either limit, so we take a call past neither. */
 const SIZE_LIMITS = [262_144, 1_048_576];
 const DATA_TYPE = 'String';
-/** Left out when there is no room for all. */
-const DISPENSABLE = ['baggage', 'tracestate'];
+/** What fits into the 3,583 characters that a `ClientContext` may have in base64, less the braces of `custom`. */
+const CLIENT_CONTEXT_BYTES = 2660;
 
-function sizeOf(parts: readonly (string | Uint8Array | undefined)[]): number {
-  return parts.reduce<number>(
-    (sum, part) => sum + (typeof part === 'string' ? Buffer.byteLength(part) : (part?.byteLength ?? 0)),
-    0,
+function sizeOf({ MessageBody, Message, Subject, MessageAttributes }: Message): number {
+  const parts: unknown[] = [MessageBody, Message, Subject];
+  for (const [name, value] of Object.entries(MessageAttributes ?? {}))
+    parts.push(name, value?.DataType, value?.StringValue, value?.BinaryValue);
+  const bytesOf = (part: unknown): number =>
+    typeof part === 'string' ? Buffer.byteLength(part) : ((part as Uint8Array | undefined)?.byteLength ?? 0);
+  return parts.reduce((sum: number, part) => sum + bytesOf(part), 0);
+}
+
+function textsOf({ MessageAttributes }: Message): object {
+  return Object.fromEntries(
+    Object.entries(MessageAttributes ?? {}).map(([name, one]) => [name, one?.StringValue]),
   );
 }
 
-function partsOf(message: Message): (string | Uint8Array | undefined)[] {
-  const attributes = Object.entries(message.MessageAttributes ?? {}).flatMap(([name, value]) => [
-    name,
-    value?.DataType,
-    value?.StringValue,
-    value?.BinaryValue,
-  ]);
-  return [message.MessageBody, message.Message, message.Subject, ...attributes];
-}
-
-function withHeaders(messages: Message[], headers: Header[], tools: Tools): Message[] {
-  const size = sizeOf(messages.flatMap(partsOf));
-  let room = (SIZE_LIMITS.find((limit) => size <= limit) ?? 0) - size;
-  const costOf = (some: Header[]): number => sizeOf(some.flatMap((header) => [...header, DATA_TYPE]));
-  return messages.map((message) => {
-    const own = message.MessageAttributes ?? {};
-    if (tools.hasContext(own)) return message;
-    const missing = headers.filter(([name]) => !(name in own));
-    const fitting = [missing, missing.filter(([name]) => !DISPENSABLE.includes(name))].find(
-      (some) => Object.keys(own).length + some.length <= MAX_ATTRIBUTES && costOf(some) <= room,
-    );
-    if (!fitting?.length) return message;
-    room -= costOf(fitting);
-    const added = fitting.map(([name, StringValue]) => [name, { DataType: DATA_TYPE, StringValue }]);
-    return { ...message, MessageAttributes: { ...own, ...Object.fromEntries(added) } };
+function withAttributes(operation: Operation, messages: Message[], host: string | undefined): Message[] {
+  const size = messages.reduce((sum, one) => sum + sizeOf(one), 0);
+  const bytes = (SIZE_LIMITS.find((limit) => size <= limit) ?? 0) - size;
+  const room = { hosts: [host], bytes, bytesPerHeader: DATA_TYPE.length, maxHeaders: 10 };
+  const all = messageHeaders(operation, messages.map(textsOf), room);
+  return messages.map((message, index) => {
+    const changes = Object.entries(all[index] ?? {});
+    const MessageAttributes = { ...message.MessageAttributes };
+    for (const [name, StringValue] of changes)
+      if (StringValue === undefined) delete MessageAttributes[name];
+      else MessageAttributes[name] = { DataType: DATA_TYPE, StringValue };
+    return changes.length === 0 ? message : { ...message, MessageAttributes };
   });
 }
 
-/** The input of one of `SENDS`, with `headers` in each message that has room and no context yet. */
-export function withContext(
-  name: string,
-  input: Input,
-  headers: Record<string, string>,
-  tools: Tools,
-): Input {
-  // Both services refuse an empty attribute.
-  const entries = Object.entries(headers).filter(([, value]) => value !== '');
-  // A text message or a push notification has no reader of a context.
-  if (entries.length === 0 || !(input.QueueUrl ?? input.TopicArn)) return input;
-  const field = SENDS.get(name);
-  if (field === undefined) return withHeaders([input], entries, tools)[0] as Input;
-  const batch = input[field];
-  const isBatch = Array.isArray(batch) && batch.every(Boolean);
-  return isBatch ? { ...input, [field]: withHeaders(batch, entries, tools) } : input;
+/** One that Lambda would refuse stays as it is. */
+function withClientContext(operation: Operation, input: Input, host: string | undefined): Input {
+  const text = input.ClientContext ? Buffer.from(String(input.ClientContext), 'base64').toString() : '{}';
+  let own: { custom?: object };
+  try {
+    own = JSON.parse(text);
+  } catch {
+    return input;
+  }
+  if (![own, own?.custom ?? {}].every((one) => one?.constructor === Object)) return input;
+  const room = { hosts: [host], bytes: CLIENT_CONTEXT_BYTES - Buffer.byteLength(text), bytesPerHeader: 6 };
+  const [changes = {}] = messageHeaders(operation, [own.custom], room);
+  if (Object.keys(changes).length === 0) return input;
+  const json = JSON.stringify({ ...own, custom: { ...own.custom, ...changes } });
+  return { ...input, ClientContext: Buffer.from(json).toString('base64') };
 }
 
 /** SQS gives a receiver only the attributes that it asks for. */
-export function askingFor(input: Input, names: readonly string[]): Input {
+function askingForContext(input: Input): Input {
   const asked = input.MessageAttributeNames ?? [];
   if (!Array.isArray(asked) || asked.includes('All') || asked.includes('.*')) return input;
-  return { ...input, MessageAttributeNames: [...new Set([...asked, ...names])] };
+  return { ...input, MessageAttributeNames: [...new Set([...asked, ...traceHeaderNames()])] };
+}
+
+/** The input to send for the call `name`. */
+export function withContext(
+  operation: Operation,
+  name: string,
+  input: Input,
+  host: string | undefined,
+): Input {
+  if (name === RECEIVE) return askingForContext(input);
+  if (name === 'Lambda.Invoke') return withClientContext(operation, input, host);
+  // A text message or a push notification has no reader of a context.
+  if (!SENDS.has(name) || !(input.QueueUrl ?? input.TopicArn)) return input;
+  const field = SENDS.get(name);
+  if (field === undefined) return withAttributes(operation, [input], host)[0] as Input;
+  const batch = input[field];
+  const isBatch = Array.isArray(batch) && batch.every(Boolean);
+  return isBatch ? { ...input, [field]: withAttributes(operation, batch, host) } : input;
 }

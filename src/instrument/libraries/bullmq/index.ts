@@ -1,22 +1,20 @@
 // BullMQ is traced through its classes. The context joins a job only as that is serialized, so the app's options,
 // the jobs that it gets back, and whatever BullMQ derives from them are as they are untraced.
-
-import { safeGet } from '../../../runtime/safe-get.js';
-import { settleByHandler } from '../../conventions/broker-calls.js';
 import {
   type Call,
-  type Library,
-  type MethodSource,
-  type ModuleFiles,
-  type Operation,
-  operations,
-  type Seam,
-  type Tools,
-} from '../../library.js';
-import { type Connected, hasOwnTelemetry, hostsOf } from './connections.js';
-import { type Job, takesContext, withMetadata } from './jobs.js';
+  defineLibrary,
+  type Hook,
+  label,
+  type Methods,
+  message,
+  messageHeaders,
+  type SpanRule,
+  startHandling,
+} from '../../../instrument.js';
+import { type Connected, hasOwnTelemetry, hostsOf, serverOf } from './connections.js';
+import { carrierOf, type Job, takesContext, withMetadata } from './jobs.js';
 import {
-  appContext,
+  appContextOf,
   asOwnWork,
   attempts,
   contextFor,
@@ -24,123 +22,132 @@ import {
   hideFirstWrite,
   openConnection,
   outsideTraces,
-  ownWorkUnderWay,
+  ownWorkOf,
   traceForApp,
 } from './own-work.js';
-import { PROCESS_SPANS, type Processing, SEND_SPANS, type Sending } from './spans.js';
 
-const FILES = {
-  ChildPool: 'child-pool',
-  FlowProducer: 'flow-producer',
-  Job: 'job',
-  Queue: 'queue',
-  QueueBase: 'queue-base',
-  QueueEvents: 'queue-events',
-  RedisConnection: 'redis-connection',
-  Worker: 'worker',
-};
+type Sending = { owner: Connected; destination: unknown; jobName?: unknown; count?: number | undefined };
+type Processing = { owner: Connected; job: Job };
+type Flow = { queueName?: unknown; name?: unknown } | undefined;
 
-type ClassName = keyof typeof FILES;
+/** With these a processor puts its job back. A minifier changes their names, and the app may give a message. */
+const CONTROL_FLOW_NAME = /^(?:Delayed|Waiting|WaitingChildren)Error$/;
+const CONTROL_FLOW_MESSAGE = /^bullmq:(?:rateLimitExceeded|movedTo(?:Delayed|Wait|WaitingChildren))$/;
 
-function fileOf(name: ClassName, build: 'cjs' | 'esm'): string {
-  return `bullmq/dist/${build}/classes/${FILES[name]}.js`;
-}
-
-/** Only bundlers take the ES build. */
-function seam(name: ClassName, method: string): Seam {
-  return { file: fileOf(name, 'cjs'), esFile: fileOf(name, 'esm'), method: `${name}.prototype.${method}` };
-}
-
-function watchSending(operation: Operation<Sending>, owner: Connected, _args: unknown[], tools: Tools): Call {
-  const returned = (result: unknown): unknown => operation.settleByResult(result);
-  if (hasOwnTelemetry(owner)) return { returned };
-  const headers = tools.headersOf(operation, () => hostsOf(owner));
-  const metadata = Object.keys(headers).length > 0 ? JSON.stringify(headers) : undefined;
-  return { context: contextFor({ appContext: operation.parent, metadata }, tools), returned };
-}
-
-function sending(
-  name: ClassName,
-  method: string,
-  describe: (owner: Connected, first: unknown) => Omit<Sending, 'owner'>,
-): MethodSource<Sending> {
-  return {
-    ...seam(name, method),
-    event: (owner: Connected, [first]) => ({ owner, ...describe(owner, first) }),
-    watch: watchSending,
-  };
-}
-
-function countOf(list: unknown): number | undefined {
-  return Array.isArray(list) ? list.length : undefined;
-}
-
-function sharedQueueOf(flows: unknown): unknown {
-  const names = new Set(Array.isArray(flows) ? flows.map((flow) => safeGet(flow, 'queueName')) : []);
-  return names.size === 1 ? [...names][0] : undefined;
-}
-
-function storeContext(job: Job, _args: unknown[], tools: Tools): Call | undefined {
-  const metadata = ownWorkUnderWay(tools)?.metadata;
-  if (metadata === undefined || !takesContext(job)) return undefined;
-  return { returned: (stored) => withMetadata(stored as Job, job, metadata) };
-}
-
-const processing: MethodSource<Processing> = {
-  ...seam('Worker', 'callProcessJob'),
-  event: (owner: Connected, [job]) => ({ owner, job: job as Job }),
-  parent: (_worker, _args, tools) => appContext(tools),
-  watch(operation) {
-    const { context } = operation;
-    attempts.set(operation.event.job, context);
-    return { context, returned: (result) => settleByHandler(operation, result) };
+const SEND: SpanRule<Sending> = {
+  ...message('bullmq', 'send', ({ owner, destination, jobName, count }: Sending) => {
+    const { host, port } = serverOf(owner) ?? {};
+    return { destination, count, host, port, more: { 'bullmq.job.name': label(jobName, true) } };
+  }),
+  onEnd(span, _event, _error, result): void {
+    // A flow gives a tree, with its own job at the root.
+    const id = label(((result as { job?: Job } | undefined)?.job ?? (result as Job | undefined))?.id, true);
+    if (id !== undefined) span.setAttribute('messaging.message.id', id);
   },
 };
 
-function fromModule(module: object): ModuleFiles | string {
-  const names = Object.keys(FILES) as ClassName[];
-  const missing = names.find((name) => name !== 'ChildPool' && typeof safeGet(module, name) !== 'function');
-  if (missing !== undefined) return `an object with ${missing}()`;
-  return { files: Object.fromEntries(names.map((name) => [fileOf(name, 'cjs'), module])) };
+const PROCESS: SpanRule<Processing> = {
+  ...message('bullmq', 'process', ({ owner, job }: Processing) => {
+    const { host, port } = serverOf(owner) ?? {};
+    const more = { 'bullmq.job.name': label(job.name, true), 'bullmq.job.attempts.made': job.attemptsMade };
+    return { destination: owner.name, messageId: job.id, host, port, more };
+  }),
+  extractFrom: ({ job }) => carrierOf(job),
+  failure(error): unknown {
+    const { name, message: text } = Object(error);
+    return CONTROL_FLOW_NAME.test(label(name) ?? '') || CONTROL_FLOW_MESSAGE.test(label(text) ?? '')
+      ? undefined
+      : error;
+  },
+};
+
+function sending(read: (first: never, owner: Connected) => Omit<Sending, 'owner'>): Hook<Connected> {
+  return (call) => {
+    const { self: owner } = call;
+    const operation = call.start(SEND, { owner, ...read(call.args[0] as never, owner) });
+    if (!hasOwnTelemetry(owner))
+      call.context = contextFor({ appContext: operation.caller, sending: operation });
+    call.after((result) => operation.endWith(result));
+  };
 }
 
-export const bullmq: Library = {
-  operations: [
-    operations(
-      SEND_SPANS,
-      sending('Queue', 'add', (queue, jobName) => ({ destination: queue.name, jobName })),
-      sending('Queue', 'addBulk', (queue, jobs) => ({ destination: queue.name, count: countOf(jobs) })),
-      sending('FlowProducer', 'add', (_, flow) => ({
-        destination: safeGet(flow, 'queueName'),
-        jobName: safeGet(flow, 'name'),
-      })),
-      sending('FlowProducer', 'addBulk', (_, flows) => ({
-        destination: sharedQueueOf(flows),
-        count: countOf(flows),
-      })),
-    ),
-    operations(PROCESS_SPANS, processing),
-  ],
-  patches: [
-    { ...seam('Job', 'asJSON'), onCall: storeContext },
-    { ...seam('QueueBase', 'emit'), onCall: emitToApp },
-    { ...seam('QueueBase', 'trace'), onCall: traceForApp, isOptional: true },
-    { ...seam('Queue', 'waitUntilReady'), onCall: hideFirstWrite },
-    { ...seam('RedisConnection', 'init'), onCall: openConnection },
-    { ...seam('RedisConnection', 'loadCommands'), onCall: asOwnWork },
-    { ...seam('RedisConnection', 'reconnect'), onCall: outsideTraces },
-    { ...seam('RedisConnection', 'close'), onCall: asOwnWork },
-    { ...seam('QueueEvents', 'run'), onCall: outsideTraces },
-    { ...seam('QueueEvents', 'checkConnectionError'), onCall: asOwnWork },
-    { ...seam('Worker', 'run'), onCall: outsideTraces },
-    { ...seam('Worker', '_getNextJob'), onCall: asOwnWork },
-    { ...seam('Worker', 'processJob'), onCall: asOwnWork },
-    { ...seam('Worker', 'moveStalledJobsToWait'), onCall: asOwnWork },
+const countOf = (list: unknown): number | undefined => (Array.isArray(list) ? list.length : undefined);
+
+function sharedQueueOf(flows: unknown): unknown {
+  const names = new Set(Array.isArray(flows) ? flows.map((flow: Flow) => flow?.queueName) : []);
+  return names.size === 1 ? [...names][0] : undefined;
+}
+
+function storeContext(call: Call<Job>): void {
+  const { self: job } = call;
+  const operation = ownWorkOf(call)?.sending;
+  if (operation === undefined || !takesContext(job)) return;
+  const own = carrierOf(job);
+  const [changes] = messageHeaders(operation, [own], { hosts: hostsOf(operation.event.owner) });
+  if (changes === undefined || Object.keys(changes).length === 0) return;
+  call.after((stored) => withMetadata(stored as Job, job, JSON.stringify({ ...own, ...changes })));
+}
+
+function processJob(call: Call<Connected>): void {
+  const job = call.args[0] as Job;
+  const operation = startHandling(call, PROCESS, { owner: call.self, job }, appContextOf(call));
+  call.context = operation.context;
+  attempts.set(job, operation.context);
+  call.after((result) => operation.endWith(result));
+}
+
+/** By the name of each class. */
+const CLASSES: Record<string, Methods> = {
+  Queue: {
+    add: sending((jobName, queue) => ({ destination: queue.name, jobName })),
+    addBulk: sending((jobs, queue) => ({ destination: queue.name, count: countOf(jobs) })),
+    waitUntilReady: hideFirstWrite,
+  },
+  FlowProducer: {
+    add: sending((flow: Flow) => ({ destination: flow?.queueName, jobName: flow?.name })),
+    addBulk: sending((flows) => ({ destination: sharedQueueOf(flows), count: countOf(flows) })),
+  },
+  Job: { asJSON: storeContext },
+  QueueBase: { emit: emitToApp, 'trace?': traceForApp },
+  RedisConnection: {
+    init: openConnection,
+    loadCommands: asOwnWork,
+    reconnect: outsideTraces,
+    close: asOwnWork,
+  },
+  QueueEvents: { run: outsideTraces, checkConnectionError: asOwnWork },
+  Worker: {
+    run: outsideTraces,
+    callProcessJob: processJob,
+    _getNextJob: asOwnWork,
+    processJob: asOwnWork,
+    moveStalledJobsToWait: asOwnWork,
     // A version has one of these two.
-    { ...seam('Worker', 'extendLocks'), onCall: asOwnWork, isOptional: true },
-    { ...seam('Worker', 'extendJobLocks'), onCall: asOwnWork, isOptional: true },
-    // A sandbox serves many jobs, and its messages arrive in the context in which it was started.
-    { ...seam('ChildPool', 'retain'), onCall: asOwnWork, isOptional: true },
-  ],
-  fromModule,
+    'extendLocks?': asOwnWork,
+    'extendJobLocks?': asOwnWork,
+  },
+  // A sandbox serves many jobs, and its messages arrive in the context in which it was started.
+  ChildPool: { 'retain?': asOwnWork },
 };
+
+/** Only bundlers take the ES build. */
+const files = Object.fromEntries(
+  Object.entries(CLASSES).map(([name, methods]) => [
+    `dist/{cjs,esm}/classes/${name.replace(/\B[A-Z]/g, '-$&').toLowerCase()}.js`,
+    Object.fromEntries(Object.entries(methods).map(([key, hook]) => [`${name}.prototype.${key}`, hook])),
+  ]),
+);
+
+export default [
+  defineLibrary({
+    package: 'bullmq',
+    versions: { since: '5' },
+    files,
+    otherTracer: (event?: { owner: Connected }) =>
+      event && hasOwnTelemetry(event.owner) ? 'its own telemetry option' : undefined,
+    fromModule: (module: Record<string, unknown>) =>
+      module.Queue && module.Worker && module.Job
+        ? Object.fromEntries(Object.keys(files).map((file) => [file, module]))
+        : undefined,
+  }),
+];

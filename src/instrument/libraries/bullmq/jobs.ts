@@ -29,18 +29,21 @@ function repeats(job: Job): boolean {
   return Boolean(job.opts.repeat || job.repeatJobKey);
 }
 
-export function carrierOf(job: Job): unknown {
+export function carrierOf(job: Job): object | undefined {
   const metadata = metadataOf(job);
   if (typeof metadata !== 'string' || metadata.length > MAX_METADATA_LENGTH || repeats(job)) return undefined;
   try {
-    return JSON.parse(metadata);
+    return Object(JSON.parse(metadata));
   } catch {
     return undefined;
   }
 }
 
+/** Metadata that we cannot read is the app's own, and stays. */
 export function takesContext(job: Job): boolean {
-  return !metadataOf(job) && !job.opts.telemetry?.omitContext && !repeats(job);
+  return (
+    !job.opts.telemetry?.omitContext && !repeats(job) && (!metadataOf(job) || carrierOf(job) !== undefined)
+  );
 }
 
 /** `stored` is what `job.asJSON()` gave. Version 5 has shortened the options' names by then, and 6 does so later. */

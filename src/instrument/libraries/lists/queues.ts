@@ -4,15 +4,15 @@ import type { Listing } from '../../listing.js';
 
 // biome-ignore format: a library is one line.
 export const QUEUES: Record<string, Listing> = {
-  // TO PORT: /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
-  // TO PORT: bullmq: { read: () => ON_DEMAND<typeof import('../bullmq/index.js')>().default, packages: { bullmq: ['5.0', '6.9.0'] } },
+  /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
+  bullmq: { read: () => onDemand<typeof import('../bullmq/index.js')>().default, packages: { bullmq: ['5.0', '6.9.0'] } },
 
-  // TO PORT: /** A span for each call, such as `SQS.SendMessage`; SQS and SNS messages carry the context */
-  // TO PORT: 'aws-sdk': { read: () => ON_DEMAND<typeof import('../aws-sdk/index.js')>().default, packages: { '@aws-sdk/client-sqs': ['3.100', '3.1183.0'], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
+  /** A span for each call, such as `SQS.SendMessage`; SQS and SNS messages carry the context */
+  'aws-sdk': { read: () => onDemand<typeof import('../aws-sdk/index.js')>().default, packages: { '@aws-sdk/client-sqs': ['3.100', '3.1183.0'], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
 
-  // TO PORT: /** A span for each message that is sent or handled, such as `send orders`, also through `amqp-connection-manager` 4 and 5 */
-  // TO PORT: amqplib: { read: () => ON_DEMAND<typeof import('../amqplib/index.js')>().default, packages: { amqplib: ['0.10.0', '2.4.4'], 'amqp-connection-manager': ['4.0', '5.999'] }, hasEsBuild: true },
+  /** A span for each message that is sent or handled, such as `send orders`, also through `amqp-connection-manager` 4 and 5 */
+  amqplib: { read: () => onDemand<typeof import('../amqplib/index.js')>().default, packages: { amqplib: ['0.10.0', '2.4.4'], 'amqp-connection-manager': ['4.0', '5.999'] }, hasEsBuild: true },
 
-  // TO PORT: /** A span for each call that sends, and for each message or batch that is handled */
-  // TO PORT: kafkajs: { read: () => ON_DEMAND<typeof import('../kafkajs.js')>().default, packages: { kafkajs: ['2.0.0', '2.2.4'] } },
+  /** A span for each call that sends, and for each message or batch that is handled */
+  kafkajs: { read: () => onDemand<typeof import('../kafkajs.js')>().default, packages: { kafkajs: ['2.0.0', '2.2.4'] } },
 };
