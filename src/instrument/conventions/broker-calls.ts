@@ -1,11 +1,8 @@
 // How the clients of brokers get our headers and handlers, while the app's own objects stay as they are.
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
-import { validIdsOf } from '../../scope/parent-ids.js';
-import type { TracedOperation } from '../engine/operation.js';
-import { contextIn } from '../engine/trace-context.js';
 import type { Call, Operation, SpanRule } from '../library.js';
-import { noteSender } from './message-headers.js';
+import { handling } from './message-headers.js';
 
 /** An empty context in which nothing makes a span, for a library's own polling. */
 export function untraced(): Context {
@@ -30,11 +27,9 @@ export function startHandling<Event>(
   event: Event,
   outside: Context = ROOT_CONTEXT,
 ): Operation<Event> {
-  const operation = call.start(rule, event, outside) as TracedOperation<Event>;
+  const operation = call.start(rule, event, outside);
   // Another tracer's span may be active.
-  if (!operation.isTraced) return operation;
-  call.context = operation.context;
-  noteSender(validIdsOf(operation.parent.span));
-  for (const headers of rule.linksFrom?.(event) ?? []) noteSender(contextIn(headers));
+  if (operation.isTraced)
+    call.context = handling(operation.context, rule.linksFrom?.(event) ?? [rule.extractFrom?.(event)]);
   return operation;
 }

@@ -1,10 +1,9 @@
 // What a message carries of its sender's trace. A send that works untraced must work traced, so this decides it for
 // every broker, within that broker's limits.
-import { type Link, propagation, type SpanContext } from '@opentelemetry/api';
+import { type Context, createContextKey, type Link, propagation, type SpanContext } from '@opentelemetry/api';
 import { warnOnce } from '../../diagnostics/warn.js';
 import { currentPropagator } from '../../propagation/functions.js';
 import { type FieldContext, toFieldContext } from '../../scope/context.js';
-import { validIdsOf } from '../../scope/parent-ids.js';
 import type { TracedOperation } from '../engine/operation.js';
 import { contextIn, headersFor, linksTo, mergeBaggage } from '../engine/trace-context.js';
 import type { Operation } from '../library.js';
@@ -33,20 +32,29 @@ interface Offer {
 }
 
 const MAX_BAGGAGE_BYTES = 1024;
-const IDS_IN_A_GENERATION = 16_384;
 const NONE: Headers = {};
 
-/** The senders' spans of the latest messages that came in. By them we know a message that is being sent on. */
-let received = new Set<number>();
-let receivedBefore = received;
+/** The messages that a handler was given. Their senders are read only if it sends a message that has a context. */
+interface Handled {
+  headers: readonly unknown[];
+  senders?: Set<string | undefined>;
+}
 
-/** A number keeps no header's text alive. */
-const numberOf = ({ spanId }: SpanContext): number => Number.parseInt(spanId.slice(3), 16);
+const HANDLED = createContextKey('tracehost.handled-messages');
 
-export function noteSender(sender: SpanContext | undefined): void {
-  if (sender === undefined) return;
-  if (received.size >= IDS_IN_A_GENERATION) [receivedBefore, received] = [received, new Set()];
-  received.add(numberOf(sender));
+/** The headers of fetched messages, and those of their values that are objects, which a copy of them shares. */
+const fetched = /* @__PURE__ */ new WeakSet<object>();
+
+/** Some brokers have an object for each value. */
+const textOf = (value: unknown): unknown => (value as { StringValue?: string } | null)?.StringValue ?? value;
+
+export function handling(context: Context, headers: readonly unknown[]): Context {
+  return context.setValue(HANDLED, { headers } satisfies Handled);
+}
+
+function partsOf(headers: Headers): object[] {
+  const values = traceHeaderNames().map((name) => headers[name]);
+  return [headers, ...values].filter((part) => typeof part === 'object' && part !== null);
 }
 
 /**
@@ -54,7 +62,7 @@ export function noteSender(sender: SpanContext | undefined): void {
  * gets its new sender's context. It returns links to their senders.
  */
 export function noteReceived(headers: readonly unknown[]): Link[] {
-  for (const one of headers) noteSender(contextIn(one));
+  for (const one of headers) for (const part of one ? partsOf(one as Headers) : []) fetched.add(part);
   return linksTo(headers);
 }
 
@@ -63,11 +71,10 @@ export function traceHeaderNames(): string[] {
   return currentPropagator().fields();
 }
 
-function cameIn(carried: SpanContext, { span }: FieldContext): boolean {
-  const active = validIdsOf(span);
-  // The app may give its own span to several messages, of which this process has handled the first.
-  if (active?.spanId === carried.spanId && active.isRemote !== true) return false;
-  return received.has(numberOf(carried)) || receivedBefore.has(numberOf(carried));
+function cameIn(own: Headers, { spanId }: SpanContext, caller: Context): boolean {
+  const handled = caller.getValue(HANDLED) as Handled | undefined;
+  if (handled) handled.senders ??= new Set(handled.headers.map((one) => contextIn(one)?.spanId));
+  return handled?.senders?.has(spanId) === true || partsOf(own).some((part) => fetched.has(part));
 }
 
 function warnOfRoom(): void {
@@ -125,10 +132,10 @@ function offersFor(own: Headers, choices: HeaderChanges[], stale: string[], room
   const offers: Offer[] = [];
   for (let rank = choices.length - 1; rank >= 0; rank--) {
     let changes: HeaderChanges = { ...removals, ...choices[rank] };
-    if (rank === 0 && own.baggage) changes = withOwnBaggage(changes, own.baggage);
+    if (rank === 0 && own.baggage) changes = withOwnBaggage(changes, textOf(own.baggage));
     let [bytes, count] = [0, Object.keys(own).length];
     for (const name in changes) {
-      bytes += sizeOf(name, changes[name]) - sizeOf(name, own[name]);
+      bytes += sizeOf(name, changes[name]) - sizeOf(name, textOf(own[name]));
       count += Number(changes[name] !== undefined) - Number(name in own);
     }
     // SQS and SNS refuse an empty value.
@@ -152,14 +159,17 @@ export function messageHeaders(
   const { isTraced, context, caller } = operation as TracedOperation<unknown>;
   if (!isTraced) return [];
   let { bytes = Number.POSITIVE_INFINITY } = room;
+  const { maxHeaders = Number.POSITIVE_INFINITY } = room;
   const choices = choicesOf(context, room);
   let usual: Offer[] | undefined;
   const offers = headers.map((given) => {
     const own = (given ?? NONE) as Headers;
     const carried = own === NONE ? undefined : contextIn(own);
-    if (carried !== undefined && !cameIn(carried, caller)) return undefined;
+    if (carried !== undefined && !cameIn(own, carried, caller) && Object.keys(own).length <= maxHeaders)
+      return undefined;
     // Longer baggage was not put there by us.
-    const isStale = (name: string): boolean => name in own && String(own[name]).length <= MAX_BAGGAGE_BYTES;
+    const isStale = (name: string): boolean =>
+      name in own && String(textOf(own[name])).length <= MAX_BAGGAGE_BYTES;
     if (carried !== undefined) return offersFor(own, choices, traceHeaderNames().filter(isStale), room);
     if (room.maxHeaders !== undefined || own.baggage) return offersFor(own, choices, [], room);
     usual ??= offersFor(NONE, choices, [], room);

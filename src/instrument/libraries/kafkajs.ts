@@ -22,7 +22,7 @@ import {
 interface Server {
   host?: string;
   port?: number;
-  clientId?: unknown;
+  pool?: { clientId?: unknown }[];
 }
 
 /** A producer or a consumer. */
@@ -52,9 +52,9 @@ const serverOf = ({ cluster }: Client): Server => cluster?.brokerPool?.seedBroke
 const messagesOf = (topic: Topic): Message[] => (Array.isArray(topic?.messages) ? topic.messages : []);
 
 function deliveryOf(client: Client, destination: unknown, one?: Message, partition?: number): Delivery {
-  const { host, port, clientId } = serverOf(client);
+  const { host, port, pool } = serverOf(client);
   const more = {
-    'messaging.client.id': label(clientId, true),
+    'messaging.client.id': label(pool?.[0]?.clientId, true),
     'messaging.consumer.group.name': label(client.groupId),
     'messaging.destination.partition.id': label(partition),
     'messaging.kafka.offset': partition === undefined || one === undefined ? undefined : Number(one.offset),

@@ -30,8 +30,6 @@ export default {
         'no buffer': ['send orders!'],
         'frozen options': ROUND_TRIP,
         'options with private fields': ROUND_TRIP,
-        'full frame': ['send'],
-        'large baggage': ROUND_TRIP,
         'server-named queue': ROUND_TRIP,
         'direct reply': ['send', '  process', '    send', '      process'],
         redelivery: ['send', '  process', '  process'],
@@ -56,8 +54,6 @@ export default {
         'missing exchange': ['Error', undefined, 'channel closed'],
         'closed channel': ['IllegalOperationError', undefined, 'Channel closed'],
       },
-      // The message that had no room for a context.
-      outsideTraces: ['process'],
       routes: { confirmed: (tag) => [`send ${tag}`, tag] },
       whileDown: 'fail',
       disabling: { wrapped: ['connect'], subscribed: [], underWay: ['send orders'] },

@@ -49,17 +49,15 @@ function sizeOf({ MessageBody, Message, Subject, MessageAttributes }: Message): 
   return parts.reduce((sum: number, part) => sum + bytesOf(part), 0);
 }
 
-function textsOf({ MessageAttributes }: Message): object {
-  return Object.fromEntries(
-    Object.entries(MessageAttributes ?? {}).map(([name, one]) => [name, one?.StringValue]),
-  );
-}
-
 function withAttributes(operation: Operation, messages: Message[], host: string | undefined): Message[] {
   const size = messages.reduce((sum, one) => sum + sizeOf(one), 0);
   const bytes = (SIZE_LIMITS.find((limit) => size <= limit) ?? 0) - size;
   const room = { hosts: [host], bytes, bytesPerHeader: DATA_TYPE.length, maxHeaders: 10 };
-  const all = messageHeaders(operation, messages.map(textsOf), room);
+  const all = messageHeaders(
+    operation,
+    messages.map((one) => one.MessageAttributes),
+    room,
+  );
   return messages.map((message, index) => {
     const changes = Object.entries(all[index] ?? {});
     const MessageAttributes = { ...message.MessageAttributes };

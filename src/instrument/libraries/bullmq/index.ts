@@ -91,8 +91,8 @@ function storeContext(call: Call<Job>): void {
 function processJob(call: Call<Connected>): void {
   const job = call.args[0] as Job;
   const operation = startHandling(call, PROCESS, { owner: call.self, job }, appContextOf(call));
-  call.context = operation.context;
-  attempts.set(job, operation.context);
+  call.context ??= operation.context;
+  attempts.set(job, call.context);
   call.after((result) => operation.endWith(result));
 }
 

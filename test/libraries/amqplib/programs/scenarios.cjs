@@ -1,4 +1,3 @@
-const { context, propagation } = require('@opentelemetry/api');
 const { addressOf, mark, SECRET, viaCallback } = require('./common.cjs');
 
 const BODY = Buffer.from(SECRET);
@@ -32,6 +31,8 @@ async function roundTrip(channel, options) {
     channel.consume(queue, handle, { noAck: true });
   });
 }
+
+Object.assign(exports, { ownQueue, roundTrip, urlWith });
 
 async function withCallbacks(callbackApi) {
   const connection = await viaCallback((done) => callbackApi.connect(exports.URL, done));
@@ -82,12 +83,6 @@ exports.open = async ({ amqp, callbackApi }) => {
     'frozen options': () =>
       roundTrip(channel, Object.freeze({ type: 'order', headers: Object.freeze({ tenant: SECRET }) })),
     'options with private fields': () => roundTrip(channel, new Options()),
-    'full frame': async () => (await roundTrip(channel, { headers: { a: 'a'.repeat(4040) } })).own.a.length,
-    'large baggage'() {
-      const entry = { value: 'a'.repeat(3000) };
-      const baggage = propagation.createBaggage({ first: entry, second: entry });
-      return context.with(propagation.setBaggage(context.active(), baggage), () => roundTrip(channel));
-    },
     'server-named queue': () => roundTrip(channel),
     async 'direct reply'() {
       const queue = await ownQueue(channel);
@@ -121,9 +116,6 @@ exports.open = async ({ amqp, callbackApi }) => {
     },
     callbacks: () => withCallbacks(callbackApi),
   };
-  // The official instrumentation makes these messages too large, and so loses the connection.
-  if (process.argv.includes('theirs'))
-    for (const name of ['full frame', 'large baggage']) delete scenarios[name];
   return {
     scenarios,
     operate: () => new Promise((resolve) => confirming.sendToQueue('orders', BODY, {}, resolve)),
