@@ -8,7 +8,7 @@ type Step = IteratorResult<unknown>;
 type Steps = Partial<Record<'next' | 'return' | 'throw', (...args: unknown[]) => Step | PromiseLike<Step>>>;
 
 /** The methods of `iterator`, run with the span active. `return` is always there, or a `break` would go unseen. */
-export function watchSteps(iterator: Steps, claim: Claim): Steps {
+function watchSteps(iterator: Steps, claim: Claim): Steps {
   const watch =
     (original: NonNullable<Steps['next']>) =>
     async (...args: unknown[]): Promise<Step> => {
@@ -37,8 +37,16 @@ type Iterate = (...args: unknown[]) => unknown;
 const awaitingIteration = /* @__PURE__ */ new WeakMap<object, Iterate>();
 
 /** A cursor's `next` gives rows, and it has no `return`. */
-function isOwnIterator(source: Source): boolean {
-  return typeof source.next === 'function' && typeof source.return === 'function';
+function canWatchInPlace(source: Steps): boolean {
+  return typeof source.next === 'function' && typeof source.return === 'function' && Object.isExtensible(source);
+}
+
+/** Where it can, it changes `iterator` itself, so that a generator stays one, and can still be disposed of. */
+export function watchIterator(iterator: Steps, claim: Claim): Steps {
+  const steps = watchSteps(iterator, claim);
+  if (!canWatchInPlace(iterator)) return Object.assign(steps, { [Symbol.asyncIterator]: (): Steps => steps });
+  for (const [name, step] of Object.entries(steps)) replaceMethod(iterator, name, step);
+  return iterator;
 }
 
 /** `iterate`, with the first iteration watched. `onFirst` is called as that begins. */
@@ -50,9 +58,7 @@ function watchFirstIteration(source: Source, iterate: Iterate, claim: Claim, onF
     onFirst();
     try {
       const iterator = claim.run(() => Reflect.apply(iterate, source, args)) as Steps;
-      if (iterator === source && isOwnIterator(source) && Object.isExtensible(source)) return source;
-      const steps = { ...watchSteps(iterator, claim), [Symbol.asyncIterator]: (): Steps => steps };
-      return steps;
+      return iterator === source && canWatchInPlace(source) ? source : watchIterator(iterator, claim);
     } catch (error) {
       claim.fail(error);
       throw error;
@@ -78,8 +84,7 @@ export function watchAsyncIterable(source: Source, claim: Claim): object {
       source,
       watchFirstIteration(source, iterate, claim, () => {}),
     );
-  if (isOwnIterator(source))
-    for (const [name, step] of Object.entries(watchSteps(source, claim))) replaceMethod(source, name, step);
+  if (canWatchInPlace(source)) watchIterator(source, claim);
   const own = Object.getOwnPropertyDescriptor(source, Symbol.asyncIterator);
   const restore = (): void => {
     awaitingIteration.delete(source);

@@ -1,19 +1,20 @@
 // What the spans of remote calls have in common, by the RPC conventions.
 import type { Attributes } from '@opentelemetry/api';
-import { nameOf } from './messaging.js';
+import { label } from './label.js';
 
+/** Where a remote call goes. */
 export interface Peer {
   host?: string | undefined;
   port?: number | undefined;
 }
 
-/** `method` has its service before it, as in `shop.Orders/Get`. */
-export function rpcAttributes(system: string, method: string, peer: Peer | undefined): Attributes {
-  return { 'rpc.system.name': system, 'rpc.method': nameOf(method), ...peerAttributes(peer) };
+/** The attributes of a remote call. `method` has its service before it, as in `shop.Orders/Get`. */
+export function rpcAttributes(system: string, method: string, peer?: Peer): Attributes {
+  return { 'rpc.system.name': system, 'rpc.method': label(method), ...peerAttributes(peer) };
 }
 
 export function peerAttributes(peer: Peer | undefined): Attributes {
-  return { 'server.address': nameOf(peer?.host), 'server.port': peer?.port };
+  return { 'server.address': label(peer?.host), 'server.port': peer?.port };
 }
 
 /** Reads `host`, `host:port` and `[::1]:port`. Any other text is all host. */

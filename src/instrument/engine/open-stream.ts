@@ -1,5 +1,5 @@
 // Operations whose end the app may never ask for, such as a stream that it stops reading.
-import { watchSteps } from '../../host/keep-open/async-iterable.js';
+import { watchIterator } from '../../host/keep-open/async-iterable.js';
 import { Claim } from '../../host/keep-open/claim.js';
 import { watchWebStream } from '../../host/keep-open/web-stream.js';
 import type { TraceSpan } from '../../model/span.js';
@@ -10,9 +10,14 @@ import type { TracedOperation } from './operation.js';
 
 /** What shows that an operation is given up, before it is collected. */
 export interface EarlyEnds {
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** The end of the operation above it, if that one has called `endWhenDropped` too. */
   withParent?: boolean;
+  /**
+   * Whether the library has begun to read the answer. If it has, and `endWithStream` never got the stream, the
+   * description has missed it. A version that is newer than the tested ones then gets a warning.
+   */
+  isRead?: (() => boolean) | undefined;
 }
 
 type Watched = TracedOperation<unknown>;
@@ -27,7 +32,10 @@ class DropWatch {
   private readonly above: DropWatch | undefined;
   private readonly operation: WeakRef<Watched>;
   private readonly endingWithIt = new Set<DropWatch>();
+  private readonly tracer: Watched['tracer'];
   private signal: AbortSignal | undefined = undefined;
+  /** Only until its stream is watched. */
+  isRead: EarlyEnds['isRead'] = undefined;
 
   constructor(
     operation: Watched,
@@ -36,13 +44,15 @@ class DropWatch {
     const parent = operation.parent.span;
     operation.onOver = () => this.close();
     this.operation = new WeakRef(operation);
+    this.tracer = operation.tracer;
     this.above = parent && bySpan.get(parent);
     bySpan.set(span, this);
     collected ??= new FinalizationRegistry((watch) => watch.endDropped());
     collected.register(operation, this, this);
   }
 
-  add({ signal, withParent }: EarlyEnds): void {
+  add({ signal, withParent, isRead }: EarlyEnds): void {
+    this.isRead ??= isRead;
     this.noteActivity();
     if (withParent) this.above?.endingWithIt.add(this);
     if (signal === undefined) return;
@@ -76,6 +86,7 @@ class DropWatch {
   }
 
   private forget(): void {
+    this.tracer.guard(() => this.isRead?.() && this.tracer.onTrouble?.());
     collected?.unregister(this);
     bySpan.delete(this.span);
     this.above?.endingWithIt.delete(this);
@@ -105,9 +116,7 @@ class StreamClaim extends Claim {
 
   /** What the reader gets in the place of an unlocked web stream, or of an async iterator. */
   watch(source: object): object {
-    if ('getReader' in source) return watchWebStream(source as ReadableStream, this);
-    const steps = { ...watchSteps(source, this), [Symbol.asyncIterator]: (): object => steps };
-    return steps;
+    return 'getReader' in source ? watchWebStream(source as ReadableStream, this) : watchIterator(source, this);
   }
 
   override run<R>(produce: () => R): R {
@@ -148,6 +157,8 @@ export function endWithStream<Stream extends object>(
     if (own.span?.isRecording()) {
       const claim = new StreamClaim(own, own.span, onChunk);
       streams.set(own, claim);
+      const watch = bySpan.get(own.span);
+      if (watch !== undefined) watch.isRead = undefined;
       return claim.watch(stream) as Stream;
     }
   } catch (fault) {

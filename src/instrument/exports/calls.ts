@@ -1,1 +1,3 @@
-export {};
+export { fewNames, insideRequest } from '../conventions/inside-request.js';
+export { type Peer, peerAt, rpcAttributes } from '../conventions/rpc.js';
+export { takeStreams } from '../http/taken-streams.js';

@@ -1,1 +1,8 @@
-export {};
+export {
+  ModelAnswer,
+  type ModelAnswerFacts,
+  type ModelCall,
+  type ModelRequest,
+  modelCall,
+  withoutProviderText,
+} from '../conventions/gen-ai.js';

@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import type { Library } from '../suite/description.ts';
 
 const step = (number, model, ...more) => [
@@ -26,7 +27,10 @@ export default {
       'gen_ai.response.model': 'small-1',
       'gen_ai.response.finish_reasons': { values: [{ stringValue: 'stop' }] },
       'gen_ai.usage.output_tokens': 2,
+      'gen_ai.usage.cache_read.input_tokens': 4,
+      'gen_ai.usage.reasoning.output_tokens': 1,
     };
+    const streamed = { ...chat, 'gen_ai.request.stream': true, 'gen_ai.response.time_to_first_chunk': expect.any(Number) };
     const noFetchSpans = 'its fetch has no spans, so the trees differ';
     return {
       minimumNode: 22,
@@ -48,11 +52,19 @@ export default {
         'streamed tools': withTool('invoke_agent', ...TOOL),
         'refused stream': ['invoke_agent!', '  agent_step 1', '    chat refusing!', '      POST!'],
         'stream that breaks': ['invoke_agent', ...step(1, 'breaking!')],
+        'stream without inputs': ['invoke_agent', ...step(1, 'small')],
+        object: ['POST', 'chat small'],
+        'invalid object': ['app!', '  POST', '  chat prose!'],
+        'streamed object': ['POST', 'chat small'],
+        'refused streamed object': ['POST!', 'chat refusing!'],
         'aborted stream': ['invoke_agent', ...step(1, 'endless')],
       },
       attributes: {
         text: { ...chat, 'gen_ai.request.max_tokens': 20 },
-        stream: chat,
+        stream: streamed,
+        'stream without inputs': streamed,
+        object: { ...chat, 'gen_ai.output.type': 'json' },
+        'streamed object': { ...streamed, 'gen_ai.output.type': 'json' },
         embed: call('embeddings'),
       },
       failures: { 'refused stream': ['APICallError', undefined, '400 ?'] },

@@ -22,8 +22,11 @@ for (const copy of copiesOf('grpc'))
           'rpc.status_code': 'OK',
           'server.address': '127.0.0.1',
           'server.port': output.port,
+          'network.peer.address': '127.0.0.1',
         };
-        expect([client.attributes, server.attributes]).toEqual([attributes, attributes]);
+        expect(client.attributes).toEqual({ ...attributes, 'network.peer.port': output.port });
+        expect(server.attributes).toEqual({ ...attributes, 'network.peer.port': expect.any(Number) });
+        expect(server.attributes['network.peer.port']).not.toBe(output.port);
         expect(output.traceparent).toEqual([
           expect.stringMatching(`^00-${client.traceId}-${client.spanId}-0[13]$`),
         ]);
@@ -39,12 +42,23 @@ for (const copy of copiesOf('grpc'))
       expect(spans.filter(({ attributes }) => 'tracehost.interrupted' in attributes)).toEqual([]);
     });
 
-    if (!copy.isNewest) return;
-
-    test('a stream that nobody reads ends its span when it is collected', async () => {
-      const { spans } = await play(copy, withAuto(copy.major, '--expose-gc', 'unread.cjs'));
-      expect(Object.keys(spanIn(spans, 'unread', CLIENT).attributes)).not.toContain('tracehost.interrupted');
+    test('a stream that nobody reads ends its span with its trailers', async () => {
+      const { spans } = await play(copy, withAuto(copy.major, 'unread.cjs'));
+      const { attributes } = spanIn(spans, 'unread', CLIENT);
+      expect(attributes['rpc.status_code']).toBe('OK');
+      expect(Object.keys(attributes)).not.toContain('tracehost.interrupted');
     });
+
+    test("call credentials run in their own caller's trace, with its baggage", async () => {
+      const { spans, output } = await played('none');
+      for (const caller of ['ann', 'bob'])
+        expect(spansIn(spans, caller).filter(({ name }) => name.startsWith('token'))).toMatchObject([
+          { name: `token for ${caller}`, parentSpanId: spanIn(spans, caller, CLIENT).spanId },
+        ]);
+      expect(output.tokens).toEqual([['ann'], ['bob']]);
+    });
+
+    if (!copy.isNewest) return;
 
     test.each([
       ['unlisted', ['shop.Orders/Headers']],

@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import type { Library } from '../suite/description.ts';
 
 const CHAT = ['chat small', '  POST'];
@@ -24,7 +25,10 @@ export default {
       ...answered(id),
       'gen_ai.usage.input_tokens': 7,
       'gen_ai.usage.output_tokens': 2,
+      'gen_ai.usage.cache_read.input_tokens': 4,
+      'gen_ai.usage.reasoning.output_tokens': 1,
     });
+    const streamed = { 'gen_ai.request.stream': true, 'gen_ai.response.time_to_first_chunk': expect.any(Number) };
     const withHelpers = (expected) => (atLeast('4.104') ? expected : {});
     const noFetchSpans = 'its fetch has no spans, so the trees differ';
     return {
@@ -46,6 +50,10 @@ export default {
         'stream that is aborted unread': ENDLESS,
         'stream that is aborted while read': ENDLESS,
         'stream that breaks': ['chat breaking!', '  POST'],
+        'stream that is disposed of': ENDLESS,
+        completion: ['text_completion small', '  POST'],
+        'completion that breaks': ['app!', '  text_completion breaking!', '    POST'],
+        ...(atLeast('7.82') && { 'beta response': CHAT }),
         ...withHelpers({
           tee: CHAT,
           toReadableStream: CHAT,
@@ -70,16 +78,17 @@ export default {
         'odd answer': call('chat', 'odd'),
         asResponse: call('chat', 'small'),
         withResponse: counted('chat_1'),
-        stream: counted('chat_1'),
+        stream: { ...counted('chat_1'), ...streamed },
+        completion: { ...counted('chat_1'), 'gen_ai.operation.name': 'text_completion', 'gen_ai.request.seed': 5, 'gen_ai.request.choice.count': 2 },
         // The server would count them, had the request been changed to ask for that.
-        'stream without usage': answered('chat_1'),
+        'stream without usage': { ...answered('chat_1'), ...streamed },
         ...withHelpers({
-          tee: answered('chat_1'),
-          'stream helper': answered('chat_1'),
+          tee: { ...answered('chat_1'), ...streamed },
+          'stream helper': { ...answered('chat_1'), ...streamed },
           'parse helper': counted('chat_1'),
           response: counted('resp_1'),
           'parsed response': counted('resp_1'),
-          'streamed response': counted('resp_1'),
+          'streamed response': { ...counted('resp_1'), ...streamed },
         }),
       },
       failures: {

@@ -14,7 +14,13 @@ const TOOL_CALL = {
 
 function chat({ model, messages, stream, stream_options: options }) {
   const head = { id: 'chat_1', model: `${model}-1`, created: 1 };
-  const usage = { prompt_tokens: 7, completion_tokens: 2, total_tokens: 9 };
+  const usage = {
+    prompt_tokens: 7,
+    completion_tokens: 2,
+    total_tokens: 9,
+    prompt_tokens_details: { cached_tokens: 4 },
+    completion_tokens_details: { reasoning_tokens: 1 },
+  };
   const callsTool = model === 'tools' && messages.at(-1).role !== 'tool';
   const reason = { finish_reason: callsTool ? 'tool_calls' : 'stop' };
   const chunk = (choice) => ({ ...head, choices: [{ index: 0, finish_reason: null, ...choice }] });
@@ -42,7 +48,7 @@ function responses({ model, stream }) {
           ...head,
           status: 'completed',
           output: [{ type: 'message', id: 'msg_1', role: 'assistant', content }],
-          usage: { input_tokens: 7, output_tokens: 2 },
+          usage: { input_tokens: 7, output_tokens: 2, input_tokens_details: { cached_tokens: 4 }, output_tokens_details: { reasoning_tokens: 1 } },
         };
   if (!stream) return response;
   return [
@@ -60,29 +66,33 @@ function embeddings({ model, encoding_format: format }) {
   };
 }
 
-const ROUTES = { '/v1/chat/completions': chat, '/v1/responses': responses, '/v1/embeddings': embeddings };
+const ROUTES = { '/v1/chat/completions': chat, '/v1/responses': responses, '/v1/embeddings': embeddings, '/v1/completions': (body) => chat({ ...body, messages: [] }) };
 
 async function answer(request, response) {
   const body = JSON.parse(await text(request));
   const { model } = body;
+  const [path] = request.url.split('?');
+  if (model === 'silent') return;
   const send = (status, json) =>
     response
       .writeHead(status, { 'content-type': 'application/json', 'retry-after-ms': '1' })
       .end(JSON.stringify(json));
-  const message = `Cannot use ${request.headers.authorization} for ${body.messages?.[0]?.content}`;
+  const message = `Cannot use ${request.headers.authorization} for ${body.messages?.[0]?.content ?? body.prompt}`;
   if (model === 'refusing') return send(400, { error: { message, code: 'invalid_prompt' } });
   if (model === 'busy') return send(429, { error: { message, code: 'rate_limit_exceeded' } });
   if (model === 'odd')
     return send(200, { id: 5, model: {}, choices: [null], usage: { prompt_tokens: 'many' } });
-  const result = ROUTES[request.url](body);
+  const result = ROUTES[path](body);
   if (!body.stream) return send(200, result);
   const events = {
     endless: result.slice(0, 2),
+    cut: result.slice(0, 2),
     breaking: [result[0], { error: { message, code: 'server_error' } }],
   };
   response.writeHead(200, { 'content-type': 'text/event-stream' });
   response.write((events[model] ?? result).map((event) => `data: ${JSON.stringify(event)}\n\n`).join(''));
-  if (model !== 'endless') response.end(request.url === '/v1/responses' ? '' : 'data: [DONE]\n\n');
+  if (model === 'cut') response.write('\n', () => response.socket.end());
+  else if (model !== 'endless') response.end(path === '/v1/responses' ? '' : 'data: [DONE]\n\n');
 }
 
 export async function start() {

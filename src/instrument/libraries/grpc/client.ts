@@ -1,14 +1,20 @@
 // Outgoing calls, seen on the channel: beneath the app's interceptors, and the same for all four kinds.
-import { nameOf } from '../../conventions/messaging.js';
-import { type Peer, peerAt, rpcAttributes } from '../../conventions/rpc.js';
-import type { Call, Operation, Settled, SpanRule, Tools } from '../../library.js';
+import type { ClientHttp2Stream } from 'node:http2';
+import type { Context } from '@opentelemetry/api';
+import {
+  attached,
+  bindTo,
+  type Call,
+  label,
+  type Operation,
+  outsideTrace,
+  type Peer,
+  peerAt,
+  rpcAttributes,
+  runIn,
+  type SpanRule,
+} from '../../../instrument.js';
 import { endingByStatus, type Status } from './status.js';
-
-interface ClientCall extends Settled {
-  /** Such as `/shop.Orders/Get`. */
-  path: string;
-  target: string;
-}
 
 interface Metadata {
   clone(): Metadata;
@@ -22,96 +28,142 @@ interface Listener {
   onReceiveStatus(status: Status): void;
 }
 
-/** A stream, an interceptor or the channel's call, each of which holds the next. */
+interface Credentials {
+  compose(other: Credentials): Credentials;
+  generateMetadata(options: unknown): unknown;
+}
+
+/** A stream, an interceptor, the channel's call or one of its attempts, each of which holds the next. */
 interface Layer {
   call?: Layer;
   nextCall?: Layer;
+  child?: Layer | null;
+  underlyingCalls?: Layer[];
+  committedCallIndex?: number;
+  http2Stream?: ClientHttp2Stream;
+  credentials?: Credentials;
+  getPeer?(): string;
+}
+
+interface ClientCall {
+  /** Such as `/shop.Orders/Get`. */
+  path: string;
+  servers: Peer[];
+  layer: Layer;
 }
 
 const MAX_LAYERS = 100;
 
+function findIn<Found>(top: Layer, pick: (layer: Layer) => Found | undefined): Found | undefined {
+  let layer: Layer | undefined = top;
+  for (let depth = 0; layer && depth < MAX_LAYERS; depth++) {
+    const found = pick(layer);
+    if (found !== undefined) return found;
+    layer = layer.nextCall ?? layer.call ?? layer.child ?? layer.underlyingCalls?.[layer.committedCallIndex ?? -1];
+  }
+  return undefined;
+}
+
 /** A target is like `dns:host:port`, `dns://resolver/host`, `ipv4:address,address` or `unix:path`. */
-function peersOf({ target }: ClientCall): Peer[] {
+function serversAt(target: string): Peer[] {
   const [, scheme, rest = ''] = /^([^:]*):(?:\/\/[^/]*\/)?(.*)$/.exec(target) ?? [];
   if (scheme !== 'dns' && scheme !== 'ipv4' && scheme !== 'ipv6') return [{ host: target }];
   return rest.split(',').map((authority) => peerAt(authority, 443));
 }
 
-const methodOf = ({ path }: ClientCall): string => nameOf(path.replace(/^\//, '')) ?? 'grpc';
+/** A call that has no connection gives its target instead. */
+function peerOf({ layer }: ClientCall): Peer | undefined {
+  const [, host, port] = /^\[?([\da-f.:]+)\]?:(\d+)$/.exec(layer.getPeer?.() ?? '') ?? [];
+  return host === undefined ? undefined : { host, port: Number(port) };
+}
 
 const CLIENT: SpanRule<ClientCall> = {
   kind: 'CLIENT',
-  name: methodOf,
-  attributes: (call) => rpcAttributes('grpc', methodOf(call), peersOf(call)[0]),
-  urlOf(call): string {
-    const [{ host = '', port } = {}] = peersOf(call);
-    if (port === undefined) return `grpc://localhost${call.path}`;
-    return `grpc://${host.includes(':') ? `[${host}]` : host}:${port}${call.path}`;
+  describe({ path, servers }) {
+    const name = label(path.startsWith('/') ? path.slice(1) : path) ?? 'grpc';
+    return { name, attributes: rpcAttributes('grpc', name, servers[0]) };
   },
-  ...endingByStatus((name) => name !== 'OK'),
+  url({ path, servers: [{ host = '', port } = {}] }): string {
+    if (port === undefined) return `grpc://localhost${path}`;
+    return `grpc://${host.includes(':') ? `[${host}]` : host}:${port}${path}`;
+  },
+  ...endingByStatus((name) => name !== 'OK', peerOf),
 };
 
-const underWay = new WeakMap<Layer, Operation<ClientCall>>();
-/** A call's status waits behind its messages, and so never comes for a stream that nobody reads. */
-const unread = new FinalizationRegistry<Operation<ClientCall>>((operation) => operation.settle());
+/** Credentials are asked once there is a connection, outside any trace, and may then fetch a token. */
+class CredentialsInContext implements Credentials {
+  constructor(
+    private readonly credentials: Credentials,
+    private readonly context: Context,
+  ) {}
 
-function listenerFor(operation: Operation<ClientCall>, listener: Listener, tools: Tools): Listener {
-  const { parent } = operation;
+  compose(other: Credentials): Credentials {
+    return new CredentialsInContext(this.credentials.compose(other), this.context);
+  }
+
+  generateMetadata(options: unknown): unknown {
+    return runIn(this.context, () => this.credentials.generateMetadata(options));
+  }
+}
+
+const operations = attached<Layer, Operation>();
+const serversOf = attached<object, Peer[]>();
+
+function listenerFor(operation: Operation<ClientCall>, listener: Listener): Listener {
+  const { caller } = operation;
   return {
-    onReceiveMetadata: (metadata) => tools.run(parent, () => listener.onReceiveMetadata(metadata)),
-    onReceiveMessage: (message) => tools.run(parent, () => listener.onReceiveMessage(message)),
+    onReceiveMetadata(metadata): void {
+      // The status OK waits behind the messages, and so never comes for a stream that nobody reads.
+      findIn(operation.event.layer, (layer) => layer.http2Stream)?.on('trailers', (trailers) => {
+        if (trailers['grpc-status'] === '0') setImmediate(() => operation.end(undefined, { code: 0 }));
+      });
+      runIn(caller, () => listener.onReceiveMetadata(metadata));
+    },
+    onReceiveMessage: (message) => runIn(caller, () => listener.onReceiveMessage(message)),
     onReceiveStatus(status): void {
-      unread.unregister(operation);
-      operation.settle(undefined, status);
-      tools.run(parent, () => listener.onReceiveStatus(status));
+      operation.end(undefined, status);
+      runIn(caller, () => listener.onReceiveStatus(status));
     },
   };
 }
 
-export function onCreateCall(channel: { getTarget(): string }, [path]: unknown[], tools: Tools): Call {
-  const parent = tools.activeContext();
+function withHeaders(operation: Operation<ClientCall>, given: Metadata): Metadata {
+  const hosts = operation.event.servers.map(({ host }) => host);
+  const headers = Object.entries(operation.headers(hosts, given.get('baggage').join()));
+  const metadata = headers.length > 0 ? given.clone() : given;
+  for (const [name, value] of headers) metadata.set(name, value);
+  return metadata;
+}
+
+export function createCall(creation: Call<{ getTarget(): string }>): void {
+  const { self: channel, caller, tracer } = creation;
+  const servers = serversOf.get(channel) ?? serversAt(channel.getTarget());
+  serversOf.set(channel, servers);
   // The connection and its timers outlive the caller.
-  const outside = tools.outsideTrace();
+  const outside = outsideTrace();
   // An interceptor may answer by itself, and never start the call.
-  function onStart(call: Layer, args: unknown[]): Call {
-    const event = { path: String(path), target: channel.getTarget() };
-    const operation = tools.start(CLIENT, event, parent);
-    args[1] = listenerFor(operation, args[1] as Listener, tools);
-    if (operation.hasSpan) {
-      underWay.set(call, operation);
-      unread.register(call, operation, operation);
-    }
-    const headers = tools.headersOf(operation, () => peersOf(event).map(({ host }) => host));
-    if (Object.keys(headers).length > 0) {
-      const metadata = (args[0] as Metadata).clone();
-      for (const [name, value] of Object.entries(
-        tools.withOwnBaggage(headers, metadata.get('baggage').join()),
-      ))
-        metadata.set(name, value);
-      args[0] = metadata;
-    }
-    return { context: outside, threw: (error) => operation.settle(error) };
+  function start(call: Call<Layer>): void {
+    const { self: layer, args } = call;
+    const operation = call.start(CLIENT, { path: String(creation.args[0]), servers, layer }, caller);
+    operations.set(layer, operation);
+    if (layer.credentials) layer.credentials = new CredentialsInContext(layer.credentials, operation.context);
+    args[1] = listenerFor(operation, args[1] as Listener);
+    args[0] = withHeaders(operation, args[0] as Metadata);
+    call.context = outside;
   }
-  function onSend(_call: Layer, args: unknown[]): Call {
-    const options = args[0] as { callback?: unknown };
-    if (options.callback) args[0] = { ...options, callback: tools.bind(options.callback, parent) };
-    return { context: outside };
+  function sendMessageWithContext(call: Call): void {
+    const options = call.args[0] as { callback?: unknown };
+    if (options.callback) call.args[0] = { ...options, callback: bindTo(options.callback, caller) };
+    call.context = outside;
   }
-  return {
-    context: outside,
-    returned(call): unknown {
-      tools.wrap(call as Layer, 'start', onStart);
-      tools.wrap(call as Layer, 'sendMessageWithContext', onSend);
-      return call;
-    },
-  };
+  creation.context = outside;
+  creation.after((layer) => {
+    tracer.wrap(layer as Layer, { start, sendMessageWithContext });
+    return layer;
+  });
 }
 
 /** Destroying a stream, as leaving `for await` does, does not cancel its call, but the app is done with it. */
-export function onDestroy(stream: Layer): undefined {
-  let layer: Layer | undefined = stream;
-  for (let depth = 0; layer && depth < MAX_LAYERS; depth++) {
-    underWay.get(layer)?.settle();
-    layer = layer.nextCall ?? layer.call;
-  }
+export function destroyStream({ self: stream }: Call<Layer>): void {
+  findIn(stream, (layer) => operations.get(layer))?.end();
 }

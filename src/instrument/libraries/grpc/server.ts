@@ -1,41 +1,36 @@
 // Incoming calls, seen as HTTP/2 streams. So the span is also active in interceptors, and there is one for a call that
 // reaches no handler.
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { nameOf } from '../../conventions/messaging.js';
-import { peerAt, rpcAttributes } from '../../conventions/rpc.js';
-import type { Call, Settled, SpanRule, Tools } from '../../library.js';
+import { type Call, label, type Peer, peerAt, rpcAttributes, type SpanRule, watchEvents } from '../../../instrument.js';
 import { CANCELLED, endingByStatus, type Status } from './status.js';
 
-interface ServerCall extends Settled {
+interface ServerCall {
+  stream: ServerHttp2Stream;
   headers: IncomingHttpHeaders;
   /** Anyone can send any path, so only a known one names a span. */
   isKnown: boolean;
+  peer?: Peer;
 }
 
-const SERVER_FAULTS = [
-  'UNKNOWN',
-  'DEADLINE_EXCEEDED',
-  'UNIMPLEMENTED',
-  'INTERNAL',
-  'UNAVAILABLE',
-  'DATA_LOSS',
-];
-
-const methodOf = ({ headers }: ServerCall): string => nameOf(headers[':path']?.slice(1)) ?? '';
+const SERVER_FAULTS = 'UNKNOWN DEADLINE_EXCEEDED UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS'.split(' ');
 
 const SERVER: SpanRule<ServerCall> = {
   kind: 'SERVER',
-  name: (call) => (call.isKnown ? methodOf(call) : 'grpc'),
-  attributes: (call) => ({
-    ...rpcAttributes(
-      'grpc',
-      call.isKnown ? methodOf(call) : '_OTHER',
-      peerAt(call.headers[':authority'] ?? ''),
-    ),
-    'rpc.method_original': call.isKnown ? undefined : methodOf(call),
-  }),
+  describe(call) {
+    const { stream, headers, isKnown } = call;
+    const method = label(headers[':path']?.slice(1)) ?? '';
+    // Now, since a stream that is over has no session.
+    const socket = stream.session?.socket;
+    call.peer = { host: socket?.remoteAddress, port: socket?.remotePort };
+    const attributes = rpcAttributes('grpc', isKnown ? method : '_OTHER', peerAt(headers[':authority'] ?? ''));
+    if (!isKnown) attributes['rpc.method_original'] = method;
+    return { name: isKnown ? method : 'grpc', attributes };
+  },
   extractFrom: ({ headers }) => headers,
-  ...endingByStatus((name) => SERVER_FAULTS.includes(name)),
+  ...endingByStatus<ServerCall>(
+    (name) => SERVER_FAULTS.includes(name),
+    ({ peer }) => peer,
+  ),
 };
 
 export function isGrpc(headers: IncomingHttpHeaders): boolean {
@@ -53,32 +48,25 @@ function statusSentOn(stream: ServerHttp2Stream): Status | undefined {
   }
 }
 
-export function onStream(
-  server: { handlers: Map<unknown, unknown> },
-  args: unknown[],
-  tools: Tools,
-): Call | undefined {
+export function handleStream(call: Call<{ handlers: Map<unknown, unknown> }>): void {
+  const { self: server, args } = call;
   // Later versions put a list of interceptors before the arguments of Node's `stream` event.
-  const [stream, headers] = args.slice(Array.isArray(args[0]) ? 1 : 0) as [
-    ServerHttp2Stream,
-    IncomingHttpHeaders,
-  ];
-  if (!isGrpc(headers)) return undefined;
-  const operation = tools.start(SERVER, { headers, isKnown: server.handlers.has(headers[':path']) });
-  if (!operation.hasSpan) return undefined;
+  const [stream, headers] = args.slice(Array.isArray(args[0]) ? 1 : 0) as [ServerHttp2Stream, IncomingHttpHeaders];
+  if (!isGrpc(headers)) return;
+  const operation = call.start(SERVER, { stream, headers, isKnown: server.handlers.has(headers[':path']) });
+  if (!operation.isTraced) return;
   const { context } = operation;
   function endIfAnswered(): void {
     const status = statusSentOn(stream);
-    if (status !== undefined) operation.settle(undefined, status);
+    if (status !== undefined) operation.end(undefined, status);
   }
-  tools.watchEvents(stream, {
+  call.context = context;
+  watchEvents(stream, {
     context,
     onEvent(_stream, event): void {
       // A stream with unread messages does not close. Its trailers are sent by a listener, which runs after this.
       if (event === 'wantTrailers' || event === 'finish') queueMicrotask(endIfAnswered);
-      else if (event === 'aborted' || event === 'close')
-        operation.settle(undefined, statusSentOn(stream) ?? CANCELLED);
+      else if (event === 'aborted' || event === 'close') operation.end(undefined, statusSentOn(stream) ?? CANCELLED);
     },
   });
-  return { context, threw: (error) => operation.settle(error) };
 }

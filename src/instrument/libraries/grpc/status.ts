@@ -1,5 +1,5 @@
 // How a gRPC call ends, and what its span says of that.
-import type { Settled, SpanRule } from '../../library.js';
+import type { Peer, SpanRule } from '../../../instrument.js';
 
 export interface Status {
   code: number;
@@ -14,18 +14,26 @@ const NAMES =
 
 export const CANCELLED: Status = { code: 1 };
 
-/** For an operation whose result is a `Status`, or nothing when none came. */
-export function endingByStatus(
+/** For an operation whose result is a `Status`, or nothing when none came. `peerOf` gives the other end of its socket. */
+export function endingByStatus<Event>(
   isFailure: (name: string) => boolean,
-): Pick<SpanRule<Settled>, 'failureIn' | 'onEnd'> {
-  const nameIn = ({ result }: Settled): string | undefined =>
+  peerOf: (event: Event) => Peer | undefined,
+): Pick<SpanRule<Event>, 'failure' | 'onEnd'> {
+  const nameOf = (result: unknown): string | undefined =>
     result === undefined ? undefined : (NAMES[(result as Status).code] ?? 'UNKNOWN');
   return {
-    failureIn(call): unknown {
-      const code = nameIn(call);
-      if (code === undefined || !isFailure(code)) return undefined;
-      return { code, name: code, message: (call.result as Status).details || code };
+    failure(error, result): unknown {
+      const code = nameOf(result);
+      if (code === undefined || !isFailure(code)) return error;
+      return { code, name: code, message: (result as Status).details || code };
     },
-    onEnd: (span, call) => void span.setAttributes({ 'rpc.status_code': nameIn(call) }),
+    onEnd(span, event, _error, result): void {
+      const peer = peerOf(event);
+      span.setAttributes({
+        'rpc.status_code': nameOf(result),
+        'network.peer.address': peer?.host,
+        'network.peer.port': peer?.port,
+      });
+    },
   };
 }

@@ -1,27 +1,20 @@
 // openai. Its stream, parse and tool helpers all go through the `create` of a resource.
-import type { Attributes } from '@opentelemetry/api';
-import { replaceMethod } from '../../../runtime/replace-method.js';
-import { safeGet } from '../../../runtime/safe-get.js';
-import { messageOf } from '../../../runtime/text.js';
 import {
-  Answer,
-  labelOf,
-  requestAttributes,
-  spanNameOf,
-  withoutProviderText,
-} from '../../conventions/gen-ai.js';
-import {
-  type Callback,
-  type Library,
-  type MethodSource,
+  type Call,
+  defineLibrary,
+  endWhenDropped,
+  endWithStream,
+  type Hook,
+  type Methods,
+  ModelAnswer,
+  type ModelCall,
+  modelCall,
   type Operation,
-  operations,
-  type Seam,
-  type SpanRule,
-} from '../../library.js';
+  withoutProviderText,
+} from '../../../instrument.js';
 import { readAnswer } from './answers.js';
-import { isLazyPromise, watchLazyPromise } from './lazy-promise.js';
-import { maskParseError, watchRunner } from './parse-errors.js';
+import { isLazyPromise, replace, watchLazyPromise } from './lazy-promise.js';
+import { maskParseError, noteParseError } from './parse-errors.js';
 
 interface Client {
   baseURL?: string;
@@ -29,161 +22,142 @@ interface Client {
   apiVersion?: string;
 }
 
-interface ModelCall {
-  operation: 'chat' | 'embeddings';
+interface Format {
+  type?: string;
+}
+
+interface Request extends ModelCall {
+  operation: string;
   path: string;
   client: Client | undefined;
-  body: Record<string, unknown>;
-  answer: Answer;
+  body: Record<string, unknown> & { response_format?: Format; text?: { format?: Format } };
 }
 
-interface Stream {
-  controller: AbortController;
-  /** What iterating and `tee()` both call. The first releases of version 4 have neither it nor `tee()`. */
-  iterator?: Callback;
-  [Symbol.asyncIterator]: Callback;
-}
+type Stream = Record<PropertyKey, (() => object) | undefined> & { controller: AbortController };
+type Options = { signal?: AbortSignal } | undefined;
 
 /** The client's own words, which hold nothing of the provider's. */
-const OWN_MESSAGES = ['Connection error.', 'Request timed out.'];
+const OWN_MESSAGES: unknown[] = ['Connection error.', 'Request timed out.'];
 
-function serverOf(baseUrl = ''): Attributes {
-  if (!URL.canParse(baseUrl)) return {};
-  const { hostname, port, protocol } = new URL(baseUrl);
-  return {
-    'server.address': labelOf(hostname.replace(/^\[|\]$/g, '')),
-    'server.port': Number(port) || (protocol === 'http:' ? 80 : 443),
-  };
-}
+const MODEL_CALL = modelCall(({ operation, path, client, body }: Request) => ({
+  operation,
+  provider: client?.apiVersion === undefined ? 'openai' : 'azure.ai.openai',
+  model: body.model,
+  url: client?.baseURL?.replace(/\/?$/, path),
+  isStream: body.stream,
+  maxTokens: body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens,
+  temperature: body.temperature,
+  topP: body.top_p,
+  seed: body.seed,
+  choiceCount: body.n,
+  outputType: (body.response_format ?? body.text?.format)?.type?.toString().replace(/^json_.*/, 'json'),
+}));
 
-const MODEL_CALL: SpanRule<ModelCall> = {
-  kind: 'CLIENT',
-  name: ({ operation, body }) => spanNameOf(operation, body.model),
-  attributes: ({ operation, client, body }) => ({
-    ...requestAttributes({
-      operation,
-      provider: client?.apiVersion === undefined ? 'openai' : 'azure.ai.openai',
-      model: body.model,
-      maxTokens: body.max_completion_tokens ?? body.max_output_tokens ?? body.max_tokens,
-      temperature: body.temperature,
-      topP: body.top_p,
-    }),
-    ...serverOf(client?.baseURL),
-  }),
-  urlOf: ({ client, path }) => client?.baseURL?.replace(/\/?$/, path),
-  error: (thrown) =>
-    safeGet(thrown, 'name') === 'AbortError' || messageOf(thrown) === 'Request was aborted.'
-      ? undefined
-      : thrown,
-  maskError: (error) => OWN_MESSAGES.find((own) => own === messageOf(error)) ?? withoutProviderText(error),
-  failureIn: ({ answer }) => answer.error,
-  onEnd: (span, { answer }) => void span.setAttributes(answer.attributes()),
+const RULE: typeof MODEL_CALL = {
+  ...MODEL_CALL,
+  maskError: (error, request) =>
+    OWN_MESSAGES.includes((error as Error).message) ? (error as Error).message : MODEL_CALL.maskError(error, request),
 };
 
-function isStream(body: unknown): body is Stream {
-  return typeof safeGet(body, Symbol.asyncIterator) === 'function' && 'controller' in (body as object);
-}
+/** Made apart, so that it refers to nothing else. */
+const readingOf = (response: Response | undefined) => (): boolean =>
+  response?.bodyUsed === true || response?.body?.locked === true;
 
-function watchStream(operation: Operation<ModelCall>, stream: Stream): void {
-  const key = typeof stream.iterator === 'function' ? 'iterator' : Symbol.asyncIterator;
-  const iterate = stream[key] as Callback;
-  replaceMethod(stream, key, () =>
-    operation.settleByStream(iterate.call(stream) as object, (chunk) =>
-      readAnswer(operation.event.answer, chunk),
-    ),
-  );
-  operation.endWhenDropped({ signal: stream.controller.signal });
-}
-
-/** Not under `tools.guard`, since a call that is under way at `disable()` must still end. */
-function takeBody(operation: Operation<ModelCall>, body: unknown): void {
-  try {
-    if (isStream(body)) {
-      watchStream(operation, body);
-      return;
-    }
-    readAnswer(operation.event.answer, body);
-  } catch {
-    // A stream that cannot be watched is still the app's. Its span ends here.
+function takeBody(operation: Operation<Request>, body: unknown, response: Response | undefined): void {
+  const { answer } = operation.event;
+  const stream = Object(body) as Stream;
+  if (!(Symbol.asyncIterator in stream)) return operation.end(undefined, readAnswer(answer, body));
+  const onChunk = (chunk: unknown): void => {
+    answer.noteChunk();
+    readAnswer(answer, chunk);
+  };
+  // Which of the two is called, by a loop or by `tee()`, depends on the version. The first iterator is watched.
+  for (const key of ['iterator', Symbol.asyncIterator]) {
+    const iterate = stream[key];
+    if (iterate) replace(stream, key, () => endWithStream(operation, iterate.call(stream), onChunk));
   }
-  operation.settle();
+  endWhenDropped(operation, { signal: stream.controller?.signal, isRead: readingOf(response) });
 }
 
-const clientClassOf = (exports: unknown): unknown =>
-  safeGet(exports, 'OpenAI') ?? safeGet(exports, 'default') ?? exports;
+/** The app's signals, by the helpers' own, which are aborted without the reason. */
+const appSignals = new WeakMap<AbortSignal, AbortSignal>();
 
-/** The seams are found from the client, since the resources' files have moved, and cannot all be loaded first. */
-function seam(resource: string, method: string): Seam {
-  return {
-    file: ['openai/index.js', 'openai/client.js'],
-    esFile: ['openai/index.mjs', 'openai/client.mjs'],
-    method: (exports) => [`${resource}.prototype`.split('.').reduce(safeGet, clientClassOf(exports)), method],
-  };
-}
-
-/** Version 4 has the chat's helpers in a class to which the client's does not lead. */
-function betaSeam(method: string): Seam {
-  const file = 'openai/resources/beta/chat/completions';
-  return {
-    file: `${file}.js`,
-    esFile: `${file}.mjs`,
-    method: `Completions.prototype.${method}`,
-    before: '5',
-  };
-}
-
-function create(resource: string, operation: ModelCall['operation'], path: string): MethodSource<ModelCall> {
-  return {
-    ...seam(resource, 'create'),
-    isActive: true,
-    event: (self: { _client?: Client; client?: Client } | undefined, [body]) => ({
-      operation,
+const create =
+  (name: string, path: string): Hook<{ _client?: Client; client?: Client } | undefined> =>
+  (call) => {
+    const { self, args } = call;
+    const own = (args[1] as Options)?.signal;
+    const app = own && appSignals.get(own);
+    const operation = call.start(RULE, {
+      operation: name,
       path,
       client: self?._client ?? self?.client,
-      body: Object(body),
-      answer: new Answer(),
-    }),
-    watch: (call, _self, _args, tools) => ({
-      returned(promise): unknown {
-        if (!isLazyPromise(promise)) return call.settleByResult(promise);
-        watchLazyPromise(
-          promise,
-          call,
-          (body) => takeBody(call, body),
-          (error) => maskParseError(error, call.parent, tools),
-        );
-        return promise;
+      body: Object(args[0]),
+      answer: new ModelAnswer(),
+      get signal() {
+        return app?.aborted ? app : own;
       },
-    }),
+    });
+    call.context = operation.context;
+    if (!operation.isTraced) return;
+    call.after((promise) => {
+      if (!isLazyPromise(promise)) return operation.endWith(promise);
+      watchLazyPromise(promise, operation, (body, response) => takeBody(operation, body, response));
+      return promise;
+    });
   };
+
+/** For a helper that gives an emitter, and calls `create` a little later. */
+function watchRunner(call: Call): void {
+  call.after((runner) => {
+    const signal = (call.args[1] as Options)?.signal;
+    if (signal) appSignals.set((runner as Stream).controller.signal, signal);
+    call.tracer.wrap(runner as object, {
+      _emit: ({ args: [event, error] }) => event === 'error' && noteParseError(error),
+    });
+    return runner;
+  });
 }
+
+const chatHelpers = (path: string): Methods => ({
+  [`${path}.prototype.stream?`]: watchRunner,
+  [`${path}.prototype.runTools?`]: watchRunner,
+});
+
+/** They are found from the client's class, since the resources' files have moved, and cannot all be loaded first. */
+const METHODS: Methods = {
+  'Chat.Completions.prototype.create': create('chat', '/chat/completions'),
+  'Completions.prototype.create': create('text_completion', '/completions'),
+  'Embeddings.prototype.create': create('embeddings', '/embeddings'),
+  'Responses.prototype.create?': create('chat', '/responses'),
+  'Beta.Responses.prototype.create?': create('chat', '/responses'),
+  'Responses.prototype.stream?': watchRunner,
+  ...chatHelpers('Chat.Completions'),
+};
+
+type Exports = { OpenAI?: Exports; default?: Exports; Chat?: unknown };
+
+const clientClassOf = (exports: Exports): Exports => exports.OpenAI ?? exports.default ?? exports;
+
+const CLIENT = '{index,client}.{js,mjs}';
 
 /** By its shape, since the client's errors have no name of their own. One from within a stream has no status. */
-function isProvidersAnswer(error: object): boolean {
-  return (
-    ['error', 'param', 'headers'].every((key) => Object.hasOwn(error, key)) &&
-    (typeof safeGet(error, 'status') === 'number' || safeGet(error, 'error') !== undefined)
-  );
-}
+const isProvidersAnswer = (error: { status?: unknown; error?: unknown }): boolean =>
+  ['error', 'param', 'headers'].every((key) => Object.hasOwn(error, key)) &&
+  (typeof error.status === 'number' || error.error !== undefined);
 
-export const openai: Library = {
-  // Not all of its calls have spans.
-  maskError: (error) => (isProvidersAnswer(error) ? withoutProviderText(error) : undefined),
-  operations: [
-    operations(
-      MODEL_CALL,
-      create('Chat.Completions', 'chat', '/chat/completions'),
-      create('Embeddings', 'embeddings', '/embeddings'),
-      // It came late in version 4.
-      { ...create('Responses', 'chat', '/responses'), isOptional: true },
-    ),
-  ],
-  patches: [
-    seam('Responses', 'stream'),
-    ...['stream', 'runTools'].flatMap((method) => [seam('Chat.Completions', method), betaSeam(method)]),
-  ].map((helper) => ({ ...helper, isOptional: true, onCall: watchRunner })),
-  fromModule: (module) =>
-    typeof safeGet(clientClassOf(module), 'Chat') === 'function'
-      ? { files: { 'openai/index.js': module } }
-      : 'the class OpenAI, or an object with it',
-};
+export default [
+  defineLibrary({
+    package: 'openai',
+    versions: { since: '4' },
+    files: {
+      [CLIENT]: (exports: Exports, wrap) => wrap(clientClassOf(exports), METHODS),
+      // Version 4 has these in a class to which the client's does not lead.
+      'resources/beta/chat/completions.{js,mjs}': chatHelpers('Completions'),
+    },
+    // Not all of its calls have spans.
+    maskError: (error) => (isProvidersAnswer(error) ? withoutProviderText(error) : maskParseError(error)),
+    fromModule: (module: Exports) =>
+      typeof clientClassOf(module).Chat === 'function' ? { [CLIENT]: module } : undefined,
+  }),
+];

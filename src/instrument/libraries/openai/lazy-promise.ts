@@ -1,9 +1,11 @@
 // The client's promise reads the body only once the app asks for it, so calling its `then` would break `asResponse()`.
-import { replaceMethod } from '../../../runtime/replace-method.js';
-import type { Callback, Operation } from '../../library.js';
+import { endWhenDropped, type Operation, runIn } from '../../../instrument.js';
+import { noteParseError } from './parse-errors.js';
 
-export interface LazyPromise {
-  responsePromise: Promise<unknown>;
+type Callback = (...args: unknown[]) => unknown;
+
+interface LazyPromise {
+  responsePromise: Promise<{ response?: Response }>;
   parseResponse: Callback;
   asResponse: Callback;
   /** Gives another such promise, for the body as `transform` changes it. The parse helpers use it. */
@@ -12,6 +14,11 @@ export interface LazyPromise {
 
 const ignore = (): void => {};
 
+/** Gives one object its own `method`, without a new key for the app to see. */
+export function replace(owner: object, key: PropertyKey, method: (...args: never[]) => unknown): void {
+  Reflect.defineProperty(owner, key, { value: method, writable: true, configurable: true });
+}
+
 export function isLazyPromise(value: unknown): value is LazyPromise {
   const { responsePromise, parseResponse, asResponse, _thenUnwrap } = Object(value) as Partial<LazyPromise>;
   return [responsePromise?.then, parseResponse, asResponse, _thenUnwrap].every(
@@ -19,32 +26,35 @@ export function isLazyPromise(value: unknown): value is LazyPromise {
   );
 }
 
-/**
- * Settles `operation`, unless the app reads the body: then `onBody` gets that once. `onLateError` gets what a
- * transform of the body throws. Neither may throw.
- */
+/** Ends `operation`, unless the app reads the body: then `onBody` gets that once. */
 export function watchLazyPromise(
   first: LazyPromise,
   operation: Operation<unknown>,
-  onBody: (body: unknown) => void,
-  onLateError: (error: unknown) => void,
+  onBody: (body: unknown, response: Response | undefined) => void,
 ): void {
   let isParsing = false;
   let hasBody = false;
+  let response: Response | undefined;
   const fail = (error: unknown): never => {
-    if (hasBody) onLateError(error);
-    else operation.settle(error);
+    if (hasBody) noteParseError(error);
+    else operation.end(error);
     throw error;
   };
   const pass = (body: unknown): unknown => {
-    if (!hasBody) onBody(body);
+    try {
+      if (!hasBody) onBody(body, response);
+    } catch {
+      // An answer that cannot be watched is still the app's.
+      operation.end();
+    }
     hasBody = true;
     return body;
   };
   // It takes the original's place, so that a rejection which the app leaves unhandled stays so.
-  const responded = first.responsePromise.then((response) => {
-    operation.endWhenDropped();
-    return response;
+  const responded = first.responsePromise.then((exchange) => {
+    response = exchange?.response;
+    endWhenDropped(operation);
+    return exchange;
   }, fail);
 
   function watch(promise: LazyPromise): LazyPromise {
@@ -53,14 +63,14 @@ export function watchLazyPromise(
     promise.parseResponse = (...args) => {
       isParsing = true;
       // Reading may time out, and the client then sends the request again.
-      return Promise.resolve(operation.run(() => parseResponse.apply(promise, args))).then(pass, fail);
+      return Promise.resolve(runIn(operation.context, () => parseResponse.apply(promise, args))).then(pass, fail);
     };
-    replaceMethod(promise, 'asResponse', () => {
+    replace(promise, 'asResponse', () => {
       // One step later, since `withResponse()` asks for both.
-      responded.then(ignore).then(() => isParsing || operation.settle(), ignore);
+      responded.then(ignore).then(() => isParsing || operation.end(), ignore);
       return asResponse.call(promise);
     });
-    replaceMethod(promise, '_thenUnwrap', (transform: Callback) =>
+    replace(promise, '_thenUnwrap', (transform: Callback) =>
       watch(_thenUnwrap.call(promise, (body, ...rest) => transform(pass(body), ...rest))),
     );
     return promise;

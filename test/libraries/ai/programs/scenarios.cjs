@@ -18,6 +18,7 @@ exports.open = (library) => {
   const stream = (...args) => partsOf(ai.streamText(ask(...args)));
   const validate = (value) => ({ success: false, error: new Error(`Expected an object, not ${value}`) });
   const output = ai.Output.object({ schema: ai.jsonSchema({ type: 'object' }, { validate }) });
+  const schema = ai.jsonSchema({ type: 'string' });
   let drained;
   const scenarios = {
     // First, since it must be masked though no operation has failed yet.
@@ -52,6 +53,11 @@ exports.open = (library) => {
     'streamed tools': () => stream('tools'),
     'refused stream': () => stream('refusing'),
     'stream that breaks': () => stream('breaking'),
+    'stream without inputs': () => stream('small', { telemetry: { recordInputs: false } }),
+    object: async () => (await ai.generateObject(ask('small', { schema }))).object,
+    'invalid object': () => startActiveSpan('app', () => ai.generateObject(ask('prose', { schema }))),
+    'streamed object': () => partsOf(ai.streamObject(ask('small', { schema }))),
+    'refused streamed object': () => partsOf(ai.streamObject(ask('refusing', { schema }))),
     async 'aborted stream'() {
       const aborter = new AbortController();
       const result = ai.streamText(ask('endless', { abortSignal: aborter.signal }));

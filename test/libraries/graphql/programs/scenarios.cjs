@@ -45,7 +45,9 @@ exports.open = ({ graphql }) => {
         run('query Count($limit: Int) { count(limit: $limit) }', { variableValues: { limit: SECRET } }),
       'bad result': () => run('query Count { count }'),
       'unknown operation': () => run('query Echo { echo }', { operationName: SECRET }),
-      'invalid document': () => run(`{ ${SECRET} }`),
+      'invalid document': () => run(`{ count(limit: "${SECRET}") }`),
+      'unknown field': () => run(`{ ${SECRET} }`),
+      'syntax error': () => run(`{ echo "${SECRET}" }`),
       'thrown syntax error': () => startActiveSpan('app', () => graphql.parse(`{ echo "${SECRET}" }`)),
       'thrown validation errors': () =>
         startActiveSpan('app', () => {

@@ -14,13 +14,28 @@ const OPTIONS = {
 };
 require('tracehost/instrument').instrument(OPTIONS[process.argv[2]]);
 
-const { inTrace } = require('./common.cjs');
+const { inTrace, mark } = require('./common.cjs');
 const library = require('./load.cjs');
 const { ask, clientOf, serve } = require('./service.cjs');
 
 async function main() {
   const { server, port } = await serve(library);
   const client = clientOf(library, port);
+  const credentials = library.grpc.credentials.createFromMetadataGenerator((_options, done) => {
+    const user = propagation.getActiveBaggage()?.getEntry('user').value;
+    const token = new library.grpc.Metadata();
+    mark(`token for ${user}`);
+    token.set('own', String(user));
+    done(null, token);
+  });
+  // First, so that both wait for the connection.
+  const tokens = await Promise.all(
+    (process.argv[2] === 'none' ? ['ann', 'bob'] : []).map((user) =>
+      context.with(propagation.extract(context.active(), { baggage: `user=${user}` }), () =>
+        inTrace(user, async () => (await ask(client, 'headers', {}, { credentials })).own),
+      ),
+    ),
+  );
   const metadata = new library.grpc.Metadata();
   metadata.set('traceparent', 'malformed');
   metadata.set('baggage', 'plan=gold');
@@ -35,7 +50,7 @@ async function main() {
   client.close();
   server.forceShutdown();
   await setImmediate();
-  console.log(JSON.stringify({ port, traceparent, baggage }));
+  console.log(JSON.stringify({ port, traceparent, baggage, tokens }));
 }
 
 main();

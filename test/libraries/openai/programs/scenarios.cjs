@@ -53,6 +53,17 @@ exports.open = (library) => {
         setImmediate(() => aborter.abort());
     },
     'stream that breaks': () => chunksOf(stream('breaking')),
+    async 'stream that is disposed of'() {
+      const chunks = (await stream('endless'))[Symbol.asyncIterator]();
+      await chunks.next();
+      await (chunks[Symbol.asyncDispose] ?? chunks.return).call(chunks);
+      return [String(chunks), Object.keys(chunks), typeof chunks[Symbol.asyncDispose], await chunks.next()];
+    },
+    completion: () => client.completions.create({ model: 'small', prompt: SECRET, seed: 5, n: 2 }),
+    'completion that breaks': inApp(() =>
+      chunksOf(client.completions.create({ model: 'breaking', prompt: SECRET, stream: true })),
+    ),
+    ...(atLeast('7.82') && { 'beta response': () => client.beta.responses.create(input) }),
   };
   if (atLeast('4.104'))
     Object.assign(scenarios, {
