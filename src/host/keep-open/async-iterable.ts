@@ -38,7 +38,9 @@ const awaitingIteration = /* @__PURE__ */ new WeakMap<object, Iterate>();
 
 /** A cursor's `next` gives rows, and it has no `return`. */
 function canWatchInPlace(source: Steps): boolean {
-  return typeof source.next === 'function' && typeof source.return === 'function' && Object.isExtensible(source);
+  return (
+    typeof source.next === 'function' && typeof source.return === 'function' && Object.isExtensible(source)
+  );
 }
 
 /** Where it can, it changes `iterator` itself, so that a generator stays one, and can still be disposed of. */

@@ -116,7 +116,9 @@ class StreamClaim extends Claim {
 
   /** What the reader gets in the place of an unlocked web stream, or of an async iterator. */
   watch(source: object): object {
-    return 'getReader' in source ? watchWebStream(source as ReadableStream, this) : watchIterator(source, this);
+    return 'getReader' in source
+      ? watchWebStream(source as ReadableStream, this)
+      : watchIterator(source, this);
   }
 
   override run<R>(produce: () => R): R {

@@ -30,7 +30,11 @@ export default {
       'gen_ai.usage.cache_read.input_tokens': 4,
       'gen_ai.usage.reasoning.output_tokens': 1,
     };
-    const streamed = { ...chat, 'gen_ai.request.stream': true, 'gen_ai.response.time_to_first_chunk': expect.any(Number) };
+    const streamed = {
+      ...chat,
+      'gen_ai.request.stream': true,
+      'gen_ai.response.time_to_first_chunk': expect.any(Number),
+    };
     const noFetchSpans = 'its fetch has no spans, so the trees differ';
     return {
       minimumNode: 22,
@@ -50,7 +54,7 @@ export default {
         'error part that is thrown': ['app!', ...inApp('invoke_agent', ...step(1, 'breaking!'))],
         stream: ['invoke_agent', ...step(1, 'small')],
         'streamed tools': withTool('invoke_agent', ...TOOL),
-        'refused stream': ['invoke_agent!', '  agent_step 1', '    chat refusing!', '      POST!'],
+        'refused stream': ['invoke_agent!', '  agent_step 1!', '    chat refusing!', '      POST!'],
         'stream that breaks': ['invoke_agent', ...step(1, 'breaking!')],
         'stream without inputs': ['invoke_agent', ...step(1, 'small')],
         object: ['POST', 'chat small'],

@@ -4,7 +4,7 @@ import { samplesOf, writeFiles } from '../../ecosystem/frameworks/samples.ts';
 import { startCollector } from '../../support/collector.ts';
 import { treeOf } from '../../support/tracing.ts';
 import { checkDropsEnd } from '../suite/drops.ts';
-import { copiesOf, node, play, run } from '../suite/play.ts';
+import { copiesOf, node, play, run, withAuto } from '../suite/play.ts';
 import { spansIn, treesOf } from '../suite/spans.ts';
 
 const dropped = (treeFor) => ({
@@ -20,6 +20,32 @@ for (const copy of copiesOf('ai'))
       copy,
       dropped((model) => ['invoke_agent', '  agent_step 1', `    chat ${model}`]),
     );
+
+    test('a time-out or a broken socket fails a call, a cancellation does not, and each ends at once', async () => {
+      const { spans } = await play(copy, withAuto(copy.major, 'endings.cjs'));
+      const call = (model, mark) => [
+        `invoke_agent${mark}`,
+        `  agent_step 1${mark}`,
+        `    chat ${model}${mark}`,
+      ];
+      const endings = (prefix) => ({
+        [`${prefix}broken socket`]: call('cut', '!'),
+        [`${prefix}time-out in a stream`]: call('endless', '!'),
+        [`${prefix}time-out`]: call('silent', '!'),
+        [`${prefix}abort in a stream`]: call('endless', ''),
+        [`${prefix}abort with a text in a stream`]: call('endless', ''),
+        [`${prefix}abort with an error in a stream`]: call('endless', ''),
+        [`${prefix}abort`]: call('silent', ''),
+        [`${prefix}abort with a text`]: call('silent', ''),
+      });
+      const own = spans.filter(({ name }) => name !== 'POST');
+      expect(treesOf(own)).toEqual({ ...endings(''), ...endings('without inputs, ') });
+      expect(own.filter(({ attributes }) => 'tracehost.interrupted' in attributes)).toEqual([]);
+      for (const scenario of ['time-out', 'time-out in a stream', 'without inputs, time-out in a stream'])
+        for (const { attributes } of spansIn(own, scenario))
+          expect(attributes['error.type']).toBe('TimeoutError');
+    });
+
     if (!copy.isNewest) return;
     checkDropsEnd(
       copy,

@@ -28,7 +28,10 @@ export default {
       'gen_ai.usage.cache_read.input_tokens': 4,
       'gen_ai.usage.reasoning.output_tokens': 1,
     });
-    const streamed = { 'gen_ai.request.stream': true, 'gen_ai.response.time_to_first_chunk': expect.any(Number) };
+    const streamed = {
+      'gen_ai.request.stream': true,
+      'gen_ai.response.time_to_first_chunk': expect.any(Number),
+    };
     const withHelpers = (expected) => (atLeast('4.104') ? expected : {});
     const noFetchSpans = 'its fetch has no spans, so the trees differ';
     return {
@@ -52,7 +55,12 @@ export default {
         'stream that breaks': ['chat breaking!', '  POST'],
         'stream that is disposed of': ENDLESS,
         completion: ['text_completion small', '  POST'],
-        'completion that breaks': ['app!', '  text_completion breaking!', '    POST'],
+        // The first releases give the error as a chunk.
+        'completion that breaks': [
+          atLeast('4.104') ? 'app!' : 'app',
+          '  text_completion breaking!',
+          '    POST',
+        ],
         ...(atLeast('7.82') && { 'beta response': CHAT }),
         ...withHelpers({
           tee: CHAT,
@@ -79,7 +87,12 @@ export default {
         asResponse: call('chat', 'small'),
         withResponse: counted('chat_1'),
         stream: { ...counted('chat_1'), ...streamed },
-        completion: { ...counted('chat_1'), 'gen_ai.operation.name': 'text_completion', 'gen_ai.request.seed': 5, 'gen_ai.request.choice.count': 2 },
+        completion: {
+          ...counted('chat_1'),
+          'gen_ai.operation.name': 'text_completion',
+          'gen_ai.request.seed': 5,
+          'gen_ai.request.choice.count': 2,
+        },
         // The server would count them, had the request been changed to ask for that.
         'stream without usage': { ...answered('chat_1'), ...streamed },
         ...withHelpers({

@@ -48,7 +48,12 @@ function responses({ model, stream }) {
           ...head,
           status: 'completed',
           output: [{ type: 'message', id: 'msg_1', role: 'assistant', content }],
-          usage: { input_tokens: 7, output_tokens: 2, input_tokens_details: { cached_tokens: 4 }, output_tokens_details: { reasoning_tokens: 1 } },
+          usage: {
+            input_tokens: 7,
+            output_tokens: 2,
+            input_tokens_details: { cached_tokens: 4 },
+            output_tokens_details: { reasoning_tokens: 1 },
+          },
         };
   if (!stream) return response;
   return [
@@ -66,7 +71,12 @@ function embeddings({ model, encoding_format: format }) {
   };
 }
 
-const ROUTES = { '/v1/chat/completions': chat, '/v1/responses': responses, '/v1/embeddings': embeddings, '/v1/completions': (body) => chat({ ...body, messages: [] }) };
+const ROUTES = {
+  '/v1/chat/completions': chat,
+  '/v1/responses': responses,
+  '/v1/embeddings': embeddings,
+  '/v1/completions': (body) => chat({ ...body, messages: [] }),
+};
 
 async function answer(request, response) {
   const body = JSON.parse(await text(request));

@@ -10,7 +10,8 @@ const registry = globalThis as { AI_SDK_TELEMETRY_INTEGRATIONS?: Integration[] }
 
 /** By its shape, since a bundle hides both its package and its class's name. */
 export const hasTracingIntegration = (): boolean =>
-  registry.AI_SDK_TELEMETRY_INTEGRATIONS?.some((one) => typeof one?.tracer?.startSpan === 'function') === true;
+  registry.AI_SDK_TELEMETRY_INTEGRATIONS?.some((one) => typeof one?.tracer?.startSpan === 'function') ===
+  true;
 
 export const MODEL_CALL = modelCall(requestOf);
 
@@ -23,7 +24,10 @@ export function failureOf(thrown: unknown, part: Part): unknown {
   return MODEL_CALL.failure(error, undefined, part);
 }
 
-const OBJECT_CALL = { ...MODEL_CALL, failure: (error: unknown, _: unknown, part: Part) => failureOf(error, part) };
+const OBJECT_CALL = {
+  ...MODEL_CALL,
+  failure: (error: unknown, _: unknown, part: Part) => failureOf(error, part),
+};
 
 function integrationFor(tracer: LibraryTracer): object {
   const partOf = ({ callId }: Facts, type: string) => runOf(callId)?.parts.get(type) ?? [];
@@ -58,7 +62,8 @@ function integrationFor(tracer: LibraryTracer): object {
     },
     executeLanguageModelCall(event: Event & { execute(): Promise<Outcome> }): Promise<Outcome> {
       const run = runOf(event.callId);
-      if (run === undefined || (event.recordInputs !== false && event.recordOutputs !== false)) return event.execute();
+      if (run === undefined || (event.recordInputs !== false && event.recordOutputs !== false))
+        return event.execute();
       run.hiddenError = undefined;
       return event.execute().then(
         (result) => {
@@ -80,6 +85,7 @@ export function register(tracer: LibraryTracer): () => void {
   const ours = integrationFor(tracer);
   registry.AI_SDK_TELEMETRY_INTEGRATIONS = [...(registry.AI_SDK_TELEMETRY_INTEGRATIONS ?? []), ours];
   return () => {
-    registry.AI_SDK_TELEMETRY_INTEGRATIONS = registry.AI_SDK_TELEMETRY_INTEGRATIONS?.filter((one) => one !== ours) ?? [];
+    registry.AI_SDK_TELEMETRY_INTEGRATIONS =
+      registry.AI_SDK_TELEMETRY_INTEGRATIONS?.filter((one) => one !== ours) ?? [];
   };
 }

@@ -1,6 +1,13 @@
 // graphql. Version 17 has channels. Before it, its files call each other through their exports, which are wrapped.
 import { type Call, defineLibrary, type LibraryTracer, type SpanRule } from '../../../instrument.js';
-import { CalledExecution, type Execution, maskOwnError, OPERATION, type Request, type ResultError } from './operations.js';
+import {
+  CalledExecution,
+  type Execution,
+  maskOwnError,
+  OPERATION,
+  type Request,
+  type ResultError,
+} from './operations.js';
 
 /** Outside a trace, a document is the app's own, such as its schema. */
 const REFUSED: SpanRule<Execution> = { ...OPERATION, skip: (_event, isInTrace) => !isInTrace };
@@ -40,7 +47,8 @@ function trace(call: Call, execution: Execution): void {
 function execute(call: Call): void {
   const request = requestIn(call);
   const execution = new CalledExecution(request);
-  if (!subscribed.has(request.document as object) || execution.operationType !== 'subscription') trace(call, execution);
+  if (!subscribed.has(request.document as object) || execution.operationType !== 'subscription')
+    trace(call, execution);
 }
 
 function subscribe(call: Call): void {
@@ -71,8 +79,12 @@ export default [
     versions: { since: '17' },
     channels: { 'graphql:execute': OPERATION, 'graphql:subscribe': OPERATION },
     setUp(tracer) {
-      tracer.subscribe('tracing:graphql:parse:error', ({ error }: { error: unknown }) => noteRefusal(tracer, [error]));
-      tracer.subscribe('tracing:graphql:validate:end', ({ result }: { result?: unknown }) => noteRefusal(tracer, result));
+      tracer.subscribe('tracing:graphql:parse:error', ({ error }: { error: unknown }) =>
+        noteRefusal(tracer, [error]),
+      );
+      tracer.subscribe('tracing:graphql:validate:end', ({ result }: { result?: unknown }) =>
+        noteRefusal(tracer, result),
+      );
     },
     maskError,
   }),

@@ -59,7 +59,8 @@ function findIn<Found>(top: Layer, pick: (layer: Layer) => Found | undefined): F
   for (let depth = 0; layer && depth < MAX_LAYERS; depth++) {
     const found = pick(layer);
     if (found !== undefined) return found;
-    layer = layer.nextCall ?? layer.call ?? layer.child ?? layer.underlyingCalls?.[layer.committedCallIndex ?? -1];
+    layer =
+      layer.nextCall ?? layer.call ?? layer.child ?? layer.underlyingCalls?.[layer.committedCallIndex ?? -1];
   }
   return undefined;
 }

@@ -1,7 +1,15 @@
 // Incoming calls, seen as HTTP/2 streams. So the span is also active in interceptors, and there is one for a call that
 // reaches no handler.
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { type Call, label, type Peer, peerAt, rpcAttributes, type SpanRule, watchEvents } from '../../../instrument.js';
+import {
+  type Call,
+  label,
+  type Peer,
+  peerAt,
+  rpcAttributes,
+  type SpanRule,
+  watchEvents,
+} from '../../../instrument.js';
 import { CANCELLED, endingByStatus, type Status } from './status.js';
 
 interface ServerCall {
@@ -22,7 +30,11 @@ const SERVER: SpanRule<ServerCall> = {
     // Now, since a stream that is over has no session.
     const socket = stream.session?.socket;
     call.peer = { host: socket?.remoteAddress, port: socket?.remotePort };
-    const attributes = rpcAttributes('grpc', isKnown ? method : '_OTHER', peerAt(headers[':authority'] ?? ''));
+    const attributes = rpcAttributes(
+      'grpc',
+      isKnown ? method : '_OTHER',
+      peerAt(headers[':authority'] ?? ''),
+    );
     if (!isKnown) attributes['rpc.method_original'] = method;
     return { name: isKnown ? method : 'grpc', attributes };
   },
@@ -51,7 +63,10 @@ function statusSentOn(stream: ServerHttp2Stream): Status | undefined {
 export function handleStream(call: Call<{ handlers: Map<unknown, unknown> }>): void {
   const { self: server, args } = call;
   // Later versions put a list of interceptors before the arguments of Node's `stream` event.
-  const [stream, headers] = args.slice(Array.isArray(args[0]) ? 1 : 0) as [ServerHttp2Stream, IncomingHttpHeaders];
+  const [stream, headers] = args.slice(Array.isArray(args[0]) ? 1 : 0) as [
+    ServerHttp2Stream,
+    IncomingHttpHeaders,
+  ];
   if (!isGrpc(headers)) return;
   const operation = call.start(SERVER, { stream, headers, isKnown: server.handlers.has(headers[':path']) });
   if (!operation.isTraced) return;
@@ -66,7 +81,8 @@ export function handleStream(call: Call<{ handlers: Map<unknown, unknown> }>): v
     onEvent(_stream, event): void {
       // A stream with unread messages does not close. Its trailers are sent by a listener, which runs after this.
       if (event === 'wantTrailers' || event === 'finish') queueMicrotask(endIfAnswered);
-      else if (event === 'aborted' || event === 'close') operation.end(undefined, statusSentOn(stream) ?? CANCELLED);
+      else if (event === 'aborted' || event === 'close')
+        operation.end(undefined, statusSentOn(stream) ?? CANCELLED);
     },
   });
 }

@@ -56,7 +56,9 @@ const MODEL_CALL = modelCall(({ operation, path, client, body }: Request) => ({
 const RULE: typeof MODEL_CALL = {
   ...MODEL_CALL,
   maskError: (error, request) =>
-    OWN_MESSAGES.includes((error as Error).message) ? (error as Error).message : MODEL_CALL.maskError(error, request),
+    OWN_MESSAGES.includes((error as Error).message)
+      ? (error as Error).message
+      : MODEL_CALL.maskError(error, request),
 };
 
 /** Made apart, so that it refers to nothing else. */

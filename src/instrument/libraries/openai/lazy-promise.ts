@@ -63,7 +63,10 @@ export function watchLazyPromise(
     promise.parseResponse = (...args) => {
       isParsing = true;
       // Reading may time out, and the client then sends the request again.
-      return Promise.resolve(runIn(operation.context, () => parseResponse.apply(promise, args))).then(pass, fail);
+      return Promise.resolve(runIn(operation.context, () => parseResponse.apply(promise, args))).then(
+        pass,
+        fail,
+      );
     };
     replace(promise, 'asResponse', () => {
       // One step later, since `withResponse()` asks for both.

@@ -13,4 +13,5 @@ export function noteParseError(thrown: unknown): void {
   if (NAMES.includes(inner.name) || PASSED_ON.test(inner.message)) parseErrors.add(error).add(inner);
 }
 
-export const maskParseError = (error: object): string | undefined => (parseErrors.has(error) ? '?' : undefined);
+export const maskParseError = (error: object): string | undefined =>
+  parseErrors.has(error) ? '?' : undefined;

@@ -1,5 +1,8 @@
 const { SECRET, addressOf, mark } = require('./common.cjs');
 
+// It warns that generateObject and streamObject are deprecated.
+globalThis.AI_SDK_LOG_WARNINGS = false;
+
 const baseURL = `http://127.0.0.1:${addressOf('models').port}/v1`;
 
 /** `ask` gives the options of a call to the model of that name. Its one tool runs `execute`. */

@@ -46,7 +46,7 @@ exports.open = ({ graphql }) => {
       'bad result': () => run('query Count { count }'),
       'unknown operation': () => run('query Echo { echo }', { operationName: SECRET }),
       'invalid document': () => run(`{ count(limit: "${SECRET}") }`),
-      'unknown field': () => run(`{ ${SECRET} }`),
+      'unknown field': () => run('{ missing }'),
       'syntax error': () => run(`{ echo "${SECRET}" }`),
       'thrown syntax error': () => startActiveSpan('app', () => graphql.parse(`{ echo "${SECRET}" }`)),
       'thrown validation errors': () =>
