@@ -43,12 +43,12 @@ function canWatchInPlace(source: Steps): boolean {
   );
 }
 
-/** Where it can, it changes `iterator` itself, so that a generator stays one, and can still be disposed of. */
-export function watchIterator(iterator: Steps, claim: Claim): Steps {
+/** Where it can, it changes `target`, so that a generator stays one, and can still be disposed of. */
+export function watchIterator(iterator: Steps, claim: Claim, target = iterator): Steps {
   const steps = watchSteps(iterator, claim);
   if (!canWatchInPlace(iterator)) return Object.assign(steps, { [Symbol.asyncIterator]: (): Steps => steps });
-  for (const [name, step] of Object.entries(steps)) replaceMethod(iterator, name, step);
-  return iterator;
+  for (const [name, step] of Object.entries(steps)) replaceMethod(target, name, step);
+  return target;
 }
 
 /** `iterate`, with the first iteration watched. `onFirst` is called as that begins. */

@@ -94,6 +94,15 @@ class DropWatch {
   }
 }
 
+/**
+ * Another generator, for the reader to hold. The library's connection may refer to its own, which would then keep the
+ * operation from being collected.
+ */
+function standInFor(iterator: object): object {
+  if (Reflect.get(iterator, Symbol.toStringTag) !== 'AsyncGenerator') return iterator;
+  return Object.setPrototypeOf((async function* () {})(), Object.getPrototypeOf(iterator));
+}
+
 /** A stream's claim on an operation's span, which shows each chunk to the description. */
 class StreamClaim extends Claim {
   private isReading = false;
@@ -118,7 +127,7 @@ class StreamClaim extends Claim {
   watch(source: object): object {
     return 'getReader' in source
       ? watchWebStream(source as ReadableStream, this)
-      : watchIterator(source, this);
+      : watchIterator(source, this, standInFor(source));
   }
 
   override run<R>(produce: () => R): R {

@@ -65,7 +65,12 @@ const SPANS: SpanRule<Message> = {
     return endWhenDropped(operation, { withParent: message.type === 'step' });
   },
   // Only a model call has an answer, so that a sum over a trace counts each token once.
-  onEnd: (span, message) => void span.setAttributes(partOf(message).answer.attributes()),
+  onEnd(span, message, error): void {
+    const { answer, run, hasStream } = partOf(message);
+    span.setAttributes(answer.attributes());
+    // A stream that breaks ends the whole call, which is not announced. An error that is a part of it does not.
+    if (hasStream && error !== undefined && answer.error === undefined) queueMicrotask(() => run.end(error));
+  },
 };
 
 /** The SDK's errors of parsing have a model's whole answer, and as their cause one of these, with parts of it. */

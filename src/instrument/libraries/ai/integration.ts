@@ -56,10 +56,7 @@ function integrationFor(tracer: LibraryTracer): object {
       const run = runOf(callId);
       if (run !== undefined) run.signal = { aborted: true, reason };
     },
-    onError(event: Event): void {
-      const types = runOf(event.callId)?.isStream ? ['step', 'streamText', 'object'] : ['object'];
-      for (const type of types) partOf(event, type)[0]?.end(event.error);
-    },
+    onError: ({ callId, error }: Event) => runOf(callId)?.end(error),
     executeLanguageModelCall(event: Event & { execute(): Promise<Outcome> }): Promise<Outcome> {
       const run = runOf(event.callId);
       if (run === undefined || (event.recordInputs !== false && event.recordOutputs !== false))

@@ -34,12 +34,19 @@ export class Run {
   hiddenError: unknown = undefined;
   /** The call itself, its latest step and its latest model call, by their types. */
   readonly parts = new Map<string, [Operation, Part]>();
+
+  /** Ends what the channel announces no end of. */
+  end(error: unknown): void {
+    for (const type of this.isStream ? ['step', 'streamText', 'object'] : ['object'])
+      this.parts.get(type)?.[0].end(error);
+  }
 }
 
 /** One operation of a run. */
 export class Part implements ModelCall {
   readonly answer = new ModelAnswer();
   readonly run: Run;
+  hasStream = false;
 
   constructor(
     readonly type: string,
@@ -129,20 +136,19 @@ export function read(answer: ModelAnswer, outcome: Outcome | undefined): void {
   });
 }
 
-const watched = new WeakSet<Operation>();
-
 /**
  * Reads a model call's result. A streamed one is announced as over once the answer begins, and the SDK lets its stream
  * be replaced. Returns whether the operation now ends with that.
  */
-export function takeResult(operation: Operation, { answer }: Part, result: Outcome | undefined): boolean {
-  if (watched.has(operation)) return true;
+export function takeResult(operation: Operation, part: Part, result: Outcome | undefined): boolean {
+  const { answer } = part;
+  if (part.hasStream) return true;
   const stream = result?.stream;
   if (result === undefined || stream?.locked !== false || !Reflect.set(result, 'stream', stream)) {
     read(answer, result);
     return false;
   }
-  watched.add(operation);
+  part.hasStream = true;
   endWhenDropped(operation, { withParent: true });
   result.stream = endWithStream(operation, stream, (chunk) => {
     const { type, error } = (chunk ?? {}) as Outcome;

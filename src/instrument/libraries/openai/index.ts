@@ -68,7 +68,11 @@ const readingOf = (response: Response | undefined) => (): boolean =>
 function takeBody(operation: Operation<Request>, body: unknown, response: Response | undefined): void {
   const { answer } = operation.event;
   const stream = Object(body) as Stream;
-  if (!(Symbol.asyncIterator in stream)) return operation.end(undefined, readAnswer(answer, body));
+  if (!(Symbol.asyncIterator in stream)) {
+    readAnswer(answer, body);
+    operation.end();
+    return;
+  }
   const onChunk = (chunk: unknown): void => {
     answer.noteChunk();
     readAnswer(answer, chunk);
