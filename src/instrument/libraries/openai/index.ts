@@ -65,6 +65,20 @@ const RULE: typeof MODEL_CALL = {
 const readingOf = (response: Response | undefined) => (): boolean =>
   response?.bodyUsed === true || response?.body?.locked === true;
 
+/** `watch` is let go once it is used, since the connection then refers to `stream`, and must not keep an operation alive. */
+function watchFirstIterator(stream: Stream, watch: ((iterator: object) => object) | undefined): void {
+  // Which of the two is called, by a loop or by `tee()`, depends on the version.
+  for (const key of ['iterator', Symbol.asyncIterator]) {
+    const iterate = stream[key];
+    if (iterate === undefined) continue;
+    replace(stream, key, () => {
+      const first = watch;
+      watch = undefined;
+      return first ? first(iterate.call(stream)) : iterate.call(stream);
+    });
+  }
+}
+
 function takeBody(operation: Operation<Request>, body: unknown, response: Response | undefined): void {
   const { answer } = operation.event;
   const stream = Object(body) as Stream;
@@ -77,11 +91,7 @@ function takeBody(operation: Operation<Request>, body: unknown, response: Respon
     answer.noteChunk();
     readAnswer(answer, chunk);
   };
-  // Which of the two is called, by a loop or by `tee()`, depends on the version. The first iterator is watched.
-  for (const key of ['iterator', Symbol.asyncIterator]) {
-    const iterate = stream[key];
-    if (iterate) replace(stream, key, () => endWithStream(operation, iterate.call(stream), onChunk));
-  }
+  watchFirstIterator(stream, (iterator) => endWithStream(operation, iterator, onChunk));
   endWhenDropped(operation, { signal: stream.controller?.signal, isRead: readingOf(response) });
 }
 
