@@ -30,7 +30,7 @@ const NAMED = `\\b(?:relation|table|view|column|column reference|constraint|cons
 const OWN_WORDS = "\\Bn't\\b| in '(?:field list|[a-z]+ clause|SELECT|WHERE|SET|ON|ORDER BY|INSERT INTO)'";
 /** Finds names, and where a value starts: at a quote, at a document's brace, or after words that announce one. */
 const NAME_OR_VALUE = /* @__PURE__ */ new RegExp(
-  `(${NAMED}|${OWN_WORDS})|[{${QUOTES}]|(?<=: |\\bvalue )[-\\d[]|(?<=\\bvalue: |, found |\\)=\\(|row contains \\()[^?]`,
+  `(${NAMED}|${OWN_WORDS})|[{${QUOTES}]|(?<=: |\\bvalue )[-\\d[]|(?<=(?<!has invalid )\\bvalue: |, found:? |\\)=\\(|row contains \\()[^?]`,
   'gi',
 );
 const WORDS = '(?:[a-z ,.()-]|(?<=length \\(?)\\d{1,4}\\b){0,80}';

@@ -10,12 +10,13 @@ const ANNOUNCING =
     (letter) => `[${letter}${letter.toUpperCase()}]`,
   );
 const ANNOUNCES = /* @__PURE__ */ new RegExp(`(?:^|[^a-zA-Z]|(?<=[a-z])(?=[A-Z]))(?:${ANNOUNCING})$`);
-const SLUG = '(?:[a-z]{1,15}|\\d{1,32})(?:[-_.](?:[a-z]{1,15}|\\d{1,32})){0,32}';
-const HARMLESS = `(?:[\\w.-]{0,${MIN_TOKEN_LENGTH - 1}}|${SLUG}|${UUID}|${OBJECT_ID})`;
-/** Each finds the first part that needs a closer look. Most paths and keys have none, and cost only this scan. */
-const SUSPECT_IN_PATH = /* @__PURE__ */ new RegExp(
-  `^[^/]|/(?:(?!${HARMLESS}(?:/|$))|(?<=(?:${ANNOUNCING})/))`,
-);
+const LONG = /* @__PURE__ */ '[\\w.-]'.repeat(MIN_TOKEN_LENGTH);
+const WORD_OR_NUMBER = `(?:(?!${/* @__PURE__ */ '[a-z]'.repeat(MIN_TOKEN_LENGTH)})[a-z]+|\\d+)`;
+const SLUG = `${WORD_OR_NUMBER}(?:[-_.]${WORD_OR_NUMBER})*`;
+/** A part that cannot look private. No text fits two of the choices, or a failing match would take exponential time. */
+const HARMLESS = `(?:${UUID}|(?!${LONG})[\\w.-]*|(?=${LONG})(?!${UUID})(?:${SLUG}|(?!\\d{24})${OBJECT_ID}))`;
+/** Most paths and keys need no closer look, and cost only one of these scans. */
+const PLAIN_PATH = /* @__PURE__ */ new RegExp(`^(?:/${HARMLESS}(?:$|(?<!${ANNOUNCING})))*$`);
 const SUSPECT_IN_KEY = /* @__PURE__ */ new RegExp(
   `(?:^|:)(?!${HARMLESS}(?::|$))|[:._-](?<=(?:${ANNOUNCING})s?.)`,
 );
@@ -23,7 +24,7 @@ const SUSPECT_IN_KEY = /* @__PURE__ */ new RegExp(
 const WORDS_OR_PARAMETER = /^(?:[a-z]{0,15}(?:[-_.][a-z]{1,15}|[A-Z][a-z]{2,15}){0,4}|v\d|[:*[{<].*)$/;
 /** What follows a name within one part of a key, as in `otp_482913`. */
 const ANNOUNCED_IN_PART = /* @__PURE__ */ new RegExp(
-  `((?<![a-zA-Z])(?:${ANNOUNCING})[._/-])(?![a-z._/-]*$).+`,
+  `((?<![a-zA-Z])(?:${ANNOUNCING})[._/-])(?![a-z._/-]{0,128}$).+`,
   's',
 );
 const ROUTE_PARAMETER = /[:*[{][.]{0,3}(\w+)/g;
@@ -46,7 +47,7 @@ export function isPrivatePart(part: string): boolean {
 
 /** Whether `target` is a path with no query and nothing to mask. It takes one scan, and allocates nothing. */
 export function isPlainPath(target: string): boolean {
-  return target.length <= MAX_PLAIN_LENGTH && !SUSPECT_IN_PATH.test(target) && masking.redact.length === 0;
+  return target.length <= MAX_PLAIN_LENGTH && PLAIN_PATH.test(target) && masking.redact.length === 0;
 }
 
 export function maskPath(path: string): string {
@@ -60,11 +61,15 @@ export function maskPath(path: string): string {
     .join('/');
 }
 
+function announcesOneOrMany(part: string): boolean {
+  return ANNOUNCES.test(part) || ANNOUNCES.test(part.replace(/s$/, ''));
+}
+
 /** For a cache's key, a document's key, or the id of a job or a message. The caller bounds its length. */
 export function maskKey(key: string): string {
   if (!SUSPECT_IN_KEY.test(key) && masking.redact.length === 0) return key;
   const parts = withoutRedacted(key, KEY_MASK).split(':');
-  const first = parts.findIndex((part) => ANNOUNCES.test(part.replace(/s$/, '')));
+  const first = parts.findIndex((part) => announcesOneOrMany(part));
   return parts
     .map((part, index) => {
       // The secret may come later, as in `otp:login:482913`.
@@ -79,7 +84,7 @@ export function maskKey(key: string): string {
 function hasSecretParameter(pattern: string, route: string): boolean {
   const isAboutSecrets = route
     .split('/')
-    .some((part) => ANNOUNCES.test(part.replace(/s$/, '')) || /^(?:o?auth|login)/i.test(part));
+    .some((part) => announcesOneOrMany(part) || /^(?:o?auth|login)/i.test(part));
   const isSecret = isAboutSecrets ? isSecretParameter : isSecretName;
   return [...pattern.matchAll(ROUTE_PARAMETER)].some(([, name = '']) => isSecret(name));
 }

@@ -3,8 +3,9 @@
 
 /** No shorter run counts as a token. */
 export const MIN_TOKEN_LENGTH = 16;
-export const UUID = '[\\da-fA-F]{8}(?:-[\\da-fA-F]{4}){3}-[\\da-fA-F]{12}';
-export const OBJECT_ID = '[\\da-f]{24}';
+// Written out, because V8 matches a counted repetition at half the speed, and paths are full of these.
+export const UUID = /* @__PURE__ */ 'xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx'.replaceAll('x', '[\\da-fA-F]');
+export const OBJECT_ID = /* @__PURE__ */ '[\\da-f]'.repeat(24);
 
 /** Not `logo@2x.png`, nor a package with its version. */
 const EMAIL =

@@ -21,7 +21,7 @@ const URL_IN_TEXT = /* @__PURE__ */ new RegExp(
 const AFTER_URL = '"\'`>)]}.,;:';
 /** In quotes they may have a line break, which is often what the error is about. */
 const CREDENTIALS =
-  /(?<=")((?:Bearer|Basic) )(?!(?:token|auth\w*|realm)\b)[^"]+(?=")|\b([Bb]earer\s{1,8})(?!(?:tokens?|auth\w*|realm|scheme|header|prefix|or|is)(?![^\s.,:=]))[^\s"',]+|\b(Basic\s{1,8})(?![A-Z]?[a-z]+(?![\w+/=]))[\w+/=]+|(?<=")[^"]+(?=" is an invalid header value)/g;
+  /(?<=")[^"]+(?=" is an invalid header value)|(?<=")((?:Bearer|Basic) )(?!(?:token|auth\w*|realm)\b)[^"]+(?=")|\b([Bb]earer\s{1,8})(?!(?:tokens?|auth\w*|realm|scheme|header|prefix|or|is)(?![^\s.,:=]))[^\s"',]+|\b(Basic\s{1,8})(?![A-Z]?[a-z]+(?![\w+/=]))[\w+/=]+/g;
 /** As in a connection string, in JSON, and in an object that was printed. */
 const NAMED_VALUE = /(?<![\w-])([\w-]{2,64})(?:=(?=[^\s"'=])|\\?["']?(?:: ?| ?= ?)(?=\\?["']))/g;
 const VALUE = /\\"[^"]*"?|"(?:[^"\\]|\\.){0,4096}"?|'[^']*'?|[^\s;&,]+/y;
@@ -31,7 +31,7 @@ const BEFORE_VALUE = /* @__PURE__ */ new RegExp(
   `(?:${[
     'Duplicate entry |dup key: |(?:at or|to use) near |unknown command |Key \\([^()]{1,256}\\)=\\(|Failing row contains \\(',
     'invalid input (?:syntax|value) for [\\w .]{1,80}: |(?:out of range|malformed \\w{1,16} literal|not recognized): ',
-    '[Ii]ncorrect \\w{1,16} value: |cannot represent [\\w -]{0,40}value: |got invalid value |, found (?=["\\d])',
+    '[Ii]ncorrect \\w{1,16} value: |cannot represent [\\w -]{0,40}value: |got invalid value |Expected (?:value of )?type [^ ]{1,128}, found ',
     '(?:failed for|with) value (?=["`])|failed for path `[^`]{1,128}` with value |found for query |final value was: ',
     'Path `[^`]{1,128}` \\(|enum value\\. Expected [^\\n]{1,256}, received ',
   ].join(

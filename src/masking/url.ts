@@ -100,7 +100,7 @@ export function maskUrl(origin: string, target: string): string {
 
 /** Someone has written this URL, so its password may have any character, and what has no secret stays as written. */
 export function maskWrittenUrl(url: string): string {
-  const hasPassword = /^[^/]*\/\/[^/:@[]*:(?!\d*(?:[/?#]|$))/.test(url) && url.includes('@');
+  const hasPassword = /^[^/]*\/\/[^/:@[]*:(?!\d*[/?#])[^/?#@]*[/?#]/.test(url) && url.includes('@');
   const rest = hasPassword ? url.slice(0, url.indexOf('//') + 2) + url.slice(url.lastIndexOf('@') + 1) : url;
   // Without a value, a question mark is a route's or a sentence's.
   const mark = rest.includes('=') ? -1 : rest.indexOf('?');
