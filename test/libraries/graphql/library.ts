@@ -37,7 +37,7 @@ export default {
       },
       failures: {
         'failing resolver': ['RangeError', undefined, 'out of stock'],
-        'bad variable': ['GraphQLError', undefined, 'Variable "$'],
+        'bad variable': ['GraphQLError', undefined, 'Variable "$limit"'],
         'bad result': ['GraphQLError', undefined, 'Int cannot represent non-integer value: ?'],
       },
       quotesSecret: 'bad variable',

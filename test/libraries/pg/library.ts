@@ -38,7 +38,7 @@ export default {
         stream: sql('SELECT generate_series', 'select * from generate_series(?, ?)'),
       },
       failures: {
-        duplicate: ['23505', '23505', 'duplicate key value violates unique constraint "users_'],
+        duplicate: ['23505', '23505', 'duplicate key value violates unique constraint "users_pkey"'],
         'failing callback': ['22P02', '22P02', 'invalid input syntax for type integer: ?'],
         'failing cursor': ['22P02', '22P02', 'invalid input syntax for type integer: ?'],
         'lost connection': ['57P01', '57P01', 'terminating connection due to administrator command'],

@@ -63,7 +63,9 @@ export default {
         '  User.findMany',
       ],
     },
-    failures: { invalid: ['PrismaClientValidationError', undefined, 'invocation: '] },
+    failures: {
+      invalid: ['PrismaClientValidationError', undefined, 'Argument `id`: Invalid value provided'],
+    },
     quotesSecret: 'invalid',
     outsideTraces: ['executeRaw', 'executeRaw'],
     whileDown: 'fail',
