@@ -5,4 +5,6 @@ export default function setup() {
   const tarball = pack();
   stage('parse', tarball);
   stage('orms', tarball, 'test/ecosystem/apps/orms');
+  stage('strapi', tarball, 'test/ecosystem/apps/strapi');
+  stage('validators', tarball, 'test/ecosystem/apps/validators');
 }
