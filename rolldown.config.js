@@ -119,6 +119,7 @@ const CHUNKS = {
   otlp: ['otlp', 'auto'],
   engine: ['instrument', 'auto'],
   setup: ['register', 'auto'],
+  host: ['index', 'instrument'],
   helpers: ['index'],
 };
 
