@@ -133,6 +133,16 @@ class ExitCoordinator {
     if (this.state === 'running' && !this.isAppFinished) this.queues.renewBudget(queue);
   }
 
+  /** Sends as at an abrupt exit, for a thread whose event loop has stopped turning while its work goes on. */
+  sendNow(queue: ExitQueue): void {
+    if (this.state !== 'running') return;
+    this.state = 'blocking';
+    guarded(AT_EXIT, () => this.queues.sendBlocking(this.queues.allBut(queue)));
+    this.state = 'running';
+    queue.cancelRequests('blocking');
+    if (queue.pending === 0) this.queues.renewBudget(queue);
+  }
+
   /** Call it after taking a span: one that ends in an `exit` listener after ours has no later chance. */
   deliverIfOver(): void {
     if (this.state !== 'over') return;

@@ -15,6 +15,10 @@ export class PendingQueues {
     return [...this.queues].reduce((sum, queue) => sum + (except.includes(queue) ? 0 : queue.pending), 0);
   }
 
+  allBut(queue: ExitQueue): ExitQueue[] {
+    return [...this.queues].filter((other) => other !== queue);
+  }
+
   /** Those that are known to wait for an exporter's answer. */
   exporting(): ExitQueue[] {
     return [...this.queues].filter(({ pending, waiting = pending }) => waiting < pending);

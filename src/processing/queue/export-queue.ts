@@ -118,6 +118,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       if (isImmediate || isBatchFull) this.sendReady();
       if (isBatchFull) backlog.shrinkWaiting();
       if (this.delayTimer === undefined && backlog.size > 0) this.schedule();
+      if (this.parentLink && this.delayTimer && this.parentLink.isStranded())
+        this.coordinator.sendNow?.(this);
     }
     this.coordinator.deliverIfOver();
   }
@@ -239,6 +241,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
       this.sendReady();
     };
     const millis = this.settings.delayMillis?.() ?? 0;
+    this.parentLink?.expectTurnIn(millis);
     this.delayTimer = this.creationSnapshot.run(() => startTimerAfterSignals(millis, onDue));
   }
 

@@ -9,6 +9,7 @@ import { guarded } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../model/span.js';
 import { builtin } from '../../runtime/builtin.js';
+import { monotonicNow } from '../../runtime/timers.js';
 import { type PlainSpan, toPlainSpan } from './packed-spans.js';
 
 /** A queue, as the workers of its thread see it. */
@@ -62,6 +63,9 @@ export interface Copy {
 /** Bounds the copies that wait for a parent which is blocked, or does not trace. */
 export const MAX_UNREAD_COPIES = 65_536;
 
+/** A timer that is this late shows that the worker's event loop does not turn. */
+const OVERDUE_MILLIS = 1000;
+
 export function openChannel(threadId: number): BroadcastChannel {
   return new (builtin('node:worker_threads').BroadcastChannel)(
     `tracehost.1.worker-spans.${threadId}`,
@@ -81,6 +85,7 @@ export class ParentLink {
   private readonly counters = new Counters();
   /** Random, since a thread may hold several copies of this module. */
   private readonly queueId = Math.random();
+  private overdueAt = Infinity;
   private posted = 0;
   private takeovers = 0;
   private resource: Resource | undefined = undefined;
@@ -108,6 +113,19 @@ export class ParentLink {
     this.counters.set('pending', pending);
     this.counters.set('settledBelow', settledBelow);
     this.counters.set('isExporting', isExporting);
+  }
+
+  /** The queue has started its timer. */
+  expectTurnIn(millis: number): void {
+    this.overdueAt = monotonicNow() + millis + OVERDUE_MILLIS;
+  }
+
+  /** True when neither the worker's event loop nor its parent sends the spans. Then false for a while. */
+  isStranded(): boolean {
+    const hasNoStandIn = this.counters.get('received') === 0 || this.counters.get('isDeclined') === 1;
+    if (!hasNoStandIn || monotonicNow() < this.overdueAt) return false;
+    this.expectTurnIn(5 * OVERDUE_MILLIS);
+    return true;
   }
 
   /** True once for each takeover. All that the queue has is then the parent's. */

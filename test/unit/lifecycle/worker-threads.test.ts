@@ -67,3 +67,12 @@ test.each([
     /^tracehost: Lost 3 spans because the process ended first: a worker thread was stopped[^\n]*\n$/,
   );
 });
+
+test('a worker that sleeps between its tasks, and has no stand-in, sends with a later span', async () => {
+  const tasks = `end(1, 'early'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1600); end(1, 'late')`;
+  const { collector, stderr } = await play(tasks, 'await worker.terminate()', {
+    processor: WRAPPED,
+    provider: 'exitTimeoutMillis: 20_000',
+  });
+  expect([collector.names(), stderr]).toEqual([['early0', 'late0'], '']);
+});
