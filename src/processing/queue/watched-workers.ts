@@ -120,7 +120,8 @@ class WatchedWorker implements ExitHolder {
 
   constructor(worker: Worker) {
     this.channel = openChannel(worker.threadId);
-    this.channel.onmessage = (event) => this.receive((event as { data: Copy }).data);
+    const onMessage = (event: unknown): void => this.receive((event as { data: Copy }).data);
+    this.channel.onmessage = onMessage;
     // Again, since a listener makes the channel hold the process.
     this.channel.unref();
     workers.add(this);
