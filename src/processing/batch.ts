@@ -3,8 +3,8 @@ import { readInteger } from '../config/env.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessorOptions } from '../model/processor.js';
-import { builtin } from '../runtime/builtin.js';
 import { readVariable } from '../runtime/environment.js';
+import { isWorkerThread } from './queue/parent-link.js';
 import {
   QUEUE_DEFAULTS,
   type QueueOptions,
@@ -25,14 +25,6 @@ export interface BufferConfig extends QueueOptions {
 /** The one-argument form of `BatchSpanProcessor`'s constructor. */
 export interface BatchSpanProcessorOptions extends BufferConfig, SpanProcessorOptions {
   exporter: SpanExporter;
-}
-
-function isWorkerThread(): boolean {
-  try {
-    return builtin('node:worker_threads').isMainThread === false;
-  } catch {
-    return false;
-  }
 }
 
 const DELAY_MILLIS = 5000;

@@ -72,10 +72,18 @@ export function openChannel(threadId: number): BroadcastChannel {
   ).unref();
 }
 
-/** Other runtimes imitate Node's threads only in part. */
+/** Other runtimes imitate Node's threads only in part. `WebSocketPair` is workerd's. */
 export function hasNodeThreads(): boolean {
-  const { versions } = process;
-  return versions?.uv !== undefined && !versions.bun && !versions.deno && typeof WeakRef === 'function';
+  const isOther = ['Bun', 'Deno', 'EdgeRuntime', 'WebSocketPair'].some((name) => name in globalThis);
+  return !isOther && process.versions?.node !== undefined;
+}
+
+export function isWorkerThread(): boolean {
+  try {
+    return builtin('node:worker_threads').isMainThread === false;
+  } catch {
+    return false;
+  }
 }
 
 let toParent: BroadcastChannel | undefined;
@@ -94,9 +102,7 @@ export class ParentLink {
 
   /** Undefined in the main thread. */
   static of(queue: Adopter): ParentLink | undefined {
-    return hasNodeThreads() && !builtin('node:worker_threads').isMainThread
-      ? new ParentLink(queue)
-      : undefined;
+    return hasNodeThreads() && isWorkerThread() ? new ParentLink(queue) : undefined;
   }
 
   copy(span: ReadableSpan, position: number, pending: number): void {
