@@ -41,7 +41,7 @@ export default {
         'invalid document': ['GraphQLError', undefined, 'Int cannot represent non-integer value: ?'],
         'syntax error': ['GraphQLError', undefined, 'Syntax Error'],
         'failing resolver': ['RangeError', undefined, 'out of stock'],
-        'bad variable': ['GraphQLError', undefined, 'Variable "$'],
+        'bad variable': ['GraphQLError', undefined, 'Variable "$limit"'],
         'bad result': ['GraphQLError', undefined, 'Int cannot represent non-integer value: ?'],
       },
       quotesSecret: 'bad variable',
