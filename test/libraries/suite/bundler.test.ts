@@ -38,7 +38,7 @@ for (const copy of COPIES)
     if (whyNot || !copy.everySetup) return void test.skip(whyNot ?? 'plays in one set-up only');
     for (const bundler of [
       'esbuild',
-      'Rolldown',
+      ...(copy.testsEngine ? ['Rolldown'] : []),
       ...(WITH_EVERY_BUNDLER.includes(copy.title) ? ['Rollup', 'Vite'] : []),
     ])
       describe(`bundled by ${bundler}`, () =>

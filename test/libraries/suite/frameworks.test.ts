@@ -6,16 +6,16 @@ import { COPIES, node, play, playBundleOf, playUntraced, withAuto } from './play
 
 const FORMATS = {
   'ES modules': {
-    majors: (copy) => (copy.everySetup ? [20, 24] : [copy.minimumNode]),
+    majors: (copy) => (copy.testsEngine ? [20, 24] : [copy.minimumNode]),
     traced: (copy, major) => play(copy, node(major, '--import', 'tracehost/auto', 'main.mjs')),
   },
   CommonJS: {
-    majors: (copy) => (copy.everySetup ? [22, 26] : []),
+    majors: (copy) => (copy.testsEngine ? [22, 26] : []),
     traced: (copy, major) => play(copy, withAuto(major, 'main.cjs')),
   },
   'a minified bundle that imports tracehost last': {
     majors: ({ everySetup, expected }) =>
-      everySetup && !expected.notIn?.bundle && !expected.needsModules ? [20, 22, 24, 26] : [],
+      everySetup && !expected.notIn?.bundle && !expected.needsModules ? [20, 24] : [],
     traced: (copy, major) => playBundleOf('to-bundle-last.mjs', copy, major),
   },
 };

@@ -22,6 +22,12 @@ import { plain } from './spans.ts';
 
 const ports = inject('ports');
 
+/**
+ * Most set-ups test the engine, and so need only these: CommonJS, an ES build, a framework, and a queue. With
+ * `EVERY_SETUP=1`, as before a release, all libraries play in them.
+ */
+const ENGINE_LIBRARIES = ['pg', 'postgres', 'express', 'bullmq'];
+
 async function described(copy) {
   const {
     expected: expectedOf,
@@ -33,7 +39,8 @@ async function described(copy) {
   const { minimumNode = 20, everySetup = copy.isNewest } = expected;
   // The oldest version meets the oldest Node, whose AsyncLocalStorage is another than Node 24's.
   const major = Math.max(minimumNode, copy.isOldest && !copy.isNewest ? 20 : 24);
-  return { ...copy, packageName, servers, env, expected, minimumNode, everySetup, major };
+  const testsEngine = everySetup && (ENGINE_LIBRARIES.includes(copy.name) || Boolean(process.env.EVERY_SETUP));
+  return { ...copy, packageName, servers, env, expected, minimumNode, everySetup, testsEngine, major };
 }
 
 /** A copy is one version of one library. `major` is the Node that it plays on where a test names none. */

@@ -37,12 +37,16 @@ const SETUPS = {
   deno: { name: 'Deno', traced: (copy) => play(copy, [...DENO, '--allow-sys', 'library-first.mjs']) },
 };
 
+/** These reach another build of the library, and its `fromModule`. */
+const OF_EACH_LIBRARY = ['esm26', 'bundle'];
+
 for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.everySetup) return void test.skip('plays in one set-up only');
     const { notIn = {}, withoutModules } = copy.expected;
 
     for (const [key, setup] of Object.entries(SETUPS)) {
+      if (!copy.testsEngine && !OF_EACH_LIBRARY.includes(key)) continue;
       const { name, major = copy.minimumNode, traced, untraced = playUntraced } = setup;
       if (key in notIn) test.skip(`with ${name}: ${notIn[key]}`);
       else if (major >= copy.minimumNode)
