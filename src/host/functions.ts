@@ -1,4 +1,5 @@
 // The host's methods as functions, on the default host unless one is passed.
+import { safeGet } from '../runtime/safe-get.js';
 import type { Span, TracerProvider } from '@opentelemetry/api';
 import type { ForceFlushOptions } from '../model/processor.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
@@ -11,8 +12,13 @@ import { TraceHost } from './trace-host.js';
 
 export const defaultHost = /* @__PURE__ */ new TraceHost();
 
+/** By its shape, since a proxy may refuse `instanceof`, and another copy of this package has hosts too. */
+function isHost(value: unknown): value is TraceHost {
+  return typeof value === 'object' && typeof safeGet(value, 'useSpan') === 'function';
+}
+
 function callOnHost(method: 'withSpan' | 'useSpan', args: unknown[]): unknown {
-  const host = args[0] instanceof TraceHost ? (args.shift() as TraceHost) : defaultHost;
+  const host = isHost(args[0]) ? (args.shift() as TraceHost) : defaultHost;
   return Reflect.apply(host[method], host, args);
 }
 
@@ -169,13 +175,13 @@ export function startActiveSpan(
   fifth?: unknown,
 ): unknown {
   // Something else in the place of the host.
-  if (typeof second === 'string' && !(first instanceof TraceHost))
+  if (typeof second === 'string' && !isHost(first))
     return Reflect.apply(
       defaultHost.startActiveSpan,
       defaultHost,
       sortStartArguments([first, second, third, fourth, fifth]) ?? [],
     );
-  return first instanceof TraceHost
+  return isHost(first)
     ? first.startActiveSpan(second as string, third as SpanOptions, fourth as () => unknown, fifth)
     : defaultHost.startActiveSpan(first as string, second as SpanOptions, third as () => unknown, fourth);
 }
