@@ -1,25 +1,24 @@
-// postgres (Postgres.js). Version 3 is traced through its class of queries. Version 4 stays on its channel, which also
+// postgres (Postgres.js). Version 3 is traced through its class of queries. Version 4 is traced on its channel, which also
 // works where loading an ES module cannot be seen, and knows the server that got a query.
-
-import type { EventEmitter } from 'node:events';
-import { type SqlCall, type SqlServer, serverAttributes, sqlSpans, sqlStateOf } from '../conventions/sql.js';
+import { Duplex, Stream } from 'node:stream';
 import {
-  bindCallbacks,
   type Call,
-  type Library,
-  type ModuleFiles,
+  carry,
+  defineLibrary,
+  describedAgain,
+  type LibraryTracer,
   type Operation,
-  operations,
-  type SpanRule,
-  type Tools,
-} from '../library.js';
+  outsideTrace,
+  type SqlServer,
+  sqlQuery,
+  sqlServer,
+  watchEvents,
+} from '../../instrument.js';
 
-/** What version 4 publishes. */
-interface Announced {
+/** What version 4 publishes of a query or a transaction. */
+interface Announced extends SqlServer {
   query: string | null;
-  database: string;
-  host: string | null;
-  port: number | null;
+  result?: unknown;
   error?: unknown;
 }
 
@@ -36,30 +35,32 @@ interface Query {
   reject(error: unknown): unknown;
 }
 
-interface Sent {
-  query: Query;
-  error?: unknown;
+/** A COPY is answered with a stream, and lasts as long as that. Replication's goes both ways, and never ends. */
+function endWithResult(operation: Operation, result: unknown): void {
+  if (!(result instanceof Stream) || result instanceof Duplex) operation.end();
+  if (result instanceof Stream)
+    watchEvents(result, {
+      context: operation.caller,
+      onEvent(_stream, event, error): void {
+        if (event === 'error') operation.end(error);
+        else if (event === 'end' || event === 'finish' || event === 'close') operation.end();
+      },
+    });
 }
 
-/** The server, and the text of a query that is made of fragments, are known only once it has a connection. */
-function describedAtEnd<Event extends { error?: unknown }>(read: (event: Event) => SqlCall): SpanRule<Event> {
-  const rule = sqlSpans('postgresql', read, sqlStateOf);
-  return {
-    ...rule,
-    onEnd(span, event): void {
-      span.updateName(rule.name(event)).setAttributes(rule.attributes?.(event) ?? {});
-      rule.onEnd?.(span, event);
-    },
-  };
-}
-
-/** Version 3 keeps its server's address where a query cannot reach it. */
-function callOf({ query: { string, strings, parameters } }: Sent): SqlCall {
-  const sql =
-    string ??
-    (strings.length > 0 ? strings.reduce((text, part, index) => `${text}$${index}${part}`) : undefined);
-  return { sql, values: parameters, database: undefined, host: undefined, port: undefined };
-}
+// The server, and the text of a query that is made of fragments, are known only once it has a connection.
+const ANNOUNCED = describedAgain(
+  sqlQuery('postgresql', (event: Announced) => ({ sql: event.query, server: event })),
+);
+const QUERY = describedAgain(
+  sqlQuery('postgresql', ({ string, strings, parameters }: Query) => ({
+    sql:
+      string ?? (strings.length > 0 ? strings.reduce((text, part, at) => `${text}$${at}${part}`) : undefined),
+    values: parameters,
+    // It is in a closure, which a query cannot reach.
+    server: {},
+  })),
+);
 
 /** Not with `then`, which would mark a rejection as handled. */
 function beforeSettling(query: Query, key: 'resolve' | 'reject', note: (outcome: unknown) => void): void {
@@ -79,80 +80,73 @@ function beforeSettling(query: Query, key: 'resolve' | 'reject', note: (outcome:
     });
 }
 
-function watchQuery(operation: Operation<Sent>, query: Query, _args: unknown[], tools: Tools): Call {
-  beforeSettling(query, 'resolve', () => operation.settle());
-  beforeSettling(query, 'reject', (error) => operation.settle(error));
+function handle(call: Call<Query>): void {
+  const { self: query } = call;
+  // Each `then` calls it. A connection's own queries cannot be cancelled, and a cancelled one is not sent.
+  if (query.executed || !query.canceller) return;
+  const operation = call.start(QUERY, query);
+  beforeSettling(query, 'resolve', (result) => endWithResult(operation, result));
+  beforeSettling(query, 'reject', (error) => operation.end(error));
   // The query may open a connection, which outlives its request.
-  return { context: tools.outsideTrace() };
+  call.context = outsideTrace();
 }
 
-function bindStream(_query: unknown, _args: unknown[], tools: Tools): Call {
-  const context = tools.activeContext();
-  return {
-    returned: (result) =>
-      (result as Promise<Partial<EventEmitter> | undefined>).then((stream) => {
-        // A statement that copies nothing gives rows.
-        if (stream?.emit) tools.guard(() => tools.watchEvents(stream as EventEmitter, { context }));
-        return stream;
-      }),
-  };
-}
-
-/** In version 4, a transaction that gets no connection fails before it has made a query. */
-function watchTransactions(tools: Tools): void {
-  type Transaction = SqlServer & { connection: unknown; error?: unknown };
-  const waits = new WeakMap<Transaction, (error: unknown) => void>();
-  tools.subscribe<Transaction>('tracing:postgres:transaction:start', (event) => {
-    waits.set(
-      event,
-      tools.waitForConnection(() => serverAttributes('postgresql', event)),
-    );
+/** A transaction of version 4 waits for its connection before it makes a query. Only its event tells when it has one. */
+function timeTransactions(tracer: LibraryTracer): void {
+  const waits = new WeakMap<Announced, (error: unknown) => void>();
+  tracer.subscribe<Announced>('tracing:postgres:transaction:start', (event) => {
+    const waited = tracer.timeWait(() => sqlServer('postgresql', event));
+    waits.set(event, waited);
+    Object.defineProperty(event, 'connection', {
+      get: () => null,
+      set(value: unknown): void {
+        Object.defineProperty(event, 'connection', { value, writable: true });
+        waited();
+      },
+    });
   });
-  tools.subscribe<Transaction>('tracing:postgres:transaction:error', (event) => {
-    if (event.connection === null) waits.get(event)?.(event.error);
-  });
+  tracer.subscribe<Announced>('tracing:postgres:transaction:error', (event) =>
+    waits.get(event)?.(event.error),
+  );
 }
 
-const FILES = { file: 'postgres/cjs/src/query.js', esFile: 'postgres/src/query.js' };
+const FILE = '{,cjs/}src/query.js';
+const ROW_CALLBACKS = { 'Query.prototype.forEach?': carry, 'Query.prototype.cursor?': carry };
 
 type Postgres = ((options: object) => { unsafe(text: string): object }) & { toCamel?: unknown };
 
 /** The class of queries is not exported. A client that is never used opens no connection, and makes one. */
-function fromModule(module: { default?: unknown }): ModuleFiles | string {
+function filesIn(module: { default?: unknown }, isVersion3: boolean): Record<string, unknown> | undefined {
   const create = (module.default ?? module) as Postgres;
-  if (typeof create !== 'function' || create.toCamel === undefined)
-    return "the function that 'postgres' exports";
+  if (typeof create !== 'function' || create.toCamel === undefined) return undefined;
   const query = create({ max: 1, min: 0 }).unsafe('');
-  return {
-    files: { [FILES.esFile]: { Query: query.constructor } },
-    like: 'canceller' in query ? { postgres: '3.4' } : {},
-  };
+  return 'canceller' in query === isVersion3 ? { [FILE]: { Query: query.constructor } } : undefined;
 }
 
-export const postgres: Library = {
-  operations: [
-    operations(
-      describedAtEnd<Announced>(({ query, database, host, port }) => ({ sql: query, database, host, port })),
-      { channel: 'postgres:query', since: '4' },
-    ),
-    operations(describedAtEnd(callOf), {
-      ...FILES,
-      before: '4',
-      method: 'Query.prototype.handle',
-      // Each `then` calls it. A connection's own queries cannot be cancelled, and a cancelled one is not sent.
-      event: (query: Query) => (query.executed || !query.canceller ? undefined : { query }),
-      watch: watchQuery,
-    }),
-  ],
-  patches: Object.entries({
-    forEach: bindCallbacks,
-    cursor: bindCallbacks,
-    readable: bindStream,
-    writable: bindStream,
-  }).map(([name, onCall]) => ({ ...FILES, method: `Query.prototype.${name}`, onCall, isOptional: true })),
-  setUp(tools): void {
-    tools.detachChannel('postgres:connect');
-    watchTransactions(tools);
-  },
-  fromModule,
-};
+export default [
+  defineLibrary({
+    package: 'postgres',
+    versions: { since: '3', before: '4' },
+    files: { [FILE]: { 'Query.prototype.handle': handle, ...ROW_CALLBACKS } },
+    fromModule: (module: object) => filesIn(module, true),
+  }),
+  defineLibrary({
+    package: 'postgres',
+    versions: { since: '4' },
+    files: { [FILE]: ROW_CALLBACKS },
+    channels: {
+      'postgres:query': {
+        ...ANNOUNCED,
+        onAnnounced(operation: Operation<Announced>, isOver): false {
+          if (isOver) endWithResult(operation, operation.event.result);
+          return false;
+        },
+      },
+    },
+    setUp(tracer): void {
+      tracer.detachChannel('postgres:connect');
+      timeTransactions(tracer);
+    },
+    fromModule: (module: object) => filesIn(module, false),
+  }),
+];

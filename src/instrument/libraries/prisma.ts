@@ -3,11 +3,15 @@
 // It holds `findUnique` and the queries of transactions back for a tick, to batch them, and then runs those of all
 // callers in the context of the first. So the context for statements travels apart from the active one.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Context } from '@opentelemetry/api';
-import { maskMessage } from '../../masking/message.js';
-import { safeGet } from '../../runtime/safe-get.js';
-import { messageOf } from '../../runtime/text.js';
-import type { Library, SpanRule, Tools } from '../library.js';
+import { type Context, createContextKey } from '@opentelemetry/api';
+import {
+  activeContext,
+  defineLibrary,
+  type LibraryTracer,
+  runIn,
+  type SpanRule,
+  withoutValues,
+} from '../../instrument.js';
 
 interface Step {
   name: string;
@@ -20,8 +24,8 @@ interface Ticket {
 }
 
 const GLOBAL = 'V7_PRISMA_INSTRUMENTATION';
-const RUNTIME = '@prisma/client/runtime/client.js';
-const IN_TRANSACTION = Symbol('in a transaction');
+const RUNTIME = 'runtime/client.js';
+const IN_TRANSACTION = createContextKey('tracehost.prisma.transaction');
 /** What Prisma itself uses where nothing traces it. */
 const NOT_SAMPLED = '00-10-10-00';
 const SENDS_STATEMENTS = new Set([
@@ -32,25 +36,23 @@ const SENDS_STATEMENTS = new Set([
 ]);
 
 /** Prisma first shows the call, with its source or its arguments. The first line after those that starts a sentence says why. */
-function reasonOf(error: unknown): string {
-  const message = messageOf(error);
+function reasonOf({ message }: Error): string {
   const call = /^\s{0,8}Invalid `[\w$.]{1,128}\(\)` invocation/.exec(message)?.[0];
-  if (call === undefined) return maskMessage(message);
+  if (call === undefined) return withoutValues(message);
   const start = message.slice(call.length).search(/\n[A-Z][a-z]/);
-  return `${call.trim()}: ${start < 0 ? '?' : maskMessage(message.slice(call.length + start + 1))}`;
+  return `${call.trim()}: ${start < 0 ? '?' : withoutValues(message.slice(call.length + start + 1))}`;
 }
 
-const spans: SpanRule<Step> = {
+const OPERATION: SpanRule<Step> = {
   kind: 'INTERNAL',
   isDatabase: true,
-  name: ({ attributes: { model, method } = {} }) => (model ? `${model}.${method}` : `${method}`),
-  attributes: ({ attributes: { model, method } = {} }) => ({
-    'prisma.model': model,
-    'prisma.method': method,
+  describe: ({ attributes: { model, method } = {} }) => ({
+    name: model ? `${model}.${method}` : `${method}`,
+    attributes: { 'prisma.model': model, 'prisma.method': method },
   }),
   // A transaction also fails with the app's own errors.
   maskError: (error) =>
-    /^(?:Prisma|DriverAdapter)/.test(String(safeGet(error, 'name'))) ? reasonOf(error) : undefined,
+    /^(?:Prisma|DriverAdapter)/.test(String((error as Error).name)) ? reasonOf(error as Error) : undefined,
 };
 
 class Helper {
@@ -60,7 +62,7 @@ class Helper {
   /** True from when Prisma starts to run a single query until it reads which. */
   private isQueryNext = false;
 
-  constructor(private readonly tools: Tools) {}
+  constructor(private readonly tracer: LibraryTracer) {}
 
   isEnabled(): boolean {
     return true;
@@ -86,29 +88,29 @@ class Helper {
     if (name === 'operation' || name === 'transaction') return this.operate(step as Step, work);
     if (name === 'serialize') return this.tied(work());
     const context = SENDS_STATEMENTS.has(name) ? this.forStatements.getStore() : undefined;
-    return context === undefined ? work() : this.tools.run(context, work);
+    return context === undefined ? work() : runIn(context, work);
   }
 
   private operate(step: Step, work: () => unknown): unknown {
-    const operation = this.tools.start(spans, { ...step });
-    const { parent } = operation;
+    const operation = this.tracer.start(OPERATION, step);
+    const { caller } = operation;
     const isTransaction = step.name === 'transaction';
     const context = isTransaction ? operation.context.setValue(IN_TRANSACTION, true) : operation.context;
     // A transaction's batch has statements of several operations, and Prisma does not tell which is whose.
-    if (!isTransaction) this.ticket.batchContext = parent.getValue(IN_TRANSACTION) ? parent : context;
+    if (!isTransaction) this.ticket.batchContext = caller.getValue(IN_TRANSACTION) ? caller : context;
     try {
-      return operation.settleByResult(this.forStatements.run(context, () => this.tools.run(context, work)));
+      return operation.endWith(this.forStatements.run(context, () => runIn(context, work)));
     } catch (error) {
-      operation.settle(error);
+      operation.end(error);
       throw error;
     }
   }
 
   /** `query` is Prisma's own form of a call. Reading its action is the only sign of which query is about to run. */
   private tied(query: unknown): unknown {
-    this.tools.guard(() => {
-      const context = this.tools.activeContext();
-      let action = safeGet(query, 'action');
+    this.tracer.guard(() => {
+      const context = activeContext();
+      let action = (query as { action?: unknown }).action;
       Object.defineProperty(query, 'action', {
         get: () => {
           if (this.isQueryNext) this.forStatements.enterWith(context);
@@ -124,25 +126,31 @@ class Helper {
   }
 }
 
-function setUp(tools: Tools): void {
-  if (GLOBAL in globalThis) return;
-  const helper = new Helper(tools);
+const globals = globalThis as unknown as Record<string, { helper?: unknown } | undefined>;
+
+function setUp(tracer: LibraryTracer): void {
+  const helper = new Helper(tracer);
   // Without a helper here, Prisma turns to the global that has no version in its name.
   const own = {
     get helper() {
-      return tools.isElsewhere() ? undefined : helper;
+      return tracer.isElsewhere() ? undefined : helper;
     },
   };
-  Reflect.set(globalThis, GLOBAL, own);
-  tools.onDisable(() => {
-    if (safeGet(globalThis, GLOBAL) === own) Reflect.deleteProperty(globalThis, GLOBAL);
+  tracer.whileOn(() => {
+    globals[GLOBAL] ??= own;
+    return () => void (globals[GLOBAL] === own && delete globals[GLOBAL]);
   });
 }
 
-export const prisma: Library = {
-  setUp,
-  // It changes nothing, and makes a bundler plugin announce the one file that every generated client loads.
-  patches: [{ file: RUNTIME, method: 'getPrismaClient', isOptional: true, onCall: () => undefined }],
-  fromModule: (module) =>
-    'PrismaClient' in module ? { files: { [RUNTIME]: module } } : 'an object with PrismaClient()',
-};
+export default [
+  defineLibrary({
+    package: '@prisma/client',
+    versions: { since: '7' },
+    // Every generated client loads it, and so shows itself in a bundle.
+    files: { [RUNTIME]: {} },
+    setUp,
+    // Each of its versions sets this global, and we never do.
+    otherTracer: () => (globals.PRISMA_INSTRUMENTATION?.helper ? '@prisma/instrumentation' : undefined),
+    fromModule: (module: object) => ('PrismaClient' in module ? { [RUNTIME]: module } : undefined),
+  }),
+];

@@ -3,7 +3,7 @@ import type { Library } from '../suite/description.ts';
 
 export default {
   servers: ['mariadb'],
-  expected({ atLeast, ports }) {
+  expected({ ports }) {
     const sql = sqlOn('mysql', 'test', ports.mariadb);
     return {
       trees: {
@@ -52,10 +52,7 @@ export default {
       whileDown: 'fail',
       disabling: {
         wrapped: ['addCommand', 'execute', 'getConnection'],
-
-        // For a newer copy in a bundle, the channels stay where no wrapped copy publishes on them.
-        subscribed: atLeast('3.20') ? [] : ['mysql2:query', 'mysql2:execute'],
-
+        subscribed: [],
         underWay: ['SELECT'],
       },
       mishaps: {
@@ -71,7 +68,7 @@ export default {
         comparedKeys: DATABASE_KEYS,
         compared: { prepared: {}, parameter: {}, duplicate: {} },
       },
-      withoutModules: { trees: { ping: [] }, routes: ['callbacks'] },
+      withoutModules: { trees: { literal: [] }, warns: true },
     };
   },
 } satisfies Library;

@@ -1,16 +1,12 @@
 import { expect, test } from 'vitest';
 import { copiesOf, playBundle } from '../suite/play.ts';
-import { expectedUnder, underRequests } from '../suite/spans.ts';
-
-const all = (under) => Object.values(under).flat().sort();
 
 for (const copy of copiesOf('redis'))
   test.runIf(copy.isNewest)(
-    `${copy.title} in a bundle without modules has every span of a pool's tasks, but not each under its caller`,
+    `${copy.title} in a bundle without modules is warned of, and puts no task of a pool under a wrong caller`,
     async () => {
       const { spans } = await playBundle(copy, copy.major, '--no-modules');
-      const under = underRequests(spans, 'tasks', 'ready');
-      expect(all(under)).toEqual(all(expectedUnder(copy, 'tasks', 'ready')));
-      expect(Object.values(under)).toContainEqual([]);
+      expect(spans.filter(({ attributes }) => attributes['url.path']?.includes('/tasks/'))).not.toEqual([]);
+      expect(spans.filter(({ scope }) => scope.name === 'tracehost/redis')).toEqual([]);
     },
   );

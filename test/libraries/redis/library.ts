@@ -8,6 +8,7 @@ export default {
     const hasPools = atLeast('5');
     return {
       everySetup: atLeast('6.4') || (atLeast('4.7') && !hasPools),
+      notIn: hasPools ? {} : { bundle: 'its exports do not lead to its commands' },
       trees: {
         set: ['SET'],
         get: ['GET'],
@@ -29,7 +30,7 @@ export default {
         select: ['GET', 'SELECT'],
         'before connecting': ['GET'],
         legacy: ['GET', 'in callback'],
-        listener: ['PUBLISH'],
+        listener: ['PUBLISH', 'SUBSCRIBE'],
         ...(atLeast('4.7') && { 'ping interval': [] }),
         ...(atLeast('6.4') && { 'several databases': ['GET'] }),
       },
@@ -67,24 +68,14 @@ export default {
         wrapped: hasPools
           ? ['connect', 'sendCommand', '_executeMulti', 'pool.execute']
           : ['connect', 'multiExecutor'],
-        subscribed: ['node-redis:connect'],
+        subscribed: [],
         underWay: ['GET'],
       },
       mishaps: {
         'an unhandled rejection': 'unknown command',
         'a connection with no error listener': 'out of range',
       },
-      withoutModules: atLeast('5.12')
-        ? {
-            trees: {
-              get: ['GET'],
-              pipeline: ['PIPELINE'],
-              'failing command in a transaction': ['MULTI!'],
-              'ping interval': [],
-            },
-            routes: ['promises'],
-          }
-        : undefined,
+      withoutModules: atLeast('5.12') ? { trees: { get: [] }, warns: true } : undefined,
       official: {
         scope: '@opentelemetry/instrumentation-redis',
         scenario: 'get',

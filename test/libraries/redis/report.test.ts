@@ -13,6 +13,15 @@ for (const copy of copiesOf('redis')) {
     expect(spansIn(spans, 'select').map(({ attributes }) => attributes['db.namespace'])).toEqual(['0', '5']);
   });
 
+  test.skipIf(Number.parseInt(copy.version, 10) > 4)(
+    `modules refuses ${copy.title}, and names the plugin`,
+    async () => {
+      const program = "require('tracehost/instrument').instrument({ modules: { redis: require('redis') } })";
+      const { stderr } = await run(copy, node(copy.major, '-e', program));
+      expect(stderr).toMatch(/modules.redis cannot trace redis 4.* a plugin of tracehost\/bundler/);
+    },
+  );
+
   if (!copy.isNewest) continue;
 
   test(`${copy.title} has one row, and one line under info`, async () => {
@@ -37,6 +46,6 @@ for (const copy of copiesOf('redis')) {
       instrument({ modules: { redis: { RedisClientPool: require('redis').RedisClientPool } } });
       try { instrument({ modules: { redis: {} } }) } catch (error) { console.log(JSON.stringify(error.message)) }`;
     const { output } = await play(copy, node(copy.major, '-e', program));
-    expect(output).toContain('an object with RedisClientPool()');
+    expect(output).toContain("all that `import * as` gives of 'redis'");
   });
 }

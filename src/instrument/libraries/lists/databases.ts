@@ -8,21 +8,21 @@ export const DATABASES: Record<string, Listing> = {
   /** A span for each query, such as `SELECT orders` */
   pg: { read: () => onDemand<typeof import('../pg.js')>().default, packages: { pg: ['8.0.3', '8.23.1'], 'pg-pool': null }, othersShowBy: 'wrapper', otherTracers: VENDORS_TRACERS },
 
-  // TO PORT: /** A span for each query */
-  // TO PORT: postgres: { read: () => ON_DEMAND<typeof import('../postgres.js')>().default, packages: { postgres: ['3.0', '4.3.0'] }, hasEsBuild: true, channels: ['tracing:postgres:query:start', 'tracing:postgres:connect:start'] },
+  /** A span for each query */
+  postgres: { read: () => onDemand<typeof import('../postgres.js')>().default, packages: { postgres: ['3.0', '4.3.0'] }, hasEsBuild: true, channels: ['tracing:postgres:query:start', 'tracing:postgres:connect:start'] },
 
-  // TO PORT: /** A span for each query */
-  // TO PORT: mysql2: { read: () => ON_DEMAND<typeof import('../mysql2/index.js')>().default, packages: { mysql2: ['2.3', '3.27.0'] }, bundleSign: { channel: 'tracing:mysql2:query:start' } },
+  /** A span for each query */
+  mysql2: { read: () => onDemand<typeof import('../mysql2.js')>().default, packages: { mysql2: ['2.3', '3.27.0'] }, bundleSign: { channel: 'tracing:mysql2:query:start' } },
 
   /** A span for each command, such as `GET` */
   ioredis: { read: () => onDemand<typeof import('../ioredis.js')>().default, packages: { ioredis: ['4.0', '6.2.0'] }, bundleSign: { channel: 'tracing:ioredis:command:start' } },
 
-  // TO PORT: /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
-  // TO PORT: redis: { read: () => ON_DEMAND<typeof import('../redis/index.js')>().default, packages: { redis: ['4.0.0', '6.4.0'], '@redis/client': null, '@node-redis/client': null }, bundleSign: { channel: 'tracing:node-redis:command:start' } },
+  /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
+  redis: { read: () => onDemand<typeof import('../redis/index.js')>().default, packages: { redis: ['4.0.0', '6.4.0'], '@redis/client': null, '@node-redis/client': null }, bundleSign: { channel: 'tracing:node-redis:command:start' } },
 
-  // TO PORT: /** A span for each command, such as `find orders` */
-  // TO PORT: mongodb: { read: () => ON_DEMAND<typeof import('../mongodb/index.js')>().default, packages: { mongodb: ['4.0', '7.10.1'], mongoose: ['6.0', '9.999'] } },
+  /** A span for each command, such as `find orders` */
+  mongodb: { read: () => onDemand<typeof import('../mongodb/index.js')>().default, packages: { mongodb: ['4.0', '7.10.1'], mongoose: ['6.0', '9.13.6'] } },
 
-  // TO PORT: /** A span for each operation, such as `User.findMany`, above the driver's spans */
-  // TO PORT: prisma: { read: () => ON_DEMAND<typeof import('../prisma.js')>().default, packages: { '@prisma/client': ['7.0', '7.10.1'], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation', statementSpan: 'prisma:client:db_query' },
+  /** A span for each operation, such as `User.findMany`, above the driver's spans */
+  prisma: { read: () => onDemand<typeof import('../prisma.js')>().default, packages: { '@prisma/client': ['7.0', '7.10.1'], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation', statementSpan: 'prisma:client:db_query' },
 };

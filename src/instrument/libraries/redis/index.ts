@@ -1,99 +1,95 @@
 // node-redis. A pool, a cluster, a sentinel and the legacy mode all send through a plain client, which has the spans.
+import { type Call, defineLibrary, detach, type Hook } from '../../../instrument.js';
 import {
-  type Call,
-  type Library,
-  type MethodSource,
-  operations,
-  type SpanRule,
-  type Tools,
-} from '../../library.js';
-import {
-  Batch,
+  BATCH,
+  CLIENT,
+  CLUSTER,
   type Client,
-  Command,
+  COMMAND,
+  CONNECT,
+  endWithReply,
+  LISTENING,
   noteDatabase,
-  type Sent,
-  SPANS,
-  watchCommand,
-  watchReply,
-} from './events.js';
-import { CLIENT, CLUSTER, fromModule, MULTI_DB, POOL, SENTINEL } from './files.js';
-import { BATCHES, connecting, MEET_CLIENT, QUEUED_COMMANDS, QueuedCommand } from './version-4.js';
+  traceCommand,
+  waitForClient,
+} from './commands.js';
+import version4 from './version-4.js';
 
-const COMMAND_SPANS: SpanRule<Sent> = {
-  ...SPANS,
-  onEnd(span, event): void {
-    if (event instanceof QueuedCommand && event.isEarly) span.setAttributes(SPANS.attributes?.(event) ?? {});
-    SPANS.onEnd?.(span, event);
-  },
-};
+function sendCommand(call: Call<Client>): void {
+  const [args] = call.args;
+  if (Array.isArray(args)) traceCommand(call, COMMAND, { client: call.self, args });
+}
 
-function batches(method: string, mode: Batch['batchMode']): MethodSource<Sent> {
-  return {
-    file: CLIENT,
-    method: `default.prototype.${method}`,
-    since: '5',
-    event: (client: Client, [commands]) => new Batch(client, mode, (commands as unknown[]).length),
-    watch: (operation, _client, [, database]) => watchReply(operation, database),
+function batch(name: string): Hook<Client> {
+  return (call) => {
+    const [commands, database] = call.args as [unknown[], unknown];
+    const operation = call.start(BATCH, { client: call.self, args: [name], batchSize: commands.length });
+    call.after((promise) => endWithReply(operation, promise, database));
   };
 }
 
-/** A connection and its timers outlive the request that opened it. Another tracer's span for it needs its parent. */
-function connectOutsideTrace(client: Client, _args: unknown[], tools: Tools): Call | undefined {
-  return tools.isElsewhere() ? undefined : { context: connecting(client, tools.outsideTrace()) };
+const POOL = 'dist/lib/client/pool.js';
+const SENTINEL = 'dist/lib/sentinel/index.js';
+const MULTI_DB = 'dist/lib/multi-db/manager.js';
+
+type Create = (options?: object) => object;
+
+interface Exports {
+  RedisClient?: unknown;
+  RedisClientPool?: unknown;
+  RedisCluster?: unknown;
+  RedisSentinel?: unknown;
+  createClient?: () => { createPool?: Create };
+  createCluster?: Create;
+  createSentinel?: Create;
+  createMultiDbClient?(options: object): { client: object };
 }
 
-/** A pool runs a task that had to wait in the context of the task before it. */
-function bindTask(_pool: unknown, args: unknown[], tools: Tools): undefined {
-  args[0] = tools.bind(args[0]);
+/** The class that gives `instance` its method `key`. */
+function classOf(instance: object | null | undefined, key: string): unknown {
+  if (!instance) return undefined;
+  return Object.hasOwn(instance, key) ? instance.constructor : classOf(Object.getPrototypeOf(instance), key);
 }
 
-function noteReset(client: Client): undefined {
-  noteDatabase(client, client.options?.database ?? 0);
+/** Older versions export no classes. An instance shows its class, and opens nothing until it is told to connect. */
+function fromModule(redis: Exports): Record<string, unknown> | undefined {
+  const pool = redis.RedisClientPool ?? classOf(redis.createClient?.().createPool?.(), 'execute');
+  if (typeof pool !== 'function') return undefined;
+  const client = redis.RedisClient ?? classOf(redis.createClient?.(), 'connect');
+  const cluster = redis.RedisCluster ?? classOf(redis.createCluster?.({ rootNodes: [] }), 'connect');
+  const sentinel =
+    redis.RedisSentinel ?? classOf(redis.createSentinel?.({ name: '', sentinelRootNodes: [] }), 'connect');
+  // Its `connect` calls that of its manager, which is not exported.
+  const multiDb = classOf(redis.createMultiDbClient?.({ databases: [{ options: {} }] }).client, 'connect');
+  return {
+    [CLIENT]: client,
+    [POOL]: { RedisClientPool: pool },
+    [CLUSTER]: cluster,
+    [SENTINEL]: sentinel,
+    [MULTI_DB]: multiDb && { MultiDbManager: multiDb },
+  };
 }
 
-export const redis: Library = {
-  operations: [
-    operations<Sent>(
-      COMMAND_SPANS,
-      QUEUED_COMMANDS,
-      {
-        file: CLIENT,
-        method: 'default.prototype.sendCommand',
-        since: '5',
-        event: (client: Client, [args]) => (Array.isArray(args) ? new Command(client, args) : undefined),
-        watch: watchCommand,
+export default [
+  ...version4,
+  defineLibrary({
+    package: '@redis/client',
+    versions: { since: '5' },
+    files: {
+      [CLIENT]: {
+        'default.prototype.sendCommand': sendCommand,
+        'default.prototype._executeMulti': batch('MULTI'),
+        'default.prototype._executePipeline': batch('PIPELINE'),
+        'default.prototype.reset?': ({ self }: Call<Client>) =>
+          noteDatabase(self, self.options?.database ?? 0),
+        ...LISTENING,
+        ...CONNECT,
       },
-      { channel: 'node-redis:command', package: '@redis/client', since: '5.12' },
-    ),
-    operations<Sent>(
-      SPANS,
-      BATCHES,
-      batches('_executeMulti', 'MULTI'),
-      batches('_executePipeline', 'PIPELINE'),
-      {
-        channel: 'node-redis:batch',
-        package: '@redis/client',
-        since: '5.12',
-      },
-    ),
-  ],
-  patches: [
-    MEET_CLIENT,
-    {
-      file: MULTI_DB,
-      method: 'MultiDbManager.prototype.connect',
-      isOptional: true,
-      onCall: connectOutsideTrace,
+      [POOL]: { 'RedisClientPool.prototype.execute': waitForClient },
+      [CLUSTER]: CONNECT,
+      [SENTINEL]: CONNECT,
+      [MULTI_DB]: { 'MultiDbManager.prototype.connect?': detach },
     },
-    {
-      file: [...CLIENT, ...CLUSTER, ...SENTINEL],
-      method: 'default.prototype.connect',
-      onCall: connectOutsideTrace,
-    },
-    { file: CLIENT, method: 'default.prototype.reset', since: '5', isOptional: true, onCall: noteReset },
-    { file: POOL, method: 'RedisClientPool.prototype.execute', since: '5', onCall: bindTask },
-  ],
-  setUp: (tools) => tools.detachChannel('node-redis:connect'),
-  fromModule,
-};
+    fromModule,
+  }),
+];

@@ -1,99 +1,117 @@
 // redis 4. Its commands go through a private method to the client's queue, which does not know its client.
-import type { Context } from '@opentelemetry/api';
-import type { MethodSource, Patch } from '../../library.js';
+import { createContextKey } from '@opentelemetry/api';
+import { type Call, defineLibrary, describedAgain, detach } from '../../../instrument.js';
 import {
-  type Arguments,
-  Batch,
+  BATCH,
+  CLIENT,
+  CLUSTER,
   type Client,
-  ClientEvent,
+  COMMAND,
+  CONNECT,
+  endWithReply,
+  LISTENING,
   type Sent,
-  watchCommand,
-  watchReply,
-} from './events.js';
-import { CLIENT, QUEUE } from './files.js';
+  traceCommand,
+  waitForClient,
+} from './commands.js';
 
-const CONNECTING = Symbol('the Redis client that connects');
+const CONNECTING = createContextKey('tracehost.redis.connecting');
 const clientOfQueue = new WeakMap<object, Client>();
 /** True while a batch puts its commands into the queue, which it does at once. */
 let isInBatch = false;
 
-/** The context for `client` to connect in, by which its queue learns of it. */
-export function connecting(client: Client, outside: Context): Context {
-  return 'multiExecutor' in client ? outside.setValue(CONNECTING, client) : outside;
+/** Its queue learns of the client from this context. */
+function connect(call: Call<Client>): void {
+  detach(call);
+  call.context = call.context?.setValue(CONNECTING, call.self);
 }
 
 /** Every handshake calls this method, whether or not there are subscriptions. */
-export const MEET_CLIENT: Patch = {
-  file: QUEUE,
-  method: 'default.prototype.resubscribe',
-  before: '5',
-  onCall(queue: object, _args, tools): undefined {
-    const client = tools.activeContext().getValue(CONNECTING) as Client | undefined;
-    if (client !== undefined && !clientOfQueue.has(queue)) clientOfQueue.set(queue, client);
-  },
-};
+function resubscribe({ self: queue, caller }: Call<object>): void {
+  const client = caller.getValue(CONNECTING) as Client | undefined;
+  if (client !== undefined && !clientOfQueue.has(queue)) clientOfQueue.set(queue, client);
+}
 
-export class QueuedCommand extends ClientEvent {
+class Queued implements Sent {
   /** Whether it came before the first handshake, and so can tell its server only at its end. */
   readonly isEarly: boolean;
 
   constructor(
     private readonly queue: object,
-    readonly args: Arguments,
+    readonly args: readonly unknown[],
   ) {
-    super();
     this.isEarly = !clientOfQueue.has(queue);
   }
 
   get client(): Client | undefined {
     return clientOfQueue.get(this.queue);
   }
-
-  get command(): string {
-    return this.args[0] as string;
-  }
 }
 
-export const QUEUED_COMMANDS: MethodSource<Sent> = {
-  file: QUEUE,
-  method: 'default.prototype.addCommand',
-  before: '5',
+const QUEUED = describedAgain(COMMAND, (sent) => (sent as Queued).isEarly);
+
+function addCommand(call: Call<object>): void {
+  const [args] = call.args;
   // As in later versions, `quit()` is closing, and no command.
-  event: (queue: object, [args]) =>
-    isInBatch || !Array.isArray(args) || args[0] === 'QUIT' ? undefined : new QueuedCommand(queue, args),
-  watch: watchCommand,
-};
+  if (!isInBatch && Array.isArray(args) && args[0] !== 'QUIT')
+    traceCommand(call, QUEUED, new Queued(call.self, args));
+}
 
 /** Later versions throw this within the operation, and this one only after it. */
 class WatchError extends Error {}
 
-export const BATCHES: MethodSource<Sent> = {
-  file: CLIENT,
-  method: 'default.prototype.multiExecutor',
-  before: '5',
-  event(client: Client, args) {
-    const commands = args[0] as { args: Arguments }[];
-    // Only a transaction has a chain id. Early releases have its MULTI and EXEC among the commands.
-    if (typeof args.at(-1) !== 'symbol') return new Batch(client, 'PIPELINE', commands.length);
-    return new Batch(client, 'MULTI', commands.length - (commands[0]?.args[0] === 'MULTI' ? 2 : 0));
-  },
-  watch(operation, _client, [, database]) {
-    const { returned } = watchReply(operation, typeof database === 'number' ? database : undefined);
-    const settleByExec = (replies: unknown[]): unknown[] => {
-      const reply = replies.at(-1);
-      operation.settle(reply === null ? new WatchError('A watched key has changed') : undefined, reply);
-      return replies;
-    };
-    isInBatch = true;
-    return {
-      returned(promise) {
-        isInBatch = false;
-        const isMulti = operation.event.batchMode === 'MULTI';
-        return returned?.(isMulti ? (promise as Promise<unknown[]>).then(settleByExec) : promise);
+function multiExecutor(call: Call<Client>): void {
+  const [commands, database] = call.args as [Sent[], unknown];
+  // Only a transaction has a chain id. Early releases have its MULTI and EXEC among the commands.
+  const isMulti = typeof call.args.at(-1) === 'symbol';
+  const batchSize = commands.length - (isMulti && commands[0]?.args[0] === 'MULTI' ? 2 : 0);
+  const operation = call.start(BATCH, {
+    client: call.self,
+    args: [isMulti ? 'MULTI' : 'PIPELINE'],
+    batchSize,
+  });
+  const endByExec = (replies: unknown[]): unknown[] => {
+    const reply = replies.at(-1);
+    operation.end(reply === null ? new WatchError('A watched key has changed') : undefined, reply);
+    return replies;
+  };
+  isInBatch = true;
+  call.after(
+    (promise) => {
+      isInBatch = false;
+      const replies = isMulti ? (promise as Promise<unknown[]>).then(endByExec) : promise;
+      return endWithReply(operation, replies, typeof database === 'number' ? database : undefined);
+    },
+    () => {
+      isInBatch = false;
+    },
+  );
+}
+
+// The first is the package's name in redis 4.0. Both have the version 1 in redis 4.
+export default ['@node-redis/client', '@redis/client'].map((name) =>
+  defineLibrary({
+    package: name,
+    versions: { since: '1', before: '5' },
+    files: {
+      [CLIENT]: {
+        'default.prototype.connect': connect,
+        'default.prototype.multiExecutor': multiExecutor,
+        'default.prototype.executeIsolated': waitForClient,
+        ...LISTENING,
       },
-      threw() {
-        isInBatch = false;
+      'dist/lib/client/commands-queue.js': {
+        'default.prototype.addCommand': addCommand,
+        'default.prototype.resubscribe': resubscribe,
       },
-    };
-  },
-};
+      [CLUSTER]: CONNECT,
+    },
+    fromModule({ commandOptions }: { commandOptions?: unknown }): undefined {
+      if (commandOptions !== undefined)
+        throw new TypeError(
+          'modules.redis cannot trace redis 4, whose exports do not lead to its commands. ' +
+            'Remove it, and build the app with a plugin of tracehost/bundler.',
+        );
+    },
+  }),
+);
