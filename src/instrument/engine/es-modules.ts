@@ -7,7 +7,7 @@ import { captureStack, framesIn } from '../explain/frames.js';
 import { describedFiles, isBefore } from './catalog.js';
 import type { Callback } from './contexts.js';
 import { locate } from './copies.js';
-import { isEsFile } from './manifests.js';
+import { folderWith, isEsFile, readManifest } from './manifests.js';
 import { mayHaveLoaderThread, mayPrecedeHook } from './preloads.js';
 import { REPORTING_MARK, reportingCode, selfImport } from './reporting-code.js';
 
@@ -96,8 +96,17 @@ export function watchEsModules(onUnseen: () => void): void {
   }
 }
 
-/** Call it when a loader thread starts, or `require` has loaded an ES module. Only a hook sees what these load. */
-export function noteUnseenLoad(): void {
+/** Call it when `require` has loaded an ES module. A package that is no library, and depends on none, leads to none. */
+export function noteRequired(path: string, isOfLibrary: boolean): void {
+  if (sight !== 'reads') return;
+  const root = isOfLibrary || !path.includes('node_modules') ? undefined : folderWith('package.json', path);
+  const { name, dependencies, peerDependencies } = root === undefined ? {} : readManifest(root);
+  if (name === undefined || Object.keys(Object.assign({}, dependencies, peerDependencies)).length > 0)
+    noteUnseenLoad();
+}
+
+/** Only a hook sees what a loader thread or `require` loads. */
+function noteUnseenLoad(): void {
   if (sight !== 'reads') return;
   sight = undefined;
   guarded(PART, () => onBlind?.());

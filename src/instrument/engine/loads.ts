@@ -6,7 +6,7 @@ import { isInJestSandbox } from '../../runtime/jest.js';
 import { processWide } from '../../runtime/process-wide.js';
 import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
 import { addCopy, addFile, type Located, locate } from './copies.js';
-import { noteUnseenLoad, watchEsModules } from './es-modules.js';
+import { noteRequired, watchEsModules } from './es-modules.js';
 
 interface CommonJsModule {
   exports: unknown;
@@ -82,7 +82,7 @@ function watchCommonJs(): void {
     try {
       const result = original.call(this, path);
       noteCommonJs(found, this, !isLoadingForUs);
-      if (isModuleNamespaceObject(this.exports) || path.endsWith('.mjs')) noteUnseenLoad();
+      if (isModuleNamespaceObject(this.exports) || path.endsWith('.mjs')) noteRequired(path, found !== undefined);
       return result;
     } finally {
       loadsUnderWay--;

@@ -6,7 +6,7 @@ import { descriptionOf, FOLDERS } from './folders.mjs';
 
 // undici is run with the other HTTP clients.
 test('every library with a description has a folder', () => {
-  const listed = Object.keys(LIBRARIES).filter((name) => !LIBRARIES[name].builtIn);
+  const listed = Object.keys(LIBRARIES).filter((name) => !('builtIn' in LIBRARIES[name]));
   expect(FOLDERS.map(({ name }) => name).sort()).toEqual(listed.sort());
 });
 
