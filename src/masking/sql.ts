@@ -1,6 +1,6 @@
 // Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
 
-import { ownText } from '../runtime/text.js';
+import { joinWithinLimit, lengthToRead, MAX_TEXT_LENGTH } from './sql-shortening.js';
 import { NAME, summarize, type Word } from './sql-summary.js';
 
 export type Dialect = 'postgresql' | 'mysql';
@@ -11,7 +11,6 @@ export interface MaskedSql {
   summary: string | undefined;
 }
 
-const MAX_TEXT_LENGTH = 4096;
 const WORD = /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy;
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
 const PLACEHOLDER = /\$\d+/y;
@@ -115,14 +114,15 @@ function wordsInside(statements: Word[][]): Word[][] | undefined {
   return [inner];
 }
 
-/** Each literal becomes `?`. Placeholders and names stay. The text is cut at 4,096 characters. */
+/** Each literal becomes `?`. Placeholders and names stay. The text is shortened to 4,096 characters. */
 export function maskSql(sql: string, dialect: Dialect): MaskedSql {
   const parts: string[] = [];
   const statements: Word[][] = [[]];
+  const maxLength = lengthToRead(sql);
   let length = 0;
   const outer: (Word[][] | undefined)[] = [];
   let current: Word[][] | undefined = statements;
-  for (let at = 0; at < sql.length && length < MAX_TEXT_LENGTH; ) {
+  for (let at = 0; at < sql.length && length < maxLength; ) {
     const { kind, end } = tokenAt(sql, at, dialect === 'mysql');
     const part =
       kind === 'literal'
@@ -141,5 +141,5 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
     length += part.length;
     at = end;
   }
-  return { text: ownText(parts.join('').trim(), MAX_TEXT_LENGTH), summary: summarize(statements) };
+  return { text: joinWithinLimit(parts), summary: summarize(statements) };
 }
