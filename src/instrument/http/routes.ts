@@ -87,7 +87,7 @@ export function tracedRequest(request?: object): TracedRequest | undefined {
   const metadata = activeRpcMetadata();
   if (metadata === undefined) return undefined;
   if (metadata.own === undefined) return officialRequestOf(metadata, request);
-  if (request === undefined) return metadata.own as TracedRequest;
+  if (request === undefined) return (metadata.own as TracedRequest | null) ?? undefined;
   metadata.hasInnerRequest = true;
   return undefined;
 }

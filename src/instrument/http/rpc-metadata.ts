@@ -12,8 +12,8 @@ export interface RpcMetadata {
   type: string;
   span: TraceSpan;
   route?: string | undefined;
-  /** The `TracedRequest`, where the span is ours. */
-  own?: object;
+  /** The `TracedRequest`, where the span is ours, and null once that has ended. */
+  own?: object | null;
   /** The handler has made up another request, as Fastify's `inject()` does, so `route` may be that one's. */
   hasInnerRequest?: boolean;
 }

@@ -169,6 +169,8 @@ export abstract class ServerCall implements OwnRequest {
       if (this.failure !== undefined) maskRefusal(span as SpanData);
       if (this.measure !== undefined) this.recordDuration(this.measure, route, status, errorType);
     } finally {
+      // The context may outlive the request by far, and must not keep it alive.
+      this.metadata.own = null;
       endQuietly(span);
     }
   }
