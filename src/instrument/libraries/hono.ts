@@ -92,6 +92,7 @@ function watched(
   return watchMiddleware<HonoContext, Visit>(
     handler,
     {
+      isEndpoint: !isMiddleware,
       entered(context) {
         const visit = visits.get(context) ?? startVisit(context, route);
         if (visit === undefined) return undefined;

@@ -1,28 +1,32 @@
 // The ids go into the finished line, so no object of the app's changes, and no serializer or redaction sees them.
 import { type Call, defineLibrary, logFields, type Methods, symbolOn } from '../../instrument.js';
 
+type Fields = ReturnType<typeof logFields>;
+
 const PROTO = 'lib/proto.js';
 
-/** The record's own keys. Parsing is the last resort, for a line that mentions the ids of some other span. */
-function keysIn(line: string, fields: ReturnType<typeof logFields>): object {
-  if (line.includes(`"trace_id":"${fields.trace_id}","span_id":"${fields.span_id}"`)) return fields;
-  return /"(?:trace_id|span_id|trace_flags)":/.test(line) ? JSON.parse(line) : {};
+const AN_ID = /"(?:trace_id|span_id|trace_flags)":/;
+
+/** For a line that mentions ids. Parsing is the last resort, since they may be those of some other span, further in. */
+function missingIn(line: string, fields: Fields): string {
+  if (line.includes(`"trace_id":"${fields.trace_id}","span_id":"${fields.span_id}"`)) return '';
+  const record = JSON.parse(line);
+  const missing = 'trace_id' in record ? [] : Object.entries(fields).filter(([key]) => !(key in record));
+  return missing.map(([key, value]) => `,"${key}":"${value}"`).join('');
 }
 
-function addIds(call: Call): void {
+function withIds(result: unknown): string {
+  const line = result as string;
   const fields = logFields();
-  if (fields.trace_id === undefined) return;
-  call.after((result) => {
-    const line = result as string;
-    const known = keysIn(line, fields);
-    if ('trace_id' in known) return line;
-    let added = '';
-    for (const key in fields)
-      if (!(key in known)) added += `,"${key}":"${fields[key as keyof typeof fields]}"`;
-    const end = line.lastIndexOf('}');
-    return line.slice(0, end) + (end === 1 ? added.slice(1) : added) + line.slice(end);
-  });
+  if (fields.trace_id === undefined) return line;
+  const added = AN_ID.test(line)
+    ? missingIn(line, fields)
+    : `,"trace_id":"${fields.trace_id}","span_id":"${fields.span_id}","trace_flags":"${fields.trace_flags}"`;
+  const end = line.lastIndexOf('}');
+  return line.slice(0, end) + (end === 1 ? added.slice(1) : added) + line.slice(end);
 }
+
+const addIds = (call: Call): void => call.after(withIds);
 
 /** Every logger inherits the method from one prototype, also those that were made before us. */
 function wrapAsJson(makeLogger: () => object, wrap: (owner: object, methods: Methods) => void): void {
