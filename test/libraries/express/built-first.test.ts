@@ -4,6 +4,7 @@ import { checkRequests } from '../suite/framework-checks.ts';
 import { copiesOf, node, play } from '../suite/play.ts';
 
 const AT_ARRAY = 'GET /v2/v4lue/items/v4lue';
+const AT_EXPRESSION = 'GET /rev4lue/items/v4lue';
 
 const copies = copiesOf('express');
 if (copies.length === 0) test.skip('Express is not chosen');
@@ -14,6 +15,8 @@ for (const copy of copies)
     // Express 4 makes one regular expression of an array.
     if (AT_ARRAY in requests && copy.version.startsWith('4'))
       requests[AT_ARRAY] = { route: '/*/items/:item' };
+    if (AT_EXPRESSION in requests && !/^5\.[3-9]/.test(copy.version))
+      requests[AT_EXPRESSION] = { route: '/*/items/:item' };
     checkRequests(
       { expected: { ...copy.expected, requests } },
       () => play(copy, node(copy.major, 'built-first.cjs')),

@@ -38,14 +38,18 @@ export default {
         'GET /wrapped/v4lue/v4lue': { route: '/wrapped/:tenant/:id' },
         'GET /api/packages': { route: '/api/packages' },
         'GET /api/api/packages': { route: '/api/api/packages' },
+        'GET /restored/items/v4lue': { route: '/restored/items/:item' },
+        'GET /restored/shop/items/v4lue': { route: '/restored/shop/items/:item' },
+        'GET /short/v4lue': { route: '/long/short/:id' },
         'POST /graphql/v4lue': { route: '/graphql' },
         ...(atLeast('4.22') && {
-          'GET /rev4lue/items/v4lue': { route: '/*/items/:item' },
+          'GET /rev4lue/items/v4lue': { route: '/^\\/rev\\w+/items/:item' },
           'GET /v2/v4lue/items/v4lue': {
             route: '/v2/:zone/items/:item',
           },
           'GET /answered/v4lue': { route: '/answered/:id' },
           'GET /left/v4lue': { route: '/left/:id' },
+          'GET /dropped': failed('/dropped', 500, [['RangeError', 'rejected']]),
         }),
 
         'GET /turned-away': { status: 401 },
@@ -63,6 +67,8 @@ export default {
         'GET /accounts/v4lue': failed('/accounts/:account', 500, [BROKEN]),
         'GET /rejected': failed('/rejected', 500, [['RangeError', 'rejected']]),
         'GET /teapot': failed('/teapot', 418, [['Error', 'no coffee']]),
+        'GET /result': { route: '/result' },
+        'GET /refusal': failed('/refusal', 503, [['E_CLOSED', 'closed']]),
         'GET /mended': failed('/mended', 200, [BROKEN]),
         'GET /body': failed('/body', 500, [['SyntaxError', NOT_JSON]]),
         'GET /twice': failed('/twice', 500, [BROKEN, ['TypeError', 'worse']]),
@@ -78,12 +84,16 @@ export default {
           'GET /accounts/of/v4lue': '/accounts',
           'GET /formatted/v4lue': undefined,
           ...(atLeast('4.22') && {
-            'GET /rev4lue/items/v4lue': '/^\\/rev\\w+/items/:item',
             'GET /v2/v4lue/items/v4lue': '/v1/:region,/v2/:zone/items/:item',
             'GET /answered/v4lue': undefined,
           }),
         },
-        uncompared: ['GET /own-route/v4lue', 'GET /own-name/v4lue'],
+        uncompared: [
+          'GET /own-route/v4lue',
+          'GET /own-name/v4lue',
+          'GET /restored/items/v4lue',
+          'GET /restored/shop/items/v4lue',
+        ],
       },
     };
   },

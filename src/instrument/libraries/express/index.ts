@@ -3,6 +3,7 @@ import {
   attached,
   type Call,
   defineLibrary,
+  type LibraryTracer,
   type TracedRequest,
   tracedRequest,
 } from '../../../instrument.js';
@@ -12,28 +13,64 @@ import { Trail } from './trail.js';
 
 const trails = attached<TracedRequest, Trail>();
 
-const trailOf = (request: unknown): Trail | undefined =>
-  trails.get(tracedRequest(request as object) as TracedRequest);
+/** That of the request which was last asked for, since a look-up on a request is slow. */
+let latest: Trail | undefined;
+
+function trailOf(request: unknown): Trail | undefined {
+  if (latest?.request !== request) latest = trails.get(tracedRequest(request as object) as TracedRequest);
+  return latest;
+}
+
+function startTrail(request: Request, response: Response, tracer: LibraryTracer): Trail | undefined {
+  const traced = tracedRequest(request);
+  if (traced === undefined) return undefined;
+  const trail = new Trail(traced, request, response, !tracer.isElsewhere());
+  trails.set(traced, trail);
+  traced.beforeEnd(() => {
+    latest = undefined;
+    trail.end();
+  });
+  return trail;
+}
 
 function handle({ self: router, args, tracer }: Call<Router>): void {
-  const [request, response, done] = args as [Request, Response, unknown];
-  const traced = tracedRequest(request);
-  if (traced === undefined || typeof done !== 'function') return;
-  const known = trails.get(traced);
-  const trail = known ?? new Trail(traced, request, response, !tracer.isElsewhere());
-  if (known === undefined) {
-    trails.set(traced, trail);
-    traced.beforeEnd(() => trail.end());
-  }
+  const done = args[2];
+  if (typeof done !== 'function') return;
+  const trail = trailOf(args[0]) ?? startTrail(args[0] as Request, args[1] as Response, tracer);
+  if (trail === undefined) return;
   const visit = trail.enterRouter(router);
-  args[2] = function (this: unknown, ...passed: unknown[]): unknown {
+  const leave = function (this: unknown, ...passed: unknown[]): unknown {
     tracer.guard(() => trail.leaveRouter(visit, passed[0]));
     return done.apply(this, passed);
   };
+  args[2] = leave;
 }
 
 function handleRequest({ self: layer, args }: Pick<Call<Layer>, 'self' | 'args'>): void {
   if (!('method' in layer)) trailOf(args[0])?.enterLayer(layer, args[2]);
+}
+
+/** Express 4 drops a handler's promise, so no error handler sees its rejection. That stays unhandled. */
+function watchRejection(result: unknown, request: unknown, tracer: LibraryTracer): unknown {
+  if (!(result instanceof Promise)) return result;
+  return result.catch((error) => {
+    tracer.guard(() => trailOf(request)?.noteError(error));
+    throw error;
+  });
+}
+
+/** The layer reads its handler at once, and has its own back before that runs. */
+function handleRequestOf4(call: Call<Layer>): void {
+  handleRequest(call);
+  const { self: layer, tracer } = call;
+  const { handle: handler } = layer;
+  if (Reflect.get(handler, Symbol.toStringTag) !== 'AsyncFunction' || handler.length > 3) return;
+  const standIn = (...args: never[]): unknown => {
+    layer.handle = handler;
+    return watchRejection(handler(...args), args[0], tracer);
+  };
+  // Where it is an accessor, another package has taken care of rejections.
+  if (Object.getOwnPropertyDescriptor(layer, 'handle')?.writable) layer.handle = standIn;
 }
 
 function handleError({ args }: Call): void {
@@ -100,7 +137,7 @@ export default [
     versions: { since: '4.6', before: '5' },
     files: {
       [ROUTER_4]: { handle, use },
-      [LAYER_4]: { 'prototype.handle_request': handleRequest, 'prototype.handle_error': handleError },
+      [LAYER_4]: { 'prototype.handle_request': handleRequestOf4, 'prototype.handle_error': handleError },
     },
     fromModule: classesWhere((layer) => 'handle_request' in layer, ROUTER_4, LAYER_4),
   }),

@@ -1,6 +1,6 @@
 // The pattern by which a layer matched. None of these functions gives text from the request's values.
 import { unescape as percentDecode } from 'node:querystring';
-import type { Layer, Route, Router } from './router.js';
+import type { Layer, Request, Route, Router } from './router.js';
 
 /** Stands for mount paths whose patterns cannot be known. */
 export const UNKNOWN = '/*';
@@ -52,10 +52,10 @@ function matchedPattern(layer: Layer, router: Router, url: string): string | und
   }
 }
 
-/** The pattern of a route's layer that is known to have matched `url`. */
-export function routePattern(layer: Layer, router: Router, url: string): string {
+/** The pattern of a route's layer that is known to have matched. */
+export function routePattern(layer: Layer, router: Router, request: Request): string {
   const { path } = layer.route as Route;
-  return Array.isArray(path) ? (matchedPattern(layer, router, url) ?? UNKNOWN) : String(path);
+  return Array.isArray(path) ? (matchedPattern(layer, router, request.url) ?? UNKNOWN) : String(path);
 }
 
 /** Express 4 keeps only the regular expression that it made of the pattern. */
@@ -95,9 +95,9 @@ function unrememberedPath(layer: Layer, text: string): string {
 
 /** The pattern of a mounted layer that has matched `text`, without a slash at its end. */
 export function mountPattern(layer: Layer, router: Router, text: string): string {
-  if (layer.slash || layer.regexp?.fast_slash) return '';
   const given = layer.rawPath ?? mountPaths.get(layer) ?? unrememberedPath(layer, text || '/');
   const path = Array.isArray(given) ? firstMatch(layer, given, router, text || '/') : given;
+  if (path instanceof RegExp && text !== '') return `/${path.source}`;
   if (typeof path !== 'string' || path === UNKNOWN) return text === '' ? '' : UNKNOWN;
   return path.endsWith('/') ? path.replace(/\/+$/, '') : path;
 }

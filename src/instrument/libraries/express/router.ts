@@ -27,6 +27,8 @@ export interface Layer {
 
 export interface Router {
   stack: Layer[];
+  /** The callbacks of `param()`, by name. */
+  params?: object;
   caseSensitive?: boolean;
   strict?: boolean;
 }
@@ -34,6 +36,7 @@ export interface Router {
 export interface Request {
   method: string;
   url: string;
+  originalUrl?: string;
   /** The text that the mount paths have matched. Early versions of Express 4 lack it. */
   baseUrl?: string;
   route?: Route;
@@ -49,8 +52,19 @@ export interface Response {
 export function hasHandlerFor({ stack }: Route, { method }: Request): boolean {
   if (!Array.isArray(stack)) return stack !== undefined;
   const name = method.toLowerCase();
-  return stack.some((one) => !one.method || one.method === name || (one.method === 'get' && name === 'head'));
+  for (const { method: own } of stack)
+    if (!own || own === name || (own === 'get' && name === 'head')) return true;
+  return false;
 }
+
+export function hasParamCallbacks({ params }: Router): boolean {
+  for (const _name in params) return true;
+  return false;
+}
+
+/** A layer that was mounted without a path. */
+export const isEverywhere = (layer: Layer): boolean =>
+  layer.slash === true || layer.regexp?.fast_slash === true;
 
 /** `next('route')` and `next('router')` only skip handlers. */
 export function isError(passed: unknown): boolean {

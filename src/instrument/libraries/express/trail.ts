@@ -1,9 +1,12 @@
-// One request's way through the routers, noted as it goes.
+// One request's way through the routers, noted as it goes. Once Express has changed the prototypes of the request and
+// the response, each look-up on them is slow, so they are read only where it matters.
 import type { TracedRequest } from '../../../instrument.js';
 import { joined, mountPattern, routePattern, UNKNOWN } from './patterns.js';
 import {
   hasHandlerFor,
+  hasParamCallbacks,
   isError,
+  isEverywhere,
   type Layer,
   type Request,
   type Response,
@@ -26,6 +29,11 @@ export interface Visit {
   running: string;
 }
 
+/** Some apps pass their answer to `next`, for their last handler to send. Such a value is an error only if the request fails. */
+function isPlainValue(passed: unknown): boolean {
+  return passed !== undefined && typeof (passed as Error).stack !== 'string';
+}
+
 export class Trail {
   private visit: Visit | undefined = undefined;
   /** The pattern of the latest route that ran. */
@@ -36,18 +44,24 @@ export class Trail {
   private hasOwnPath = false;
   /** The `route` of the request, when we last looked. */
   private seenRoute: Route | undefined = undefined;
+  /** Whether a router so far has had `param()` callbacks, for which `seenRoute` is kept. */
+  private meetsParams = false;
   private latestError: unknown = undefined;
 
   /** Without `namesSpan`, another instrumentation sets the route, and only errors are noted. */
   constructor(
     private readonly call: TracedRequest,
-    private readonly request: Request,
+    readonly request: Request,
     private readonly response: Response,
     private readonly namesSpan: boolean,
   ) {}
 
   enterRouter(router: Router): Visit {
     const { visit: outer } = this;
+    if (!this.meetsParams && hasParamCallbacks(router)) {
+      this.meetsParams = true;
+      this.seenRoute = this.request.route;
+    }
     const baseLength = this.request.baseUrl?.length ?? 0;
     // A handler may change the URL and dispatch it again, to a router that is still running and has not moved.
     let earlier = baseLength === outer?.baseLength ? outer : undefined;
@@ -77,13 +91,14 @@ export class Trail {
     if (error === this.latestError) return;
     this.latestError = error;
     this.catchUp();
-    this.call.noteError(error);
+    if (!isPlainValue(error)) this.call.noteError(error);
   }
 
   /** Only now is it known that a mounted handler has answered. */
   end(): void {
     this.catchUp();
-    const { call, route, mounted } = this;
+    const { call, route, mounted, latestError } = this;
+    if (isPlainValue(latestError) && this.response.statusCode >= 400) call.noteError(latestError);
     if (mounted === undefined || !this.namesSpan) return;
     // A route may leave the answer to a handler without a path, such as one that formats results.
     if (!this.hasOwnPath && route?.startsWith(mounted) && this.response.statusCode !== 404) return;
@@ -106,19 +121,33 @@ export class Trail {
     visit.running = visit.mounts;
     if (!hasHandlerFor(layer.route as Route, request)) return;
     this.mounted = undefined;
-    this.route = joined(visit.mounts, routePattern(layer, visit.router, request.url));
+    this.route = joined(this.mountsAbove(visit, ''), routePattern(layer, visit.router, request));
     if (this.namesSpan) this.call.setRoute(this.route);
   }
 
   private enterMounted(visit: Visit, layer: Layer): void {
-    const text = this.request.baseUrl?.slice(visit.baseLength) ?? layer.path ?? '';
-    const own = mountPattern(layer, visit.router, text);
-    visit.running = own === '' ? visit.mounts : joined(visit.mounts, own);
+    const hasPath = !isEverywhere(layer);
+    const text = hasPath ? (this.request.baseUrl?.slice(visit.baseLength) ?? layer.path ?? '') : '';
+    const own = hasPath ? mountPattern(layer, visit.router, text) : '';
+    visit.running = own === '' ? visit.mounts : joined(this.mountsAbove(visit, text), own);
     this.handTo(visit.isInRoute && own === '' ? undefined : visit.running, own !== '');
   }
 
+  /**
+   * A handler inside a mount may put the whole URL back, and a pattern that then matches is whole too. `text` is what
+   * the present layer has cut from the URL.
+   */
+  private mountsAbove({ mounts, baseLength }: Visit, text: string): string {
+    if (mounts === '') return '';
+    const { request } = this;
+    const url = text + request.url;
+    const isWhole =
+      url === request.originalUrl && url.startsWith(request.baseUrl?.slice(0, baseLength) ?? mounts);
+    return isWhole ? '' : mounts;
+  }
+
   private handTo(mounted: string | undefined, hasOwnPath: boolean): void {
-    this.seenRoute = this.request.route;
+    if (this.meetsParams) this.seenRoute = this.request.route;
     // A handler may answer, and still call `next`.
     if (this.response.headersSent) return;
     this.mounted = mounted;
@@ -127,6 +156,7 @@ export class Trail {
 
   /** A `param()` callback runs before its route's layer, and may answer or fail in its place. */
   private catchUp(): void {
+    if (!this.meetsParams) return;
     const { visit } = this;
     const { route } = this.request;
     if (route === this.seenRoute || route === undefined || visit === undefined) return;

@@ -16,6 +16,16 @@ function broken() {
   throw new RangeError('broken');
 }
 
+function restoreUrl(request, _response, next) {
+  request.url = request.originalUrl;
+  next();
+}
+
+function lengthen(request, _response, next) {
+  request.url = request.url.replace(/^\/short/, '/long$&');
+  next();
+}
+
 function addRoutes(app, express) {
   app.get('/orders/:id', ok);
   app.post('/orders/:order', ok);
@@ -71,6 +81,12 @@ function addMounts(app, express) {
   app.use('/api', packages);
   app.use('/', packages);
   app.use('/graphql', ok);
+  // As in Verdaccio, whose logger puts the whole URL back.
+  const whole = express.Router().get('/restored/items/:item', ok);
+  whole.use('/restored/shop', express.Router().get('/items/:item', ok));
+  app.use('/restored', express.Router().use(restoreUrl).use(whole));
+  app.use(lengthen);
+  app.use('/long', express.Router().get('/short/:id', ok));
   app.use('/hooks/:hook', broken);
   app.use('/private/:area', express.Router().use(refuse).get('/:id', ok));
   if (!atLeast('4.22')) return;
@@ -92,6 +108,15 @@ function addErrors(app) {
   );
   // Express 4 does not look at what a handler returns.
   app.get('/rejected', atLeast('5') ? rejected : (_request, _response, next) => rejected().catch(next));
+  app.get('/dropped', async (_request, response) => {
+    if (!atLeast('5')) process.once('unhandledRejection', () => response.status(500).end());
+    await rejected();
+  });
+  // Verdaccio passes every answer to its last handler in this way.
+  app.get('/result', (_request, _response, next) => next({ status: 200, message: 'v4lue' }));
+  app.get('/refusal', (_request, _response, next) =>
+    next({ status: 503, code: 'E_CLOSED', message: 'closed' }),
+  );
   app.get('/body', () => JSON.parse('password=v4lue'));
   app.get('/twice', broken, (_error, _request, _response, next) => next(new TypeError('worse')));
   app.get('/mended', broken, (_error, request, response, _next) => ok(request, response));
