@@ -1,9 +1,19 @@
-// Fastify 4 and 5. It makes no spans, but gives the request's span its route and its handler's error.
-
-import { defineLibrary, type LibraryTracer, tracedRequest } from '../../instrument.js';
+// Fastify 4 and 5. It makes no spans, but gives the request's span its route and its handler's error. An instance gets
+// two hooks as it is made. One that was made before us is followed in another way, which costs the others nothing.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { Module } from 'node:module';
+import {
+  type Call,
+  defineLibrary,
+  hiddenIn,
+  type LibraryTracer,
+  symbolOn,
+  tracedRequest,
+} from '../../instrument.js';
 
 interface Request {
   raw: object;
+  server?: Instance;
   /** From 4.10. */
   routeOptions?: { url?: string };
   /** Until 5. Later versions of 4 print a deprecation warning when it is read. */
@@ -11,6 +21,8 @@ interface Request {
 }
 
 interface Instance {
+  /** Node's, which an instance shares with its plugins. */
+  server: object;
   addHook(name: 'onRequest', hook: (request: Request, reply: unknown, done: () => void) => void): void;
   addHook(
     name: 'onError',
@@ -18,28 +30,75 @@ interface Instance {
   ): void;
 }
 
+const HANDLERS = 'tracing:fastify.request.handler';
+const serversWithHooks = new WeakSet<object>();
+let routeKey: symbol | undefined;
+
+function nameRoute(request: Request): void {
+  // Each read of `routeOptions` builds a large object, so the route is taken from where that has it.
+  routeKey ??= symbolOn(request, 'fastify.context');
+  const known = routeKey && (Reflect.get(request, routeKey) as { config?: { url?: string } } | undefined);
+  const route = known ? known.config?.url : (request.routeOptions ?? { url: request.routerPath }).url;
+  if (route !== undefined) tracedRequest(request.raw)?.setRoute(route);
+}
+
+function addHooks(instance: Instance, tracer: LibraryTracer): void {
+  serversWithHooks.add(instance.server);
+  instance.addHook('onRequest', (request, _reply, done) => {
+    tracer.guard(() => nameRoute(request));
+    done();
+  });
+  instance.addHook('onError', (request, _reply, error, done) => {
+    tracer.guard(() => tracedRequest(request.raw)?.noteError(error));
+    done();
+  });
+}
+
+/** Every answer and every error passes through `send`, but it is too late for a request that never gets either. */
+function send({ self: reply, args: [payload] }: Call<{ request: Request }>): void {
+  const { request } = reply;
+  if (serversWithHooks.has(request.server?.server as object)) return;
+  nameRoute(request);
+  if (payload instanceof Error || hiddenIn(reply, 'fastify.reply.isError') === true)
+    tracedRequest(request.raw)?.noteError(payload);
+}
+
+/** The class of replies in each copy that was loaded before us. */
+function earlierReplies(): object[] {
+  const { _cache = {} } = Module as { _cache?: Record<string, { loaded: boolean; exports: object }> };
+  return Object.entries(_cache).flatMap(([path, file]) =>
+    /[\\/]fastify[\\/]lib[\\/]reply\.js$/.test(path) && file.loaded ? [file.exports] : [],
+  );
+}
+
+/** For a bundle of version 5. A subscriber slows every request, so it leaves once an instance is made in our sight. */
+function followHandlers(tracer: LibraryTracer): () => void {
+  const onEvent = (event: unknown): void =>
+    tracer.guard(() => {
+      const { request, error } = event as { request: Request; error?: unknown };
+      nameRoute(request);
+      if (error !== undefined) tracedRequest(request.raw)?.noteError(error);
+    });
+  const channels = [`${HANDLERS}:start`, `${HANDLERS}:error`];
+  for (const channel of channels) subscribe(channel, onEvent);
+  return () => {
+    for (const channel of channels) unsubscribe(channel, onEvent);
+  };
+}
+
 function setUp(tracer: LibraryTracer): void {
-  const CHANNEL = 'tracing:fastify.request.handler';
-  tracer.subscribe(`${CHANNEL}:start`, ({ request, route }: { request: Request; route: { url: string } }) =>
-    tracedRequest(request.raw)?.setRoute(route.url),
-  );
-  tracer.subscribe(`${CHANNEL}:error`, ({ request, error }: { request: Request; error: unknown }) =>
-    tracedRequest(request.raw)?.noteError(error),
-  );
-  // That channel came with 5. It misses a request that a hook or a schema turns away, and an error that is sent and not thrown.
-  tracer.subscribe('fastify.initialization', ({ fastify: instance }: { fastify: Instance }) => {
-    instance.addHook('onRequest', (request, _reply, done) => {
-      tracer.guard(() => {
-        const options = request.routeOptions;
-        const route = options === undefined ? request.routerPath : options.url;
-        if (route !== undefined) tracedRequest(request.raw)?.setRoute(route);
-      });
-      done();
-    });
-    instance.addHook('onError', (request, _reply, error, done) => {
-      tracer.guard(() => tracedRequest(request.raw)?.noteError(error));
-      done();
-    });
+  const replies = earlierReplies();
+  let hasSource = replies.length > 0;
+  let stopFollowing = (): void => {};
+  for (const Reply of replies) tracer.wrap(Reply, { 'prototype.send': send });
+  tracer.whileOn(() => {
+    if (!hasSource) stopFollowing = followHandlers(tracer);
+    return stopFollowing;
+  });
+  tracer.subscribe('fastify.initialization', ({ fastify }: { fastify: Instance }) => {
+    hasSource = true;
+    stopFollowing();
+    addHooks(fastify, tracer);
   });
 }
 
