@@ -1,5 +1,6 @@
 // Koa 2 and 3. It makes no spans, but gives the request's span its route and its handler's error. The routers and
-// koa-mount need no patch: they write to the context as they match, and setters there see it.
+// koa-mount write to the context as they match, and setters there see it. Handlers are watched through stand-ins, which
+// only `compose` is given: wherever the app can look, it finds its own functions.
 
 import {
   attached,
@@ -23,6 +24,7 @@ interface Layer {
 }
 
 interface KoaContext {
+  app: object;
   req: object;
   method: string;
   path: string;
@@ -37,15 +39,13 @@ interface App {
 }
 
 let tracer: LibraryTracer;
-const visits = attached<KoaContext, Visit>();
-/** How many of a stack's handlers are watched. */
-const watchedLengths = new WeakMap<Stack, number>();
-const originals = new WeakMap<object, object>();
+const visits = attached<TracedRequest, Visit>();
+const standIns = new WeakMap<object, Middleware<KoaContext>>();
 const contextsWithSetters = new WeakSet<object>();
+/** The layers that hold stand-ins while a router composes them, with their own stacks. No code of the app's runs then. */
+let lent: [Layer, Stack][] = [];
 
 class Visit {
-  private readonly call: TracedRequest | undefined;
-  private layer: Layer | undefined = undefined;
   private route: string | undefined = undefined;
   /** The whole mount path, by the `path` that the context has inside that mount. Undefined outside all mounts. */
   private mounts: Map<string, string | undefined> | undefined = undefined;
@@ -54,42 +54,42 @@ class Visit {
   private isAnswered = false;
   failure: { error: unknown } | undefined = undefined;
 
-  constructor(private readonly context: KoaContext) {
-    this.call = tracedRequest(context.req);
+  constructor(
+    private readonly context: KoaContext,
+    private readonly call: TracedRequest,
+  ) {}
+
+  /** A context's clones and heirs share its visit. */
+  static of(context: KoaContext | undefined): Visit | undefined {
+    const call = context?.req && tracedRequest(context.req);
+    if (context === undefined || call === undefined) return undefined;
+    if (visits.get(call)?.context.app !== context.app) visits.set(call, new Visit(context, call));
+    return visits.get(call);
   }
 
-  static of(context: KoaContext): Visit {
-    let visit = visits.get(context);
-    if (visit === undefined) {
-      visit = new Visit(context);
-      visits.set(context, visit);
-    }
-    return visit;
-  }
-
-  /** A handler of `stack` is about to run. Of several routes that match, that shows which one has the request. */
-  enter(stack: Stack): Visit | undefined {
-    if (this.call === undefined) return undefined;
-    this.findMount();
-    if (this.matchCount > 0 && this.layer?.stack !== stack)
-      this.takeRoute(this.context.matched?.findLast((one) => one.methods.length > 0 && one.stack === stack));
-    return this;
-  }
-
-  /** A router has matched, and has yet to read the stacks of its layers. The first of its routes is the next to run. */
+  /** A router has matched, and is about to compose the stacks of its layers. */
   match(): void {
     const { matched = [], method } = this.context;
-    if (this.call === undefined || matched.length === this.matchCount) return;
     const layers = matched.slice(this.matchCount);
     this.matchCount = matched.length;
-    for (const { stack } of layers) watchStack(stack);
-    this.findMount();
-    this.takeRoute(layers.find(({ methods }) => methods.includes(method)));
+    // A router's own middleware may answer before the first of its routes.
+    const first = layers.find(({ methods }) => methods.includes(method));
+    if (first === undefined) return;
+    this.takeRoute(first);
+    for (const layer of layers) {
+      const enter: Middleware<KoaContext> = (_context, next) => {
+        giveStacksBack();
+        if (layer.methods.length > 0) tracer.guard(() => this.takeRoute(layer));
+        return next?.();
+      };
+      lent.push([layer, layer.stack]);
+      Reflect.set(layer, 'stack', [enter, ...layer.stack.map(standInFor)]);
+    }
   }
 
-  /** koa-mount is about to cut `prefix`, which is plain text, from the path. */
-  enterMount(prefix: unknown): void {
-    if (typeof prefix !== 'string') return;
+  /** koa-mount is about to cut `prefix`, which is plain text, from the path. Cloning a context sets it too. */
+  enterMount(prefix: unknown, context: KoaContext): void {
+    if (typeof prefix !== 'string' || context !== this.context) return;
     const { path } = this.context;
     this.findMount();
     this.mounts ??= new Map();
@@ -103,88 +103,116 @@ class Visit {
     if (this.isAnswered) return;
     this.isAnswered = true;
     const route = this.route ?? this.mount;
-    if (route !== undefined) this.call?.setRoute(route);
+    if (route !== undefined) this.call.setRoute(route);
   }
 
   fail(error: unknown): void {
     if (this.failure !== undefined && this.failure.error === error) return;
     this.failure = { error };
-    this.call?.noteError(error);
+    this.call.noteError(error);
   }
 
   /** A path that no mount has set is one that a handler has rewritten, inside the mount that it runs in. */
-  private findMount(): void {
+  findMount(): this {
     if (this.mounts?.has(this.context.path)) this.mount = this.mounts.get(this.context.path);
+    return this;
   }
 
-  private takeRoute(layer: Layer | undefined): void {
-    if (layer === undefined) return;
-    const { mount = '' } = this;
-    this.route = mount !== '' && layer.path === '/' ? mount : mount + String(layer.path);
-    this.layer = layer;
-    this.call?.setRoute(this.route);
+  private takeRoute({ path }: Layer): void {
+    const { mount = '' } = this.findMount();
+    this.route = mount !== '' && path === '/' ? mount : mount + String(path);
+    this.call.setRoute(this.route);
   }
 }
 
-function watchStack(stack: Stack): void {
-  if (watchedLengths.get(stack) === stack.length) return;
-  watchedLengths.set(stack, stack.length);
-  const watcher: MiddlewareWatcher<KoaContext, Visit> = {
-    entered: (context) => Visit.of(context).enter(stack),
-    threw: (visit, error) => visit.fail(error),
-    left: (visit, hasAnswered) => hasAnswered && visit.answer(),
-  };
-  for (const [index, handler] of stack.entries()) {
-    const standIn = watchMiddleware(handler, watcher, tracer);
-    if (standIn !== handler) originals.set(standIn, handler);
-    Reflect.set(stack, index, standIn);
-  }
-  const own = (handler: object): object => originals.get(handler) ?? handler;
-  for (const search of ['indexOf', 'lastIndexOf', 'includes'] as const) {
-    const value = (handler: object, ...from: number[]): unknown =>
-      stack.map(own)[search](own(handler), ...from);
-    Reflect.defineProperty(stack, search, { value, writable: true, configurable: true });
-  }
+function giveStacksBack(): void {
+  if (lent.length === 0) return;
+  // Backwards, since a layer that is mounted twice may have been lent twice.
+  for (const [layer, stack] of lent.reverse()) Reflect.set(layer, 'stack', stack);
+  lent = [];
 }
 
-/** `prototype` is that of an app's contexts. What the app has put there itself stays. */
-function watchProperty(prototype: object, key: string, onSet: (visit: Visit, value: unknown) => void): void {
-  if (key in prototype) return;
-  // An ordinary property, which what inherits from a context, or clones it, has too.
-  const slot = Symbol(key);
-  Reflect.defineProperty(prototype, key, {
-    configurable: true,
-    get(this: KoaContext) {
-      return Reflect.get(this, slot);
-    },
-    set(this: KoaContext, value: unknown) {
-      Reflect.set(this, slot, value);
-      if (this !== prototype) tracer.guard(() => onSet(Visit.of(this), value));
-    },
+const WATCHER: MiddlewareWatcher<KoaContext, Visit> = {
+  entered: (context) => Visit.of(context)?.findMount(),
+  threw: (visit, error) => visit.fail(error),
+  left(visit, hasAnswered): void {
+    // For a router that has thrown before it ran a layer.
+    giveStacksBack();
+    if (hasAnswered) visit.answer();
+  },
+};
+
+function standInFor<Value>(handler: Value): Value {
+  if (typeof handler !== 'function') return handler;
+  const standIn = standIns.get(handler) ?? watchMiddleware(handler as Stack[0], WATCHER, tracer);
+  standIns.set(handler, standIn);
+  return standIn as Value;
+}
+
+/** `compose` reads its array at each request, so it sees what the app changes later. That array may be frozen. */
+function viewOf(stack: Stack): Stack {
+  return new Proxy([], {
+    get: (_empty, key) => (Object.hasOwn(stack, key) ? standInFor(stack[key as never]) : stack[key as never]),
+    has: (_empty, key) => key in stack,
   });
 }
 
-function createContext({ self: { context, middleware } }: Call<App>): void {
-  watchStack(middleware);
+function lendView(call: Call, app: App): void {
+  const { middleware } = app;
+  const giveBack = <Result>(result: Result): Result => {
+    app.middleware = middleware;
+    return result;
+  };
+  if (Reflect.set(app, 'middleware', viewOf(middleware))) call.after(giveBack, giveBack);
+}
+
+function mount(call: Call): void {
+  const index = typeof call.args[0] === 'string' ? 1 : 0;
+  const app = call.args[index] as App | Stack | undefined;
+  if (Array.isArray(app)) call.args[index] = viewOf(app);
+  else if (Array.isArray(app?.middleware)) lendView(call, app);
+}
+
+/**
+ * `prototype` is that of an app's contexts, where what the app has put itself stays. Once set, the property is a
+ * context's own and enumerable, as it is untraced.
+ */
+function watchProperty(
+  prototype: object,
+  key: string,
+  onSet: (visit: Visit, value: unknown, context: KoaContext) => void,
+): void {
+  if (key in prototype) return;
+  const slot = Symbol(key);
+  const accessor = {
+    configurable: true,
+    get(this: KoaContext): unknown {
+      return Reflect.get(this, slot);
+    },
+    set(this: KoaContext, value: unknown): void {
+      if (!Object.hasOwn(this, slot)) Reflect.defineProperty(this, key, { ...accessor, enumerable: true });
+      Reflect.defineProperty(this, slot, { value, writable: true });
+      tracer.guard(() => {
+        const visit = Visit.of(this);
+        if (visit !== undefined) onSet(visit, value, this);
+      });
+    },
+  };
+  Reflect.defineProperty(prototype, key, accessor);
+}
+
+function createContext({ self: { context } }: Call<App>): void {
   if (contextsWithSetters.has(context)) return;
   contextsWithSetters.add(context);
   watchProperty(context, '_matchedRoute', (visit) => visit.match());
-  watchProperty(context, 'mountPath', (visit, prefix) => visit.enterMount(prefix));
-}
-
-/** A mounted app makes no context, so its middleware is watched as it is added. */
-function use(call: Call<App>): void {
-  call.after((result) => {
-    watchStack(call.self.middleware);
-    return result;
-  });
+  watchProperty(context, 'mountPath', (visit, prefix, set) => visit.enterMount(prefix, set));
 }
 
 /** For a body that cannot be sent. Koa also reports a connection that the caller has broken, which is no failure. */
-function emit({ args: [event, error, context] }: Call): void {
-  const visit = event === 'error' ? visits.get(context as KoaContext) : undefined;
-  if (visit !== undefined && visit.failure === undefined && (context as KoaContext).writable)
-    visit.fail(error);
+function emit({ args: [event, error, given] }: Call): void {
+  const context = given as KoaContext | undefined;
+  const visit = event === 'error' && context?.writable ? Visit.of(context) : undefined;
+  if (visit?.failure === undefined) visit?.fail(error);
 }
 
 export default [
@@ -194,12 +222,17 @@ export default [
     files: {
       'lib/application.js': {
         'prototype.createContext': createContext,
-        'prototype.use': use,
+        'prototype.callback': (call: Call<App>) => lendView(call, call.self),
         'prototype.emit': emit,
       },
     },
     setUp(given): void {
       tracer = given;
     },
+  }),
+  defineLibrary({
+    package: 'koa-mount',
+    versions: { since: '3', before: '5' },
+    files: { 'index.js': { 'module.exports': mount } },
   }),
 ];

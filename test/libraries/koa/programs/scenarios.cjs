@@ -9,8 +9,12 @@ process.noDeprecation = !atLeast('2.1');
 function ok(context) {
   // GraphQL servers hand on a context that inherits from the request's, or is its clone.
   const clone = Object.assign(Object.create(Object.getPrototypeOf(context)), context);
-  const matched = [context, Object.create(context), clone].map((one) => String(one._matchedRoute));
-  context.body = JSON.stringify({ ...context.params, matched });
+  const matched = [context, Object.create(context), clone, { ...context }].map(
+    (one) => `${one._matchedRoute} ${one.mountPath}`,
+  );
+  const keys = Reflect.ownKeys({ ...context }).map(String);
+  const isInOwnStack = context.matched?.some(({ stack }) => stack.some((handler) => handler === ok));
+  context.body = JSON.stringify({ ...context.params, matched, keys, isInOwnStack });
 }
 
 function broken() {
@@ -20,6 +24,9 @@ function broken() {
 function refuse(context) {
   context.status = 401;
 }
+
+/** It is removed once the app is listening. */
+const gate = (context) => refuse(context);
 
 function dropLanguage(context, next) {
   context.path = context.path.replace(/^\/en\b/, '');
@@ -69,7 +76,8 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
   // The official instrumentation hides the app's function from this search.
   if (!process.argv.includes('theirs')) {
     app.use(refuse).use((_context, next) => next());
-    app.middleware.splice(app.middleware.indexOf(refuse), 1);
+    app.middleware = app.middleware.filter((handler) => handler !== refuse);
+    app.use(gate);
   }
   app.use(mount('/admin', new Koa().use(mount('/shop', shop))));
   app.use(mount('/outlet', shop));
@@ -84,6 +92,8 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
   app.use(new Router({ prefix: '/cafe' }).use(answerErrorsWith(422)).get('/:id', broken).routes());
 
   const server = app.listen(0, '127.0.0.1');
+  const place = app.middleware.indexOf(gate);
+  if (place >= 0) app.middleware.splice(place, 1);
   server.prependListener('request', (request) => spans.set(request, trace.getActiveSpan()));
   await once(server, 'listening');
   return server;
