@@ -33,6 +33,15 @@ const REQUESTS: Record<string, ServerSpan> = {
   },
   'GET /early/v4lue': failed('/early/:id'),
   'GET /intercepted': failed('/intercepted'),
+  'GET /replaced': {
+    route: '/replaced',
+    status: 500,
+    exceptions: [
+      ['TypeError', 'bad'],
+      ['RangeError', 'replaced'],
+    ],
+  },
+  'GET /events': failed('/events', 200),
   'GET /thrown': failed('/thrown'),
   'GET /rejected': failed('/rejected'),
   'GET /cafe/v4lue': failed('/cafe/:id', 422),
@@ -62,6 +71,8 @@ export default {
     notIn: { bundle: 'its exports do not reach what catches errors' },
     requests: {
       ...Object.fromEntries([...under('/express'), ...under('/fastify')]),
+      'GET /express/file': failed('/express/file', 400),
+      'GET /fastify/file': failed('/fastify/file'),
       // Express fails on it before any route, and Nest answers with an exception of its own.
       'GET /express/orders/%E0': { status: 400, exceptions: [['URIError', /decode/]] },
     },

@@ -3,4 +3,5 @@ module.exports = {
   NestFactory: require('@nestjs/core').NestFactory,
   ExpressAdapter: require('@nestjs/platform-express').ExpressAdapter,
   FastifyAdapter: require('@nestjs/platform-fastify').FastifyAdapter,
+  rx: require('rxjs'),
 };

@@ -1,6 +1,7 @@
 // One server, with the same app on each platform, under a global prefix that is the platform's name.
 const { once } = require('node:events');
 const http = require('node:http');
+const { Readable } = require('node:stream');
 const { atLeast } = require('./common.cjs');
 const { controllerOf } = require('./controller.cjs');
 const { scenariosOf } = require('./web-framework.cjs');
@@ -11,11 +12,14 @@ function broken() {
   throw new TypeError('bad');
 }
 
-function moduleOf({ common }, { numbers, meet }) {
+function moduleOf({ common, rx }, { numbers, meet }) {
   const { Controller, Get, Module, Param, Post, UseFilters, UseGuards, UseInterceptors, Version } = common;
   const answering = (status) =>
     UseFilters({ catch: (_error, host) => void host.switchToHttp().getResponse().status(status).send() });
   const piped = (target, key) => void Param('id', new common.ParseIntPipe())(target, key, 0);
+  const replace = (_context, next) =>
+    next.handle().pipe(rx.catchError(() => Promise.reject(new RangeError('replaced'))));
+  const events = () => rx.concat(rx.of({ data: 'first' }), rx.timer(1).pipe(rx.map(broken)));
   const controllers = [
     controllerOf(Controller('orders'), [
       [ok, Get(':id')],
@@ -30,6 +34,9 @@ function moduleOf({ common }, { numbers, meet }) {
       [ok, Get('guarded/:id'), UseGuards({ canActivate: () => false })],
       [ok, Get('piped/:id'), piped],
       [ok, Get('intercepted'), UseInterceptors({ intercept: broken })],
+      [broken, Get('replaced'), UseInterceptors({ intercept: replace })],
+      [events, common.Sse('events')],
+      [() => new common.StreamableFile(new Readable({ read: broken })), Get('file')],
       [broken, Get('thrown')],
       [async () => broken(), Get('rejected')],
       [broken, Get('cafe/:id'), answering(422)],

@@ -1,0 +1,61 @@
+const { once } = require('node:events');
+const { mark } = require('./common.cjs');
+const { signals, startService } = require('./service.cjs');
+const { forTenant, task } = require('./waiting.cjs');
+
+function scenariosOf({ lastValueFrom, switchMap, toArray }, client) {
+  const send = (pattern, data = 1) => lastValueFrom(client.send(pattern, data).pipe(toArray()));
+  return {
+    request: () => send('order'),
+    async 'for two tenants in turn'() {
+      for (const name of ['a', 'b'])
+        await forTenant(name, () =>
+          lastValueFrom(client.send('order', 1).pipe(switchMap(() => task('reply')))),
+        );
+    },
+    'by an object': () => send({ cmd: 'sum' }, [1, 2]),
+    stream: () => send('stream'),
+    thrown: () => send('thrown'),
+    'broken stream': () => send('broken'),
+    async 'given up'() {
+      const subscription = client.send('slow', 1).subscribe();
+      const [answer] = await once(signals, 'slow');
+      subscription.unsubscribe();
+      answer();
+    },
+    async event() {
+      await Promise.all([once(signals, 'placed'), lastValueFrom(client.emit('placed', 1))]);
+    },
+  };
+}
+
+exports.open = async (library) => {
+  const tcp = await startService(library, 'tcp');
+  const redis = await startService(library, 'redis');
+  const scenarios = Object.entries({ tcp, redis }).flatMap(([transport, { client }]) =>
+    Object.entries(scenariosOf(library.rx, client)).map(([name, work]) => [`${transport}: ${name}`, work]),
+  );
+  async function serialized() {
+    const keys = [];
+    function serialize(packet) {
+      keys.push(...Object.keys(packet));
+      return packet;
+    }
+    await library.rx.lastValueFrom(tcp.connect({ serializer: { serialize } }).send('idle', 1));
+    return keys;
+  }
+  return {
+    scenarios: { ...Object.fromEntries(scenarios), 'with a serializer of its own': serialized },
+    close: () => Promise.all([tcp.close(), redis.close()]),
+  };
+};
+
+exports.connect = (library) => {
+  const started = startService(library, 'tcp');
+  return { rx: library.rx, started, close: async () => (await started).close() };
+};
+
+exports.routes = {
+  tcp: async ({ rx, started }, tag) =>
+    rx.lastValueFrom((await started).client.send('idle', 1).pipe(rx.tap(() => mark(tag)))),
+};

@@ -1,0 +1,83 @@
+// A microservice and its client, over one transport.
+const { randomUUID } = require('node:crypto');
+const { EventEmitter, once } = require('node:events');
+const { createServer } = require('node:net');
+const { addressOf, mark } = require('./common.cjs');
+const { task } = require('./waiting.cjs');
+
+/** Handlers tell what they have done, and are told when to go on. */
+const signals = new EventEmitter();
+
+function broken() {
+  throw new TypeError('bad');
+}
+
+function moduleOf({ common, micro: { EventPattern, MessagePattern }, rx }) {
+  const handlers = [
+    [MessagePattern('order'), () => task('in handler')],
+    [MessagePattern('idle'), () => task('idle')],
+    [MessagePattern('length'), (text) => text.length],
+    [MessagePattern({ cmd: 'sum' }), ([a, b]) => a + b],
+    [MessagePattern('stream'), () => rx.defer(() => task('in stream'))],
+    [MessagePattern('thrown'), broken],
+    [MessagePattern('broken'), () => rx.concat(rx.of('first'), rx.defer(broken))],
+    [MessagePattern('slow'), () => new Promise((resolve) => signals.emit('slow', resolve))],
+    [EventPattern('placed'), () => mark('in first')],
+    [EventPattern('placed'), () => signals.emit('placed', mark('in second'))],
+    [EventPattern('refused'), () => broken(signals.emit('refused', mark('in handler')))],
+  ];
+  class Orders {}
+  for (const [index, [decorator, handler]] of handlers.entries()) {
+    const key = `method${index}`;
+    Orders.prototype[key] = (data) => handler(data);
+    Reflect.decorate(
+      [decorator],
+      Orders.prototype,
+      key,
+      Object.getOwnPropertyDescriptor(Orders.prototype, key),
+    );
+  }
+  const controllers = [Reflect.decorate([common.Controller()], Orders)];
+  return Reflect.decorate([common.Module({ controllers })], class AppModule {});
+}
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const startRedis = async () => (await import('../../../../support/servers/redis.mjs')).start();
+
+async function startService(library, name) {
+  const { ClientProxyFactory, Transport } = library.micro;
+  const transport = Transport[name.toUpperCase()];
+  // The patterns are Redis's channels, so runs cannot share that server.
+  const redis = name === 'redis' ? await startRedis() : undefined;
+  const { host, port } = addressOf('rabbitmq');
+  const options =
+    name === 'rmq'
+      ? { urls: [`amqp://${host}:${port}`], queue: randomUUID(), queueOptions: { autoDelete: true } }
+      : { host, port: redis?.port ?? (await freePort()) };
+  const app = await library.NestFactory.createMicroservice(moduleOf(library), {
+    transport,
+    options,
+    logger: false,
+  });
+  await app.listen();
+  const clients = [];
+  function connect(more) {
+    clients.push(ClientProxyFactory.create({ transport, options: { ...options, ...more } }));
+    return clients.at(-1);
+  }
+  async function close() {
+    for (const client of clients) await client.close();
+    await app.close();
+    await redis?.stop();
+  }
+  return { client: connect(), connect, close };
+}
+
+module.exports = { signals, startService };
