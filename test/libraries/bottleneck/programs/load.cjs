@@ -1,0 +1,1 @@
+module.exports = { Bottleneck: require('bottleneck'), Light: require('bottleneck/light.js') };

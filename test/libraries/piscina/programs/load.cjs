@@ -1,0 +1,1 @@
+module.exports = { Piscina: require('piscina') };

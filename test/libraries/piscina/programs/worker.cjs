@@ -1,0 +1,3 @@
+exports.task = require('./waiting.cjs').task;
+
+exports.echo = (task) => [task, Reflect.ownKeys(task)];
