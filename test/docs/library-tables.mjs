@@ -44,7 +44,7 @@ function sentence() {
 
 /** Each page, as it should be. */
 export function freshPages() {
-  return Object.entries({ 'docs/instrumentation.md': table, 'README.md': sentence }).map(([page, write]) => {
+  return Object.entries({ 'docs/libraries.md': table, 'README.md': sentence }).map(([page, write]) => {
     const [before, , after] = readFileSync(inRoot(page), 'utf8').split(/<!-- \/?generated: libraries -->/);
     if (after === undefined) throw new Error(`${page} lacks the marks around its list of libraries`);
     return [

@@ -1,7 +1,9 @@
 // The ways to load us and the libraries. pg is CommonJS, and postgres has an ES build.
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { commandsOf, samplesOf } from '../ecosystem/frameworks/samples.ts';
-import { commonJsApp, esApp, FLAG, installed, runApp, selectsUnder } from './apps.ts';
+import { commonJsApp, esApp, FLAG, installed, runApp, runIn, selectsUnder, writeApp } from './apps.ts';
 import { NODES, WITH_HOOKS } from './nodes.ts';
 
 const IMPORTS = "import pg from 'pg'; import postgres from 'postgres';";
@@ -30,9 +32,9 @@ const WITH_AND_WITHOUT_HOOKS = {
   'CommonJS under --import': [COMMON_JS, {}],
   'CommonJS under --require': [COMMON_JS, { flags: REQUIRE_FLAG }],
   'ES modules under NODE_OPTIONS': [ES, { flags: [], env: { NODE_OPTIONS: '--import=tracehost/auto' } }],
-  "ES modules under the manual's Dockerfile": [
+  "ES modules under the path of the flag's file": [
     ES,
-    { flags: [], env: { NODE_OPTIONS: DOCKER_OPTIONS.replace('/app/node_modules', installed('')) } },
+    { flags: [], env: { NODE_OPTIONS: `--import ${installed('tracehost/dist/esm/auto.js')}` } },
   ],
   "ES modules under the user's preload": [
     { ...ES, 'tracing.mjs': "import 'tracehost/auto';" },
@@ -81,6 +83,12 @@ describe.each([
     test.each(nodes)(`${title} are traced on Node %s`, async (node) => {
       expect(await runApp(files, { ...options, node })).toMatchObject(TRACED);
     });
+});
+
+test.each([20, 24])("the manual's Dockerfile traces a process in any folder, on Node %s", async (node) => {
+  const app = writeApp({ ...ES, 'tracing.mjs': "import 'tracehost/auto';" });
+  const env = { NODE_OPTIONS: DOCKER_OPTIONS.replace('/app', app) };
+  expect(await runIn(tmpdir(), [join(app, 'app.mjs')], { node, env })).toMatchObject(TRACED);
 });
 
 describe('tsx', () => {

@@ -209,7 +209,7 @@ export const TABLE = [
   },
   {
     variables: 'NODE_ENABLED_INSTRUMENTATIONS NODE_DISABLED_INSTRUMENTATIONS',
-    effect: 'Only [our libraries](instrumentation.md) are traced †',
+    effect: 'Only [our libraries](libraries.md) are traced †',
     cases: [
       { env: { OTEL_NODE_ENABLED_INSTRUMENTATIONS: 'undici' }, both: { kinds: [1, 3] } },
       { env: { OTEL_NODE_DISABLED_INSTRUMENTATIONS: 'undici' }, both: { kinds: [1, 2, 2, 3] } },
