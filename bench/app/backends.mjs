@@ -15,6 +15,12 @@ const TABLES = `
   CREATE INDEX ON items (order_id);
   ANALYZE;`;
 
+const MARIADB_TABLES = `
+  CREATE TABLE orders (PRIMARY KEY (id))
+    SELECT seq AS id, CONCAT('customer ', seq) AS customer, 'paid' AS status FROM seq_1_to_${ORDER_COUNT};
+  CREATE TABLE items (KEY (order_id))
+    SELECT id AS order_id, CONCAT('product ', seq) AS product, seq AS quantity FROM orders, seq_1_to_3;`;
+
 const requireFrom = (folder, name) => createRequire(join(folder, 'package.json'))(name);
 
 /** `packagesFolder` must have `pg` installed. */
@@ -52,7 +58,22 @@ export async function startMongoAndRedis(packagesFolder) {
   return { variables: { MONGODB_URL: url, REDIS_PORT: ports.redis }, stop };
 }
 
-/** What the Express service fetches from. `tracedCalls` counts the calls that carry one of the load's traces. */
+/** `packagesFolder` must have `mysql2` installed. */
+export async function startMariaDbAndRedis(packagesFolder) {
+  const { ports, stop } = await startServers(['mariadb', 'redis']);
+  const connection = await requireFrom(packagesFolder, 'mysql2/promise').createConnection({
+    host: '127.0.0.1',
+    port: ports.mariadb,
+    user: 'root',
+    database: 'test',
+    multipleStatements: true,
+  });
+  await connection.query(MARIADB_TABLES);
+  await connection.end();
+  return { variables: { MARIADB_PORT: ports.mariadb, REDIS_PORT: ports.redis }, stop };
+}
+
+/** What the Express and Koa services call. `tracedCalls` counts the calls that carry one of the load's traces. */
 export async function startShipping() {
   let tracedCalls = 0;
   const server = createServer({ keepAliveTimeout: 60_000 }, (request, response) => {

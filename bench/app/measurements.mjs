@@ -1,4 +1,4 @@
-// The three measurements. Each gives plain data, with the figures under each side's id.
+// The measurements. Each gives plain data, with the figures under each side's id.
 import { fileURLToPath } from 'node:url';
 import { moveToCore } from '../cores.mjs';
 import { shuffled } from '../shuffled.mjs';
@@ -11,6 +11,9 @@ export const HEAP_REQUESTS = [20_000, 200_000];
 const SETTLING_SLICES = 3;
 const WARM_UP_LANES = 3;
 const START_UP_ROUNDS = 7;
+/** A whole number of batches, so that each request has its share of the export. */
+const COUNTED_REQUESTS = 1024;
+const LISTED_FUNCTIONS = 25;
 
 const byId = (sides, figureOf) => Object.fromEntries(sides.map((side, index) => [side.id, figureOf(index)]));
 const secondsSince = (start) => `${Math.round((performance.now() - start) / 1000)} s`;
@@ -52,37 +55,69 @@ async function timeSlices(processes, slices) {
   );
 }
 
-async function measureRound(setting, round, { rounds, warmUp, slices, profile }) {
+/** Starts a process for each side, warms them up, and times these rounds in them. */
+async function measureStart(setting, rounds, { warmUp, slices, profile }) {
   const { sides, progress } = setting;
   const startedAt = performance.now();
-  const name = `round ${round + 1} of ${rounds}`;
   const processes = await Promise.all(sides.map((side) => launch(setting, side)));
+  const askAll = (command) => Promise.all(processes.map(({ ask }) => ask(command)));
+  await askAll('watchMemory');
 
   // Nothing is timed yet, so the warm-up may use every core.
   for (let slice = SETTLING_SLICES; slice < warmUp; slice++) await takeTurns(processes, WARM_UP_LANES);
-  for (const one of processes) moveToCore(one, round);
-  for (let slice = 0; slice < Math.min(SETTLING_SLICES, warmUp); slice++) await takeTurns(processes, 1);
-  progress(`${name} is warm after ${secondsSince(startedAt)}`);
+  progress(`warm after ${secondsSince(startedAt)}`);
 
-  const time = () => timeSlices(processes, slices);
-  const micros = await (profile ? profiled(processes, setting, time) : time());
-  const spans = await Promise.all(processes.map(({ stop }) => stop()));
-  const figures = sides.map(({ id }, index) => `${id} ${micros[index]}`).join(', ');
-  progress(`${name} took ${secondsSince(startedAt)}; µs a request: ${figures}`);
-  return { micros, spans };
+  const micros = [];
+  for (const round of rounds) {
+    for (const one of processes) moveToCore(one, round);
+    for (let slice = 0; slice < Math.min(SETTLING_SLICES, warmUp); slice++) await takeTurns(processes, 1);
+    const time = () => timeSlices(processes, slices);
+    micros.push(await (profile ? profiled(processes, setting, time) : time()));
+    const figures = sides.map(({ id }, index) => `${id} ${micros.at(-1)[index]}`).join(', ');
+    progress(`round ${round + 1} is done after ${secondsSince(startedAt)}; µs a request: ${figures}`);
+  }
+  const megabytes = await askAll('peakMegabytes');
+  return { micros, megabytes, spans: await Promise.all(processes.map(({ stop }) => stop())) };
 }
 
-/** `micros` has the CPU time of a request in each round, and `spans` the mean number of its spans. */
+/** `micros` has the CPU time of a request in each round, `megabytes` the peaks of each start, and `spans` a request's mean. */
 async function cpu(setting, sizes) {
-  const rounds = [];
-  for (let round = 0; round < sizes.rounds; round++) rounds.push(await measureRound(setting, round, sizes));
-  const meanSpans = (index) => rounds.reduce((sum, { spans }) => sum + spans[index], 0) / rounds.length;
+  const rounds = Array.from({ length: sizes.rounds }, (_, round) => round);
+  const starts = [];
+  for (let start = 0; start < sizes.starts; start++) {
+    const own = rounds.filter((round) => Math.floor((round * sizes.starts) / sizes.rounds) === start);
+    starts.push(await measureStart(setting, own, sizes));
+  }
+  const meanSpans = (index) => starts.reduce((sum, { spans }) => sum + spans[index], 0) / starts.length;
   return {
     warmUpRequests: sizes.warmUp * SLICE_REQUESTS,
     timedRequests: sizes.slices * SLICE_REQUESTS,
-    micros: byId(setting.sides, (index) => rounds.map(({ micros }) => micros[index])),
+    starts: sizes.starts,
+    micros: byId(setting.sides, (index) => starts.flatMap(({ micros }) => micros.map((all) => all[index]))),
+    megabytes: byId(setting.sides, (index) => starts.map(({ megabytes }) => megabytes[index])),
     spans: byId(setting.sides, (index) => Number(meanSpans(index).toFixed(2))),
   };
+}
+
+/** For a request: the calls in the tracer's packages, and how many functions most requests call. */
+async function calls(setting) {
+  const counts = {};
+  for (const side of setting.sides.filter(({ preload }) => preload)) {
+    const counted = await launch(setting, side, ['--require', './count-calls.cjs']);
+    await counted.serve(COUNTED_REQUESTS / 2);
+    await counted.ask('takeCalls');
+    await counted.serve(COUNTED_REQUESTS);
+    const all = (await counted.ask('takeCalls')).map(({ name, count }) => [name, count / COUNTED_REQUESTS]);
+    await counted.stop();
+    const usual = all.filter(([, count]) => count >= 0.5).sort(([, a], [, b]) => b - a);
+    counts[side.id] = {
+      calls: Math.round(all.reduce((sum, [, count]) => sum + count, 0)),
+      functions: usual.length,
+    };
+    const busiest = usual.slice(0, LISTED_FUNCTIONS).map(([name, count]) => `${name} ${Math.round(count)}`);
+    setting.progress(`${side.id} calls most: ${busiest.join(', ')}`);
+  }
+  return { counts };
 }
 
 /** The milliseconds from the start of the process until the service listens, in each round. */
@@ -113,4 +148,4 @@ async function heap(setting) {
   return { bytes };
 }
 
-export const MEASUREMENTS = { cpu, startUp, heap };
+export const MEASUREMENTS = { cpu, calls, startUp, heap };

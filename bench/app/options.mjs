@@ -27,6 +27,8 @@ const OPTIONS = {
   against: texts,
   'against-unsampled': texts,
   rounds: text,
+  starts: text,
+  count: flag,
   'warm-up': text,
   slices: text,
   profile: flag,
@@ -86,14 +88,17 @@ function runsIn(values) {
     'sides',
     SIDES.map(({ id }) => id),
   );
-  if (!services && !sides && builds.length === 0)
+  if (!services && !sides && !values.count && builds.length === 0)
     return (names ?? ['main']).map((name) => completed({ ...RUNS[name], name }, []));
 
   check(!names, '--run has its own service and sides. Leave it out to choose them, or to add builds.');
   check(!values.write, '--write needs a named run, with its own service and sides.');
   const ids = sides ?? (builds.length > 0 ? ['again'] : [...BASE_SIDES, 'official']);
   return (services ?? ['express']).map((service) =>
-    completed({ name: service, measurement: 'cpu', service, sides: [UNTRACED.id, ...ids] }, builds),
+    completed(
+      { name: service, measurement: values.count ? 'calls' : 'cpu', service, sides: [UNTRACED.id, ...ids] },
+      builds,
+    ),
   );
 }
 
@@ -102,8 +107,12 @@ export function readOptions(args) {
   const { values } = parseArgs({ args, options: OPTIONS });
   const { profile, write } = values;
   const runs = runsIn(values);
+  const rounds = sizeOf(values, 'rounds', profile ? 1 : undefined);
+  const starts = sizeOf(values, 'starts', rounds);
+  check(starts <= rounds, '--starts cannot be more than --rounds.');
   const sizesFor = (node) => ({
-    rounds: sizeOf(values, 'rounds', profile ? 1 : undefined),
+    rounds,
+    starts,
     warmUp: sizeOf(values, 'warm-up', WARM_UP_SLICES[node]),
     slices: sizeOf(values, 'slices'),
     profile,
@@ -115,10 +124,7 @@ export function readOptions(args) {
     '--profile needs a run that measures CPU.',
   );
   check(!write || !profile, '--write cannot go with --profile, which adds to the CPU time.');
-  check(
-    !write || sizeOf(values, 'rounds') >= FEWEST_WRITTEN_ROUNDS,
-    `--write needs at least ${FEWEST_WRITTEN_ROUNDS} rounds.`,
-  );
+  check(!write || rounds >= FEWEST_WRITTEN_ROUNDS, `--write needs at least ${FEWEST_WRITTEN_ROUNDS} rounds.`);
   return {
     runs,
     nodes,

@@ -9,6 +9,7 @@ const FLAT_HEAP_GROWTH_BYTES = 1e6;
 /** Each gives the ids of the two sides whose added costs are divided. */
 const RATIOS = {
   timesCheaper: { heading: 'Times cheaper', pairFor: (side) => [OFFICIAL.id, side.id] },
+  againstCutDown: { heading: 'Than the cut-down', pairFor: (side) => ['cut-down', side.id] },
   timesOurs: { heading: 'Times ours', pairFor: (side) => [side.id, side.comparedWith ?? TRACEHOST.id] },
 };
 
@@ -38,6 +39,7 @@ function shareCell(id, micros) {
 /** The rounds' own ratios, or undefined where the side has none. Infinity stands for a divisor that seemed free. */
 function ratiosOf(kind, side, micros) {
   const pair = RATIOS[kind].pairFor(side);
+  if (kind === 'againstCutDown' && side.id === OFFICIAL.id) return undefined;
   if (pair[0] === pair[1] || pair.some((id) => isUntraced(id) || !micros[id])) return undefined;
   const [dividends, divisors] = pair.map((id) => addedBy(id, micros));
   return dividends.map((dividend, round) => (divisors[round] > 0 ? dividend / divisors[round] : Infinity));
@@ -54,37 +56,44 @@ function ratioCell(ratios) {
     : `${times(ratio)}${plusOrMinus(ratios, 1)}`;
 }
 
-function targetCell(ratios, target) {
-  if (!ratios || !target) return '';
-  if (!Number.isFinite(median(ratios))) return `${target}×`;
-  return `${target}×, ${median(ratios) < target ? 'short' : 'met'}`;
+function withTarget(ratios, target) {
+  if (!ratios || !target) return ratioCell(ratios);
+  const verdict = Number.isFinite(median(ratios)) ? `, ${median(ratios) < target ? 'short' : 'met'}` : '';
+  return `${ratioCell(ratios)} (target ${target}×${verdict})`;
 }
 
-function sizesOf({ micros, warmUpRequests, timedRequests }) {
+/** `kind` is `resident` or `oldSpace`. */
+const peakOf = (kind, { id }, { megabytes }) => Math.round(median(megabytes[id].map((peaks) => peaks[kind])));
+
+function sizesOf({ micros, starts, warmUpRequests, timedRequests }) {
   const { length } = micros[UNTRACED.id];
-  return `${length} round${length > 1 ? 's' : ''} of ${count(timedRequests)} requests, after ${count(warmUpRequests)} to warm up`;
+  const shared = starts < length ? ` in ${starts} process${starts > 1 ? 'es' : ''} a side` : '';
+  return `${length} round${length > 1 ? 's' : ''} of ${count(timedRequests)} requests${shared}, after ${count(warmUpRequests)} to warm up`;
 }
 
-function cpuForTerminal(run, node, result) {
+function cpuForTerminal(run, _node, result) {
   const { micros, spans } = result;
   const kinds = Object.keys(RATIOS).filter((kind) => run.sides.some((side) => ratiosOf(kind, side, micros)));
+  const headings = kinds.map((kind) => RATIOS[kind].heading);
+  const rows = run.sides.map((side) => [
+    side.title,
+    spans[side.id],
+    microsCell(micros[side.id]),
+    ...(side === UNTRACED ? ['', ''] : [microsCell(addedBy(side.id, micros)), shareCell(side.id, micros)]),
+    ...kinds.map((kind) => withTarget(ratiosOf(kind, side, micros), run.ratios?.[kind]?.[side.id])),
+    ...['resident', 'oldSpace'].map((kind) => `${peakOf(kind, side, result)} MB`),
+  ]);
   const header = [
     'Side',
     'Spans',
     'A request',
     'Added',
     'Share',
-    ...kinds.map((kind) => RATIOS[kind].heading),
+    ...headings,
+    'Peak memory',
+    'Peak old space',
   ];
-  const rows = run.sides.map((side) => [
-    side.title,
-    spans[side.id],
-    microsCell(micros[side.id]),
-    ...(side === UNTRACED ? ['', ''] : [microsCell(addedBy(side.id, micros)), shareCell(side.id, micros)]),
-    ...kinds.map((kind) => ratioCell(ratiosOf(kind, side, micros))),
-    ...(run.targets ? [targetCell(ratiosOf(run.ratio, side, micros), run.targets[side.id]?.[node])] : []),
-  ]);
-  return `${sizesOf(result)}.\n\n${table(run.targets ? [...header, 'Target'] : header, rows)}`;
+  return `${sizesOf(result)}.\n\n${table(header, rows)}`;
 }
 
 /** One text if all Nodes have the same, or else each one's. */
@@ -92,6 +101,7 @@ const merged = (texts, separator) => [...new Set(texts)].join(separator);
 
 function cpuForManual(run, byNode) {
   const results = Object.values(byNode);
+  const kinds = Object.keys(run.ratios);
   const rows = run.sides.map((side) => [
     side.title,
     merged(
@@ -100,17 +110,21 @@ function cpuForManual(run, byNode) {
     ),
     ...results.flatMap(({ micros }) => [
       side === UNTRACED ? microsCell(micros[side.id]) : shareCell(side.id, micros),
-      ratioCell(ratiosOf(run.ratio, side, micros)),
+      ...kinds.map((kind) => ratioCell(ratiosOf(kind, side, micros))),
     ]),
+    results.map((result) => peakOf('resident', side, result)).join(', '),
   ]);
-  const columns = Object.keys(byNode).flatMap((node) => [`Node ${node}`, RATIOS[run.ratio].heading]);
+  const columns = Object.keys(byNode).flatMap((node) => [
+    `Node ${node}`,
+    ...kinds.map((kind) => RATIOS[kind].heading),
+  ]);
   const sizes = Object.entries(byNode).map(([node, result]) => `Node ${node}: ${sizesOf(result)}.`);
   const machines = merged(
     results.map(({ machine }) => machine),
     ', and ',
   );
   const caption = `${sizes.join(' ')} On ${machines}.`;
-  return `${compactTable(['Set-up', 'Spans', ...columns], rows)}\n\n${caption}`;
+  return `${compactTable(['Set-up', 'Spans', ...columns, 'Peak MB'], rows)}\n\n${caption}`;
 }
 
 /** The fastest start, since a busy machine only ever adds time, and adds more than a tracer does. */
@@ -128,6 +142,17 @@ const startUpTable = (run, byNode) =>
     ]),
   );
 
+const callsTable = (run, byNode) =>
+  table(
+    ['For a request', ...Object.keys(byNode).flatMap((node) => [`Calls, Node ${node}`, 'Functions'])],
+    run.sides
+      .filter(({ preload }) => preload)
+      .map(({ id, title }) => [
+        title,
+        ...Object.values(byNode).flatMap(({ counts }) => [count(counts[id].calls), counts[id].functions]),
+      ]),
+  );
+
 function heapTable(_run, _node, { bytes: [early, late] }) {
   const megabytes = (bytes) => `${(bytes / 1e6).toFixed(2)} MB`;
   const target = `Under ${FLAT_HEAP_GROWTH_BYTES / 1e6} MB, ${late - early < FLAT_HEAP_GROWTH_BYTES ? 'met' : 'missed'}`;
@@ -141,8 +166,9 @@ function heapTable(_run, _node, { bytes: [early, late] }) {
 export const FOR_TERMINAL = {
   cpu: cpuForTerminal,
   startUp: (run, node, result) => startUpTable(run, { [node]: result }),
+  calls: (run, node, result) => callsTable(run, { [node]: result }),
   heap: heapTable,
 };
 
 /** By measurement. Each takes the run and its results by Node. */
-export const FOR_MANUAL = { cpu: cpuForManual, startUp: startUpTable };
+export const FOR_MANUAL = { cpu: cpuForManual, calls: callsTable, startUp: startUpTable };

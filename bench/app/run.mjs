@@ -43,7 +43,9 @@ function peersIn(fixture) {
 
 function writeDocs(run, node, result) {
   const results = existsSync(RESULTS) ? JSON.parse(readFileSync(RESULTS, 'utf8')) : {};
-  results[run.name] = { ...results[run.name], [node]: result };
+  // What was saved with other sides cannot share a table with this.
+  const saved = Object.entries(results[run.name] ?? {}).filter(([, { sides }]) => sides === result.sides);
+  results[run.name] = { ...Object.fromEntries(saved), [node]: result };
   writeFileSync(RESULTS, `${JSON.stringify(results, null, 2)}\n`);
   writeBlock(run.name, FOR_MANUAL[run.measurement](run, results[run.name]));
 }
@@ -60,7 +62,8 @@ for (const run of runs) {
   for (const node of nodes) {
     const { name, service, sides, measurement } = run;
     const progress = (text) => console.error(`${name}, Node ${node}: ${text}`);
-    progress(`starting ${sides.map(({ id }) => id).join(', ')}`);
+    const ids = sides.map(({ id }) => id).join(', ');
+    progress(`starting ${ids}`);
     const folderFor = stageSides(FIXTURES[node], tarball, sides);
     const backends = await service.startBackends(folderOf(FIXTURES[node]));
     const figures = await MEASUREMENTS[measurement](
@@ -68,7 +71,7 @@ for (const run of runs) {
       sizes[node],
     );
     await backends.stop();
-    const result = { machine: MACHINE, peers: peersIn(FIXTURES[node]), ...figures };
+    const result = { machine: MACHINE, peers: peersIn(FIXTURES[node]), sides: ids, ...figures };
     console.log(
       `### ${name}, Node ${node}: ${result.peers}\n\n${FOR_TERMINAL[measurement](run, node, result)}\n`,
     );

@@ -5,23 +5,24 @@ export const MOST_SIDES = 6;
 
 export const BASE_SIDES = ['untraced', 'again', 'ours'];
 
-const cpuRun = (service, sides, ratio, targets) => ({
+const cpuRun = (service, sides, ratios) => ({
   measurement: 'cpu',
   service,
   sides: [...BASE_SIDES, ...sides],
-  ratio,
-  targets,
+  ratios,
 });
 
-/** `ratio` names the run's column in `report.mjs`. `targets` are the least that it should be, by side and Node. */
+/** `ratios` names the run's columns in `report.mjs`, each with the least that it should be, by side. */
 export const RUNS = {
-  main: cpuRun('express', ['sampled5', 'unsampled', 'official'], 'timesCheaper', {
-    ours: { 20: 3, 24: 4.5 },
-    unsampled: { 20: 5, 24: 8 },
+  main: cpuRun('express', ['unsampled', 'official', 'cut-down'], {
+    timesCheaper: { ours: 4, unsampled: 7 },
+    againstCutDown: { ours: 2 },
   }),
-  peers: cpuRun('express', ['cut-down', 'dd-trace', 'under-official'], 'timesOurs'),
-  extras: cpuRun('express', ['explain', 'bare'], 'timesOurs'),
-  hono: cpuRun('hono', ['official'], 'timesCheaper'),
+  peers: cpuRun('express', ['dd-trace', 'under-official'], { timesOurs: {} }),
+  extras: cpuRun('express', ['explain', 'no-findings', 'bare'], { timesOurs: {} }),
+  hono: cpuRun('hono', ['official'], { timesCheaper: { ours: 2 } }),
+  koa: cpuRun('koa', ['official'], { timesCheaper: { ours: 2 } }),
+  calls: { measurement: 'calls', service: 'express', sides: ['ours', 'unsampled', 'official', 'cut-down'] },
   'start-up': {
     measurement: 'startUp',
     service: 'express',

@@ -1,11 +1,13 @@
 // The services under test. `ourSpans` is how many spans tracehost makes for a request.
-import { startMongoAndRedis, startPostgresAndRedis } from './backends.mjs';
+import { startMariaDbAndRedis, startMongoAndRedis, startPostgresAndRedis } from './backends.mjs';
+
+const required = ({ preload }) => (preload ? ['--require', preload] : []);
 
 export const SERVICES = {
   express: {
     program: 'service.cjs',
     startBackends: startPostgresAndRedis,
-    flagsFor: ({ preload }) => (preload ? ['--require', preload] : []),
+    flagsFor: required,
     ourSpans: 5,
     callsShipping: true,
   },
@@ -15,7 +17,16 @@ export const SERVICES = {
     flagsFor: ({ preload, esModuleFlags = [] }) => (preload ? [...esModuleFlags, '--import', preload] : []),
     ourSpans: 5,
     hasJobs: true,
-    // These are set up for the other service's libraries, or for CommonJS.
+    // These are set up for the Express service's libraries, or for CommonJS.
     unfitSides: ['bare', 'cut-down', 'dd-trace', 'under-official'],
+  },
+  koa: {
+    program: 'koa-service.cjs',
+    startBackends: startMariaDbAndRedis,
+    flagsFor: required,
+    ourSpans: 5,
+    callsShipping: true,
+    // These are set up for the Express service's libraries.
+    unfitSides: ['bare', 'cut-down'],
   },
 };

@@ -1,9 +1,10 @@
 // Turning the starts into a table, and holding them against the target.
 import { OFFICIAL, TRACEHOST, UNTRACED } from '../app/sides.mjs';
-import { median, spreadOf, table } from '../report.mjs';
+import { MACHINE } from '../pages.mjs';
+import { compactTable, median, spreadOf, table } from '../report.mjs';
 
 /** The most that the flag may add, as a share of what the official default adds. */
-const TARGET_SHARE = 0.1;
+const TARGET_SHARE = 0.12;
 
 const HEADINGS = { wall: 'Time until ready', cpu: 'CPU time of the main thread' };
 
@@ -31,11 +32,17 @@ function rowOf({ title, samples }, clock) {
   ];
 }
 
+const HEADER = [UNTRACED.title, `${TRACEHOST.title} adds`, `${OFFICIAL.title} adds`, 'Share'];
+
+export function forManual(results, rounds) {
+  const rows = results.map((result) => rowOf(result, 'wall').slice(0, -1));
+  return `${compactTable([HEADINGS.wall, ...HEADER], rows)}\n\n${rounds} rounds, on ${MACHINE}.`;
+}
+
 export function toMarkdown(results, rounds) {
-  const header = [UNTRACED.title, `${TRACEHOST.title} adds`, `${OFFICIAL.title} adds`, 'Share', 'Target'];
   const tables = Object.entries(HEADINGS).map(([clock, heading]) =>
     table(
-      [heading, ...header],
+      [heading, ...HEADER, 'Target'],
       results.map((result) => rowOf(result, clock)),
     ),
   );

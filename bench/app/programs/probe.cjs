@@ -1,7 +1,10 @@
 // What the benchmark asks of the service's process.
 const { writeFileSync } = require('node:fs');
 
+const MEMORY_SAMPLE_MILLIS = 100;
+
 let profiler;
+let oldSpacePeak = 0;
 
 const COMMANDS = {
   /** On all threads, so garbage collection and compilation are included. */
@@ -9,6 +12,25 @@ const COMMANDS = {
     const { user, system } = process.cpuUsage();
     return user + system;
   },
+
+  /** V8 keeps no peak of the old space, so it is sampled from now on. */
+  watchMemory() {
+    const { getHeapSpaceStatistics } = require('node:v8');
+    const sample = () => {
+      const oldSpace = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'old_space');
+      oldSpacePeak = Math.max(oldSpacePeak, oldSpace.space_used_size);
+    };
+    sample();
+    setInterval(sample, MEMORY_SAMPLE_MILLIS).unref();
+  },
+
+  peakMegabytes: () => ({
+    resident: Math.round((process.resourceUsage().maxRSS * 1024) / 1e6),
+    oldSpace: Math.round(oldSpacePeak / 1e6),
+  }),
+
+  /** Needs `--require ./count-calls.cjs`. */
+  takeCalls: () => require('./count-calls.cjs').takeCalls(),
 
   /** Needs `--expose-gc`. Finalizers, such as those of `fetch`, run between collections and free more. */
   async heapBytes() {

@@ -1,0 +1,97 @@
+// `LIBRARIES=pg,helpers npm run bench:libraries -- [--seconds 1.5] [--node 24] [--every-operation]`
+// The CPU time that tracing adds to one operation of each library. It needs Node 24, to import the suite's TypeScript.
+import assert from 'node:assert/strict';
+import { cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { nodeBinary } from '../../test/fixtures/prepare.mjs';
+import { QUIET } from '../../test/support/runtimes.ts';
+import { MACHINE } from '../pages.mjs';
+import { measureSubject } from './measure.mjs';
+import { toMarkdown } from './report.mjs';
+
+const OWN_SUBJECTS = ['helpers', 'testing'];
+const SIDES = ['untraced', 'ours', 'official'];
+
+const { values: options } = parseArgs({
+  options: {
+    seconds: { type: 'string', default: '1.5' },
+    node: { type: 'string', default: '24' },
+    'every-operation': { type: 'boolean' },
+  },
+});
+const [millis, node] = [1000 * Number(options.seconds), Number(options.node)];
+assert(millis > 0, '--seconds takes a positive number');
+assert([20, 22, 24, 26].includes(node), '--node takes 20, 22, 24 or 26');
+
+// The suite reads this variable when it is imported. Here a name alone means its newest folder.
+const choices = process.env.LIBRARIES ? process.env.LIBRARIES.split(',') : ['newest', ...OWN_SUBJECTS];
+const libraries = choices
+  .filter((choice) => !OWN_SUBJECTS.includes(choice))
+  .map((choice) => (choice === 'newest' || choice.includes('@') ? choice : `${choice}@newest`));
+process.env.LIBRARIES = libraries.join() || 'none';
+const { CHOSEN, compareVersions, descriptionOf, home } = await import(
+  '../../test/libraries/suite/folders.mjs'
+);
+const { default: setUpSuite } = await import('../../test/libraries/suite/global-setup.ts');
+
+// Exiting lets the servers clean up, which the signals' default action would not.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+// Each server listens for the exit.
+process.setMaxListeners(50);
+
+const provided = new Map();
+const stopServers = await setUpSuite({ provide: (key, value) => provided.set(key, value) });
+const ports = provided.get('ports');
+
+async function librarySubject({ name, title, version, staged }) {
+  const { env, expected } = await descriptionOf(name);
+  const atLeast = (other) => compareVersions(version, other) >= 0;
+  const { minimumNode = node, official, requests } = expected({ ports, atLeast });
+  // An idle instrumentation does not trace this version, unless it is a logger's, whose work is no span.
+  const hasRival = existsSync(join(staged, 'official.cjs')) && (!official?.idle || env?.TRACEHOST_LOG_FIELDS);
+  return {
+    name,
+    title,
+    folder: staged,
+    execPath: nodeBinary(Math.max(node, minimumNode)),
+    args: requests ? ['--official-http'] : [],
+    sides: SIDES.filter((side) => side !== 'official' || hasRival),
+    variables: {
+      ...QUIET,
+      LIBRARY_VERSION: version,
+      SERVER_PORTS: JSON.stringify(ports),
+      EVERY_OPERATION: options['every-operation'],
+      ...env,
+    },
+  };
+}
+
+const ownSubject = (name) => ({
+  name,
+  title: name,
+  folder: join(home, '.tmp'),
+  execPath: nodeBinary(node),
+  args: [],
+  sides: SIDES,
+  variables: {},
+});
+
+const subjects = [
+  ...(await Promise.all(CHOSEN.map(librarySubject))),
+  ...OWN_SUBJECTS.filter((name) => choices.includes(name)).map(ownSubject),
+];
+const rows = [];
+const failures = [];
+for (const [index, subject] of subjects.entries()) {
+  cpSync(new URL('programs', import.meta.url), subject.folder, { recursive: true });
+  console.error(`${index + 1} of ${subjects.length}: ${subject.title}`);
+  // One library's failure does not cost the others' figures.
+  await measureSubject(subject, index, millis).then(
+    (measured) => rows.push(...measured),
+    ({ message }) => failures.push(`${subject.title} was not measured: ${message}`),
+  );
+}
+await stopServers();
+console.log([`Node ${node}, on ${MACHINE}.`, toMarkdown(rows), ...failures].join('\n\n'));
+process.exitCode = failures.length > 0 ? 1 : 0;
