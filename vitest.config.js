@@ -1,11 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import { BaseSequencer } from 'vitest/node';
+import { BaseSequencer, parseCLI } from 'vitest/node';
 import { CHOSEN_NAMES } from './test/libraries/suite/folders.mjs';
+import { CHECKS, splitSuite } from './test/libraries/suite/split.mjs';
 import { FailureDigest } from './test/support/failure-digest.mjs';
 import { loadAfterImports } from './tools/on-demand.js';
 
-const { FAILURES_FILE } = process.env;
+const { FAILURES_FILE, TEST_WORKERS = 3 } = process.env;
 
 const source = (file) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
 
@@ -27,23 +28,17 @@ const QUICK_DOCS = [
   'test/docs/troubleshooting.test.ts',
 ];
 
-/** Small files that run for minutes, the longest first. In a clean checkout, Vitest would go by size and start them last. */
-const LONGEST = [
-  'setups',
-  'bundler',
-  'operations',
-  'restart',
-  'official',
-  'heap',
-  'frameworks',
-  'mishaps',
-  'disable',
-].map((name) => `test/libraries/suite/${name}.test.ts`);
+/** A filter that names a check, such as `operations`, runs that one file for all chosen libraries. */
+const { filter } = parseCLI(['vitest', ...process.argv.slice(2)], { allowUnknownOptions: true });
+const checkPaths = CHECKS.map((check) => `test/libraries/suite/${check}`);
+const isCheckNamed = checkPaths.some((path) => filter.some((part) => path.includes(part)));
+const SUITE = isCheckNamed ? checkPaths : splitSuite();
 
-class LongestFirst extends BaseSequencer {
+/** The suite's files are small and run longest. In a clean checkout, Vitest would go by size and start them last. */
+class SuiteFirst extends BaseSequencer {
   async sort(files) {
-    const longest = LONGEST.flatMap((path) => files.filter(({ moduleId }) => moduleId.endsWith(path)));
-    return [...new Set([...longest, ...(await super.sort(files))])];
+    const first = SUITE.flatMap((path) => files.filter(({ moduleId }) => moduleId.endsWith(path)));
+    return [...new Set([...first, ...(await super.sort(files))])];
   }
 }
 
@@ -64,9 +59,9 @@ export default defineConfig({
   test: {
     ...(FAILURES_FILE && { reporters: ['default', new FailureDigest(FAILURES_FILE)] }),
     testTimeout: 30_000,
-    maxWorkers: 3,
+    maxWorkers: Number(TEST_WORKERS),
     maxConcurrency: 3,
-    sequence: { sequencer: LongestFirst },
+    sequence: { sequencer: SuiteFirst },
     unstubEnvs: true,
     restoreMocks: true,
     setupFiles: ['test/support/setup.ts'],
@@ -103,7 +98,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'libraries',
-          include: ['suite', ...CHOSEN_NAMES].map((name) => `test/libraries/${name}/*.test.ts`),
+          include: [...SUITE, ...CHOSEN_NAMES.map((name) => `test/libraries/${name}/*.test.ts`)],
           globalSetup: ['test/libraries/suite/global-setup.ts'],
           testTimeout: 120_000,
         },

@@ -7,6 +7,8 @@ permissions:
 jobs:
   ci:
     uses: ./.github/workflows/ci.yml
+    with:
+      every-setup: true
   publish:
     needs: ci
     runs-on: ubuntu-latest

@@ -1,11 +1,20 @@
 // Finds the libraries and their versions by listing folders. `LIBRARIES=pg,redis@4.7.1` chooses among them.
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const home = fileURLToPath(new URL('..', import.meta.url));
 
 export const compareVersions = (a, b) => a.localeCompare(b, 'en', { numeric: true });
+
+/**
+ * Most set-ups test the engine, and so need only these: CommonJS, an ES build, a framework, and a queue. With
+ * `EVERY_SETUP=1`, as before a release, all libraries play in them.
+ */
+export const ENGINE_LIBRARIES = ['pg', 'postgres', 'express', 'bullmq'];
+
+/** What a file of split.mjs is about: one `library`, or those of one `server`. It sets this before it loads a check. */
+export const share = {};
 
 const foldersWith = (file, parent) =>
   readdirSync(parent).filter((name) => existsSync(join(parent, name, file)));
@@ -18,20 +27,41 @@ export const FOLDERS = foldersWith('library.ts', home).map((name) => ({
     .sort(compareVersions),
 }));
 
-const all = FOLDERS.flatMap(({ name, versions }) =>
+/** Where `npm run test:newest` puts a library's newest release. Git ignores it. */
+export const releaseFolderOf = (name) => join(home, name, '.tmp');
+
+const copyIn = (folder, name, version) => ({
+  name,
+  version,
+  title: `${name}@${version}`,
+  folder,
+  // Here the programs resolve this version, then the library's other packages, then the common ones.
+  staged: join(folder, '.tmp'),
+});
+
+const committedCopies = ({ name, versions }) =>
   versions.map((version) => ({
-    name,
-    version,
-    title: `${name}@${version}`,
+    ...copyIn(join(home, name, version), name, version),
     isOldest: version === versions[0],
     isNewest: version === versions.at(-1),
-    folder: join(home, name, version),
-    // Here the programs resolve this version, then the library's other packages, then the common ones.
-    staged: join(home, name, version, '.tmp'),
-  })),
-);
+  }));
+
+function newestRelease({ name }) {
+  const folder = releaseFolderOf(name);
+  if (!existsSync(join(folder, 'package-lock.json'))) return [];
+  const { version, engines } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  return {
+    ...copyIn(folder, name, version),
+    isOldest: false,
+    isNewest: true,
+    neededNode: Number(engines.node),
+  };
+}
+
+const all = FOLDERS.flatMap(process.env.NEWEST_RELEASES ? newestRelease : committedCopies);
 
 function matching(choice) {
+  if (choice === 'none') return [];
   const found = all.filter(({ name, title, isNewest }) =>
     [name, title, ...(isNewest ? ['newest', `${name}@newest`] : [])].includes(choice),
   );

@@ -14,8 +14,12 @@ const FORMATS = {
     traced: (copy, major) => play(copy, withAuto(major, 'main.cjs')),
   },
   'a minified bundle that imports tracehost last': {
-    majors: ({ everySetup, expected }) =>
-      everySetup && !expected.notIn?.bundle && !expected.needsModules ? [20, 24] : [],
+    majors: ({ everySetup, testsEngine, major, expected }) =>
+      everySetup && !expected.notIn?.bundle && !expected.needsModules
+        ? testsEngine
+          ? [20, 24]
+          : [major]
+        : [],
     traced: (copy, major) => playBundleOf('to-bundle-last.mjs', copy, major),
   },
 };

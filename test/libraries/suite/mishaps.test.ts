@@ -10,15 +10,18 @@ async function outcomeOf(copy, command) {
 
 async function outcomes(copy, major, mishap, text) {
   const [untraced, traced] = await Promise.all([
-    shared(copy, mishap, () => outcomeOf(copy, node(copy.major, 'mishap.cjs', mishap))),
+    shared(copy, `mishap ${mishap}`, () => outcomeOf(copy, node(copy.major, 'mishap.cjs', mishap))),
     outcomeOf(copy, withAuto(major, 'mishap.cjs', mishap)),
   ]);
   expect(untraced).toMatchObject({ code: 1, error: expect.stringContaining(text) });
   return { untraced, traced };
 }
 
+/** A library's oldest version already meets the oldest Node, unless it is the only one. */
+const meetsBothNodes = (copy) => copy.isNewest && (copy.playsAll || copy.isOldest);
+
 for (const copy of COPIES)
-  for (const major of new Set([copy.major, ...(copy.isNewest ? [copy.minimumNode] : [])]))
+  for (const major of new Set([copy.major, ...(meetsBothNodes(copy) ? [copy.minimumNode] : [])]))
     describe(`${copy.title} on Node ${major}`, () => {
       const { mishaps } = copy.expected;
       if (!mishaps) test.skip('has no mistake that crashes an app');

@@ -63,9 +63,12 @@ function checkAgainst(copy) {
 for (const copy of COPIES)
   describe(copy.title, () => {
     if (!copy.expected.official) return void test.skip('has no official instrumentation');
-    if (copy.expected.requests) return checkRequestsBesideOfficial(copy, ORDERS);
-    for (const sdk of copy.isNewest ? ['our-sdk', 'official-sdk'] : ['our-sdk'])
-      for (const order of ORDERS)
+    // Which of the two gives way is up to the engine, and the newest version shows that the wrappers stack either way.
+    const orders = copy.isNewest || copy.playsAll ? ORDERS : ORDERS.slice(0, 1);
+    if (copy.expected.requests) return checkRequestsBesideOfficial(copy, orders);
+    const meetsBothSdks = copy.isNewest && (copy.playsAll || copy.expected.official.silencesUsOnOfficialSdk);
+    for (const sdk of meetsBothSdks ? ['our-sdk', 'official-sdk'] : ['our-sdk'])
+      for (const order of orders)
         describe(`on ${sdk}, with ${order.join(' registered before ')}`, () =>
           void checkBeside(copy, sdk, order));
     if (copy.isNewest) checkAgainst(copy);

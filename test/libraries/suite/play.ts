@@ -17,16 +17,10 @@ import { nodeBinary } from '../../fixtures/prepare.mjs';
 import { runCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { ESBUILD, QUIET } from '../../support/runtimes.ts';
-import { CHOSEN, compareVersions, descriptionOf } from './folders.mjs';
+import { CHOSEN, compareVersions, descriptionOf, ENGINE_LIBRARIES, share } from './folders.mjs';
 import { plain } from './spans.ts';
 
 const ports = inject('ports');
-
-/**
- * Most set-ups test the engine, and so need only these: CommonJS, an ES build, a framework, and a queue. With
- * `EVERY_SETUP=1`, as before a release, all libraries play in them.
- */
-const ENGINE_LIBRARIES = ['pg', 'postgres', 'express', 'bullmq'];
 
 async function described(copy) {
   const {
@@ -38,13 +32,27 @@ async function described(copy) {
   const expected = expectedOf({ ports, atLeast: (version) => compareVersions(copy.version, version) >= 0 });
   const { minimumNode = 20, everySetup = copy.isNewest } = expected;
   // The oldest version meets the oldest Node, whose AsyncLocalStorage is another than Node 24's.
-  const major = Math.max(minimumNode, copy.isOldest && !copy.isNewest ? 20 : 24);
-  const testsEngine = everySetup && (ENGINE_LIBRARIES.includes(copy.name) || Boolean(process.env.EVERY_SETUP));
-  return { ...copy, packageName, servers, env, expected, minimumNode, everySetup, testsEngine, major };
+  const major = Math.max(minimumNode, copy.neededNode ?? 0, copy.isOldest && !copy.isNewest ? 20 : 24);
+  const playsAll = ENGINE_LIBRARIES.includes(copy.name) || Boolean(process.env.EVERY_SETUP);
+  const testsEngine = everySetup && playsAll;
+  return {
+    ...copy,
+    packageName,
+    servers,
+    env,
+    expected,
+    minimumNode,
+    everySetup,
+    playsAll,
+    testsEngine,
+    major,
+  };
 }
 
 /** A copy is one version of one library. `major` is the Node that it plays on where a test names none. */
-export const COPIES = await Promise.all(CHOSEN.map(described));
+export const COPIES = (
+  await Promise.all(CHOSEN.filter(({ name }) => name === (share.library ?? name)).map(described))
+).filter(({ servers }) => !share.server || servers[0] === share.server);
 
 export const copiesOf = (library) => COPIES.filter(({ name }) => name === library);
 
@@ -80,9 +88,12 @@ export function succeeded({ code, stdout, stderr, spans }, printed = '') {
   return { output: JSON.parse(stdout), spans };
 }
 
-/** Runs a program that must succeed and print JSON. The tests of one file share a run of the same command. */
+/** Runs a program that must succeed and print JSON. The tests of one file share a run of the same command and `env`. */
 export const play = async (copy, command, options = {}) =>
-  succeeded(await shared(copy, command.join(' '), () => run(copy, command, options)), options.stderr);
+  succeeded(
+    await shared(copy, JSON.stringify([command, options.env]), () => run(copy, command, options)),
+    options.stderr,
+  );
 
 /** What the scenarios print without tracing. The first test file to need it leaves it for the others. */
 export async function playUntraced(copy) {
@@ -101,20 +112,21 @@ const pluginAdvice = (name) =>
 /** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
 export const playBundle = (copy, major, ...args) => playBundleOf('to-bundle.mjs', copy, major, ...args);
 
-/** The tests of one file must all give the same `entry`. */
 export async function playBundleOf(entry, copy, major, ...args) {
-  const bundle = await shared(copy, 'bundle', async () => {
-    const outfile = join(copy.staged, `bundle-${process.pid}.cjs`);
+  const bundle = await shared(copy, `bundle of ${entry}`, async () => {
+    const outfile = join(copy.staged, `${entry}-${process.pid}.cjs`);
     const flags = ['--bundle', '--minify', '--platform=node', '--log-level=error', `--outfile=${outfile}`];
     await promisify(execFile)(ESBUILD, [entry, ...flags], { cwd: copy.staged });
     return outfile;
   });
   const cwd = mkdtempSync(join(tmpdir(), 'tracehost-bundle-'));
   try {
-    copyFileSync(bundle, join(cwd, 'bundle.cjs'));
+    // The name keeps the runs of different entries apart.
+    const file = entry.replace('.mjs', '.cjs');
+    copyFileSync(bundle, join(cwd, file));
     const isUnseen = args.includes('--no-modules') || entry === 'to-bundle-last.mjs';
     const stderr = isUnseen && copy.expected.withoutModules?.warns ? pluginAdvice(copy.packageName) : '';
-    return await play(copy, node(major, 'bundle.cjs', ...args), { cwd, stderr });
+    return await play(copy, node(major, file, ...args), { cwd, stderr });
   } finally {
     rmSync(cwd, { recursive: true });
   }

@@ -33,6 +33,8 @@ async function runAcrossRestart(copy) {
   return result;
 }
 
+if (COPIES.length === 0) test.skip('no chosen library has this server');
+
 for (const copy of COPIES)
   describe(`${copy.title}, across a restart of its server`, () => {
     const { whileDown, routes } = copy.expected;
