@@ -53,6 +53,8 @@ async function launch({ name, folder, execPath, args, variables }, side) {
 
 /** Gives all sides the same work for about `millis`, and tells how long one operation on each takes in all. */
 async function warmUp(sides, name, millis) {
+  // The first call connects and loads code.
+  await Promise.all(sides.map(({ ask }) => ask('run', { name, count: 1 })));
   const startedAt = performance.now();
   let millisEach;
   for (let count = 1; count > 0; ) {
