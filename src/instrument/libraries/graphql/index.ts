@@ -1,65 +1,6 @@
 // graphql. Version 17 has channels. Before it, its files call each other through their exports, which are wrapped.
-import { type Call, defineLibrary, type LibraryTracer, type SpanRule } from '../../../instrument.js';
-import {
-  CalledExecution,
-  type Execution,
-  maskOwnError,
-  OPERATION,
-  type Request,
-  type ResultError,
-} from './operations.js';
-
-/** Outside a trace, a document is the app's own, such as its schema. */
-const REFUSED: SpanRule<Execution> = { ...OPERATION, skip: (_event, isInTrace) => !isInTrace };
-
-/** A document that cannot be parsed or is invalid is never executed, so its span is made here. */
-function noteRefusal(tracer: LibraryTracer, errors: unknown): void {
-  if (Array.isArray(errors) && errors.length > 0) tracer.start(REFUSED, {}).end(undefined, { errors });
-}
-
-function parse(call: Call): void {
-  call.after(
-    (document) => document,
-    (error) => noteRefusal(call.tracer, [error]),
-  );
-}
-
-function validate(call: Call): void {
-  call.after((errors) => {
-    noteRefusal(call.tracer, errors);
-    return errors;
-  });
-}
-
-/** The documents of subscriptions. `subscribe` executes its document for each event, which is no operation of its own. */
-const subscribed = new WeakSet<object>();
-
-/** Version 15 also takes them one by one. */
-const requestIn = ({ args }: Call): Request =>
-  (args.length > 1 ? { document: args[1], operationName: args[5] } : (args[0] ?? {})) as Request;
-
-function trace(call: Call, execution: Execution): void {
-  const operation = call.start(OPERATION, execution);
-  call.context = operation.context;
-  call.after((result) => operation.endWith(result));
-}
-
-function execute(call: Call): void {
-  const request = requestIn(call);
-  const execution = new CalledExecution(request);
-  if (!subscribed.has(request.document as object) || execution.operationType !== 'subscription')
-    trace(call, execution);
-}
-
-function subscribe(call: Call): void {
-  const request = requestIn(call);
-  subscribed.add(Object(request.document));
-  trace(call, new CalledExecution(request));
-}
-
-/** Those of parsing and validating, which come before any operation, quote the document. */
-const maskError = (error: ResultError): string | undefined =>
-  error.name === 'GraphQLError' && error.locations && !error.path ? maskOwnError(error) : undefined;
+import { defineLibrary } from '../../../instrument.js';
+import { execute, maskError, noteRefusal, OPERATION, parse, subscribe, validate } from './operations.js';
 
 export default [
   defineLibrary({

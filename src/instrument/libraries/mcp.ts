@@ -1,0 +1,166 @@
+// The SDK of the Model Context Protocol. Clients and servers share one class, and either can send a request.
+import {
+  attached,
+  bindTo,
+  type Call,
+  defineLibrary,
+  fewNames,
+  insideRequest,
+  label,
+  leaveStandardOutput,
+  type Operation,
+  outsideTrace,
+  runIn,
+  type SpanDescription,
+  type SpanRule,
+  tracedRequest,
+} from '../../instrument.js';
+
+interface Request {
+  method: string;
+  params?: { name?: unknown; _meta?: Record<string, unknown> };
+}
+
+type Handler = (request: Request, extra: object) => unknown;
+
+interface Protocol {
+  _requestHandlers: Map<string, Handler>;
+  fallbackRequestHandler?: Handler;
+  /** Only a client's HTTP transport has a URL. */
+  _transport?: { _url?: URL };
+}
+
+interface Exchange {
+  request: Request;
+  url?: URL | undefined;
+  /** Anyone can send any method, so only one with a handler names a span. */
+  isUnknown?: boolean;
+}
+
+const METHOD_NOT_FOUND = { name: 'McpError', code: -32601 };
+/** A tool's failure is a result, whose text is for the model. */
+const TOOL_ERROR = { name: 'tool_error', code: 'tool_error', message: 'The tool has answered with an error' };
+
+const spanNames = fewNames();
+
+function describe({ request: { method: given, params }, url, isUnknown }: Exchange): SpanDescription {
+  const method = isUnknown ? '_OTHER' : label(given);
+  const tool = method === 'tools/call' ? label(params?.name, true) : undefined;
+  const prompt = method === 'prompts/get' ? label(params?.name, true) : undefined;
+  const subject = tool ?? prompt;
+  return {
+    name: isUnknown ? 'mcp' : (subject && spanNames(`${method} ${subject}`)) || (method ?? 'mcp'),
+    attributes: {
+      'mcp.method.name': method,
+      'gen_ai.operation.name': tool && 'execute_tool',
+      'gen_ai.tool.name': tool,
+      'gen_ai.prompt.name': prompt,
+      'server.address': url?.hostname,
+      'server.port': url && (Number(url.port) || (url.protocol === 'http:' ? 80 : 443)),
+    },
+  };
+}
+
+/** The protocol's errors quote arguments and URIs, or pass on the words of another process. */
+function maskError(error: unknown): string | undefined {
+  const { name, code } = error as { name?: unknown; code?: unknown };
+  return name === 'McpError' ? `MCP error ${Number(code)}` : undefined;
+}
+
+const CLIENT: SpanRule<Exchange> = {
+  kind: 'CLIENT',
+  describe,
+  skip: ({ request }, isInTrace) => request.method === 'ping' && !isInTrace,
+  failure: (error, result) => ((result as { isError?: unknown } | undefined)?.isError ? TOOL_ERROR : error),
+  maskError,
+};
+const SENT: SpanRule<Exchange> = { ...CLIENT, url: ({ url }) => url?.href };
+const SERVED: SpanRule<Exchange> = {
+  ...CLIENT,
+  kind: 'SERVER',
+  extractFrom: ({ request }) => request.params?._meta,
+};
+const IN_REQUEST = insideRequest(['mcp.method.name', 'gen_ai.tool.name', 'gen_ai.prompt.name'], {
+  ...CLIENT,
+  kind: 'INTERNAL',
+});
+
+function send(call: Call<Protocol>): void {
+  const { self, args } = call;
+  const [request, , options] = args as [Request, unknown, { onprogress?: unknown } | undefined];
+  const url = self._transport?._url;
+  const operation = call.start(SENT, { request, url });
+  call.context = operation.context;
+  call.after((result) => operation.endWith(result));
+  if (options?.onprogress) args[2] = { ...options, onprogress: bindTo(options.onprogress) };
+  const own = request.params?._meta;
+  if (own?.traceparent !== undefined) return;
+  const headers = operation.headers([url?.hostname ?? 'localhost'], own?.baggage);
+  if (Object.keys(headers).length > 0) args[0] = { ...request, params: { ...request.params, _meta: { ...own, ...headers } } };
+}
+
+/** By the second argument of their handlers. */
+const operations = attached<object, Operation>();
+
+/** `_onrequest` looks its handler up at once, and calls it later. So ours stands in the table for this call only. */
+function receive(call: Call<Protocol>): void {
+  const { self, args, tracer } = call;
+  const [request, arrival] = args as [Request, { requestInfo?: unknown } | undefined];
+  const { _requestHandlers: handlers } = self;
+  const isInRequest = arrival?.requestInfo !== undefined && tracedRequest() !== undefined;
+  const rule = isInRequest ? IN_REQUEST : SERVED;
+  // Else the active context is that of whoever connected. Under an HTTP request it may be one that is ignored.
+  if (arrival?.requestInfo === undefined) call.context = outsideTrace();
+  const own = handlers.get(request.method);
+  const handler = own ?? self.fallbackRequestHandler;
+  if (handler === undefined) {
+    call.start(rule, { request, isUnknown: true }).end(METHOD_NOT_FOUND);
+    return;
+  }
+  handlers.set(request.method, (given, extra) => {
+    const operation = tracer.start(rule, { request });
+    operations.set(extra, operation);
+    return operation.endWith(runIn(operation.context, async () => handler(given, extra)));
+  });
+  const restore = (result: unknown): unknown => {
+    if (own === undefined) handlers.delete(request.method);
+    else handlers.set(request.method, own);
+    return result;
+  };
+  call.after(restore, restore);
+}
+
+function leaveTrace(call: Call): void {
+  call.context = outsideTrace();
+}
+
+/** `McpServer` turns what a tool throws into a result. */
+function runTool(call: Call): void {
+  const operation = operations.get(call.args[2] as object);
+  call.after((result) =>
+    (result as Promise<unknown>).catch((error) => {
+      operation?.fail(error);
+      throw error;
+    }),
+  );
+}
+
+export default [
+  defineLibrary({
+    package: '@modelcontextprotocol/sdk',
+    versions: { since: '1.24' },
+    files: {
+      'dist/{esm,cjs}/shared/protocol.js': {
+        'Protocol.prototype.request': send,
+        'Protocol.prototype._onrequest': receive,
+        'Protocol.prototype._onnotification': leaveTrace,
+      },
+      'dist/{esm,cjs}/server/mcp.js': { 'McpServer.prototype.executeToolHandler': runTool },
+      'dist/{esm,cjs}/server/stdio.js': {
+        'StdioServerTransport.prototype.start': ({ self }: Call<{ _stdout?: unknown }>) =>
+          self._stdout === process.stdout && leaveStandardOutput(),
+      },
+    },
+    maskError,
+  }),
+];

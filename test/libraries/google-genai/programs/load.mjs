@@ -1,0 +1,1 @@
+export { GoogleGenAI, Models } from '@google/genai';

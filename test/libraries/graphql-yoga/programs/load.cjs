@@ -1,0 +1,1 @@
+module.exports = { ...require('graphql-yoga'), graphql: require('graphql') };

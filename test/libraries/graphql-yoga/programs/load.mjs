@@ -1,0 +1,2 @@
+export * as graphql from 'graphql';
+export { createSchema, createYoga } from 'graphql-yoga';

@@ -1,0 +1,3 @@
+const { StdioServerTransport } = require('@modelcontextprotocol/sdk/server/stdio.js');
+
+require('./tools.cjs').serverOf(require('./load.cjs')).connect(new StdioServerTransport());

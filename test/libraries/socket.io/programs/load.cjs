@@ -1,0 +1,1 @@
+module.exports = { Server: require('socket.io').Server, io: require('socket.io-client').io };

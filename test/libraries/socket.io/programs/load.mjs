@@ -1,0 +1,2 @@
+export { Server } from 'socket.io';
+export { io } from 'socket.io-client';

@@ -1,0 +1,1 @@
+module.exports = { ...require('@trpc/server'), ...require('@trpc/server/adapters/standalone') };

@@ -1,0 +1,1 @@
+module.exports = { WebSocket: require('ws') };
