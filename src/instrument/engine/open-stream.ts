@@ -42,7 +42,8 @@ class DropWatch {
     private readonly span: TraceSpan,
   ) {
     const parent = operation.parent.span;
-    operation.onOver = () => this.close();
+    const close = (): void => this.close();
+    operation.onOver = close;
     this.operation = new WeakRef(operation);
     this.tracer = operation.tracer;
     this.above = parent && bySpan.get(parent);

@@ -112,7 +112,9 @@ const ask =
       signal: config.abortSignal,
     });
     call.context = operation.context;
-    call.after((result) => (isStream ? endWithChunks(operation, result as Promise<object>) : operation.endWith(result)));
+    call.after((result) =>
+      isStream ? endWithChunks(operation, result as Promise<object>) : operation.endWith(result),
+    );
   };
 
 /** By its shape, for the calls that have no span. Its message is the provider's whole answer. */
@@ -122,9 +124,9 @@ const isProvidersAnswer = ({ name, message }: Partial<Error>): boolean =>
 export default [
   defineLibrary({
     package: '@google/genai',
-    versions: { since: '1' },
+    versions: { since: '1.7' },
     files: {
-      'dist/node/index.{js,cjs,mjs}': {
+      'dist/node/index.{cjs,mjs}': {
         'Models.prototype.generateContentInternal': ask('generate_content'),
         'Models.prototype.generateContentStreamInternal': ask('generate_content', true),
         // Each version has one of these.

@@ -96,7 +96,8 @@ function send(call: Call<Protocol>): void {
   const own = request.params?._meta;
   if (own?.traceparent !== undefined) return;
   const headers = operation.headers([url?.hostname ?? 'localhost'], own?.baggage);
-  if (Object.keys(headers).length > 0) args[0] = { ...request, params: { ...request.params, _meta: { ...own, ...headers } } };
+  if (Object.keys(headers).length > 0)
+    args[0] = { ...request, params: { ...request.params, _meta: { ...own, ...headers } } };
 }
 
 /** By the second argument of their handlers. */

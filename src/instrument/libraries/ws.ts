@@ -3,10 +3,14 @@ import { type Call, defineLibrary, outsideTrace } from '../../instrument.js';
 
 const LATER_EVENTS: unknown[] = ['message', 'ping', 'pong', 'close'];
 
-function emit(call: Call<{ _isServer?: boolean; _socket?: unknown }>): void {
+/** The end of one that never opens still belongs to its caller. */
+const opened = new WeakSet<object>();
+
+function emit(call: Call<{ _isServer?: boolean }>): void {
   const { self: socket, args } = call;
-  // One that never opened has no socket, and its end still belongs to its caller.
-  if (!socket._isServer && socket._socket && LATER_EVENTS.includes(args[0])) call.context = outsideTrace();
+  if (socket._isServer) return;
+  if (args[0] === 'open') opened.add(socket);
+  else if (LATER_EVENTS.includes(args[0]) && opened.has(socket)) call.context = outsideTrace();
 }
 
 export default [

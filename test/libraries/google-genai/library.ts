@@ -37,7 +37,11 @@ export default {
       },
       attributes: {
         text: { ...answered, 'gen_ai.request.max_tokens': 20 },
-        stream: { ...answered, 'gen_ai.request.stream': true, 'gen_ai.response.time_to_first_chunk': expect.any(Number) },
+        stream: {
+          ...answered,
+          'gen_ai.request.stream': true,
+          'gen_ai.response.time_to_first_chunk': expect.any(Number),
+        },
       },
       failures: { refused: [atLeast('3') ? 'ApiError' : 'ClientError', undefined, '?'] },
       quotesSecret: 'refused',

@@ -8,7 +8,11 @@ const REFUSED = request('POST', 'POST!', 'GraphQL Operation!');
 export default {
   expected: ({ atLeast }) => ({
     minimumNode: atLeast('6') ? 22 : 20,
-    notIn: { bundle: 'it needs a plugin there', bun: 'its HTTP has no spans, so the trees differ', deno: 'its HTTP has no spans, so the trees differ' },
+    notIn: {
+      bundle: 'it needs a plugin there',
+      bun: 'its HTTP has no spans, so the trees differ',
+      deno: 'its HTTP has no spans, so the trees differ',
+    },
     trees: {
       query: request('POST', 'POST', ...ECHO),
       throws: request('POST', 'POST!', 'query Broken!'),

@@ -10,7 +10,9 @@ for (const copy of copiesOf('graphql'))
       const { 'many names': names, ...trees } = treesOf(spans);
       // Two of the 1,000 names were taken before.
       expect([names.length, names.filter((name) => name === 'query').length]).toEqual([1010, 12]);
-      expect(spans.find(({ name, status }) => name === 'POST' && status?.code === 2).attributes).toMatchObject({
+      expect(
+        spans.find(({ name, status }) => name === 'POST' && status?.code === 2).attributes,
+      ).toMatchObject({
         'graphql.operation.name': 'Broken',
         'error.type': 'RangeError',
         'http.response.status_code': 200,

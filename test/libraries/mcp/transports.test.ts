@@ -16,11 +16,14 @@ for (const copy of copiesOf('mcp').filter(({ isNewest }) => isNewest)) {
     expect(treesOf(spans)).toEqual({ tool: ['tools/call echo', '  tools/call echo', '    in tool'] });
   });
 
-  test.each(['waterfall', 'console'])("the exporter %s leaves a stdio server's standard output alone", async (name) => {
-    expect((await overStdio(name)).output).toEqual({
-      content: [{ type: 'text', text: 'hunter2' }],
-      garbled: [],
-      printed: expect.stringContaining('in tool'),
-    });
-  });
+  test.each(['waterfall', 'console'])(
+    "the exporter %s leaves a stdio server's standard output alone",
+    async (name) => {
+      expect((await overStdio(name)).output).toEqual({
+        content: [{ type: 'text', text: 'hunter2' }],
+        garbled: [],
+        printed: expect.stringContaining('in tool'),
+      });
+    },
+  );
 }

@@ -14,7 +14,9 @@ export function checkServerSpans(library, expected) {
       for (const [scenario, attributes] of Object.entries(expected)) {
         const found = spansIn(spans, scenario)
           .filter(({ kind }) => kind === SERVER)
-          .map((span) => Object.fromEntries(Object.keys(attributes).map((key) => [key, span.attributes[key]])));
+          .map((span) =>
+            Object.fromEntries(Object.keys(attributes).map((key) => [key, span.attributes[key]])),
+          );
         expect(found, scenario).toEqual([attributes]);
       }
     });

@@ -7,7 +7,10 @@ const GET_USER = ['query user.get', '  in procedure'];
 export default {
   package: '@trpc/server',
   expected: ({ atLeast }) => ({
-    notIn: { bun: 'its HTTP has no spans, so the trees differ', deno: 'its HTTP has no spans, so the trees differ' },
+    notIn: {
+      bun: 'its HTTP has no spans, so the trees differ',
+      deno: 'its HTTP has no spans, so the trees differ',
+    },
     trees: {
       query: request('GET', 'GET', ...GET_USER),
       mutation: request('POST', 'POST', 'mutation save'),
@@ -20,7 +23,10 @@ export default {
     },
     kind: SpanKind.INTERNAL,
     attributes: { query: { 'rpc.system.name': 'trpc', 'rpc.method': 'user.get' } },
-    failures: { throws: ['RangeError', undefined, 'out of stock'], refused: ['BAD_REQUEST', undefined, 'BAD_REQUEST'] },
+    failures: {
+      throws: ['RangeError', undefined, 'out of stock'],
+      refused: ['BAD_REQUEST', undefined, 'BAD_REQUEST'],
+    },
     quotesSecret: 'refused',
     routes: { caller: () => ['query tagged'] },
   }),

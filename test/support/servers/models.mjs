@@ -79,7 +79,8 @@ const ROUTES = {
 };
 
 function answerAsGemini(model, method, body, response) {
-  const send = (status, json) => response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(json));
+  const send = (status, json) =>
+    response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(json));
   if (model === 'silent') return;
   if (model === 'refusing')
     return send(400, { error: { code: 400, message: `Cannot use ${body.contents[0].parts[0].text}` } });
@@ -88,16 +89,23 @@ function answerAsGemini(model, method, body, response) {
     responseId: 'answer_1',
     modelVersion: `${model}-1`,
     candidates: [{ content: { role: 'model', parts: [{ text }] }, finishReason }],
-    usageMetadata: { promptTokenCount: 7, candidatesTokenCount: 2, cachedContentTokenCount: 4, thoughtsTokenCount: 1 },
+    usageMetadata: {
+      promptTokenCount: 7,
+      candidatesTokenCount: 2,
+      cachedContentTokenCount: 4,
+      thoughtsTokenCount: 1,
+    },
   });
   if (method === 'generateContent') return send(200, chunk('hunter2 it is', 'STOP'));
-  const events = [chunk('hunter2'), chunk(' it is', 'STOP')].map((event) => `data: ${JSON.stringify(event)}\n\n`);
+  const events = [chunk('hunter2'), chunk(' it is', 'STOP')].map(
+    (event) => `data: ${JSON.stringify(event)}\n\n`,
+  );
   response.writeHead(200, { 'content-type': 'text/event-stream' }).end(events.join(''));
 }
 
 async function answer(request, response) {
   const body = JSON.parse(await text(request));
-  const gemini = /^\/v1beta\/models\/([^:]+):(\w+)/.exec(request.url);
+  const gemini = /^\/v1(?:beta)?\/models\/([^:]+):(\w+)/.exec(request.url);
   if (gemini) return answerAsGemini(gemini[1], gemini[2], body, response);
   const { model } = body;
   const [path] = request.url.split('?');

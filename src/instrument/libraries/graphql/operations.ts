@@ -1,5 +1,13 @@
 // One span for an operation, and none for its fields. The document may hold values, and is left out.
-import { type Call, type LibraryTracer, type SpanRule, fewNames, insideRequest, label, withoutValues } from '../../../instrument.js';
+import {
+  type Call,
+  fewNames,
+  insideRequest,
+  type LibraryTracer,
+  label,
+  type SpanRule,
+  withoutValues,
+} from '../../../instrument.js';
 
 interface ResultError {
   name?: unknown;
@@ -92,14 +100,22 @@ export const OPERATION = insideRequest<Execution>(['graphql.operation.type', 'gr
 });
 
 /** Outside a trace, a document is the app's own, such as its schema. */
-const REFUSED: SpanRule<Execution> = { ...OPERATION, skip: (_event, isInTrace) => !isInTrace || inHand === CHECKING };
+const REFUSED: SpanRule<Execution> = {
+  ...OPERATION,
+  skip: (_event, isInTrace) => !isInTrace || inHand === CHECKING,
+};
 
 /** A document that cannot be parsed or is invalid is never executed, so its span is made here. */
 export function noteRefusal(tracer: LibraryTracer, errors: unknown): void {
   if (Array.isArray(errors) && errors.length > 0) tracer.start(REFUSED, {}).end(undefined, { errors });
 }
 
-function takeInHand(call: Call, work: unknown, edit: (result: unknown) => unknown, onThrow?: (error: unknown) => void): void {
+function takeInHand(
+  call: Call,
+  work: unknown,
+  edit: (result: unknown) => unknown,
+  onThrow?: (error: unknown) => void,
+): void {
   const before = inHand;
   inHand = work;
   call.after(
@@ -115,7 +131,12 @@ function takeInHand(call: Call, work: unknown, edit: (result: unknown) => unknow
 }
 
 export function parse(call: Call): void {
-  takeInHand(call, CHECKING, (document) => document, (error) => noteRefusal(call.tracer, [error]));
+  takeInHand(
+    call,
+    CHECKING,
+    (document) => document,
+    (error) => noteRefusal(call.tracer, [error]),
+  );
 }
 
 export function validate(call: Call): void {
@@ -130,7 +151,9 @@ const subscribed = new WeakSet<object>();
 
 /** Version 15 also takes them one by one. */
 const executionIn = ({ args }: Call): Execution =>
-  new CalledExecution((args.length > 1 ? { document: args[1], operationName: args[5] } : (args[0] ?? {})) as Request);
+  new CalledExecution(
+    (args.length > 1 ? { document: args[1], operationName: args[5] } : (args[0] ?? {})) as Request,
+  );
 
 function trace(call: Call, execution: Execution): void {
   const operation = call.start(OPERATION, execution);
@@ -141,7 +164,8 @@ function trace(call: Call, execution: Execution): void {
 
 export function execute(call: Call): void {
   const execution = executionIn(call);
-  if (!subscribed.has(execution.document as object) || execution.operationType !== 'subscription') trace(call, execution);
+  if (!subscribed.has(execution.document as object) || execution.operationType !== 'subscription')
+    trace(call, execution);
 }
 
 export function subscribe(call: Call): void {

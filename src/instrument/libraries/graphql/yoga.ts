@@ -37,9 +37,12 @@ function setEndpoint({ self: server, tracer }: Call<{ plugins?: unknown }>): voi
 export default [
   defineLibrary({
     package: 'graphql-yoga',
-    versions: { since: 'YOGA' },
+    versions: { since: '5.20.0' },
     files: {
-      '{esm,cjs}/server.js'({ YogaServer: { prototype } }: { YogaServer: { prototype: object } }, wrap): void {
+      '{esm,cjs}/server.js'(
+        { YogaServer: { prototype } }: { YogaServer: { prototype: object } },
+        wrap,
+      ): void {
         const endpoint = Object.getOwnPropertyDescriptor(prototype, 'graphqlEndpoint') ?? {};
         wrap(endpoint, { set: setEndpoint });
         Object.defineProperty(prototype, 'graphqlEndpoint', endpoint);

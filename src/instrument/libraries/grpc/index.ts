@@ -1,7 +1,7 @@
 // @grpc/grpc-js. Generated clients keep the methods of `Client` that they saw at loading, so those are not wrapped.
 import { defineLibrary, takeStreams } from '../../../instrument.js';
 import { createCall, destroyStream } from './client.js';
-import { handleStream, isGrpc } from './server.js';
+import { handleStream, isGrpc, register } from './server.js';
 
 const CHANNEL = 'build/src/channel.js';
 const SERVER = 'build/src/server.js';
@@ -17,6 +17,7 @@ export default [
         'ClientDuplexStreamImpl.prototype.destroy': destroyStream,
       },
       [SERVER]: {
+        'Server.prototype.register': register,
         // A server takes one of these two as it binds a port, in `_setupHandlers`.
         'Server.prototype._channelzHandler': handleStream,
         'Server.prototype._streamHandler': handleStream,

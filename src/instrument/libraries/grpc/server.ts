@@ -1,9 +1,12 @@
 // Incoming calls, seen as HTTP/2 streams. So the span is also active in interceptors, and there is one for a call that
 // reaches no handler.
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { trace } from '@opentelemetry/api';
 import {
+  attached,
   type Call,
   label,
+  type Operation,
   type Peer,
   peerAt,
   rpcAttributes,
@@ -60,7 +63,27 @@ function statusSentOn(stream: ServerHttp2Stream): Status | undefined {
   }
 }
 
-export function handleStream(call: Call<{ handlers: Map<unknown, unknown> }>): void {
+type Server = { handlers: Map<unknown, object> };
+
+/** By their spans. */
+const operations = attached<object, Operation>();
+
+const unchanged = (result: unknown): unknown => result;
+
+function noteThrown(error: unknown): void {
+  operations.get(trace.getActiveSpan() as object)?.fail(error);
+}
+
+/** The server answers a handler's throw with "Unknown error", and keeps the error to itself. */
+export function register(call: Call<Server>): void {
+  call.after((isNew) => {
+    const handler = call.self.handlers.get(call.args[0]);
+    if (isNew && handler) call.tracer.wrap(handler, { func: (run) => run.after(unchanged, noteThrown) });
+    return isNew;
+  });
+}
+
+export function handleStream(call: Call<Server>): void {
   const { self: server, args } = call;
   // Later versions put a list of interceptors before the arguments of Node's `stream` event.
   const [stream, headers] = args.slice(Array.isArray(args[0]) ? 1 : 0) as [
@@ -76,6 +99,7 @@ export function handleStream(call: Call<{ handlers: Map<unknown, unknown> }>): v
     if (status !== undefined) operation.end(undefined, status);
   }
   call.context = context;
+  operations.set(trace.getSpan(context) as object, operation);
   watchEvents(stream, {
     context,
     onEvent(_stream, event): void {

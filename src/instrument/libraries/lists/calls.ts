@@ -9,4 +9,19 @@ export const CALLS: Record<string, Listing> = {
 
   /** A client and a server span for each call, such as `shop.Orders/Get` */
   grpc: { read: () => onDemand<typeof import('../grpc/index.js')>().default, packages: { '@grpc/grpc-js': ['1.8', '1.14.7'] } },
+
+  /** The same for GraphQL Yoga, which has its own executor */
+  'graphql-yoga': { read: () => onDemand<typeof import('../graphql/yoga.js')>().default, packages: { 'graphql-yoga': ['5.20.0', '6.2.0'] }, hasEsBuild: true },
+
+  /** A span for each procedure, such as `query user.get` */
+  trpc: { read: () => onDemand<typeof import('../trpc.js')>().default, packages: { '@trpc/server': ['10.0.0', '11.37.2'] }, hasEsBuild: true },
+
+  /** A span for each request on both sides, such as `tools/call search` */
+  mcp: { read: () => onDemand<typeof import('../mcp.js')>().default, packages: { '@modelcontextprotocol/sdk': ['1.24.0', '1.32.3'] }, hasEsBuild: true },
+
+  /** A trace for each event that the server handles, such as `process order` */
+  'socket.io': { read: () => onDemand<typeof import('../socket-io.js')>().default, packages: { 'socket.io': ['4.0.0', '4.8.4'] } },
+
+  /** No spans. A client's messages are outside the trace that opened it. */
+  ws: { read: () => onDemand<typeof import('../ws.js')>().default, packages: { ws: ['4.0.0', '8.23.4'] } },
 };

@@ -10,4 +10,7 @@ export const MODELS: Record<string, Listing> = {
 
   /** A span for each call, step, model call and tool of the AI SDK */
   ai: { read: () => onDemand<typeof import('../ai/index.js')>().default, packages: { ai: ['7.0', '7.1.5'] }, hasEsBuild: true, channels: ['tracing:ai:telemetry:start'], olderNeed: 'its own option experimental_telemetry to each call', otherTracers: ['@ai-sdk/otel'] },
+
+  /** A span for each generation and embedding, such as `generate_content gemini-3-pro` */
+  'google-genai': { read: () => onDemand<typeof import('../google-genai.js')>().default, packages: { '@google/genai': ['1.7.0', '3.12.0'] }, hasEsBuild: true },
 };

@@ -7,6 +7,5 @@ export const UNTRACED: Record<string, UntracedPackage> = {
   mysql: { official: 'mysql' },
   oracledb: { official: 'oracledb' },
   restify: { official: 'restify' },
-  'socket.io': { official: 'socket.io' },
   tedious: { official: 'tedious' },
 };

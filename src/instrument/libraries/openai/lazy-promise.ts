@@ -60,14 +60,14 @@ export function watchLazyPromise(
   function watch(promise: LazyPromise): LazyPromise {
     const { parseResponse, asResponse, _thenUnwrap } = promise;
     promise.responsePromise = responded;
-    promise.parseResponse = (...args) => {
+    replace(promise, 'parseResponse', (...args: unknown[]) => {
       isParsing = true;
       // Reading may time out, and the client then sends the request again.
       return Promise.resolve(runIn(operation.context, () => parseResponse.apply(promise, args))).then(
         pass,
         fail,
       );
-    };
+    });
     replace(promise, 'asResponse', () => {
       // One step later, since `withResponse()` asks for both.
       responded.then(ignore).then(() => isParsing || operation.end(), ignore);

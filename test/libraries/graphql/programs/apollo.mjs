@@ -9,7 +9,12 @@ import { serve } from './serving.cjs';
 
 const server = new ApolloServer({
   typeDefs: 'type Query { hello: String, broken: String }',
-  resolvers: { Query: { hello: async () => mark('in resolver'), broken: () => Promise.reject(new RangeError('out of stock')) } },
+  resolvers: {
+    Query: {
+      hello: async () => mark('in resolver'),
+      broken: () => Promise.reject(new RangeError('out of stock')),
+    },
+  },
   plugins: [
     disabled.ApolloServerPluginUsageReportingDisabled(),
     disabled.ApolloServerPluginSchemaReportingDisabled(),
@@ -26,7 +31,8 @@ await inTrace('throws', () => send('/', { query: 'query Broken { broken }' }));
 await inTrace('invalid', () => send('/', { query: '{ missing }' }));
 close();
 await inTrace('many names', async () => {
-  for (let index = 0; index < 1010; index++) await server.executeOperation({ query: `query N${index} { __typename }` });
+  for (let index = 0; index < 1010; index++)
+    await server.executeOperation({ query: `query N${index} { __typename }` });
 });
 const instrumentation = instrument({ requireParent: true });
 await ask('with options');

@@ -48,6 +48,7 @@ exports.open = async (library) => {
     },
     'not found': () => ask(client, 'get', { error: { code: 5, details: 'no such order' } }),
     internal: () => ask(client, 'get', { error: { code: 13, details: 'it broke' } }),
+    'handler that throws': async () => (await once(client.list({ throws: true }).resume(), 'error'))[0].code,
     unimplemented: () => ask(client, 'absent', message).catch(({ code }) => code),
     'refused unread': () => viaCallback((done) => client.refuse(done).write(message)),
     cancelled: async () => {

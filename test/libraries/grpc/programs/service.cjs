@@ -32,6 +32,7 @@ const HANDLERS = {
     respond(request.error ?? null, { text: request.text });
   },
   list(call) {
+    if (call.request.throws) throw new RangeError('out of stock');
     mark('in handler');
     call.write({ text: call.request.text });
     if (call.request.error) call.emit('error', call.request.error);

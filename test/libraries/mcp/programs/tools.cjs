@@ -8,13 +8,17 @@ exports.serverOf = ({ McpServer, z }) => {
   const withText = { inputSchema: { text: z.string() } };
   server.registerTool('echo', withText, async ({ text }, { _meta, sendNotification }) => {
     const params = { progressToken: _meta?.progressToken, progress: 1 };
-    if (params.progressToken !== undefined) await sendNotification({ method: 'notifications/progress', params });
+    if (params.progressToken !== undefined)
+      await sendNotification({ method: 'notifications/progress', params });
     await setImmediate();
     mark('in tool');
     return { content: [{ type: 'text', text }] };
   });
   server.registerTool('broken', {}, () => Promise.reject(new RangeError('out of stock')));
-  server.registerTool('refusing', withText, ({ text }) => ({ isError: true, content: [{ type: 'text', text }] }));
+  server.registerTool('refusing', withText, ({ text }) => ({
+    isError: true,
+    content: [{ type: 'text', text }],
+  }));
   return server;
 };
 

@@ -1,3 +1,4 @@
+const { isGeneratorObject } = require('node:util').types;
 const { startActiveSpan } = require('tracehost');
 const { ask, clientOf } = require('./client.cjs');
 const { SECRET, atLeast, mark } = require('./common.cjs');
@@ -57,7 +58,8 @@ exports.open = (library) => {
       const chunks = (await stream('endless'))[Symbol.asyncIterator]();
       await chunks.next();
       await (chunks[Symbol.asyncDispose] ?? chunks.return).call(chunks);
-      return [String(chunks), Object.keys(chunks), typeof chunks[Symbol.asyncDispose], await chunks.next()];
+      const isNative = chunks[Symbol.asyncDispose] === (async function* () {})()[Symbol.asyncDispose];
+      return [String(chunks), isGeneratorObject(chunks), Object.keys(chunks), isNative, await chunks.next()];
     },
     completion: () => client.completions.create({ model: 'small', prompt: SECRET, seed: 5, n: 2 }),
     'completion that breaks': inApp(() =>

@@ -29,7 +29,8 @@ function listen(socket) {
 
 module.exports = async ({ Server, io }, transport) => {
   const { server, origin } = await serve();
-  const sockets = new Server(server, { maxHttpBufferSize: 1e7 }).on('connection', listen);
+  const sockets = new Server(server, { maxHttpBufferSize: 1e7 });
+  sockets.on('connection', listen);
   const client = io(origin, { transports: [transport], reconnection: false });
   const next = (event) => new Promise((resolve) => client.once(event, resolve));
   await next('connect');

@@ -1,7 +1,10 @@
 const { SECRET } = require('./common.cjs');
 
 exports.open = async (library) => {
-  const { client, next, ask, close } = await require('./chat.cjs')(library, process.env.TRANSPORT ?? 'websocket');
+  const { client, next, ask, close } = await require('./chat.cjs')(
+    library,
+    process.env.TRANSPORT ?? 'websocket',
+  );
   const scenarios = {
     order: () => ask('order', SECRET),
     broken: () => ask('broken', SECRET),

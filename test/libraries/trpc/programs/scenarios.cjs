@@ -6,13 +6,20 @@ function routerOf({ initTRPC, TRPCError }) {
   const { router, procedure } = initTRPC.create({ isDev: false });
   const text = procedure.input(String);
   const routes = router({
-    user: router({ get: text.query(({ input }) => setImmediate().then(() => mark('in procedure') ?? input)) }),
+    user: router({
+      get: text.query(({ input }) => setImmediate().then(() => mark('in procedure') ?? input)),
+    }),
     save: text.mutation(({ input }) => input),
     broken: procedure.query(() => Promise.reject(new RangeError('out of stock'))),
     strict: text.query(({ input }) => {
       throw new TRPCError({ code: 'BAD_REQUEST', message: `No order ${input}` });
     }),
-    careful: procedure.query(() => routes.createCaller({}).broken().catch(() => 'none')),
+    careful: procedure.query(() =>
+      routes
+        .createCaller({})
+        .broken()
+        .catch(() => 'none'),
+    ),
     tagged: text.query(({ input }) => setImmediate().then(() => mark(input))),
     ...(atLeast('11') && { joined: procedure.concat(procedure).query(() => 1) }),
   });
