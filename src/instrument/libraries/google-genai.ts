@@ -119,7 +119,7 @@ const ask =
 
 /** By its shape, for the calls that have no span. Its message is the provider's whole answer. */
 const isProvidersAnswer = ({ name, message }: Partial<Error>): boolean =>
-  /^(?:Api|Client|Server)Error$/.test(String(name)) && /^(?:got status: |\{"error":)/.test(String(message));
+  name === 'ApiError' && /^(?:got status: |\{"error":)/.test(String(message));
 
 export default [
   defineLibrary({

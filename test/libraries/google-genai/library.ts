@@ -43,7 +43,7 @@ export default {
           'gen_ai.response.time_to_first_chunk': expect.any(Number),
         },
       },
-      failures: { refused: [atLeast('3') ? 'ApiError' : 'ClientError', undefined, '?'] },
+      failures: { refused: ['ApiError', undefined, '400 ?'] },
       quotesSecret: 'refused',
       routes: { stream: (tag) => [`generate_content ${tag}`, tag] },
       whileDown: 'fail',
