@@ -3,7 +3,7 @@
 import { joinWithinLimit, lengthToRead, MAX_TEXT_LENGTH } from './sql-shortening.js';
 import { NAME, summarize, type Word } from './sql-summary.js';
 
-export type Dialect = 'postgresql' | 'mysql';
+export type Dialect = 'postgresql' | 'mysql' | 'sqlite';
 
 export interface MaskedSql {
   text: string;
@@ -13,7 +13,8 @@ export interface MaskedSql {
 
 const WORD = /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy;
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
-const PLACEHOLDER = /\$\d+/y;
+/** Those whose numbers would pass for literals. */
+const PLACEHOLDERS = { postgresql: /\$\d+/y, mysql: undefined, sqlite: /[$?:@]\d+/y };
 const DOLLAR_QUOTE = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
 const BEFORE_SUBQUERY = /^(?:FROM|JOIN|LATERAL)$/;
 
@@ -58,39 +59,42 @@ function endOf(sql: string, closer: string, from: number): number {
   return at < 0 ? Infinity : at + closer.length;
 }
 
-function commentAt(sql: string, at: number, isMysql: boolean): number | undefined {
+function commentAt(sql: string, at: number, dialect: Dialect): number | undefined {
+  const isMysql = dialect === 'mysql';
   if (sql.startsWith('/*', at)) {
     // MySQL runs what is in `/*! … */`, so a string in there may hold the closer.
-    const end = endOfBlockComment(sql, at, !isMysql);
+    const end = endOfBlockComment(sql, at, dialect === 'postgresql');
     return isMysql && /^\/\*M?!.*['"]/s.test(sql.slice(at, end)) ? Infinity : end;
   }
   const isDashes = sql.startsWith('--', at) && (!isMysql || (sql[at + 2] ?? ' ') <= ' ');
   if (!isDashes && !(isMysql && sql[at] === '#')) return undefined;
-  return matchEnd(isMysql ? /[^\n]*/y : /[^\n\r]*/y, sql, at);
+  return matchEnd(dialect === 'postgresql' ? /[^\n\r]*/y : /[^\n]*/y, sql, at);
 }
 
 /** An `end` of Infinity means that the rest of the text cannot be told from this token. */
-function tokenAt(sql: string, at: number, isMysql: boolean): Token {
+function tokenAt(sql: string, at: number, dialect: Dialect): Token {
+  const isPostgres = dialect === 'postgresql';
   const first = sql[at];
   if (first === ' ') return { kind: 'other', end: at + 1 };
-  if (first === "'" || (first === '"' && isMysql))
-    return { kind: 'literal', end: endOfQuoted(sql, at, 'unknown') };
-  if (first === (isMysql ? '`' : '"')) {
-    const end = endOfQuoted(sql, at, 'plain');
+  if (first === "'" || (first === '"' && dialect === 'mysql'))
+    return { kind: 'literal', end: endOfQuoted(sql, at, dialect === 'sqlite' ? 'plain' : 'unknown') };
+  if (first === '"' || (first === '`' && !isPostgres) || (first === '[' && dialect === 'sqlite')) {
+    const end = first === '[' ? endOf(sql, ']', at) : endOfQuoted(sql, at, 'plain');
     return { kind: end === Infinity ? 'literal' : 'quotedName', end };
   }
-  if (!isMysql && (first === 'E' || first === 'e') && sql[at + 1] === "'")
+  if (isPostgres && (first === 'E' || first === 'e') && sql[at + 1] === "'")
     return { kind: 'literal', end: endOfQuoted(sql, at + 1, 'escapes') };
   const word = matchEnd(WORD, sql, at);
   if (word !== undefined)
     return { kind: /^(?:true|false)$/i.test(sql.slice(at, word)) ? 'literal' : 'word', end: word };
   const number = matchEnd(NUMBER, sql, at);
   if (number !== undefined) return { kind: 'literal', end: number };
-  const comment = commentAt(sql, at, isMysql);
+  const comment = commentAt(sql, at, dialect);
   if (comment !== undefined) return { kind: 'comment', end: comment };
-  const opened = isMysql ? undefined : matchEnd(DOLLAR_QUOTE, sql, at);
+  const opened = isPostgres ? matchEnd(DOLLAR_QUOTE, sql, at) : undefined;
   if (opened !== undefined) return { kind: 'literal', end: endOf(sql, sql.slice(at, opened), opened) };
-  return { kind: 'other', end: (isMysql ? undefined : matchEnd(PLACEHOLDER, sql, at)) ?? at + 1 };
+  const placeholder = PLACEHOLDERS[dialect];
+  return { kind: 'other', end: (placeholder && matchEnd(placeholder, sql, at)) ?? at + 1 };
 }
 
 function addWord(statements: Word[][], kind: Token['kind'], part: string): void {
@@ -123,7 +127,7 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
   const outer: (Word[][] | undefined)[] = [];
   let current: Word[][] | undefined = statements;
   for (let at = 0; at < sql.length && length < maxLength; ) {
-    const { kind, end } = tokenAt(sql, at, dialect === 'mysql');
+    const { kind, end } = tokenAt(sql, at, dialect);
     const part =
       kind === 'literal'
         ? '?'

@@ -28,6 +28,8 @@ const MAX_REMEMBERED_LENGTH = 2048;
 const STATUSES: Record<Dialect, (error: unknown) => unknown> = {
   postgresql: (error) => safeGet(error, 'severity') && safeGet(error, 'code'),
   mysql: (error) => safeGet(error, 'sqlState') !== undefined && safeGet(error, 'errno'),
+  // Node has a number, and better-sqlite3 its name.
+  sqlite: (error) => safeGet(error, 'errcode') ?? /^SQLITE_\w+/.exec(String(safeGet(error, 'code')))?.[0],
 };
 
 /** The attributes of a SQL server, as for a wait for one of its connections. */
@@ -40,8 +42,15 @@ export function sqlServer(system: Dialect, { database, host, port }: SqlServer):
   return attributes;
 }
 
-/** The span of a SQL statement, with its literals and the values in its errors masked. `read` finds it in an event. */
-export function sqlQuery<Event>(system: Dialect, read: (event: Event) => SqlQuery): SpanRule<Event> {
+/**
+ * The span of a SQL statement, with its literals and the values in its errors masked. `read` finds it in an event.
+ * `maskMessage` is for a driver whose errors say more than the server's message.
+ */
+export function sqlQuery<Event>(
+  system: Dialect,
+  read: (event: Event) => SqlQuery,
+  maskMessage: (error: unknown) => string = withoutValues,
+): SpanRule<Event> {
   const mask = remembering(MAX_REMEMBERED_LENGTH, (sql) => maskSql(sql, system));
   return {
     kind: 'CLIENT',
@@ -57,7 +66,7 @@ export function sqlQuery<Event>(system: Dialect, read: (event: Event) => SqlQuer
     maskError(error, event) {
       const { sql, values } = read(event);
       const statement = typeof sql === 'string' ? { text: sql, masked: mask(sql).text, values } : undefined;
-      return { message: withoutValues(error), statement };
+      return { message: maskMessage(error), statement };
     },
     onEnd(span, _event, error): void {
       const status = error === undefined ? undefined : STATUSES[system](error);

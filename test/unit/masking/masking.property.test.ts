@@ -62,6 +62,7 @@ const MODES = [
     ],
   ],
   ['mysql', [doubled("'"), doubled('"')]],
+  ['sqlite', [doubled("'"), (text) => `x${doubled("'")(text)}`, blockComment, lineComment('--')]],
 ];
 
 test.each(MODES)('no literal or comment of %s survives (%#)', (dialect, writers) => {
@@ -115,6 +116,12 @@ test.each([
   ],
   ['mysql', "SELECT * FROM t WHERE a = 'O\\'Brien' AND b = 2", 'SELECT * FROM t WHERE a = ?', 'SELECT t'],
   ['mysql', '', '', undefined],
+  [
+    'sqlite',
+    "SELECT [it's] FROM `t` WHERE a = '\\' /* /* */ AND b = ?2",
+    "SELECT [it's] FROM `t` WHERE a = ?   AND b = ?2",
+    'SELECT t',
+  ],
 ])('in %s, %j keeps its shape', (dialect, sql, text, summary) => {
   expect(maskSql(sql, dialect)).toEqual({ text, summary });
 });
@@ -237,7 +244,7 @@ test('arbitrary text never throws, also when one pattern is repeated to 300,000 
   fc.assert(
     fc.property(unit, unit, (head, repeated) => {
       const text = head + repeated.repeat(300_000 / (repeated.length || 1));
-      for (const dialect of ['postgresql', 'mysql'])
+      for (const dialect of ['postgresql', 'mysql', 'sqlite'])
         expect(maskSql(text, dialect).text.length).toBeLessThanOrEqual(4096);
       for (const start of ['', '/?']) expect(maskUrl('http://host', start + text)).toBeTypeOf('string');
       expect(maskError(new Error(text)).message.length).toBeLessThanOrEqual(1024);
