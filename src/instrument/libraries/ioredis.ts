@@ -6,6 +6,7 @@ import {
   type Call,
   carry,
   defineLibrary,
+  describedAgain,
   detach,
   type Operation,
   redisCommand,
@@ -73,7 +74,7 @@ const COMMON = redisCommand(
 );
 
 const COMMAND: SpanRule<Sending> = {
-  ...COMMON,
+  ...describedAgain(COMMON, (sending) => sending.isDescribedEarly),
   channel: 'ioredis:command',
   failure(error, result, { command }): unknown {
     // Version 4 tries a script's hash first, and answers this error by sending the script.
@@ -83,13 +84,6 @@ const COMMAND: SpanRule<Sending> = {
     return Array.isArray(result) && /^exec$/i.test(command.name)
       ? result.find((one) => one instanceof Error)
       : undefined;
-  },
-  onEnd(span, sending, error, result): void {
-    if (sending.isDescribedEarly) {
-      const { name, attributes = {} } = COMMON.describe(sending);
-      span.updateName(name).setAttributes(attributes);
-    }
-    if (error !== undefined) COMMON.onEnd?.(span, sending, error, result);
   },
 };
 
@@ -157,6 +151,12 @@ function exec(call: Call<Pipeline>): void {
   if (call.self.redis.options.enableAutoPipelining && call.self._transactions === 0) onConnection(call);
 }
 
+/** A cluster's pipelines and transactions wait here, before any of their commands is sent. */
+function waitForSlots(call: Call): void {
+  call.timeWait(() => ({ 'db.system.name': 'redis' }));
+  carry(call);
+}
+
 // The first of each is today's name, and the others are those of version 4.
 const REDIS = 'built/{Redis,redis/index,redis}.js';
 const PIPELINE = 'built/{Pipeline,pipeline}.js';
@@ -175,8 +175,7 @@ export default [
         'default.prototype.sendCommand': send,
         'default.prototype.connect': onConnection,
         'default.prototype.refreshSlotsCache': onConnection,
-        // Pipelines wait here until the slots are known.
-        'default.prototype.delayUntilReady?': carry,
+        'default.prototype.delayUntilReady?': waitForSlots,
       },
     },
     // The default export is the class `Redis`, with the other classes as its properties.

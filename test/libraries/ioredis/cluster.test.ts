@@ -42,6 +42,11 @@ describe.each(copiesOf('ioredis'))('$title', (copy) => {
     expect(outlineOf((await played()).spans, scenario)).toEqual(outline);
   });
 
+  // In earlier versions it waits for good.
+  test.runIf(copy.isNewest)('a transaction in a cluster that never connects has a failed wait', async () => {
+    expect(outlineOf((await played()).spans, 'transaction while down')).toEqual(['wait for connection!']);
+  });
+
   test('the servers did redirect', async () => {
     expect((await played()).output.redirects).toEqual([
       expect.stringMatching(/^MOVED/),

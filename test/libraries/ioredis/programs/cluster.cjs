@@ -3,7 +3,7 @@ const { createServer } = require('node:net');
 const { trace } = require('@opentelemetry/api');
 const Redis = require('ioredis');
 const { next, threeAtOnce } = require('./callers.cjs');
-const { SECRET, inTrace, mark, viaCallback } = require('./common.cjs');
+const { SECRET, atLeast, inTrace, mark, viaCallback } = require('./common.cjs');
 
 const host = '127.0.0.1';
 const [first, second] = JSON.parse(process.env.CLUSTER_PORTS);
@@ -77,6 +77,10 @@ async function failing() {
   const hangsUp = createServer((socket) => socket.destroy()).listen(0, host);
   await next(hangsUp, 'listening');
   await inTrace('down', () => open({ clusterRetryStrategy: null }, hangsUp.address().port).get('a'));
+  if (atLeast('6.2'))
+    await inTrace('transaction while down', () =>
+      open({ clusterRetryStrategy: null }, hangsUp.address().port).multi().get('a').exec(),
+    );
   hangsUp.close();
 }
 

@@ -1,0 +1,2 @@
+require('tracehost/auto');
+require('./mishap.cjs');
