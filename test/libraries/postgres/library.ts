@@ -26,6 +26,7 @@ export default {
         pipeline: ['BEGIN', 'COMMIT', 'SELECT', 'SELECT users'],
         cursor: ['SELECT generate_series', 'in loop'],
         stream: ['COPY users'],
+        ...(atLeast('3.4') && { 'failing copy': ['COPY users!', 'SELECT'] }),
         'first query': ['SELECT'],
         reserved: ['SELECT'],
         'never awaited': [],

@@ -30,6 +30,7 @@ export default {
         select: ['GET', 'SELECT'],
         'before connecting': ['GET'],
         legacy: ['GET', 'in callback'],
+        ...(atLeast('5.11') && { 'full pool': ['wait for connection!'] }),
         listener: ['PUBLISH', 'SUBSCRIBE'],
         ...(atLeast('4.7') && { 'ping interval': [] }),
         ...(atLeast('6.4') && { 'several databases': ['GET'] }),

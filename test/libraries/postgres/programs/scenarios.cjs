@@ -53,6 +53,13 @@ exports.open = async ({ postgres }) => {
         }
       },
       stream: async () => (await (await sql`copy users to stdout`.readable()).toArray()).join(),
+      ...(atLeast('3.4') && {
+        'failing copy': async () => {
+          const stream = await sql`copy users from stdin`.writable();
+          const [error] = await once(stream.destroy(new Error('The source broke')), 'error');
+          return [error.message, await sql`select 1 as one`];
+        },
+      }),
       'first query': () => pool`select 1`,
       reserved: async () => {
         const reserved = atLeast('3.4') ? await pool.reserve() : pool;

@@ -86,6 +86,15 @@ exports.open = async ({ redis }) => {
         withClient(redis, { legacyMode: !hasPools }, (other) =>
           viaCallback((callback) => (hasPools ? other.legacy() : other).get('missing', callback)),
         ),
+      ...(atLeast('5.11') && {
+        'full pool': async () => {
+          const pool = redis.createClientPool({ socket: SERVER }, { maximum: 1, acquireTimeout: 1 });
+          await pool.connect();
+          return pool
+            .execute(() => pool.get('user').catch(({ message }) => message))
+            .finally(() => pool.close());
+        },
+      }),
       listener: () =>
         withClient(redis, {}, async (subscriber) => {
           const heard = new EventTarget();
