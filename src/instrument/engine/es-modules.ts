@@ -8,6 +8,7 @@ import { describedFiles, isBefore } from './catalog.js';
 import type { Callback } from './contexts.js';
 import { locate } from './copies.js';
 import { folderWith, isEsFile, readManifest } from './manifests.js';
+import { noteNodeModule } from './node-modules.js';
 import { mayHaveLoaderThread, mayPrecedeHook } from './preloads.js';
 import { REPORTING_MARK, reportingCode, selfImport } from './reporting-code.js';
 
@@ -52,6 +53,7 @@ function watchHook(modules: ModuleHooks): void {
     load(url, context, next) {
       const result = next(url, context);
       const { format, source } = result;
+      if (format === 'builtin') noteNodeModule(url);
       if (format !== 'module' || !source || !url.startsWith('file:')) return result;
       const reporting = guarded(PART, () => withReport(url, source, true));
       return reporting === undefined ? result : { ...result, source: reporting };

@@ -7,6 +7,7 @@ import { processWide } from '../../runtime/process-wide.js';
 import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
 import { addCopy, addFile, type Located, locate } from './copies.js';
 import { noteRequired, watchEsModules } from './es-modules.js';
+import { watchNodeModules } from './node-modules.js';
 
 interface CommonJsModule {
   exports: unknown;
@@ -82,7 +83,8 @@ function watchCommonJs(): void {
     try {
       const result = original.call(this, path);
       noteCommonJs(found, this, !isLoadingForUs);
-      if (isModuleNamespaceObject(this.exports) || path.endsWith('.mjs')) noteRequired(path, found !== undefined);
+      if (isModuleNamespaceObject(this.exports) || path.endsWith('.mjs'))
+        noteRequired(path, found !== undefined);
       return result;
     } finally {
       loadsUnderWay--;
@@ -152,6 +154,7 @@ export function watchLoads(onUnseen: () => void): boolean {
     watchCommonJs();
     watchPastLoad();
     watchEsModules(onUnseen);
+    watchNodeModules();
   }
   return true;
 }

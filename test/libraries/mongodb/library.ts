@@ -2,7 +2,7 @@ import type { Library } from '../suite/description.ts';
 
 export default {
   servers: ['mongodb'],
-  expected({ ports }) {
+  expected({ atLeast, ports }) {
     const command = (name, text) => ({
       'db.system.name': 'mongodb',
       'db.namespace': 'test',
@@ -13,12 +13,19 @@ export default {
       'server.port': ports.mongodb,
     });
     return {
+      // Version 8 needs a later Node than most set-ups have.
+      minimumNode: atLeast('8') ? 24 : 20,
+      everySetup: atLeast('7') && !atLeast('8'),
       notIn: { bundle: "the driver's exports do not lead to its connections" },
       trees: {
         find: ['find orders'],
         'values of every type': ['insert orders'],
         duplicate: ['insert orders!'],
         'duplicate in a batch': ['insert orders!'],
+        ...(atLeast('7') && {
+          'bulk write': ['bulkWrite orders'],
+          'duplicate in a bulk write': ['bulkWrite orders!'],
+        }),
         'masked above': ['caller!', '  insert orders!'],
         'refused command': ['findAndModify orders!'],
         'write concern': ['insert orders!'],
@@ -43,6 +50,7 @@ export default {
       failures: {
         duplicate: ['11000', '11000', 'index: _id_ dup key: ?'],
         'duplicate in a batch': ['11000', '11000', 'dup key: ?'],
+        ...(atLeast('7') && { 'duplicate in a bulk write': ['11000', '11000', 'dup key: ?'] }),
         'refused command': ['14', '14', 'non-numeric argument: ?'],
         'write concern': ['100', '100', 'Not enough data-bearing nodes'],
       },

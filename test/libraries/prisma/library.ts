@@ -4,19 +4,19 @@ import type { Library } from '../suite/description.ts';
 
 /** With any program named as its schema engine, which generating never runs, Prisma downloads none. */
 const OFFLINE = { CHECKPOINT_DISABLE: '1', PRISMA_SCHEMA_ENGINE_BINARY: process.execPath };
-const GENERATE = [
-  '../node_modules/prisma/build/index.js',
-  'generate',
-  '--schema=schema.prisma',
-  '--no-hints',
-];
+const GENERATE = ['../node_modules/prisma/build/index.js', 'generate', '--no-hints'];
+
+export const generate = (cwd, schema = 'schema.prisma') =>
+  promisify(execFile)(process.execPath, [...GENERATE, `--schema=${schema}`], {
+    cwd,
+    env: { ...process.env, ...OFFLINE },
+  });
 
 export default {
   package: '@prisma/client',
   servers: ['postgres'],
   env: OFFLINE,
-  prepare: (cwd) =>
-    promisify(execFile)(process.execPath, GENERATE, { cwd, env: { ...process.env, ...OFFLINE } }),
+  prepare: generate,
   expected: () => ({
     trees: {
       create: ['User.create', '  INSERT public.User'],

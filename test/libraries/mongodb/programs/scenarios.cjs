@@ -26,6 +26,11 @@ exports.open = async ({ mongodb: { MongoClient, ObjectId } }) => {
   const taken = { card: 4111, name: SECRET };
   await orders.insertMany([{ _id: taken }, { _id: 1 }, { _id: 2 }, { _id: 3 }]);
 
+  const bulkInsert = (...ids) =>
+    client.bulkWrite(
+      ids.map((_id) => ({ namespace: orders.namespace, name: 'insertOne', document: { _id } })),
+    );
+
   async function inTransaction(work) {
     const session = client.startSession();
     try {
@@ -47,6 +52,10 @@ exports.open = async ({ mongodb: { MongoClient, ObjectId } }) => {
       duplicate: () => failureOf(orders.insertOne({ _id: taken })),
       'duplicate in a batch': () =>
         failureOf(orders.insertMany([{ _id: taken }, { _id: 1 }], { ordered: false })),
+      ...(atLeast('7') && {
+        'bulk write': async () => (await bulkInsert(6, 7)).insertedCount,
+        'duplicate in a bulk write': () => failureOf(bulkInsert(8, taken)),
+      }),
       'masked above': () => failureOf(startActiveSpan('caller', () => orders.insertOne({ _id: taken }))),
       'refused command': () => shared.findOneAndUpdate({ _id: 1 }, { $inc: { total: SECRET } }),
       'write concern': () =>

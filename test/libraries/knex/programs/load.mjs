@@ -1,0 +1,1 @@
+export { default as knex } from 'knex';

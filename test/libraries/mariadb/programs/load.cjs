@@ -1,0 +1,1 @@
+module.exports = { mariadb: require('mariadb'), withCallbacks: require('mariadb/callback') };

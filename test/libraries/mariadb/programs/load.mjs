@@ -1,0 +1,2 @@
+export * as mariadb from 'mariadb';
+export * as withCallbacks from 'mariadb/callback';

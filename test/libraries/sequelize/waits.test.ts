@@ -1,0 +1,3 @@
+import { checkWaits } from '../suite/own-pool.ts';
+
+checkWaits('sequelize');
