@@ -21,15 +21,20 @@ function versionsOf({ packages = {} }) {
   if (packageName === undefined) return undefined;
   const since = oldest.replace(/(\.0)+$/, '');
   const major = newest.replace(/^([1-9]\d*|0\.\d+).*/, '$1');
-  return { packageName, range: since === major ? since : `${since} to ${major}` };
+  const last = since.startsWith(`${major}.`) ? `${major}.x` : major;
+  return { packageName, range: since === major ? since : `${since} to ${last}` };
 }
 
+/** Libraries with the same comment share a row. */
 function table() {
-  const rows = Object.entries(LIBRARIES).map(([name, listing]) => {
-    const { packageName = name, range = 'Part of Node' } = versionsOf(listing) ?? {};
-    return `| \`${name}\` | ${packageName === name ? '' : `\`${packageName}\` `}${range} | ${commentOn(name)} |`;
-  });
-  return ['| Name | Versions | What is recorded |', '| --- | --- | --- |', ...rows].join('\n');
+  const byComment = new Map();
+  for (const [name, listing] of Object.entries(LIBRARIES)) {
+    const { packageName = name, range } = versionsOf(listing) ?? {};
+    const item = [`\`${name}\``, packageName !== name && `(\`${packageName}\`)`, range];
+    byComment.set(commentOn(name), [...(byComment.get(commentOn(name)) ?? []), item.filter(Boolean).join(' ')]);
+  }
+  const rows = [...byComment].map(([comment, items]) => `| ${items.join(', ')} | ${comment} |`);
+  return ['| Name and versions | What is recorded |', '| --- | --- |', ...rows].join('\n');
 }
 
 function sentence() {

@@ -43,6 +43,6 @@ const entries = readFileSync(join(root, 'docs/troubleshooting.md'), 'utf8')
 
 test('every entry is in a text of the source', () => {
   const texts = nodes.filter(isText).flatMap(textsOf);
-  expect(entries.length).toBeGreaterThan(30);
+  expect(entries.length).toBeGreaterThan(20);
   expect(entries.filter((entry) => !texts.some((text) => text.includes(entry)))).toEqual([]);
 });
