@@ -31,7 +31,10 @@ function table() {
   for (const [name, listing] of Object.entries(LIBRARIES)) {
     const { packageName = name, range } = versionsOf(listing) ?? {};
     const item = [`\`${name}\``, packageName !== name && `(\`${packageName}\`)`, range];
-    byComment.set(commentOn(name), [...(byComment.get(commentOn(name)) ?? []), item.filter(Boolean).join(' ')]);
+    byComment.set(commentOn(name), [
+      ...(byComment.get(commentOn(name)) ?? []),
+      item.filter(Boolean).join(' '),
+    ]);
   }
   const rows = [...byComment].map(([comment, items]) => `| ${items.join(', ')} | ${comment} |`);
   return ['| Name and versions | What is recorded |', '| --- | --- |', ...rows].join('\n');
