@@ -5,6 +5,7 @@ import { processWide, registrations } from '../runtime/process-wide.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { messageOf, printable, truncate } from '../runtime/text.js';
 import { isPrinted, type LogLevel } from './log-level.js';
+import { redaction } from './redaction.js';
 
 const MAX_CAUSES = 256;
 const MAX_MESSAGE_LENGTH = 1000;
@@ -76,7 +77,9 @@ export function describeError(error: unknown): string {
 
 /** Reports that a part supplied by the user, such as "The sampler", threw. */
 export function warnFault(part: string, error: unknown): void {
-  warnOnce(part, `${part} failed: ${describeError(error)}`);
+  if (!isFirstTime(part)) return;
+  const text = describeError(error);
+  warn(`${part} failed: ${redaction.redactor?.redactText(text, error) ?? text}`);
 }
 
 /** An `async` hook where a plain one belongs would crash the process when it rejects. */

@@ -1,12 +1,12 @@
 // Keeping the values in an error off every span. The error is known by its identity, also as the cause of another, by
 // its shape, and by its text within its trace. Whatever is left of a text then passes the rules of `text.ts`.
 import { isSpanContextValid, type Span } from '@opentelemetry/api';
+import { type Redactor, redaction } from '../diagnostics/redaction.js';
 import { guarded, warnFault } from '../diagnostics/warn.js';
 import type { ReadableSpan } from '../model/span.js';
 import { RecentMap } from '../runtime/recent-map.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { copyText, messageOf, ownText, truncate } from '../runtime/text.js';
-import { type Redactor, redaction } from '../trace/redaction.js';
 import { rootLinkOf } from '../trace/rich-span.js';
 import {
   describeFailure,

@@ -1,9 +1,9 @@
 // Describing any thrown value for an `exception` event.
 
 import type { Span } from '@opentelemetry/api';
+import { redaction } from '../diagnostics/redaction.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { toText, truncate } from '../runtime/text.js';
-import { redaction } from './redaction.js';
 
 const MAX_INNER_ERRORS = 32;
 const MAX_INNER_LENGTH = 2048;

@@ -1,5 +1,6 @@
 import type * as api from '@opentelemetry/api';
 import { SpanStatusCode } from '@opentelemetry/api';
+import { redaction } from '../diagnostics/redaction.js';
 import { note } from '../diagnostics/warn.js';
 import type { SpanLimits } from '../model/limits.js';
 import type { SpanProcessor } from '../model/processor.js';
@@ -15,7 +16,6 @@ import { copyLink, forEachLink } from './links.js';
 import { NonRecordingSpan } from './non-recording-span.js';
 import type { OpenSpans } from './open-spans.js';
 import { arrayOf, PlainStatus } from './plain-values.js';
-import { redaction } from './redaction.js';
 import { DISPOSE, type RootLink, type SpanStarter, startChild, toName } from './rich-span.js';
 
 /** What all the spans of one tracer share. */

@@ -9,7 +9,8 @@ import {
 import fc from 'fast-check';
 import { getActiveSpan, startActiveSpan, TraceHost } from 'tracehost';
 import { describe, expect, test } from 'vitest';
-import { boundError, maskError } from '../../../src/masking/error.ts';
+import { warnFault } from '../../../src/diagnostics/warn.ts';
+import { boundError, maskError, startMasking } from '../../../src/masking/error.ts';
 import { withoutValues } from '../../../src/masking/message.ts';
 import { maskSql } from '../../../src/masking/sql.ts';
 import { maskUrl } from '../../../src/masking/url.ts';
@@ -281,4 +282,10 @@ test.each([
   expect(message).toMatch(/^\?/);
   expect(message).not.toContain(SECRET);
   expect(message.length).toBeLessThan(limit);
+});
+
+test("a warning about a part that has thrown has nothing private from the part's error", () => {
+  startMasking();
+  warnFault('The sampler', new Error('No plan for ann@shop.example'));
+  expect(warnings()).toEqual([expect.stringMatching(/The sampler failed: No plan for REDACTED$/)]);
 });

@@ -1,4 +1,4 @@
-// A slot for what takes secrets out of spans. It is empty until our instrumentation is on.
+// A slot for what takes secrets out of spans and warnings. It is empty until our instrumentation is on.
 import type { Span } from '@opentelemetry/api';
 import type { ReadableSpan } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
