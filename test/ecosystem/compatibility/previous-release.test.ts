@@ -1,13 +1,15 @@
-// An app ends up with two releases when one of its dependencies pins the older one.
+// The previous release: beside this one, as when a dependency pins it, and the steps that upgrade from it.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
+import { folderOf, install } from '../../fixtures/prepare.mjs';
 import { root, runCommand, startCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
 import { treeOf } from '../../support/tracing.ts';
+import { STEPS } from './upgrade-steps.ts';
 
 const PREVIOUS_RELEASE = 'db94b0e';
 
@@ -105,4 +107,68 @@ describe.each([
     expect(await done).toMatchObject({ code: null, signal: 'SIGTERM' });
     expect(collectors.map(({ names }) => names())).toEqual([['first'], ['second']]);
   });
+});
+
+describe('the upgrade steps', () => {
+  beforeAll(() => {
+    install('bundlers');
+    const borrowed = {
+      [folderOf('bundlers')]: ['esbuild', 'express', '@rollup'],
+      [folderOf('app2')]: ['@opentelemetry/sdk-node'],
+      [root]: ['rollup'],
+    };
+    for (const [from, packages] of Object.entries(borrowed))
+      for (const name of packages) link(join(from, 'node_modules', name), join(cwd, 'node_modules', name));
+  }, 360_000);
+
+  function link(target, path) {
+    mkdirSync(dirname(path), { recursive: true });
+    symlinkSync(target, path);
+  }
+
+  const buildScript = ({ bundle, rollup }, file) =>
+    bundle
+      ? `import { builtinModules } from 'node:module';
+        import { build } from 'esbuild';
+        import { esbuildPlugin } from 'tracehost/bundler';
+        const builtins = ['node:*', ...builtinModules];
+        await build({ entryPoints: ['app.mjs'], outfile: '${file}', bundle: true, format: 'cjs', ...${bundle} });`
+      : `import { rollup } from 'rollup';
+        import commonjs from '@rollup/plugin-commonjs';
+        import { nodeResolve } from '@rollup/plugin-node-resolve';
+        const built = await rollup({ input: 'app.mjs', external: ['@opentelemetry/api'], plugins: ${rollup} });
+        await built.write({ file: '${file}', format: 'cjs', inlineDynamicImports: true });`;
+
+  async function runOn(release, program) {
+    const { app, tracing = "import 'tracehost/auto';", bundle, rollup, env } = program;
+    const here = mkdtempSync(join(cwd, `${release}-`));
+    link(join(cwd, 'node_modules', release), join(here, 'node_modules/tracehost'));
+    writeFileSync(join(here, 'app.mjs'), app);
+    writeFileSync(join(here, 'tracing.mjs'), tracing);
+    const file = bundle?.includes("'esm'") ? 'bundle.mjs' : 'bundle.cjs';
+    if (bundle ?? rollup)
+      await runCommand(process.execPath, script(buildScript(program, file)), { cwd: here });
+    const { url, spans } = await startCollector();
+    const args = (bundle ?? rollup) ? [file] : ['--import', './tracing.mjs', 'app.mjs'];
+    const variables = { ...env, OTEL_EXPORTER_OTLP_ENDPOINT: new URL(url).origin };
+    return program.look({
+      ...(await runCommand(process.execPath, args, { cwd: here, env: variables })),
+      spans,
+    });
+  }
+
+  test('are those of the changelog', () => {
+    const rows = readFileSync(join(root, 'CHANGELOG.md'), 'utf8').matchAll(/^\| \*\*(.*?)\*\*/gm);
+    expect([...rows].map(([, words]) => words)).toEqual(Object.keys(STEPS));
+  });
+
+  test.each(Object.entries(STEPS))(
+    '%s: the step is needed, and brings the former result back',
+    async (_, program) => {
+      expect(await runOn('previous', program)).toEqual(program.expected);
+      expect(await runOn('current', program)).not.toEqual(program.expected);
+      expect(await runOn('current', { ...program, ...program.step })).toEqual(program.expected);
+    },
+    120_000,
+  );
 });
