@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { build } from 'rolldown';
 import { expect, test } from 'vitest';
+import { LIBRARIES } from '../../src/instrument/libraries/index.ts';
 import { evaluate, root } from '../support/child.ts';
 
 /** From the top down. The folders of one layer may import each other; the linter forbids cycles between files. */
@@ -43,10 +44,36 @@ test('every folder has a layer, and imports point down, type imports included', 
 });
 
 test("a library's description leaves other tracers to the engine", () => {
-  const descriptions = sourceFiles.filter((file) => /^instrument.(libraries|conventions)/.test(file));
+  const descriptions = sourceFiles.filter((file) =>
+    /^instrument.(libraries.(?!lists)|conventions)/.test(file),
+  );
   expect(descriptions.length).toBeGreaterThan(10);
   const knowsOthers = (file) => /official|@opentelemetry\/(?!api')|__wrapped|shimmer/i.test(sourceOf(file));
   expect(descriptions.filter(knowsOthers)).toEqual([]);
+});
+
+test('a description imports only what a user can, and its own files', () => {
+  const own = (file) => dirname(file) !== join('instrument', 'libraries') && dirname(file);
+  const descriptions = sourceFiles.filter((file) => /^instrument.libraries.(?!lists|index)/.test(file));
+  expect(descriptions.length).toBeGreaterThan(40);
+  expect(
+    descriptions
+      .flatMap(importsOf)
+      .filter(([file, imported]) => imported !== 'instrument.js' && dirname(imported) !== own(file)),
+  ).toEqual([]);
+});
+
+test('the engine, the masking and the core name no library', () => {
+  // As values of `db.system.name`, these are names of databases too.
+  const databases = ['redis', 'mongodb', 'postgres'];
+  const names = Object.values(LIBRARIES)
+    .flatMap(({ builtIn, packages = {} }) => (builtIn ? [] : Object.keys(packages)))
+    .filter((name) => !databases.includes(name) && !name.startsWith('node:'));
+  expect(names).toContain('ioredis');
+  const codeOf = (file) => sourceOf(file).replace(/^ *(\/\/|\/?\*).*/gm, '');
+  const namesIn = (file) => names.filter((name) => new RegExp(`'${name}['/]`).test(codeOf(file)));
+  const others = sourceFiles.filter((file) => !/^(instrument.libraries|setup)/.test(file));
+  expect(others.flatMap((file) => namesIn(file).map((name) => `${file}: ${name}`))).toEqual([]);
 });
 
 test('the keys that releases share are made only where they are listed, or for a listed name', () => {

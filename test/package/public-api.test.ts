@@ -2,11 +2,11 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { LIBRARY_NAMES } from '../../src/instrument/libraries/index.ts';
 import { root } from '../support/child.ts';
 
 const ENTRIES = {
   tracehost: 'index',
+  'tracehost/start': 'start',
   'tracehost/otlp': 'otlp',
   'tracehost/instrument': 'instrument',
   'tracehost/sdk-node': 'sdk-node',
@@ -46,17 +46,7 @@ function reachableDeclarations() {
   return [...declarations];
 }
 
-/** A union that is derived from a list is recorded by its members. */
-function printMembers(declaration) {
-  const members = checker.getTypeAtLocation(declaration).types.map(({ value }) => value);
-  // The compiler's order depends on where it met each text first.
-  members.sort((a, b) => LIBRARY_NAMES.indexOf(a) - LIBRARY_NAMES.indexOf(b));
-  return `type ${declaration.name.text} = ${members.map((member) => `'${member}'`).join(' | ')};`;
-}
-
 function print(declaration) {
-  if (ts.isTypeAliasDeclaration(declaration) && ts.isIndexedAccessTypeNode(declaration.type))
-    return printMembers(declaration);
   const text = printer.printNode(ts.EmitHint.Unspecified, declaration, declaration.getSourceFile());
   // The bundler tells two imports of one name apart with a suffix, such as `$1`. What one of
   // our types extends under its own name is the API's.

@@ -215,11 +215,8 @@ test.each([
   },
 );
 
-test('disable() stops it and restores Node's methods, and a second call makes no duplicates', async () => {
-  const methods = () => [
-    http.Agent.prototype.addRequest,
-    http.ClientRequest.prototype._implicitHeader,
-  ];
+test("disable() stops it and restores Node's methods, and a second call makes no duplicates", async () => {
+  const methods = () => [http.Agent.prototype.addRequest, http.ClientRequest.prototype._implicitHeader];
   const { origin } = await serve((_request, response) => response.end());
   const before = methods();
   const { settled, instrumentation } = instrumented();
