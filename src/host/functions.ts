@@ -1,9 +1,10 @@
 // The host's methods as functions, on the default host unless one is passed.
-import { safeGet } from '../runtime/safe-get.js';
+
 import type { Span, TracerProvider } from '@opentelemetry/api';
 import type { ForceFlushOptions } from '../model/processor.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { globalProvider } from '../runtime/process-wide.js';
+import { safeGet } from '../runtime/safe-get.js';
 import { optionalToAwait } from '../runtime/timers.js';
 import type { Lazy, Started } from './call-and-end.js';
 import { sortStartArguments } from './misplaced.js';

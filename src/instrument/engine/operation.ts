@@ -123,16 +123,20 @@ export class TracedOperation<Event> implements Operation<Event> {
     const methods = owner as Record<string, Callback>;
     const onResult = methods[resolve] as Callback;
     const onError = methods[reject] as Callback;
+    // Let go at the end, since `owner` often lives until a full collection.
+    let open: this | undefined = this;
     // The library's own method comes first, since it may turn a result into an error.
     const endAtResult: Callback = (result) => {
       const returned = onResult.call(owner, result);
-      this.end(undefined, result);
+      open?.end(undefined, result);
+      open = undefined;
       return returned;
     };
     methods[resolve] = endAtResult;
     const endAtError: Callback = (error) => {
       const returned = onError.call(owner, error);
-      this.end(error);
+      open?.end(error);
+      open = undefined;
       return returned;
     };
     methods[reject] = endAtError;

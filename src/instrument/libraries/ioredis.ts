@@ -54,6 +54,7 @@ interface Sending {
   readonly caller: Context | undefined;
   /** A cluster's node, a sentinel's master, and whether a script's hash turns into `EVAL`, are known only later. */
   readonly isDescribedEarly: boolean;
+  /** It is null once started, except in a cluster's pipeline, so that a command keeps no span alive. */
   operation: Operation | null | undefined;
 }
 
@@ -110,9 +111,10 @@ function send(call: Call<Client>): void {
     HOUSEKEEPING.test(command.name) &&
     caller.getValue(ON_CONNECTION) &&
     !trace.getSpan(caller);
-  sending.operation = isOwn ? null : call.start(COMMAND, sending, caller);
+  const operation = isOwn ? null : call.start(COMMAND, sending, caller);
+  sending.operation = isInClusterPipeline ? operation : null;
   // Not through its promise, whose rejection would then count as handled. A cluster keeps redirects from this `reject`.
-  if (!isInClusterPipeline) sending.operation?.endAt(command, 'resolve', 'reject');
+  if (!isInClusterPipeline) operation?.endAt(command, 'resolve', 'reject');
 }
 
 /** A cluster's pipeline answers a redirect by sending its settled commands again, so only its own end is theirs. */
