@@ -1,10 +1,10 @@
-// Before 8, each version's folder has a Mongoose with a copy of the driver of its own: 6 with 4.1, 7 with 5.9, and 9 with 7.9.
+// Each version's folder has a Mongoose with a copy of the driver of its own: 6 with 4.1, 7 with 5.9, and 9 with 7.9.
 import { describe, expect, test } from 'vitest';
 import { checkSpansAreSound } from '../suite/checks.ts';
 import { copiesOf, play, withAuto } from '../suite/play.ts';
 import { orphansOf, treesOf } from '../suite/spans.ts';
 
-for (const copy of copiesOf('mongodb').filter(({ version }) => Number.parseInt(version, 10) < 8))
+for (const copy of copiesOf('mongodb'))
   describe(`beside ${copy.title}`, () => {
     const env = { TRACEHOST_REQUIRE_PARENT: 'true' };
     const played = () => play(copy, withAuto(copy.major, 'mongoose.cjs'), { env });

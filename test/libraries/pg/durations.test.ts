@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { copiesOf, run, succeeded, withAuto } from '../suite/play.ts';
 
-for (const copy of copiesOf('pg').filter(({ isNewest }) => isNewest))
-  test.each(['always_on', 'always_off'])(
+for (const copy of copiesOf('pg'))
+  test.runIf(copy.isNewest).each(['always_on', 'always_off'])(
     'db.client.operation.duration counts every query, without its text, under the sampler %s',
     async (sampler) => {
       const env = { OTEL_TRACES_SAMPLER: sampler };

@@ -6,13 +6,13 @@ import { spansIn } from '../suite/spans.ts';
 
 const QUIET = '--disable-warning=ExperimentalWarning';
 
-for (const copy of copiesOf('sqlite').filter(({ isNewest }) => isNewest)) {
+for (const copy of copiesOf('sqlite')) {
   for (const [major, way] of [
     [22, 'import'],
     [24, 'require'],
     [26, 'getBuiltinModule'],
   ])
-    describe(`node:sqlite on Node ${major}, by ${way}`, () => {
+    describe.runIf(copy.isNewest)(`node:sqlite on Node ${major}, by ${way}`, () => {
       const { 'transaction first': _, ...common } = copy.expected.trees;
       const trees = { ...common, ...(major >= 24 && { 'tag store': ['SELECT users'] }) };
       const played = (start) => play(copy, start(major, QUIET, 'of-node.mjs', way));
@@ -36,7 +36,7 @@ for (const copy of copiesOf('sqlite').filter(({ isNewest }) => isNewest)) {
       });
     });
 
-  test('node:sqlite is not loaded, and has no row, until the app loads it', async () => {
+  test.runIf(copy.isNewest)('node:sqlite is not loaded, and has no row, until the app loads it', async () => {
     const program = `const state = () => [
         process.moduleLoadList.includes('NativeModule sqlite'),
         require('tracehost/instrument').instrument().libraries().find(({ name }) => name === 'sqlite')?.state ?? 'none',

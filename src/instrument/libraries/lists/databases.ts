@@ -33,7 +33,7 @@ export const DATABASES: Record<string, Listing> = {
   redis: { read: () => onDemand<typeof import('../redis/index.js')>().default, packages: { redis: ['4.0.0', '6.4.0'], '@redis/client': null, '@node-redis/client': null }, bundleSign: { channel: 'tracing:node-redis:command:start' } },
 
   /** A span for each command, such as `find orders` */
-  mongodb: { read: () => onDemand<typeof import('../mongodb/index.js')>().default, packages: { mongodb: ['4.0', '8.0.0'], mongoose: ['6.0', '9.13.6'] } },
+  mongodb: { read: () => onDemand<typeof import('../mongodb/index.js')>().default, packages: { mongodb: ['4.0', '8.0.0'], mongoose: ['6.0', '9.14.1'] } },
 
   /** A span for each operation, such as `User.findMany`, above the driver's spans */
   prisma: { read: () => onDemand<typeof import('../prisma.js')>().default, packages: { '@prisma/client': ['7.0', '7.10.1'], '@prisma/client-runtime-utils': null }, olderNeed: '@prisma/instrumentation', statementSpan: 'prisma:client:db_query' },
