@@ -41,6 +41,7 @@ interface App {
 let tracer: LibraryTracer;
 const visits = attached<TracedRequest, Visit>();
 const standIns = new WeakMap<object, Middleware<KoaContext>>();
+const originals = new WeakMap<object, object>();
 const contextsWithSetters = new WeakSet<object>();
 /** The layers that hold stand-ins while a router composes them, with their own stacks. No code of the app's runs then. */
 let lent: [Layer, Stack][] = [];
@@ -144,9 +145,12 @@ const WATCHER: MiddlewareWatcher<KoaContext, Visit> = {
 
 function standInFor<Value>(handler: Value): Value {
   if (typeof handler !== 'function') return handler;
-  const standIn = standIns.get(handler) ?? watchMiddleware(handler as Stack[0], WATCHER, tracer);
-  standIns.set(handler, standIn);
-  return standIn as Value;
+  if (!standIns.has(handler)) {
+    const standIn = watchMiddleware(handler as Stack[0], WATCHER, tracer);
+    standIns.set(handler, standIn);
+    originals.set(standIn, handler);
+  }
+  return standIns.get(handler) as Value;
 }
 
 /** `compose` reads its array at each request, so it sees what the app changes later. That array may be frozen. */
@@ -154,6 +158,9 @@ function viewOf(stack: Stack): Stack {
   return new Proxy([], {
     get: (_empty, key) => (Object.hasOwn(stack, key) ? standInFor(stack[key as never]) : stack[key as never]),
     has: (_empty, key) => key in stack,
+    // An app's own `compose` may change the array.
+    set: (_empty, key, value) => Reflect.set(stack, key, originals.get(value) ?? value),
+    deleteProperty: (_empty, key) => Reflect.deleteProperty(stack, key),
   });
 }
 

@@ -91,6 +91,14 @@ async function serve({ Koa, Router, mount }, { numbers, meet }) {
   app.use(new Router({ prefix: '/private' }).use(refuse).get('/me', ok).get('/:id', ok).routes());
   app.use(new Router({ prefix: '/cafe' }).use(answerErrorsWith(422)).get('/:id', broken).routes());
 
+  // Koa 3 lets an app compose in its own way, and so change the array.
+  const { compose } = app;
+  function composeWithStamp(stack) {
+    stack.unshift((context, next) => next(context.set('x-composed', 'yes')));
+    return compose(stack);
+  }
+  if (compose) app.compose = composeWithStamp;
+
   const server = app.listen(0, '127.0.0.1');
   const place = app.middleware.indexOf(gate);
   if (place >= 0) app.middleware.splice(place, 1);
