@@ -19,35 +19,33 @@ interface Item {
 
 const callers = attached<Item, Context>();
 
-/** One method of the list may call another. */
-function add({ args, caller }: Call): void {
-  const item = args.at(-1) as Item;
-  if (callers.get(item) !== undefined) return;
-  callers.set(item, caller);
-  item.callback = bindTo(item.callback);
-}
+const add = ({ args }: Call): void => callers.set(args[args.length - 1] as Item, activeContext());
 
-/** A cargo with the tasks of several callers belongs to none of them. */
-function contextOf(first: Context, others: Context[]): Context {
+const callerOf = (item: Item): Context => callers.get(item) ?? activeContext();
+
+/** A cargo with the tasks of several callers belongs to none of them, but each callback still does. */
+function contextOfCargo(items: Item[]): Context {
+  const first = callerOf(items[0] as Item);
   const isAlike = (other: Context): boolean =>
     trace.getSpan(other) === trace.getSpan(first) &&
     propagation.getBaggage(other) === propagation.getBaggage(first);
-  return others.every(isAlike) ? first : outsideTrace();
+  if (items.map(callerOf).every(isAlike)) return first;
+  for (const item of items) item.callback = bindTo(item.callback, callerOf(item));
+  return outsideTrace();
 }
 
 function makeQueue(call: Call): void {
   if (typeof call.args[0] !== 'function') return;
-  /** Of the tasks that have left the list since the worker was last called. */
-  const taken: Context[] = [];
+  /** The items that have left the list since the worker was last called. */
+  const taken: Item[] = [];
   const noteTaken = (item: unknown): unknown => {
-    taken.push(callers.get(item as Item) ?? activeContext());
+    taken.push(item as Item);
     return item;
   };
   // A proxy, since async asks whether the worker is an async function.
   call.args[0] = new Proxy(call.args[0] as Worker, {
     apply(worker, self, args): unknown {
-      const context =
-        taken.length === 0 ? activeContext() : contextOf(taken.pop() as Context, taken.splice(0));
+      const context = taken.length > 1 ? contextOfCargo(taken.splice(0)) : callerOf(taken.pop() as Item);
       return context === activeContext()
         ? worker.apply(self, args)
         : runIn(context, () => worker.apply(self, args));

@@ -18,9 +18,9 @@ function makeQueue(call: Call): void {
   /** By a task's value, the last of its ring. */
   const waiting = new Map<unknown, Turn>();
 
-  function add({ args, caller }: Call, isFirst: boolean): void {
+  function add({ args }: Call, isFirst: boolean): void {
     const last = waiting.get(args[0]);
-    const turn = { context: caller, next: last?.next } as Turn;
+    const turn = { context: activeContext(), next: last?.next } as Turn;
     turn.next ??= turn;
     if (last !== undefined) last.next = turn;
     if (last === undefined || !isFirst) waiting.set(args[0], turn);

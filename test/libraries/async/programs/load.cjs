@@ -1,4 +1,1 @@
 module.exports = { async: require('async'), queueAlone: require('async/queue.js') };
-
-// A version that is too old to describe prints no warning.
-require('async-old');

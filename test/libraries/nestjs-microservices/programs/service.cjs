@@ -2,6 +2,7 @@
 const { randomUUID } = require('node:crypto');
 const { EventEmitter, once } = require('node:events');
 const { createServer } = require('node:net');
+const Redis = require('ioredis');
 const { addressOf, mark } = require('./common.cjs');
 const { task } = require('./waiting.cjs');
 
@@ -51,6 +52,14 @@ async function freePort() {
 
 const startRedis = async () => (await import('../../../../support/servers/redis.mjs')).start();
 
+/** Nest 10 does not wait for its connections to quit, and crashes if the server goes first. */
+async function stopRedis({ port, stop }) {
+  const watcher = new Redis(port, '127.0.0.1');
+  while (!/^connected_clients:1\b/m.test(await watcher.info('clients')));
+  await watcher.quit();
+  await stop();
+}
+
 async function startService(library, name) {
   const { ClientProxyFactory, Transport } = library.micro;
   const transport = Transport[name.toUpperCase()];
@@ -75,7 +84,7 @@ async function startService(library, name) {
   async function close() {
     for (const client of clients) await client.close();
     await app.close();
-    await redis?.stop();
+    if (redis) await stopRedis(redis);
   }
   return { client: connect(), connect, close };
 }

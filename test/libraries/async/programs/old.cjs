@@ -1,0 +1,3 @@
+require('async-old');
+
+console.log(JSON.stringify(require('tracehost/instrument').instrument().libraries()));
