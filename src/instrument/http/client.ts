@@ -11,6 +11,7 @@ import type { Call } from '../library.js';
 import { ClientCall } from './client-call.js';
 import { ClientWatcher } from './client-watcher.js';
 import { bracketed } from './conventions.js';
+import { FINAL_HEAD } from './final-head.js';
 import { bindWriteCallbacks } from './queued-writes.js';
 import { requestIn } from './request-arguments.js';
 import { type HeaderAccess, writeTraceHeaders } from './trace-headers.js';
@@ -31,7 +32,7 @@ const moduleFor = (scheme: string): { request: unknown } =>
 function originOf(request: ClientRequest): string {
   const { protocol, host } = request;
   const header =
-    request.getHeader('host') ?? /\r\nhost: (.*)/i.exec(String(safeGet(request, '_header')))?.[1];
+    request.getHeader('host') ?? (request.headersSent ? FINAL_HEAD.get(request, 'host') : undefined);
   return `${protocol}//${header ?? bracketed(host)}`;
 }
 
@@ -47,8 +48,10 @@ function hasCreatedChannel(): boolean {
 }
 
 function sendContext(tracer: Tracer, call: ClientCall, request: ClientRequest): void {
-  // Headers that were given as an array, or with `Expect`, are final already.
-  if (request.headersSent) return;
+  if (request.headersSent) {
+    call.inject(request, FINAL_HEAD);
+    return;
+  }
   const headers = call.inject(request, HEADERS);
   const written = Object.keys(headers).map((name) => [name, request.getHeader(name)] as const);
   if (written.length === 0) return;

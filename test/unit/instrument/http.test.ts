@@ -230,6 +230,19 @@ test("disable() stops it and restores Node's methods, and a second call makes no
 });
 
 test.each([
+  ['as an array', ['Host', 'shop', 'TraceParent', TRACEPARENT, 'Baggage', 'own=1']],
+  ['with Expect', { host: 'shop', expect: '100-continue', traceparent: TRACEPARENT, baggage: 'own=1' }],
+])('a request whose headers are given %s carries its context', async (_name, headers) => {
+  const { settled, clients, servers } = instrumented();
+  const { origin } = await serve(echoHeaders);
+  const parent = extract({ baggage: 'tenant=acme' });
+  const received = JSON.parse(await context.with(parent, () => ask(origin, { headers })));
+  await settled(2);
+  expect([received.host, received.baggage.split(',').sort()]).toEqual(['shop', ['own=1', 'tenant=acme']]);
+  expect(servers()[0].parentSpanContext.spanId).toBe(clients()[0].spanContext().spanId);
+});
+
+test.each([
   [{ only: ['tedious'] }, 'only must be an array of http, undici'],
   [{ except: 'pg' }, 'except must be'],
   [{ ignoreIncoming: '/health' }, 'ignoreIncoming must be'],
