@@ -84,6 +84,12 @@ export const SIDES = [
     variables: { TRACEHOST_EXPLAIN: 'true' },
     spans: 'oursOrMore',
   },
+  {
+    ...TRACEHOST,
+    id: 'no-findings',
+    title: 'With `TRACEHOST_FINDINGS=false`',
+    variables: { TRACEHOST_FINDINGS: 'false' },
+  },
   { ...otlp, id: 'bare', title: 'Only a store and a header', preload: './bare.cjs', spans: 'none' },
   OFFICIAL,
   {

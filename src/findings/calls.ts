@@ -1,6 +1,7 @@
 // Reading from spans which calls they stand for, and which of those are the same.
 import { SpanKind } from '@opentelemetry/api';
 import type { ReadableSpan } from '../model/span.js';
+import { groupBy } from '../runtime/group-by.js';
 import { millisBetween } from '../trace/clock.js';
 
 /** As much of a span as findings need, so that one who holds spans for long can hold less. */
@@ -12,6 +13,7 @@ export type SpanFacts = Pick<ReadableSpan, 'name' | 'kind' | 'attributes' | 'sta
 /** The attributes that findings read. */
 export const READ_ATTRIBUTES = [
   'code.file.path',
+  'code.function.name',
   'code.line.number',
   'db.namespace',
   'db.operation.batch.size',
@@ -64,6 +66,18 @@ export function sourceOf(span: SpanFacts): string | undefined {
     // The folder was deleted, or the runtime has none.
   }
   return path ? path + (line && `:${line}`) : undefined;
+}
+
+/** One of the spans from the line that made most of `spans`. */
+export function lineSpanIn<S extends SpanFacts>(spans: readonly S[]): S | undefined {
+  const placed = spans.filter((span) => textIn(span, 'code.file.path'));
+  const lines = groupBy(placed, (span) => `${textIn(span, 'code.file.path')}:${textIn(span, 'code.line.number')}`);
+  return [...lines.values()].reduce((most, next) => (next.length > most.length ? next : most), [])[0];
+}
+
+/** Prisma's operations lie between the app's span and its statements, one for each turn of a loop. */
+export function isOperation(span: SpanFacts | undefined): boolean {
+  return span?.attributes?.['prisma.method'] !== undefined;
 }
 
 export function byStart(a: SpanFacts, b: SpanFacts): number {

@@ -1,18 +1,22 @@
-// What a trace's spans say about why it was slow. The waterfall and the test helper both ask here.
+// What a trace's spans say about why it was slow. Requests, the waterfall, the tail sampler and tests all ask here.
+import { SpanKind } from '@opentelemetry/api';
 import type { ReadableSpan } from '../model/span.js';
 import { EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION } from '../model/span-names.js';
 import { groupBy } from '../runtime/group-by.js';
 import { formatDuration, printable, truncate } from '../runtime/text.js';
-import { byStart, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
-import { isOperation, repeatsIn } from './repeats.js';
+import { millisBetween } from '../trace/clock.js';
+import { byStart, isOperation, lineSpanIn, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
+import { SLOW_MILLIS } from './kinds.js';
+import { loopsOf } from './loops.js';
+import { repeatsIn } from './repeats.js';
 
 /** A likely cause of slowness in a trace. */
 export interface Finding {
-  /** The same call made five times or more, a wait for a pool's connection, or a blocked event loop. */
-  kind: 'repeated' | 'waited' | 'blocked';
+  /** A loop of five turns or more, one call that took half of its request, a wait for a pool, or a blocked event loop. */
+  kind: 'repeated' | 'slow' | 'waited' | 'blocked';
   /** One line for people, as the waterfall prints it. Its wording may change. */
   message: string;
-  /** The first of the spans that it is about. */
+  /** The first of the spans that it is about. It is not enumerable, so that a failed assertion stays short. */
   span: ReadableSpan;
   /** How many spans it is about. */
   count: number;
@@ -24,32 +28,91 @@ export interface Finding {
 
 type FindingAbout<S> = Omit<Finding, 'span'> & { span: S };
 
-/** A connection that is refused at once has a span too, but was no wait. */
-const SHORTEST_WAIT_MILLIS = 45;
-
-function toFinding<S extends SpanFacts>(kind: Finding['kind'], spans: S[]): FindingAbout<S> {
-  const span = spans[0] as S;
-  const count = spans.length;
-  const millis = millisCovered(spans);
-  const [source] = [...groupBy(spans, sourceOf)]
-    .filter(([line]) => line)
-    .reduce((most, next) => (next[1].length > most[1].length ? next : most), [undefined, []]);
-  const time = formatDuration(millis);
-  const system = textIn(span, 'db.system.name');
-  const call = system === 'redis' ? 'Redis command' : system ? 'query' : 'request';
-  const times = count > 1 ? ` ${count} times,` : '';
-  const sentence = {
-    repeated: `The same ${call} ran${times} in ${time}`,
-    waited: `Waited${times} ${time}${times && ' in all,'} for a ${system || 'pooled'} connection`,
-    blocked: `This request blocked the event loop${times} for ${time}`,
-  }[kind];
-  const subject = system && system !== 'redis' ? span.name : truncate(patternOf(span), 200);
-  const place = source ?? (kind === 'repeated' ? subject : '');
-  return { kind, message: printable(sentence + (place ? `: ${place}` : '.')), span, count, millis, source };
+/** A finding before it is put into words. */
+export interface Case<S> {
+  kind: Finding['kind'];
+  /** In order of start. */
+  spans: S[];
+  /** Of a loop: how many different calls it made, and how often. */
+  calls?: number;
+  turns?: number;
+  /** Of a slow call. */
+  request?: S;
 }
 
-/** The spans may be in any order, and of several traces. A trace's repeats come first, then waits, then blocks. */
-export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): FindingAbout<S>[] {
+/** A connection that is refused at once has a span too, but was no wait. */
+const SHORTEST_WAIT_MILLIS = 45;
+/** Also ends the search where spans' parents form a cycle. */
+const MAX_DEPTH = 256;
+
+function millisOf({ startTime, endTime }: SpanFacts): number {
+  return millisBetween(startTime, endTime);
+}
+
+function nounOf(span: SpanFacts): string {
+  const system = textIn(span, 'db.system.name');
+  return system === 'redis' ? 'Redis command' : system ? 'query' : patternOf(span) ? 'request' : 'call';
+}
+
+function sentenceOf({ kind, spans, calls = 1, turns, request }: Case<SpanFacts>, time: string): string {
+  const span = spans[0] as SpanFacts;
+  const noun = nounOf(span);
+  const times = spans.length > 1 ? ` ${spans.length} times,` : '';
+  if (request !== undefined) return `One ${noun} took ${time} of ${formatDuration(millisOf(request))}`;
+  if (kind === 'waited')
+    return `Waited${times} ${time}${times && ' in all,'} for a ${textIn(span, 'db.system.name') || 'pooled'} connection`;
+  if (kind === 'blocked') {
+    const name = textIn(lineSpanIn(spans) ?? span, 'code.function.name');
+    return `This request blocked the event loop${times} for ${time}${name && `, in ${truncate(name, 100)}()`}`;
+  }
+  if (calls === 1) return `The same ${noun} ran${times} in ${time}`;
+  const plural = `${spans.every((one) => nounOf(one) === noun) ? noun.replace(/y$/, 'ie') : 'call'}s`;
+  return `The same ${calls} ${plural} ran ${turns} times, in ${time}`;
+}
+
+/** Where it has no line, its message names the call, if `mayQuote`. */
+export function toFinding<S extends SpanFacts>(found: Case<S>, mayQuote = true): FindingAbout<S> {
+  const { kind, spans } = found;
+  const span = spans[0] as S;
+  const millis = millisCovered(spans);
+  const source = sourceOf(lineSpanIn(spans) ?? span);
+  const subject = nounOf(span) === 'query' ? span.name : truncate(patternOf(span), 200) || span.name;
+  const place = source ?? (mayQuote && (kind === 'repeated' || kind === 'slow') ? subject : '');
+  const message = printable(sentenceOf(found, formatDuration(millis)) + (place ? `: ${place}` : '.'));
+  const finding = { kind, message, span, count: spans.length, millis, source };
+  return Object.defineProperty(finding, 'span', { enumerable: false });
+}
+
+/** The nearest request or job above `span`, or else its topmost ancestor. */
+function requestOf<S extends SpanFacts>(span: S, byId: Map<string | undefined, S>): S | undefined {
+  let request: S | undefined;
+  for (let depth = 0; depth < MAX_DEPTH; depth++) {
+    const above = byId.get((request ?? span).parentSpanContext?.spanId);
+    if (above === undefined) break;
+    request = above;
+    if (above.kind === SpanKind.SERVER || above.kind === SpanKind.CONSUMER) break;
+  }
+  // Outside any span, an SDK's call or an ORM's operation is the top of its trace, and no request.
+  return request?.kind === SpanKind.CLIENT || request?.kind === SpanKind.PRODUCER || isOperation(request) ? undefined : request;
+}
+
+/** The longest of each request, so that an SDK's call and its attempt are one finding. */
+function slowCallsIn<S extends SpanFacts>(spans: S[], byId: Map<string | undefined, S>): Case<S>[] {
+  const longest = new Map<S, S>();
+  for (const span of spans) {
+    if (span.kind !== SpanKind.CLIENT || millisOf(span) < SLOW_MILLIS) continue;
+    const request = requestOf(span, byId);
+    // A call that outlasts its request has not held it up.
+    if (request === undefined || millisBetween(request.endTime, span.endTime) > 1) continue;
+    const rival = longest.get(request);
+    if (millisOf(span) >= millisOf(request) / 2 && (rival === undefined || millisOf(span) > millisOf(rival)))
+      longest.set(request, span);
+  }
+  return Array.from(longest, ([request, span]) => ({ kind: 'slow', spans: [span], request }));
+}
+
+/** The spans may be in any order, and of several traces. Those of a trace come in the order of `Finding['kind']`. */
+export function casesIn<S extends SpanFacts>(spans: readonly S[]): Case<S>[] {
   const byId = new Map<string | undefined, S>(spans.map((span) => [span.spanContext().spanId, span]));
   // Outside any span, as in a test's callback, each call starts a trace. Such calls are siblings all the same.
   const tops = spans.filter((span) => span.parentSpanContext === undefined);
@@ -59,16 +122,19 @@ export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S
     return span.parentSpanContext === undefined || ofOperations.has(traceId) ? '' : traceId;
   };
   return [...groupBy(spans.toSorted(byStart), traceOf).values()].flatMap((trace) => {
-    const waits = trace.filter(
-      (span) => span.name === WAIT_FOR_CONNECTION && millisCovered([span]) >= SHORTEST_WAIT_MILLIS,
-    );
+    const waits = trace.filter((span) => span.name === WAIT_FOR_CONNECTION && millisOf(span) >= SHORTEST_WAIT_MILLIS);
     const blocks = trace.filter(({ name }) => name === EVENT_LOOP_BLOCKED);
-    const report = (kind: Finding['kind'], groups: Iterable<S[]>): FindingAbout<S>[] =>
-      Array.from(groups, (group) => toFinding(kind, group));
+    const casesOf = (kind: Finding['kind'], groups: Map<unknown, S[]>): Case<S>[] =>
+      Array.from(groups.values(), (group) => ({ kind, spans: group }));
     return [
-      ...report('repeated', repeatsIn(trace, byId)),
-      ...report('waited', groupBy(waits, (span) => textIn(span, 'db.system.name')).values()),
-      ...report('blocked', groupBy(blocks, (span) => span.parentSpanContext?.spanId).values()),
+      ...loopsOf(repeatsIn(trace, byId)).map((loop): Case<S> => ({ kind: 'repeated', ...loop })),
+      ...slowCallsIn(trace, byId),
+      ...casesOf('waited', groupBy(waits, (span) => textIn(span, 'db.system.name'))),
+      ...casesOf('blocked', groupBy(blocks, (span) => span.parentSpanContext?.spanId)),
     ];
   });
+}
+
+export function findingsOf<S extends SpanFacts = ReadableSpan>(spans: readonly S[]): FindingAbout<S>[] {
+  return casesIn(spans).map((found) => toFinding(found));
 }

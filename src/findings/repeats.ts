@@ -1,9 +1,10 @@
 // Finding the calls that a loop made one by one.
 import { SpanKind } from '@opentelemetry/api';
 import { millisBetween } from '../trace/clock.js';
-import { patternOf, type SpanFacts, textIn } from './calls.js';
+import { isOperation, patternOf, type SpanFacts, textIn } from './calls.js';
+import { FEWEST_REPEATS } from './kinds.js';
+import type { Repeated } from './loops.js';
 
-const FEWEST_REPEATS = 5;
 const BEGINS = /^\s*(?:begin|start transaction|multi)\b/i;
 const ENDS = /(?:^|;)\s*(?:commit|end|rollback|exec|discard)\b(?!.*\bto\b)/i;
 const MONGO_ENDS = /^(?:commit|abort)Transaction$/;
@@ -13,15 +14,9 @@ const WRITES =
 const SQL_ROUTINE = /^\s*(?:set|savepoint|release|rollback|fetch)\b/i;
 const ROUTINE = /^(?:getMore|killCursors|[HSZ]?SCAN|B[LRZ]\w+|XREAD\w*)\b/;
 
-interface Group<S> {
-  spans: S[];
+interface Group<S> extends Repeated<S> {
   /** What the calls were sent in. One that went alone is its own batch. */
   batches: Set<unknown>;
-}
-
-/** Prisma's operations lie between the app's span and its statements, one for each turn of a loop. */
-export function isOperation(span: SpanFacts | undefined): span is SpanFacts {
-  return span?.attributes['prisma.method'] !== undefined;
 }
 
 /** Under a test's fake timers all spans have the same times, and an overlap cannot be ruled out. */
@@ -42,7 +37,7 @@ function transactionOf<S extends SpanFacts>(span: S, open: S[], { batches }: Gro
 }
 
 /** The groups of like calls under one parent. `spans` belong together, and are in order of start. */
-export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<string | undefined, S>): S[][] {
+export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<string | undefined, S>): Repeated<S>[] {
   const groups = new Map<string, Group<S>>();
   // Spans do not tell their connection, so a transaction is taken to hold all that its database gets meanwhile.
   const transactions = new Map<string, S[]>();
@@ -73,10 +68,11 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<st
     // An operation, and the transaction around it.
     for (let level = 0; level < 2; level++) {
       const above = byId.get(child.parentSpanContext?.spanId);
-      if (isOperation(above)) child = above;
+      if (isOperation(above)) child = above as S;
     }
-    const key = `${child.parentSpanContext?.spanId} ${system} ${textIn(span, 'db.namespace')} ${name} ${pattern}`;
-    const group = groups.get(key) ?? { spans: [], batches: new Set() };
+    const parentId = child.parentSpanContext?.spanId;
+    const key = `${parentId} ${system} ${textIn(span, 'db.namespace')} ${name} ${pattern}`;
+    const group = groups.get(key) ?? { parentId, spans: [], batches: new Set() };
     groups.set(key, group);
     const previous = group.spans.at(-1);
     group.spans.push(span);
@@ -87,6 +83,5 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<st
     group.batches.add(transaction ?? (isOperation(parent) ? parent : span));
   }
   return [...groups.values()]
-    .filter(({ batches }) => batches.size >= FEWEST_REPEATS)
-    .map(({ spans }) => spans);
+    .filter(({ batches }) => batches.size >= FEWEST_REPEATS);
 }

@@ -3,6 +3,7 @@
 // A library is a description in `libraries/`, in the terms of `library.ts`. `engine/` notices each copy of its packages
 // as the app loads it, reads the description only then, and wraps the methods or follows the channels that it names.
 // Each call becomes an `Operation`, which is sampled first and described after. Node's own HTTP is in `http/`.
+// `requests/` follows each request and job, for its findings and its background work.
 // `explain/` adds source lines and the spans of a blocked event loop, for development.
 
 import { checkOptions } from '../config/arguments.js';
@@ -10,6 +11,7 @@ import { guarded, warnOnce } from '../diagnostics/warn.js';
 import { startMasking } from '../masking/error.js';
 import { setMasking } from '../masking/settings.js';
 import { processWide } from '../runtime/process-wide.js';
+import { following } from '../trace/following.js';
 import { addDescription, isOurs, libraryOfPackage, listings } from './engine/catalog.js';
 import { type Copy, copies, forgetUnknown, type LoadedFile, listenForCopies } from './engine/copies.js';
 import { findModules } from './engine/given-modules.js';
@@ -22,6 +24,7 @@ import { chooseExplaining } from './explain/switch.js';
 import type { Library } from './library.js';
 import type { Listing } from './listing.js';
 import type { InstrumentOptions } from './options.js';
+import { followRequest } from './requests/request-trace.js';
 import { changeSettings, forgetOptions, settings } from './settings.js';
 
 /** What `instrument()` returns. */
@@ -42,6 +45,7 @@ const INSTRUMENTATION: Instrumentation = {
     engine.isOn = false;
     forgetOptions();
     for (const library of traced.values()) library.turn(false);
+    following.follow = undefined;
     chooseExplaining(false);
   },
   libraries: () => reportOn(traced),
@@ -93,6 +97,7 @@ function apply(options: InstrumentOptions): Instrumentation {
   changeSettings(options);
   setMasking({ keepQuery: settings.keepQuery ?? [], redact: settings.redact ?? [] });
   startMasking();
+  following.follow = followRequest;
   engine.isOn = true;
   printRowsFrom(undefined);
   listenForCopies(take);

@@ -75,6 +75,8 @@ export interface InstrumentOptions {
    * whole process. Default: `TRACEHOST_EXPLAIN`, or else false.
    */
   explain?: boolean;
+  /** Put a request's or job's findings on its span. Default: `TRACEHOST_FINDINGS`, or else true. */
+  findings?: boolean;
   /** Called just before a recorded server span ends. It is not awaited. */
   describeRequest?(span: TraceSpan, request: IncomingRequest, response: OutgoingResponse): void;
 }

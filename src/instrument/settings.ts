@@ -88,6 +88,7 @@ const SETTINGS: { [Key in Name]-?: Setting<InstrumentOptions[Key]> } = {
   trustProxy: flag('TRACEHOST_TRUST_PROXY'),
   logFields: flag('TRACEHOST_LOG_FIELDS'),
   explain: flag('TRACEHOST_EXPLAIN', readOptionalFlag),
+  findings: flag('TRACEHOST_FINDINGS', readOptionalFlag),
   describeRequest: { check: ofType('function') },
 };
 

@@ -3,11 +3,13 @@ import { checkMethods, checkNumber, checkOptions, checkType, refuse } from '../c
 import { describePart } from '../diagnostics/describe.js';
 import { reportLoss } from '../diagnostics/losses.js';
 import { catchRejection, warnFault } from '../diagnostics/warn.js';
+import { FINDINGS_KEY } from '../findings/kinds.js';
 import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { ExitHolder } from '../lifecycle/participants.js';
 import type { ForceFlushOptions, OwnProcessor, ProviderTimeouts, SpanProcessor } from '../model/processor.js';
 import { INTERRUPTED, type ReadableSpan, type Span } from '../model/span.js';
 import { ByteLimit } from '../runtime/byte-limit.js';
+import { onDemand } from '../runtime/on-demand.js';
 import { RecentMap } from '../runtime/recent-map.js';
 import { monotonicNow, optionalToAwait, startTimer, type Timer, zeroAsUnlimited } from '../runtime/timers.js';
 import { isWithinRatio } from '../sampling/ratio.js';
@@ -23,6 +25,8 @@ import { HeldTraces } from './held-traces.js';
 export interface TailSamplingOptions {
   /** Keep a trace in which a span has the status `ERROR`, or was interrupted by the end of the process. Default: true. */
   errors?: boolean;
+  /** Keep a trace that has a finding, such as a loop of queries. Default: false. */
+  findings?: boolean;
   /** Keep a trace whose local root took longer than this, or has been open longer. */
   slowerThanMillis?: number;
   /** Keep this share of all traces, by trace id, as `TraceIdRatioBasedSampler` would. Default: 0. */
@@ -41,6 +45,14 @@ const REMEMBERED_TRACES = 20_000;
 
 function isFailed({ status, attributes }: ReadableSpan): boolean {
   return status.code === SpanStatusCode.ERROR || attributes?.[INTERRUPTED] !== undefined;
+}
+
+/** A root names its own, but may be open yet, as when a long loop has filled the room. */
+function hasFindings(spans: ReadableSpan[]): boolean {
+  return (
+    spans.some(({ attributes }) => attributes?.[FINDINGS_KEY] !== undefined) ||
+    onDemand<typeof import('../findings/findings.js')>().casesIn(spans).length > 0
+  );
 }
 
 const nextFailed = (error: unknown): void => warnFault('The processor behind a TailSamplingProcessor', error);
@@ -76,13 +88,14 @@ export class TailSamplingProcessor implements SpanProcessor {
 
   constructor(next: SpanProcessor, options?: TailSamplingOptions) {
     this.next = checkMethods('next', next, 'onStart', 'onEnd', 'forceFlush', 'shutdown');
-    const { errors, slowerThanMillis, ratio, keep, maxSpans, maxQueueBytes, maxWaitMillis } = checkOptions(
+    const { errors, findings, slowerThanMillis, ratio, keep, maxSpans, maxQueueBytes, maxWaitMillis } = checkOptions(
       'options',
       options,
     );
     if (ratio !== undefined && ratio > 1) refuse('ratio', 'a number from 0 to 1', ratio);
     this.options = {
       errors: checkType('errors', errors, 'boolean') ?? true,
+      findings: checkType('findings', findings, 'boolean') ?? false,
       slowerThanMillis: checkNumber('slowerThanMillis', slowerThanMillis) ?? Infinity,
       ratio: checkNumber('ratio', ratio) ?? 0,
       keep: checkType('keep', keep, 'function') ?? (() => false),
@@ -243,7 +256,7 @@ export class TailSamplingProcessor implements SpanProcessor {
   }
 
   private isWorthKeeping(traceId: string, spans: ReadableSpan[]): boolean {
-    const { errors, slowerThanMillis, ratio, keep } = this.options;
+    const { errors, findings, slowerThanMillis, ratio, keep } = this.options;
     try {
       if (errors && spans.some(isFailed)) return true;
       // A root lasts at least as long as it has been open.
@@ -255,7 +268,7 @@ export class TailSamplingProcessor implements SpanProcessor {
         )
       )
         return true;
-      if (isWithinRatio(traceId, ratio)) return true;
+      if (isWithinRatio(traceId, ratio) || (findings && hasFindings(spans))) return true;
       const answer = keep([...spans]);
       catchRejection(answer, (error) => warnFault('The keep() of a TailSamplingProcessor', error));
       return Boolean(answer);

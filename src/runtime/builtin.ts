@@ -3,6 +3,7 @@ import { requireBuiltin } from '#require';
 interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
+  'node:inspector': typeof import('node:inspector');
   'node:module': typeof import('node:module');
   'node:net': typeof import('node:net');
   'node:os': typeof import('node:os');

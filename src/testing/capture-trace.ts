@@ -14,11 +14,11 @@ export interface CapturedTrace<Result> {
   readonly result: Result;
   /** In order of start. */
   readonly spans: ReadableSpan[];
-  /** Repeated calls, waits for a connection, and blocks of the event loop. */
+  /** Loops, slow calls, waits for a connection, and blocks of the event loop. */
   readonly findings: Finding[];
   /** The first span with this name, or whose name matches. With none it throws, and shows the tree. */
   find(name: TextPattern): ReadableSpan;
-  /** Indented names for snapshots: no ids or times, and no spans of waiting or blocking. */
+  /** Indented names for snapshots: no ids or times, no spans of waiting or blocking, and concurrent siblings by name. */
   tree(): string;
 }
 

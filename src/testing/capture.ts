@@ -10,25 +10,31 @@ export interface Entry {
   readonly parent: Entry | undefined;
   /** Whether it was given a start time, as a span that is made after the fact is. */
   readonly hasOwnStart: boolean;
+  /** Whether the sibling before it was open as it started. Times could not tell under fake timers. */
+  readonly overlapsSibling: boolean;
 }
 
 const POLL_MILLIS = 1;
 
-function keyOf(ids: SpanContext | undefined): string {
+export function keyOf(ids: SpanContext | undefined): string {
   return ids ? ids.traceId + ids.spanId : '';
 }
 
-/** Other builds and releases call `has` and `add` too. */
 export class Capture {
   private readonly entries: Entry[] = [];
   private readonly byIds = new Map<string, Entry>();
+  private readonly latestChildren = new Map<Entry | undefined, ReadableSpan>();
 
-  has(ids: SpanContext | undefined): boolean {
-    return this.byIds.has(keyOf(ids));
+  /** The `keyOf` each of its spans. */
+  keys(): Iterable<string> {
+    return this.byIds.keys();
   }
 
   add(span: ReadableSpan, hasOwnStart: boolean): void {
-    const entry = { span, parent: this.byIds.get(keyOf(span.parentSpanContext)), hasOwnStart };
+    const parent = this.byIds.get(keyOf(span.parentSpanContext));
+    const overlapsSibling = this.latestChildren.get(parent)?.ended === false;
+    if (!hasOwnStart) this.latestChildren.set(parent, span);
+    const entry = { span, parent, hasOwnStart, overlapsSibling };
     this.entries.push(entry);
     this.byIds.set(keyOf(span.spanContext()), entry);
   }

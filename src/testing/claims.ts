@@ -1,5 +1,5 @@
 // Which of the captures that are under way a new span belongs to.
-import { type Context, type Link, SpanKind } from '@opentelemetry/api';
+import { type Context, type Link, type SpanContext, SpanKind } from '@opentelemetry/api';
 import type { SpanOptions } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 import { CAPTURES_KEY } from '../runtime/shared-keys.js';
@@ -9,26 +9,32 @@ import { validIdsOf } from '../scope/parent-ids.js';
 import { type Claim, capturing } from '../trace/capturing.js';
 import type { OpenSpans } from '../trace/open-spans.js';
 import type { SpanOwner } from '../trace/recording-span.js';
-import type { Capture } from './capture.js';
+import { type Capture, keyOf } from './capture.js';
 import { LocalRequests } from './local-requests.js';
 
-const underWay = processWide('captures', () => new Set<Capture>());
+const { underWay, bySpan } = processWide('captures', () => ({
+  underWay: new Set<Capture>(),
+  bySpan: new Map<string, Capture[]>(),
+}));
 
 /** A span that the provider does not track is not ended at its shutdown, nor counted as lost. */
 const UNTRACKED = { add() {}, remove() {} } as unknown as OpenSpans;
 const INSTRUMENTATION = /^(?:tracehost\/|@opentelemetry\/instrumentation-)/;
 
+function capturesWith(ids: SpanContext | undefined): Capture[] {
+  return bySpan.get(keyOf(ids))?.filter((capture) => underWay.has(capture)) ?? [];
+}
+
 /** A context that has crossed a socket or a queue has lost its values, but still names the span that sent it. */
 function capturesOf(context: Context): Capture[] {
   const fields = toFieldContext(context);
   const named = fields.getValue(CAPTURES_KEY) as Capture[] | undefined;
-  const ids = validIdsOf(fields.span);
-  return [...underWay].filter((capture) => named?.includes(capture) || capture.has(ids));
+  return [...new Set([...(named ?? []), ...capturesWith(validIdsOf(fields.span))])].filter((capture) => underWay.has(capture));
 }
 
 function capturesLinkedBy(links: Link[] | undefined): Capture[] {
   if (!Array.isArray(links)) return [];
-  return [...underWay].filter((capture) => links.some((link) => capture.has(link?.context)));
+  return links.flatMap((link) => capturesWith(link?.context));
 }
 
 function capturesFor(
@@ -42,7 +48,7 @@ function capturesFor(
   if (!INSTRUMENTATION.test(tracer.instrumentationScope.name)) return capturesOf(activeFields());
   if (kind !== SpanKind.SERVER) return [];
   const sender = (capturing.requests as LocalRequests | undefined)?.senderOf(attributes);
-  return [...underWay].filter((capture) => capture.has(sender));
+  return capturesWith(sender);
 }
 
 function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim | undefined {
@@ -57,6 +63,7 @@ function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim 
       startSpan: (...args) => tracer.startSpan(...args),
     }),
     add(span): void {
+      bySpan.set(keyOf(span.spanContext()), captures);
       for (const capture of captures) capture.add(span, hasOwnStart);
     },
   };
@@ -74,6 +81,7 @@ export function runCaptured<Result>(capture: Capture, work: () => Result): Resul
 
 export function stopCapturing(capture: Capture): void {
   underWay.delete(capture);
+  for (const key of capture.keys()) if (!bySpan.get(key)?.some((one) => underWay.has(one))) bySpan.delete(key);
   if (underWay.size > 0) return;
   (capturing.requests as LocalRequests | undefined)?.stop();
   capturing.requests = undefined;

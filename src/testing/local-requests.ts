@@ -9,7 +9,7 @@ interface Sent {
 
 const SENDING = 'undici:client:sendHeaders';
 
-/** The requests that were sent while a capture was under way. Other builds and releases call its methods too. */
+/** The requests that were sent while a capture was under way. */
 export class LocalRequests {
   private readonly requests = new Map<object, { span: Span; sent: Sent }>();
 

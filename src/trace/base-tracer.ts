@@ -7,6 +7,7 @@ import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { activeContext, activeFields, runInContext } from '../scope/active.js';
 import { type FieldContext, toFieldContext } from '../scope/context.js';
+import { asChosen, currentWork } from '../scope/current-work.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import type { Limits } from './limits.js';
 import { NonRecordingSpan, PassThroughSpan } from './non-recording-span.js';
@@ -31,7 +32,7 @@ export function givenContext(
 }
 
 export function parentContextFor(options: SpanOptions | undefined, context?: api.Context): api.Context {
-  return givenContext(options, context) ?? activeContext();
+  return givenContext(options, context) ?? currentWork(activeContext(), options);
 }
 
 /** Stands in for the result of a call that was given no callback. */
@@ -73,7 +74,7 @@ export abstract class BaseTracer implements Tracer {
   withSpan<R>(span: api.Span, fn: (span: TraceSpan) => R): R {
     if (typeof fn !== 'function') return missingCallback('withSpan');
     const rich = asTraceSpan(span, this) ?? this.currentSpan();
-    return runInContext(activeFields().withSpan(rich), fn, rich);
+    return runInContext(asChosen(activeFields().withSpan(rich)), fn, rich);
   }
 
   getGeneralLimits(): Readonly<Required<GeneralLimits>> {

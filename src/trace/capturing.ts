@@ -4,7 +4,7 @@ import type { SpanOptions } from '../model/span.js';
 import { processWide } from '../runtime/process-wide.js';
 import type { RecordingSpan, SpanOwner } from './recording-span.js';
 
-/** A test's interest in a span that is about to start. Other builds and releases use it too. */
+/** A test's interest in a span that is about to start. */
 export interface Claim {
   /** Stands in for the tracer where the sampler refuses the span. It has no processors. */
   privateOwner(): SpanOwner;

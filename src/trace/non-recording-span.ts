@@ -4,11 +4,14 @@ import { DISPOSE, type RootLink, type SpanStarter, startChild, toName } from './
 
 /** A span that carries ids for its children and for propagation, and records nothing. */
 export class NonRecordingSpan implements TraceSpan {
+  /** Whether its trace waits to hear of its end. */
+  _isOpen = false;
+
   constructor(
     public name: string,
     readonly _validIds: SpanContext | undefined,
     private readonly tracer: SpanStarter,
-    protected _rootLink?: RootLink,
+    public _rootLink: RootLink | undefined = undefined,
   ) {}
 
   _linkToRoot(): RootLink | undefined {
@@ -63,9 +66,15 @@ export class NonRecordingSpan implements TraceSpan {
 
   recordException(): void {}
 
-  end(): void {}
+  end(): void {
+    if (!this._isOpen) return;
+    this._isOpen = false;
+    this._rootLink?.noteEnd?.(this);
+  }
 
-  [DISPOSE](): void {}
+  [DISPOSE](): void {
+    this.end();
+  }
 
   /** Keeps the tracer, and all behind it, out of logs. */
   toJSON(): object {

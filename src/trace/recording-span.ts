@@ -93,7 +93,7 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     readonly _validIds: api.SpanContext,
     readonly _clock: TraceClock,
     readonly _owner: SpanOwner,
-    private _rootLink: RootLink | undefined,
+    public _rootLink: RootLink | undefined,
   ) {
     super();
     this.resource = _owner.resource;
@@ -246,6 +246,7 @@ export class RecordingSpan extends SymbolMethods implements TraceSpan, ReadableS
     if (this._owner.masksUrls !== true) redaction.redactor?.redactUrls(this);
     nesting.depth++;
     try {
+      this._rootLink?.noteEnd?.(this);
       notifyEnding(this._owner.processors, this);
       this.ended = true;
       // A queued span must not keep errors, and all that they refer to, alive.

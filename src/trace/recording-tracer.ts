@@ -15,11 +15,13 @@ import {
 } from '../sampling/sampler.js';
 import { activeContext, isSuppressedUnseen } from '../scope/active.js';
 import { type FieldContext, toFieldContext } from '../scope/context.js';
+import { currentWork } from '../scope/current-work.js';
 import { validIdsOf } from '../scope/parent-ids.js';
 import { copyAttributes } from './attributes.js';
 import { BaseTracer, givenContext } from './base-tracer.js';
 import { capturing } from './capturing.js';
 import { type Clock, resolveTime, startSystemTrace, type TraceClock, UserTraceClock } from './clock.js';
+import { followIfRequest } from './following.js';
 import { nesting, notifyStart } from './hooks.js';
 import type { IdGenerator } from './ids.js';
 import type { IgnoreRule } from './ignore-rules.js';
@@ -119,7 +121,7 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
 
   startSpan(name: string, options?: SpanOptions, context?: api.Context): TraceSpan {
     const given = givenContext(options, context);
-    const parent = given ?? activeContext();
+    const parent = given ?? currentWork(activeContext(), options);
     const values = toFieldContext(parent);
     if (values.suppressed === true || (given !== undefined && isSuppressedUnseen())) {
       if (this.settings.isDebugging) explainNotRecorded('tracing is suppressed here', toName(name));
@@ -166,11 +168,15 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
         return above;
       const ids = this.idsFor(traceId, parent, isSampled ? SAMPLED : DROPPED);
       const localRoot = isLocal ? rootLinkOf(above) : undefined;
-      if (!isSampled) return new NonRecordingSpan('', ids, this, localRoot);
+      // The end of an operation that is not sampled is told only if it is a root.
+      if (!isSampled)
+        return isLocal ? new NonRecordingSpan('', ids, this, localRoot) : this.unrecorded('', kind, ids, undefined);
       const { name, attributes, _isOwn } = rule.describe(event);
       const span = this.open(this, toName(name), kind, parent && above, parent, ids, localRoot, undefined);
       if (attributes !== undefined && !(_isOwn === true && span._adopt(attributes)))
         span.setAttributes(attributes);
+      if (isLocal) localRoot?.noteStart?.(span, above);
+      else followIfRequest(span, kind, this);
       this.openSpans.add(span);
       notifyStart(this.processors, span, context);
       return span;
@@ -203,7 +209,8 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
     const localRoot = parent === undefined ? undefined : rootLinkOf(parentSpan);
     const claim = capturing.claim?.(this, context, options);
     const owner = result.decision === SamplingDecision.NOT_RECORD ? claim?.privateOwner() : this;
-    if (owner === undefined) return new NonRecordingSpan(name, ids, this, localRoot);
+    const isRoot = parent === undefined || parent.isRemote === true;
+    if (owner === undefined) return this.unrecorded(name, isRoot ? spanKind : SpanKind.INTERNAL, ids, localRoot);
 
     const span = this.open(owner, name, spanKind, parent && parentSpan, parent, ids, localRoot, startTime);
     // Room costs memory, and a span that starts with no attributes seldom gets many.
@@ -211,9 +218,20 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
     if (links !== undefined) span.addLinks(links);
     if (attributes !== undefined) span.setAttributes(attributes);
     if (result.attributes !== undefined) span.setAttributes(result.attributes);
+    if (localRoot !== undefined) localRoot.noteStart?.(span, parentSpan);
+    else if (isRoot) followIfRequest(span, spanKind, this);
     claim?.add(span);
     owner.openSpans.add(span);
     notifyStart(owner.processors, span, parentContext);
+    return span;
+  }
+
+  /** A request's baggage must stay out of its background work also where nothing is recorded. */
+  private unrecorded(name: string, kind: SpanKind, ids: api.SpanContext, localRoot: RootLink | undefined): TraceSpan {
+    const span = new NonRecordingSpan(name, ids, this, localRoot);
+    if (localRoot === undefined) followIfRequest(span, kind, this);
+    else localRoot.noteStart?.(span, undefined);
+    span._isOpen = span._rootLink?.noteEnd !== undefined;
     return span;
   }
 

@@ -61,6 +61,9 @@ function extend(span: api.Span, tracer: SpanStarter, name: string): TraceSpan {
  */
 export interface RootLink {
   root: TraceSpan;
+  /** These two are for a request or a job that is followed. The root has no start here, and its end comes before the processors'. */
+  noteStart?(span: TraceSpan, parent: object | undefined): void;
+  noteEnd?(span: TraceSpan): void;
 }
 
 /** Undefined for another SDK's span, and a remote one. */

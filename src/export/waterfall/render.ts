@@ -1,6 +1,6 @@
 // Drawing one trace as lines of text.
 
-import { millisCovered } from '../../findings/calls.js';
+import { millisCovered, textIn } from '../../findings/calls.js';
 import { findingsOf } from '../../findings/findings.js';
 import { countSpans, formatDuration } from '../../runtime/text.js';
 import { millisBetween } from '../../trace/clock.js';
@@ -18,6 +18,7 @@ const DURATION_WIDTH = 8;
 const MAX_FINDINGS = 10;
 /** Less of a statement or an address tells nothing. */
 const SHORTEST_SUBJECT = 6;
+const SHORTEST_NAME = 24;
 
 /** Levels beyond `maxLevels` are left out on the left, so that a deep name stays readable. */
 function indentOf(guides: boolean[], maxLevels: number): string {
@@ -36,7 +37,9 @@ function labelOf(row: Row, indent: string, width: number): string {
   const { subject, outcome } = detailsOf(row.entries);
   const count = row.entries.length > 1 ? ` ×${row.entries.length}` : '';
   const room = width - count.length - (outcome ? widthOf(outcome) + 2 : 0);
-  const start = clip(`${indent}${error === undefined ? '' : '✗ '}${name}`, Math.max(room, width / 2));
+  // A statement's name lists its tables, which the statement has too, so that one leaves it half of the room.
+  const nameRoom = subject && textIn(row.entries[0], 'db.query.text') ? Math.max(room / 2, widthOf(indent) + SHORTEST_NAME) : Infinity;
+  const start = clip(`${indent}${error === undefined ? '' : '✗ '}${name}`, Math.min(Math.max(room, width / 2), nameRoom));
   const left = room - widthOf(start) - (outcome ? 1 : 2);
   const shown = left >= Math.min(widthOf(subject), SHORTEST_SUBJECT) ? clip(subject, left) : '';
   const details = `${shown} ${outcome}`.trim();

@@ -12,6 +12,7 @@ import { registrations } from '../../runtime/process-wide.js';
 import { monotonicNow } from '../../runtime/timers.js';
 import { activeFields } from '../../scope/active.js';
 import { type FieldContext, toFieldContext } from '../../scope/context.js';
+import { currentWork } from '../../scope/current-work.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 import { endAfter, markFailed } from '../../trace/failure.js';
 import type { DescribedStarter } from '../../trace/recording-tracer.js';
@@ -74,7 +75,7 @@ export class Tracer extends LateTracer implements LibraryTracer {
         (settings.ignoreOutgoing !== undefined && isIgnoredUrl(rule.url?.(event))) ||
         rule.skip?.(event, validIdsOf(caller.span) !== undefined) === true;
       if (!isLeftOut) {
-        if (isIncoming) parent = toFieldContext(extract(rule.extractFrom?.(event)));
+        parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : currentWork(caller);
         const kind = SpanKind[typeof rule.kind === 'function' ? rule.kind(event) : rule.kind];
         span = this.startDescribed(rule, event, kind, parent);
       }
@@ -145,6 +146,8 @@ export class Tracer extends LateTracer implements LibraryTracer {
 
   timeWait(attributes: () => Attributes): (error?: unknown) => void {
     const caller = activeFields();
+    // Now, since a long wait would look like a pause in the work.
+    const parent = currentWork(caller);
     const startTime = monotonicNow();
     let isOver = false;
     return (error) => {
@@ -154,7 +157,7 @@ export class Tracer extends LateTracer implements LibraryTracer {
       if (!isWorthASpan) return;
       this.guard(() => {
         if (caller.suppressed === true || this.lacksParent(caller) || this.isElsewhere()) return;
-        const span = this.startSpan(WAIT_FOR_CONNECTION, { startTime, attributes: attributes() }, caller);
+        const span = this.startSpan(WAIT_FOR_CONNECTION, { startTime, attributes: attributes() }, parent);
         if (error) markFailed(span, maskError(error, span));
         endAfter(span, millis);
       });

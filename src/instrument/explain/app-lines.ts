@@ -1,4 +1,5 @@
 // From a stack frame to a line of the app's own source, if it is one.
+import type { Attributes } from '@opentelemetry/api';
 import { builtin } from '../../runtime/builtin.js';
 import { captureStack, framesIn, type StackFrame } from './frames.js';
 
@@ -19,6 +20,10 @@ const ABSOLUTE = /^(?:[\\/]|[a-z]:[\\/])/i;
 /** Our file in a linked copy of the package, which is not under `node_modules`. */
 const IN_OUR_FOLDER =
   /(?<=[\\/]dist[\\/])cjs[\\/][\w.-]+\.js$|(?<=[\\/]src[\\/])instrument[\\/]explain[\\/]app-lines\.ts$/;
+
+export function attributesOf({ path, line, functionName }: SourceLine): Attributes {
+  return { 'code.file.path': path, 'code.line.number': line, 'code.function.name': functionName };
+}
 
 function pathOf(file: string): string {
   return file.startsWith('file:') ? builtin('node:url').fileURLToPath(file) : file;

@@ -3,8 +3,9 @@ import { SpanKind } from '@opentelemetry/api';
 import { guarded } from '../../diagnostics/warn.js';
 import type { TraceSpan } from '../../model/span.js';
 import { activeFields } from '../../scope/active.js';
+import { type RootLink, rootLinkOf } from '../../trace/rich-span.js';
 import type { Callback } from '../engine/contexts.js';
-import { AppLines, type SourceLine } from './app-lines.js';
+import { AppLines, attributesOf, type SourceLine } from './app-lines.js';
 import { captureStack, framesIn, type StackFrame } from './frames.js';
 import type { LazyQueries } from './lazy-queries.js';
 
@@ -16,6 +17,8 @@ function resumeTracedCaller(callback: Callback, self: unknown, args: unknown[]):
 }
 
 const isResuming = (frame: StackFrame): boolean => frame.getFunctionName() === resumeTracedCaller.name;
+/** What `bindTo` has made of a callback that was not carried, since no lines were looked for then. */
+const isBound = (frame: StackFrame): boolean => frame.getFunctionName()?.startsWith('boundToCaller') === true;
 
 export class CallSites {
   private readonly lines = new AppLines();
@@ -31,21 +34,25 @@ export class CallSites {
     kind: SpanKind,
     parent: { span?: object | undefined },
     isDatabase: boolean,
-  ): void {
-    if (kind !== SpanKind.CLIENT && !isDatabase) return;
-    guarded(PART, () => {
-      if (!span.isRecording()) return;
-      // A library that starts it for another than the active span took it from a queue, on someone else's stack.
-      const own = parent.span === activeFields().span ? this.current(isDatabase) : undefined;
-      const source = own ?? (parent.span && this.ofSpans.get(parent.span));
-      if (source === undefined) return;
+  ): SourceLine | undefined {
+    if (kind !== SpanKind.CLIENT && !isDatabase) return undefined;
+    return guarded(PART, () => {
+      const source = this.lineFor(parent, isDatabase);
+      if (source === undefined) return undefined;
       this.ofSpans.set(span, source);
-      span.setAttributes({
-        'code.file.path': source.path,
-        'code.line.number': source.line,
-        'code.function.name': source.functionName,
-      });
+      span.setAttributes(attributesOf(source));
+      return source;
     });
+  }
+
+  /** The line of a span that is starting under `parent`. */
+  lineFor(parent: { span?: object | undefined }, followsQueue: boolean): SourceLine | undefined {
+    const active = activeFields().span;
+    const link = rootLinkOf(active) as { burst?: RootLink; request?: { burst?: RootLink } } | undefined;
+    const background = (link?.request ?? link)?.burst?.root;
+    // A library that starts it for another than the active span took it from a queue, on someone else's stack.
+    const isOwn = parent.span === active || (background !== undefined && parent.span === background);
+    return (isOwn ? this.current(followsQueue) : undefined) ?? (parent.span && this.ofSpans.get(parent.span));
   }
 
   carry<Value>(callback: Value, isOfCaller: boolean): Value {
@@ -67,12 +74,13 @@ export class CallSites {
     const frames = framesIn(captureStack(this.current));
     for (const frame of frames.filter((one) => !one.isAsync())) {
       if (isResuming(frame)) return this.carried;
+      if (isBound(frame)) return undefined;
       const source = this.lines.of(frame);
       if (source !== undefined) return source;
     }
     const earlier = this.lazyQueries?.earlierStacks(followsQueue) ?? [];
     for (const frame of [...earlier.flatMap(framesIn), ...frames.filter((one) => one.isAsync())]) {
-      if (isResuming(frame)) return undefined;
+      if (isResuming(frame) || isBound(frame)) return undefined;
       const source = this.lines.of(frame);
       if (source !== undefined) return source;
     }

@@ -3,6 +3,7 @@
 // app's. So each promise keeps the stack that first waited for it.
 import { attached } from '../../runtime/attached.js';
 import { builtin } from '../../runtime/builtin.js';
+import { isEdgeRuntime } from '../../runtime/edge.js';
 import { CAPTURES_KEY } from '../../runtime/shared-keys.js';
 import { activeFields } from '../../scope/active.js';
 import { type Undo, undoAll } from '../engine/channels.js';
@@ -23,6 +24,11 @@ interface Origin {
   owner: unknown;
 }
 
+/** Other runtimes have the functions, which do nothing, warn or throw. */
+export function hasAsyncHooks(): boolean {
+  return !('Bun' in globalThis) && !('Deno' in globalThis) && !isEdgeRuntime();
+}
+
 /** The active span, or else what stands for the running call of `captureTrace`. */
 function activeOwner(): unknown {
   const fields = activeFields();
@@ -41,7 +47,8 @@ export class LazyQueries {
   private waiter: Origin | undefined = undefined;
   private captured = 0;
 
-  constructor() {
+  /** `mayCapture` is asked before each stack. */
+  constructor(private readonly mayCapture: () => boolean = () => true) {
     this.stop = undoAll([this.watchPromises(), this.watchMicrotasks()]);
   }
 
@@ -54,7 +61,7 @@ export class LazyQueries {
   private capture(hook: (...args: never[]) => void, frames: number): Origin | undefined {
     try {
       const owner = activeOwner();
-      if (owner === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK) return undefined;
+      if (owner === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK || !this.mayCapture()) return undefined;
       return {
         owner,
         stacks: [captureStack(hook, frames), ...stacksOf(this.waiter, owner).slice(0, MAX_EARLIER_STACKS)],

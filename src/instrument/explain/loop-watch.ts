@@ -11,17 +11,22 @@ import { monotonicNow } from '../../runtime/timers.js';
 import { VERSION } from '../../runtime/version.js';
 import { activeFrame } from '../../scope/active.js';
 import { toFieldContext } from '../../scope/context.js';
+import { currentWork } from '../../scope/current-work.js';
 import { contextOf, Frame, stack } from '../../scope/stack.js';
 import { endAfter } from '../../trace/failure.js';
 import { type Undo, undoAll } from '../engine/channels.js';
 import type { Callback } from '../engine/contexts.js';
+import { attributesOf } from './app-lines.js';
 import { measureCpuWaits } from './cpu-wait.js';
 import { isInLoader, watchFetchLoad } from './loading.js';
-import { TimeShares } from './time-shares.js';
+import { Profiler } from './profiler.js';
+import { type Block, TimeShares } from './time-shares.js';
 
 /** The system's counters and the call stack are read no more often than this. */
 const LOOK_MILLIS = 5;
 const MAX_LOOKS = 3;
+/** Nearly all callbacks are over by then, so only what comes later is shared out. */
+const BRIEF_MILLIS = 1;
 
 /** In place of a frame, for time that is no request's fault: loading code, or our own reading of stacks. */
 const NOBODY = /* @__PURE__ */ new Frame(ROOT_CONTEXT);
@@ -33,7 +38,9 @@ class LoopWatch {
    */
   private readonly entered: (Frame | undefined)[] = [];
   private stretchStart = 0;
+  private callbackStart = 0;
   private lookedAt = 0;
+  readonly profiler = Profiler.start();
   private readonly shares = new TimeShares();
   private readonly takeCpuWait = measureCpuWaits();
   private readonly takeFetchLoad = watchFetchLoad();
@@ -43,13 +50,15 @@ class LoopWatch {
     const outer = this.entered.at(-1);
     this.entered.push(frame);
     this.endStretch(outer);
+    if (this.entered.length === 1) this.callbackStart = this.stretchStart;
   }
 
   leave(): void {
     this.endStretch(this.entered.pop());
     if (this.entered.length > 0) return;
-    for (const { parent, startTime, millis } of this.shares.takeBlocks())
-      endAfter(this.tracer.startSpan(EVENT_LOOP_BLOCKED, { startTime }, parent), millis);
+    const blocks = this.shares.takeBlocks();
+    if (blocks.length > 0) this.report(blocks);
+    else this.profiler?.forgetIfOld(this.stretchStart);
   }
 
   /** For a frame that is active for the rest of the innermost callback. */
@@ -62,6 +71,15 @@ class LoopWatch {
   noteResolve(): void {
     if (this.entered.length === 1 && monotonicNow() - this.stretchStart >= LOOK_MILLIS)
       this.endStretch(isInLoader() ? NOBODY : this.entered[0]);
+  }
+
+  private report(blocks: Block[]): void {
+    const lines = this.profiler?.linesOf(blocks) ?? [];
+    for (const [index, { parent, startTime, millis }] of blocks.entries()) {
+      const line = lines[index];
+      const options = { startTime, attributes: line && attributesOf(line) };
+      endAfter(this.tracer.startSpan(EVENT_LOOP_BLOCKED, options, currentWork(parent)), millis);
+    }
   }
 
   private endStretch(owner: Frame | undefined): void {
@@ -77,8 +95,10 @@ class LoopWatch {
       cpuWait += this.takeCpuWait();
       now = monotonicNow();
     }
-    const millis = now - this.stretchStart - this.takeFetchLoad();
+    const passed = now - this.stretchStart;
     this.stretchStart = now;
+    if (now - this.callbackStart < BRIEF_MILLIS) return;
+    const millis = passed - (passed < BRIEF_MILLIS ? 0 : this.takeFetchLoad());
     if (owner !== undefined && millis > 0)
       this.shares.add(toFieldContext(contextOf(owner)), now, millis, cpuWait);
   }
@@ -140,6 +160,7 @@ export function watchLoop(): Watching {
   const hook = builtin('node:async_hooks').createHook({ before, after, promiseResolve }).enable();
   const stop = undoAll([
     () => void hook.disable(),
+    () => watch.profiler?.stop(),
     surround(builtin('node:module'), '_load', (load, self, args) => timed(beforeNobodys, load, self, args)),
     surround(stack, 'run', (run, self, [frame, work, ...args]) =>
       run.call(self, frame, timed, before, work, null, args),

@@ -1,7 +1,8 @@
-// All that the engine knows of `explain`.
+// All that the engine knows of `explain`, and of the search for a finding's line.
 import type { SpanKind } from '@opentelemetry/api';
 import type { TraceSpan } from '../../model/span.js';
 import { processWide } from '../../runtime/process-wide.js';
+import type { RootLink } from '../../trace/rich-span.js';
 
 export interface Explainer {
   /** Call it on the stack that has just started a library's span. It never throws. */
@@ -16,12 +17,19 @@ export interface Explainer {
    * running now if `isOfCaller`, and never a line of that stack.
    */
   carry<Value>(callback: Value, isOfCaller: boolean): Value;
+  /** Only a probe has it, which looks for the lines of one request. */
+  noteRequestEnd?(trace: RootLink): void;
+  /** Also leaves the slot. */
   stop(): void;
 }
 
 interface Explaining {
-  /** There is one only while `explain` is on. */
+  /** There is one only while lines are looked for. */
   explainer: Explainer | undefined;
+  /** Told of each recorded request, while a finding lacks its line. It never throws. */
+  onRequest: ((trace: RootLink) => void) | undefined;
+  /** There is one only while `explain` is on. */
+  turnOff: (() => void) | undefined;
   /** What holds where neither the option nor the variable is given. */
   isDefault: boolean;
   choice: 'on' | 'off' | 'default';
@@ -29,5 +37,5 @@ interface Explaining {
 
 export const explaining = /* @__PURE__ */ processWide(
   'explaining',
-  (): Explaining => ({ explainer: undefined, isDefault: false, choice: 'off' }),
+  (): Explaining => ({ explainer: undefined, onRequest: undefined, turnOff: undefined, isDefault: false, choice: 'off' }),
 );

@@ -6,10 +6,10 @@ import { explaining } from './slot.js';
 function update(): void {
   guarded('Explaining', () => {
     if (explaining.choice === 'on' || (explaining.choice === 'default' && explaining.isDefault)) {
-      explaining.explainer ??= onDemand<typeof import('./explainer.js')>().startExplainer();
+      explaining.turnOff ??= onDemand<typeof import('./explainer.js')>().startExplainer();
     } else {
-      explaining.explainer?.stop();
-      explaining.explainer = undefined;
+      explaining.turnOff?.();
+      explaining.turnOff = undefined;
     }
   });
 }

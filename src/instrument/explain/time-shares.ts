@@ -1,4 +1,5 @@
 // One callback may work for several requests, so its time is added up for each trace.
+import { CAPTURES_KEY } from '../../runtime/shared-keys.js';
 import type { FieldContext } from '../../scope/context.js';
 import { validIdsOf } from '../../scope/parent-ids.js';
 
@@ -26,11 +27,12 @@ function blamedIn({ spans, millis }: Share): FieldContext {
 }
 
 export class TimeShares {
-  private readonly byTrace = new Map<string, Share>();
+  private readonly byTrace = new Map<unknown, Share>();
 
   add(context: FieldContext, endTime: number, millis: number, cpuWait: number): void {
-    const traceId = context.suppressed === true ? undefined : validIdsOf(context.span)?.traceId;
-    if (traceId === undefined) return;
+    // A call of `captureTrace` stands for a trace where its callback has no span.
+    const traceId = validIdsOf(context.span)?.traceId ?? context.getValue(CAPTURES_KEY);
+    if (traceId === undefined || context.suppressed === true) return;
     const share: Share = this.byTrace.get(traceId) ?? { millis: 0, cpuWait: 0, endTime, spans: new Map() };
     this.byTrace.set(traceId, share);
     share.millis += millis;

@@ -27,11 +27,12 @@ const messagesOf = (calls, options) => findingsOf(spansOf(calls, options)).map((
 test('a finding has its first span, its count, its time, and the line that made most of the calls', () => {
   const from = (line) => ({ 'code.file.path': `${process.cwd()}/src/a.js`, 'code.line.number': line });
   const spans = spansOf(times(5, (index) => sql('select ?', from(index === 0 ? 3 : 14))));
-  expect(findingsOf(spans.toReversed())).toEqual([
+  const findings = findingsOf(spans.toReversed());
+  expect(findings[0].span).toBe(spans[0]);
+  expect(findings).toEqual([
     {
       kind: 'repeated',
       message: 'The same query ran 5 times, in 20.0 ms: src/a.js:14',
-      span: spans[0],
       count: 5,
       millis: 20,
       source: 'src/a.js:14',
@@ -103,7 +104,7 @@ test("calls outside any span add up though each is a trace, Prisma's too", () =>
     operation.child(...call(sql('select ?'))).end();
     operation.end();
   }
-  expect(findingsOf(spans()).map(({ span, count }) => `${span.name} ${count}`)).toEqual(['GET 5', 'query 5']);
+  expect(findingsOf(spans()).map(({ span, count }) => `${span.name} ${count}`)).toEqual(['GET 10']);
 });
 
 test('waits and blocks are told once, with the time that they cover, and a refused connection is no wait', () => {
@@ -119,7 +120,7 @@ test('each span is read a bounded number of times', () => {
   const readsFor = (count) => {
     let reads = 0;
     const counting = { get: (span, key) => ++reads && span[key] };
-    const spans = spansOf(times(count, (id) => sql(`select * from t${id % (count / 10)}`)));
+    const spans = spansOf(times(count, (id) => sql(`select * from t${Math.floor(id / 10)}`)));
     expect(findingsOf(spans.map((span) => new Proxy(span, counting)))).toHaveLength(count / 10);
     return reads;
   };
@@ -138,4 +139,32 @@ test('Redis commands are no finding where a stopped clock hides whether they ove
   times(5, () => root.child(name, { kind: SpanKind.CLIENT, attributes, startTime: at(0) }).end(at(0)));
   root.end();
   expect(findingsOf(spans())).toEqual([]);
+});
+
+test('the statements of one loop are one finding, and two loops in a row are two', () => {
+  const turn = () => times(7, (table) => sql(`select * from t${table}`));
+  expect(messagesOf(times(6, turn).flat())).toEqual(['The same 7 queries ran 6 times, in 168 ms: query']);
+  expect(messagesOf(times(5, () => [sql('select ?'), get('http://a/')]).flat())).toEqual([
+    'The same 2 calls ran 5 times, in 40.0 ms: query',
+  ]);
+  const loop = (table, more) => times(5, () => sql(`select * from ${table}`, more));
+  expect(messagesOf([...loop('a'), ...loop('b')])).toHaveLength(2);
+  const line = { 'code.file.path': '/a.js', 'code.line.number': 3 };
+  expect(messagesOf([...loop('a', line), ...loop('b', line)])).toHaveLength(1);
+});
+
+test.each([
+  [906, 935, ['One query took 906 ms of 935 ms: query']],
+  [499, 500, []],
+  [600, 1201, []],
+  [900, 20, []],
+])('a call of %i ms in a request of %i ms', (callMillis, requestMillis, messages) => {
+  const { tracer, spans } = recording();
+  const root = tracer.startSpan('root', { kind: SpanKind.SERVER, startTime: at(0) });
+  const [name, attributes] = sql('select ?');
+  const call = root.child(name, { kind: SpanKind.CLIENT, attributes, startTime: at(0) });
+  call.child('attempt', { kind: SpanKind.CLIENT, startTime: at(1) }).end(at(callMillis));
+  call.end(at(callMillis));
+  root.end(at(requestMillis));
+  expect(findingsOf(spans()).map(({ message }) => message)).toEqual(messages);
 });
