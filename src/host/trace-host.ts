@@ -3,6 +3,7 @@ import { checkMethods, checkOptions, checkType } from '../config/arguments.js';
 import type { SpanOptions, Tracer, TraceSpan } from '../model/span.js';
 import { activeFields, activeFrame, enterFrame, runInFrame } from '../scope/active.js';
 import { toFieldContext } from '../scope/context.js';
+import { asChosen, currentWork } from '../scope/current-work.js';
 import { contextOf, Frame } from '../scope/stack.js';
 import { BaseTracer, givenContext, missingCallback } from '../trace/base-tracer.js';
 import { asTraceSpan } from '../trace/rich-span.js';
@@ -152,7 +153,7 @@ export class TraceHost {
     if (generatorKind !== undefined)
       return this.startGenerator(generatorKind, name, options, fn as () => unknown, thisArg);
     const below = activeFrame();
-    const parent = givenContext(options) ?? contextOf(below);
+    const parent = givenContext(options) ?? currentWork(contextOf(below), options);
     const lifetime = new SpanLifetime(
       this.startSpan(name, options, parent),
       isErrorFor(options, this.isError),
@@ -197,7 +198,7 @@ export class TraceHost {
     const below = activeFrame();
     const active = toFieldContext(contextOf(below));
     const rich = asTraceSpan(span, this.tracer);
-    const frame = new Frame(rich === undefined ? active : active.withSpan(rich));
+    const frame = new Frame(rich === undefined ? active : asChosen(active.withSpan(rich)));
     return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, frame, below);
   }
 }

@@ -9,6 +9,7 @@ import {
 import { warnFault } from '../diagnostics/warn.js';
 import { registrations } from '../runtime/process-wide.js';
 import { activeContext } from '../scope/active.js';
+import { currentWork } from '../scope/current-work.js';
 import { propagatorFromEnv } from './from-env.js';
 
 let fallback: TextMapPropagator | undefined;
@@ -42,7 +43,7 @@ export function inject(): Record<string, string>;
 export function inject<Carrier extends object>(carrier: Carrier): Carrier;
 export function inject(carrier: object = {}): object {
   try {
-    currentPropagator().inject(activeContext(), carrier, defaultTextMapSetter);
+    currentPropagator().inject(currentWork(activeContext()), carrier, defaultTextMapSetter);
   } catch (error) {
     warnFault("A propagator's inject()", error);
   }

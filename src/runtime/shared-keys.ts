@@ -26,8 +26,10 @@ export interface SharedValues {
   masking: { keepQuery: Set<string>; redact: RegExp[]; errorMasks: Map<string, unknown> };
   /** The slot through which tracers offer their spans to `tracehost/testing`. */
   capturing: { claim: unknown; requests: unknown };
-  /** The `Capture`s that are under way. */
-  captures: Set<object>;
+  /** The `Capture`s that are under way, and those that have each span. */
+  captures: { underWay: Set<object>; bySpan: Map<string, object[]> };
+  /** The slot through which tracers offer each request to the engine. */
+  following: { follow: unknown };
   /** The engine of the copy that came first. See `instrument/instrument.ts`. */
   engine: { isOn: boolean };
   /** Whether `explain` is on, and its `Explainer`. See `instrument/explain/slot.ts`. */

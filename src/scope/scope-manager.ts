@@ -2,6 +2,7 @@ import { type Context, type ContextManager, ROOT_CONTEXT } from '@opentelemetry/
 import { registrations } from '../runtime/process-wide.js';
 import { enterFrame, retireFrame } from './active.js';
 import { bindWith } from './bind.js';
+import { asChosen } from './current-work.js';
 import { contextOf, Frame, forgetAllFrames, liveFrame, stack } from './stack.js';
 
 /**
@@ -25,7 +26,8 @@ export class ScopeManager implements ContextManager {
     thisArg?: ThisParameterType<F>,
     ...args: A
   ): ReturnType<F> {
-    return stack.run(new Frame(context ?? ROOT_CONTEXT), Reflect.apply, fn, thisArg, args) as ReturnType<F>;
+    const frame = new Frame(asChosen(context ?? ROOT_CONTEXT, this));
+    return stack.run(frame, Reflect.apply, fn, thisArg, args) as ReturnType<F>;
   }
 
   /** Wraps a function, or changes an `EventEmitter` in place, so that it runs in `context`. */

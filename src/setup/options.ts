@@ -54,6 +54,7 @@ const PROVIDER_OPTIONS: Kinds<keyof ProviderOptions> = {
 
 const TAIL_OPTIONS: Record<keyof TailSamplingOptions, true> = {
   errors: true,
+  findings: true,
   slowerThanMillis: true,
   ratio: true,
   keep: true,

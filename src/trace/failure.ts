@@ -51,7 +51,7 @@ export function markFailed(span: Inspectable, error: unknown): void {
 
 export function endQuietly(span: Span, time?: TimeInput): void {
   try {
-    if (span.isRecording()) span.end(time);
+    if (span.isRecording() || (span as { _isOpen?: boolean })._isOpen === true) span.end(time);
   } catch (error) {
     // Another SDK's span lets its processors' errors through.
     warnFault('Ending a span', error);

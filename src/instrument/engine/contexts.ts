@@ -19,7 +19,8 @@ export function bindTo<Value>(callback: Value, context?: Context): Value {
   if (typeof callback !== 'function') return callback;
   const target = (explaining.explainer?.carry(callback, context === undefined) ?? callback) as Callback;
   const bound = context ?? activeFields();
-  return function (this: unknown, ...args: unknown[]) {
+  // The search for a source line knows it by its name: the frames beyond it are someone else's.
+  return function boundToCaller(this: unknown, ...args: unknown[]) {
     return applyInContext(bound, target, this, args);
   } as Value;
 }

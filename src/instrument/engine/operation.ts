@@ -5,7 +5,7 @@ import type { TraceSpan } from '../../model/span.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { applyInContext } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
-import { errorTypeOf, markFailed } from '../../trace/failure.js';
+import { endQuietly, errorTypeOf, markFailed } from '../../trace/failure.js';
 import type { Operation, SpanRule } from '../library.js';
 import type { Callback } from './contexts.js';
 import { databaseDurations } from './durations.js';
@@ -75,6 +75,7 @@ export class TracedOperation<Event> implements Operation<Event> {
     }
     try {
       if (isRecording) span.end(at);
+      else if (span !== undefined && span !== this.parent.span) endQuietly(span);
     } catch (fault) {
       // Another SDK's span lets its processors' errors through.
       this.tracer.noteFault(fault);

@@ -8,6 +8,7 @@ import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
 import { activeFields } from '../../scope/active.js';
 import type { FieldContext } from '../../scope/context.js';
+import { currentWork } from '../../scope/current-work.js';
 import { capturing } from '../../trace/capturing.js';
 import { endQuietly, markFailed, markStatusFailed } from '../../trace/failure.js';
 import { RoomyAttributes } from '../../trace/plain-values.js';
@@ -104,7 +105,7 @@ export class ClientCall {
   static start(tracer: Tracer, request: OutgoingRequest, parent = activeFields()): ClientCall | undefined {
     if (parent.suppressed === true || (settings.ignoreOutgoing !== undefined && isIgnored(request)))
       return undefined;
-    return new ClientCall(tracer, parent, request);
+    return new ClientCall(tracer, currentWork(parent), request);
   }
 
   /** Writes the trace headers, unless the host is not to get them. Returns what the propagator gave. */
@@ -164,7 +165,7 @@ export class ClientCall {
       errorType = String(status);
       markStatusFailed(span, errorType);
     }
-    endQuietly(span, at);
+    if (this.isRecorded) endQuietly(span, at);
     if (startedAt === undefined) return;
     const { host, port } = serverOf(this.request);
     const attributes = {
