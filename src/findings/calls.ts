@@ -71,7 +71,10 @@ export function sourceOf(span: SpanFacts): string | undefined {
 /** One of the spans from the line that made most of `spans`. */
 export function lineSpanIn<S extends SpanFacts>(spans: readonly S[]): S | undefined {
   const placed = spans.filter((span) => textIn(span, 'code.file.path'));
-  const lines = groupBy(placed, (span) => `${textIn(span, 'code.file.path')}:${textIn(span, 'code.line.number')}`);
+  const lines = groupBy(
+    placed,
+    (span) => `${textIn(span, 'code.file.path')}:${textIn(span, 'code.line.number')}`,
+  );
   return [...lines.values()].reduce((most, next) => (next.length > most.length ? next : most), [])[0];
 }
 

@@ -5,7 +5,16 @@ import { EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION } from '../model/span-names.js'
 import { groupBy } from '../runtime/group-by.js';
 import { formatDuration, printable, truncate } from '../runtime/text.js';
 import { millisBetween } from '../trace/clock.js';
-import { byStart, isOperation, lineSpanIn, millisCovered, patternOf, type SpanFacts, sourceOf, textIn } from './calls.js';
+import {
+  byStart,
+  isOperation,
+  lineSpanIn,
+  millisCovered,
+  patternOf,
+  type SpanFacts,
+  sourceOf,
+  textIn,
+} from './calls.js';
 import { SLOW_MILLIS } from './kinds.js';
 import { loopsOf } from './loops.js';
 import { repeatsIn } from './repeats.js';
@@ -93,7 +102,9 @@ function requestOf<S extends SpanFacts>(span: S, byId: Map<string | undefined, S
     if (above.kind === SpanKind.SERVER || above.kind === SpanKind.CONSUMER) break;
   }
   // Outside any span, an SDK's call or an ORM's operation is the top of its trace, and no request.
-  return request?.kind === SpanKind.CLIENT || request?.kind === SpanKind.PRODUCER || isOperation(request) ? undefined : request;
+  return request?.kind === SpanKind.CLIENT || request?.kind === SpanKind.PRODUCER || isOperation(request)
+    ? undefined
+    : request;
 }
 
 /** The longest of each request, so that an SDK's call and its attempt are one finding. */
@@ -122,15 +133,23 @@ export function casesIn<S extends SpanFacts>(spans: readonly S[]): Case<S>[] {
     return span.parentSpanContext === undefined || ofOperations.has(traceId) ? '' : traceId;
   };
   return [...groupBy(spans.toSorted(byStart), traceOf).values()].flatMap((trace) => {
-    const waits = trace.filter((span) => span.name === WAIT_FOR_CONNECTION && millisOf(span) >= SHORTEST_WAIT_MILLIS);
+    const waits = trace.filter(
+      (span) => span.name === WAIT_FOR_CONNECTION && millisOf(span) >= SHORTEST_WAIT_MILLIS,
+    );
     const blocks = trace.filter(({ name }) => name === EVENT_LOOP_BLOCKED);
     const casesOf = (kind: Finding['kind'], groups: Map<unknown, S[]>): Case<S>[] =>
       Array.from(groups.values(), (group) => ({ kind, spans: group }));
     return [
       ...loopsOf(repeatsIn(trace, byId)).map((loop): Case<S> => ({ kind: 'repeated', ...loop })),
       ...slowCallsIn(trace, byId),
-      ...casesOf('waited', groupBy(waits, (span) => textIn(span, 'db.system.name'))),
-      ...casesOf('blocked', groupBy(blocks, (span) => span.parentSpanContext?.spanId)),
+      ...casesOf(
+        'waited',
+        groupBy(waits, (span) => textIn(span, 'db.system.name')),
+      ),
+      ...casesOf(
+        'blocked',
+        groupBy(blocks, (span) => span.parentSpanContext?.spanId),
+      ),
     ];
   });
 }

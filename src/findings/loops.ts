@@ -42,7 +42,8 @@ export function loopsOf<S extends SpanFacts>(groups: Repeated<S>[]): Loop<S>[] {
     const siblings = byParent.get(parentId) ?? [];
     byParent.set(parentId, siblings);
     const { endTime } = spans.at(-1) as S;
-    let loop = byLine.get(line ?? '') ?? siblings.slice(-MAX_COMPARED).findLast((one) => keepsStep(one, spans));
+    let loop =
+      byLine.get(line ?? '') ?? siblings.slice(-MAX_COMPARED).findLast((one) => keepsStep(one, spans));
     if (loop === undefined) {
       loop = { groups: [], turns: spans.length, endTime };
       loops.push(loop);
@@ -53,5 +54,9 @@ export function loopsOf<S extends SpanFacts>(groups: Repeated<S>[]): Loop<S>[] {
     if (millisBetween(loop.endTime, endTime) > 0) loop.endTime = endTime;
     if (line !== undefined) byLine.set(line, loop);
   }
-  return loops.map(({ groups, turns }) => ({ spans: groups.flat().sort(byStart), calls: groups.length, turns }));
+  return loops.map(({ groups, turns }) => ({
+    spans: groups.flat().sort(byStart),
+    calls: groups.length,
+    turns,
+  }));
 }

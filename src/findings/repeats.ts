@@ -37,7 +37,10 @@ function transactionOf<S extends SpanFacts>(span: S, open: S[], { batches }: Gro
 }
 
 /** The groups of like calls under one parent. `spans` belong together, and are in order of start. */
-export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<string | undefined, S>): Repeated<S>[] {
+export function repeatsIn<S extends SpanFacts>(
+  spans: readonly S[],
+  byId: Map<string | undefined, S>,
+): Repeated<S>[] {
   const groups = new Map<string, Group<S>>();
   // Spans do not tell their connection, so a transaction is taken to hold all that its database gets meanwhile.
   const transactions = new Map<string, S[]>();
@@ -82,6 +85,5 @@ export function repeatsIn<S extends SpanFacts>(spans: readonly S[], byId: Map<st
       isRedis || WRITES.test(isSql ? pattern : name) ? transactionOf(span, open, group) : undefined;
     group.batches.add(transaction ?? (isOperation(parent) ? parent : span));
   }
-  return [...groups.values()]
-    .filter(({ batches }) => batches.size >= FEWEST_REPEATS);
+  return [...groups.values()].filter(({ batches }) => batches.size >= FEWEST_REPEATS);
 }

@@ -88,10 +88,8 @@ export class TailSamplingProcessor implements SpanProcessor {
 
   constructor(next: SpanProcessor, options?: TailSamplingOptions) {
     this.next = checkMethods('next', next, 'onStart', 'onEnd', 'forceFlush', 'shutdown');
-    const { errors, findings, slowerThanMillis, ratio, keep, maxSpans, maxQueueBytes, maxWaitMillis } = checkOptions(
-      'options',
-      options,
-    );
+    const { errors, findings, slowerThanMillis, ratio, keep, maxSpans, maxQueueBytes, maxWaitMillis } =
+      checkOptions('options', options);
     if (ratio !== undefined && ratio > 1) refuse('ratio', 'a number from 0 to 1', ratio);
     this.options = {
       errors: checkType('errors', errors, 'boolean') ?? true,

@@ -33,6 +33,7 @@ export function asChosen(context: Context, inherited?: { active(): Context }): C
   const outlived = outlivedTraceOf(context);
   if (outlived === undefined) return context;
   const active = inherited?.active();
-  const addsValue = active !== undefined && active !== context && trace.getSpan(active) === trace.getSpan(context);
+  const addsValue =
+    active !== undefined && active !== context && trace.getSpan(active) === trace.getSpan(context);
   return addsValue ? context : outlived.contextAsChosen(context);
 }

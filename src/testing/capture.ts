@@ -30,10 +30,12 @@ export class Capture {
     return this.byIds.keys();
   }
 
-  add(span: ReadableSpan, hasOwnStart: boolean): void {
+  /** `hasCause` says that a captured span has led to it. If that is not its parent, it runs after that span, not beside it. */
+  add(span: ReadableSpan, hasOwnStart: boolean, hasCause: boolean): void {
     const parent = this.byIds.get(keyOf(span.parentSpanContext));
-    const overlapsSibling = this.latestChildren.get(parent)?.ended === false;
-    if (!hasOwnStart) this.latestChildren.set(parent, span);
+    const isSibling = parent !== undefined || !hasCause;
+    const overlapsSibling = isSibling && this.latestChildren.get(parent)?.ended === false;
+    if (isSibling && !hasOwnStart) this.latestChildren.set(parent, span);
     const entry = { span, parent, hasOwnStart, overlapsSibling };
     this.entries.push(entry);
     this.byIds.set(keyOf(span.spanContext()), entry);

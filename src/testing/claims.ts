@@ -29,7 +29,9 @@ function capturesWith(ids: SpanContext | undefined): Capture[] {
 function capturesOf(context: Context): Capture[] {
   const fields = toFieldContext(context);
   const named = fields.getValue(CAPTURES_KEY) as Capture[] | undefined;
-  return [...new Set([...(named ?? []), ...capturesWith(validIdsOf(fields.span))])].filter((capture) => underWay.has(capture));
+  return [...new Set([...(named ?? []), ...capturesWith(validIdsOf(fields.span))])].filter((capture) =>
+    underWay.has(capture),
+  );
 }
 
 function capturesLinkedBy(links: Link[] | undefined): Capture[] {
@@ -55,6 +57,10 @@ function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim 
   const captures = capturesFor(tracer, parent, options);
   if (captures.length === 0) return undefined;
   const hasOwnStart = options.startTime !== undefined;
+  const hasCause =
+    options.kind === SpanKind.SERVER ||
+    capturesLinkedBy(options.links).length > 0 ||
+    capturesWith(validIdsOf(activeFields().span)).length > 0;
   return {
     privateOwner: () => ({
       ...tracer,
@@ -64,7 +70,7 @@ function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim 
     }),
     add(span): void {
       bySpan.set(keyOf(span.spanContext()), captures);
-      for (const capture of captures) capture.add(span, hasOwnStart);
+      for (const capture of captures) capture.add(span, hasOwnStart, hasCause);
     },
   };
 }
@@ -81,7 +87,8 @@ export function runCaptured<Result>(capture: Capture, work: () => Result): Resul
 
 export function stopCapturing(capture: Capture): void {
   underWay.delete(capture);
-  for (const key of capture.keys()) if (!bySpan.get(key)?.some((one) => underWay.has(one))) bySpan.delete(key);
+  for (const key of capture.keys())
+    if (!bySpan.get(key)?.some((one) => underWay.has(one))) bySpan.delete(key);
   if (underWay.size > 0) return;
   (capturing.requests as LocalRequests | undefined)?.stop();
   capturing.requests = undefined;

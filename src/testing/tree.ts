@@ -8,6 +8,7 @@ import type { Entry } from './capture.js';
 const LEFT_OUT = [EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION];
 /** A deeper span has its depth as a number, or the text of a long chain would grow with the square of its length. */
 const DEEPEST_INDENT = 40;
+const OPEN = ' (still open)';
 
 interface Node {
   label: string;
@@ -26,7 +27,8 @@ function hashOf({ label, children }: Node): number {
 }
 
 function byContent(a: Node, b: Node): number {
-  return a.label < b.label ? -1 : a.label > b.label ? 1 : a.hash - b.hash;
+  const openLast = Number(a.label.endsWith(OPEN)) - Number(b.label.endsWith(OPEN));
+  return openLast || (a.label < b.label ? -1 : a.label > b.label ? 1 : a.hash - b.hash);
 }
 
 function toTree(entries: readonly Entry[], open: ReadonlySet<ReadableSpan>): Node {
@@ -35,7 +37,7 @@ function toTree(entries: readonly Entry[], open: ReadonlySet<ReadableSpan>): Nod
   const nodes = new Map<Entry | undefined, Node>([[undefined, top]]);
   const shown = entries.filter(({ span }) => !LEFT_OUT.includes(span.name));
   for (const entry of shown)
-    nodes.set(entry, nodeOf(printable(entry.span.name) + (open.has(entry.span) ? ' (still open)' : '')));
+    nodes.set(entry, nodeOf(printable(entry.span.name) + (open.has(entry.span) ? OPEN : '')));
   for (const entry of shown) {
     let above = entry.parent;
     while (!nodes.has(above)) above = above?.parent;
@@ -59,7 +61,11 @@ export function treeLines(entries: readonly Entry[], open: ReadonlySet<ReadableS
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
     const { node, depth } = next;
     if (depth >= 0)
-      lines.push('  '.repeat(Math.min(depth, DEEPEST_INDENT)) + (depth > DEEPEST_INDENT ? `[${depth}] ` : '') + node.label);
+      lines.push(
+        '  '.repeat(Math.min(depth, DEEPEST_INDENT)) +
+          (depth > DEEPEST_INDENT ? `[${depth}] ` : '') +
+          node.label,
+      );
     for (const child of node.children.toReversed()) pending.push({ node: child, depth: depth + 1 });
   }
   return lines;

@@ -17,5 +17,6 @@ export function followIfRequest(
   kind: SpanKind,
   tracer: SpanStarter,
 ): void {
-  if (kind === SpanKind.SERVER || kind === SpanKind.CONSUMER) root._rootLink = following.follow?.(root, tracer);
+  if (kind === SpanKind.SERVER || kind === SpanKind.CONSUMER)
+    root._rootLink = following.follow?.(root, tracer);
 }

@@ -170,7 +170,9 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
       const localRoot = isLocal ? rootLinkOf(above) : undefined;
       // The end of an operation that is not sampled is told only if it is a root.
       if (!isSampled)
-        return isLocal ? new NonRecordingSpan('', ids, this, localRoot) : this.unrecorded('', kind, ids, undefined);
+        return isLocal
+          ? new NonRecordingSpan('', ids, this, localRoot)
+          : this.unrecorded('', kind, ids, undefined);
       const { name, attributes, _isOwn } = rule.describe(event);
       const span = this.open(this, toName(name), kind, parent && above, parent, ids, localRoot, undefined);
       if (attributes !== undefined && !(_isOwn === true && span._adopt(attributes)))
@@ -210,7 +212,8 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
     const claim = capturing.claim?.(this, context, options);
     const owner = result.decision === SamplingDecision.NOT_RECORD ? claim?.privateOwner() : this;
     const isRoot = parent === undefined || parent.isRemote === true;
-    if (owner === undefined) return this.unrecorded(name, isRoot ? spanKind : SpanKind.INTERNAL, ids, localRoot);
+    if (owner === undefined)
+      return this.unrecorded(name, isRoot ? spanKind : SpanKind.INTERNAL, ids, localRoot);
 
     const span = this.open(owner, name, spanKind, parent && parentSpan, parent, ids, localRoot, startTime);
     // Room costs memory, and a span that starts with no attributes seldom gets many.
@@ -227,7 +230,12 @@ export class RecordingTracer extends BaseTracer implements SpanOwner, DescribedS
   }
 
   /** A request's baggage must stay out of its background work also where nothing is recorded. */
-  private unrecorded(name: string, kind: SpanKind, ids: api.SpanContext, localRoot: RootLink | undefined): TraceSpan {
+  private unrecorded(
+    name: string,
+    kind: SpanKind,
+    ids: api.SpanContext,
+    localRoot: RootLink | undefined,
+  ): TraceSpan {
     const span = new NonRecordingSpan(name, ids, this, localRoot);
     if (localRoot === undefined) followIfRequest(span, kind, this);
     else localRoot.noteStart?.(span, undefined);

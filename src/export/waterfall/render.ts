@@ -38,8 +38,14 @@ function labelOf(row: Row, indent: string, width: number): string {
   const count = row.entries.length > 1 ? ` ×${row.entries.length}` : '';
   const room = width - count.length - (outcome ? widthOf(outcome) + 2 : 0);
   // A statement's name lists its tables, which the statement has too, so that one leaves it half of the room.
-  const nameRoom = subject && textIn(row.entries[0], 'db.query.text') ? Math.max(room / 2, widthOf(indent) + SHORTEST_NAME) : Infinity;
-  const start = clip(`${indent}${error === undefined ? '' : '✗ '}${name}`, Math.min(Math.max(room, width / 2), nameRoom));
+  const nameRoom =
+    subject && textIn(row.entries[0], 'db.query.text')
+      ? Math.max(room / 2, widthOf(indent) + SHORTEST_NAME)
+      : Infinity;
+  const start = clip(
+    `${indent}${error === undefined ? '' : '✗ '}${name}`,
+    Math.min(Math.max(room, width / 2), nameRoom),
+  );
   const left = room - widthOf(start) - (outcome ? 1 : 2);
   const shown = left >= Math.min(widthOf(subject), SHORTEST_SUBJECT) ? clip(subject, left) : '';
   const details = `${shown} ${outcome}`.trim();

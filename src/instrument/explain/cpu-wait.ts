@@ -3,23 +3,31 @@
 import { builtin } from '../../runtime/builtin.js';
 
 const LINUX_COUNTERS = '/proc/thread-self/schedstat';
+// The profiler wakes a sleeping thread for each sample. It then waits for a CPU only to sleep on, after a very short turn.
+const FEWEST_WAKINGS = 4;
+const WAKING_MILLIS = 0.2;
 
 /** The result gives the milliseconds since its last call. It gives 0 where the system does not tell. */
 export function measureCpuWaits(): () => number {
   // Taken now, since a test may mock it.
   const { readFileSync } = builtin('node:fs');
-  function read(): number {
+  /** The milliseconds on a CPU and waiting for one, and the number of turns on one. */
+  function read(): [ran: number, waited: number, turns: number] | undefined {
     try {
-      return Number(readFileSync(LINUX_COUNTERS, 'utf8').split(' ')[1]) / 1e6;
+      const [ran, waited, turns] = readFileSync(LINUX_COUNTERS, 'utf8').split(' ');
+      return [Number(ran) / 1e6, Number(waited) / 1e6, Number(turns)];
     } catch {
-      return Number.NaN;
+      return undefined;
     }
   }
-  let total = read();
-  if (Number.isNaN(total)) return () => 0;
+  let totals = read();
+  if (totals === undefined) return () => 0;
   return () => {
-    const before = total;
-    total = read();
-    return total - before || 0;
+    const before = totals;
+    totals = read();
+    if (before === undefined || totals === undefined) return 0;
+    const turns = totals[2] - before[2];
+    const wasAsleep = turns >= FEWEST_WAKINGS && totals[0] - before[0] < turns * WAKING_MILLIS;
+    return wasAsleep ? 0 : totals[1] - before[1] || 0;
   };
 }

@@ -61,7 +61,8 @@ export class LazyQueries {
   private capture(hook: (...args: never[]) => void, frames: number): Origin | undefined {
     try {
       const owner = activeOwner();
-      if (owner === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK || !this.mayCapture()) return undefined;
+      if (owner === undefined || this.captured++ >= MAX_STACKS_PER_MICROTASK || !this.mayCapture())
+        return undefined;
       return {
         owner,
         stacks: [captureStack(hook, frames), ...stacksOf(this.waiter, owner).slice(0, MAX_EARLIER_STACKS)],

@@ -34,10 +34,23 @@ class SampledFrame {
     return this.where.functionName;
   }
 
+  getScriptNameOrSourceURL(): string {
+    return this.where.url;
+  }
+
+  isToplevel(): boolean {
+    return true;
+  }
+
   toString(): string {
     return `${this.getFileName()}:${this.getLineNumber()}:${this.getColumnNumber()}`;
   }
 }
+
+// What writes the app's stack traces asks a frame for more than a sample has.
+const UNKNOWN_OF_SAMPLES =
+  'isNative isEval isConstructor isAsync isPromiseAll getEvalOrigin getMethodName getTypeName getThis getFunction';
+for (const name of UNKNOWN_OF_SAMPLES.split(' ')) Reflect.set(SampledFrame.prototype, name, () => undefined);
 
 function addTo<Key>(counts: Map<Key, number>, key: Key, count: number): void {
   counts.set(key, (counts.get(key) ?? 0) + count);
@@ -48,7 +61,12 @@ function commonest<Key>(counts: Map<Key, number>): Key | undefined {
 }
 
 /** A profile's nodes, by the number of their samples between two times of `monotonicNow()`. */
-function samplesBetween(profile: Inspected.Profile, endedAt: number, from: number, to: number): Map<number, number> {
+function samplesBetween(
+  profile: Inspected.Profile,
+  endedAt: number,
+  from: number,
+  to: number,
+): Map<number, number> {
   const counts = new Map<number, number>();
   let time = endedAt - (profile.endTime - profile.startTime) / 1000;
   for (const [index, id] of (profile.samples ?? []).entries()) {
@@ -131,12 +149,8 @@ export class Profiler {
   }
 
   private lineOf({ callFrame }: Inspected.ProfileNode, line: number | undefined): SourceLine | undefined {
-    // A package that writes stack traces may ask a frame for more than a sample has.
-    const frame = new Proxy(new SampledFrame(callFrame, line), {
-      get: (target, key) => Reflect.get(target, key) ?? (/^(?:get|is)/.test(String(key)) ? () => undefined : undefined),
-    });
     try {
-      return this.lines.of(frame as unknown as StackFrame);
+      return this.lines.of(new SampledFrame(callFrame, line) as unknown as StackFrame);
     } catch {
       return undefined;
     }

@@ -37,5 +37,11 @@ interface Explaining {
 
 export const explaining = /* @__PURE__ */ processWide(
   'explaining',
-  (): Explaining => ({ explainer: undefined, onRequest: undefined, turnOff: undefined, isDefault: false, choice: 'off' }),
+  (): Explaining => ({
+    explainer: undefined,
+    onRequest: undefined,
+    turnOff: undefined,
+    isDefault: false,
+    choice: 'off',
+  }),
 );

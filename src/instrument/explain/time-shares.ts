@@ -16,14 +16,14 @@ interface Share {
   /** The part of it in which the thread waited for a CPU. */
   cpuWait: number;
   endTime: number;
-  /** In the order in which they became active. */
-  spans: Map<unknown, { context: FieldContext; millis: number }>;
+  spans: Map<unknown, { context: FieldContext; millis: number; turns: number }>;
 }
 
-/** The span that had most of the time. Where it is spread over many, the first, under which the others began. */
+/** The span that had most of the time. Where it is spread over many, the one that was active between them. */
 function blamedIn({ spans, millis }: Share): FieldContext {
   const all = [...spans.values()];
-  return ((all.find((one) => one.millis > millis / 2) ?? all[0]) as (typeof all)[number]).context;
+  const longest = all.find((one) => one.millis > millis / 2);
+  return (longest ?? all.reduce((most, next) => (next.turns > most.turns ? next : most))).context;
 }
 
 export class TimeShares {
@@ -38,9 +38,10 @@ export class TimeShares {
     share.millis += millis;
     share.cpuWait += cpuWait;
     share.endTime = endTime;
-    const ofSpan = share.spans.get(context.span) ?? { context, millis: 0 };
+    const ofSpan = share.spans.get(context.span) ?? { context, millis: 0, turns: 0 };
     share.spans.set(context.span, ofSpan);
     ofSpan.millis += millis;
+    ofSpan.turns++;
   }
 
   /** Call it when the callback is over. It starts afresh. */

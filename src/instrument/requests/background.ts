@@ -47,13 +47,17 @@ class Burst extends RequestTrace {
   protected override whileOpen(context: FieldContext): FieldContext {
     const baggage = context.baggage as Baggage | undefined;
     if (baggage === undefined || this.oldBaggage === undefined) return context;
-    const inherited = this.oldBaggage.getAllEntries().filter(([key, { value }]) => baggage.getEntry(key)?.value === value);
+    const inherited = this.oldBaggage
+      .getAllEntries()
+      .filter(([key, { value }]) => baggage.getEntry(key)?.value === value);
     return context.withBaggage(baggage.removeEntries(...inherited.map(([key]) => key)));
   }
 
   protected override finish(root: RecordingSpan): void {
     this.isClosed = true;
     realTimers().clearTimeout(this.timer);
+    // A timer keeps the context that it was set in, which may be that of the burst before.
+    this.timer = undefined;
     // The process may end during the pause that would have ended it. Its work was done, and nothing was interrupted.
     const interruption = root.attributes?.[INTERRUPTED];
     if (interruption !== undefined && interruption !== 'crash' && this.lastEnd !== undefined) {
@@ -72,7 +76,11 @@ class Burst extends RequestTrace {
 }
 
 /** `context` is that of `finished`, without `oldBaggage`. Gives it with the root of the burst that is under way. */
-export function inBackground(finished: RequestTrace, context: FieldContext, oldBaggage: unknown): FieldContext {
+export function inBackground(
+  finished: RequestTrace,
+  context: FieldContext,
+  oldBaggage: unknown,
+): FieldContext {
   const request = finished instanceof Burst ? finished.request : finished;
   if (request.burst === undefined || request.burst.isOver()) {
     const links = [{ context: request.root.spanContext() }];

@@ -105,5 +105,15 @@ export function factsOf(span: LoggedSpan, share = (text: string): string => text
   }
   const ids = span.spanContext();
   const spanContext = () => ids;
-  return { name, kind, attributes, startTime, endTime, parentSpanContext, spanContext, ended, instrumentationScope };
+  return {
+    name,
+    kind,
+    attributes,
+    startTime,
+    endTime,
+    parentSpanContext,
+    spanContext,
+    ended,
+    instrumentationScope,
+  };
 }

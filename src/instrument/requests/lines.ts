@@ -32,7 +32,6 @@ interface Wanted {
   /** What `arrivalOf` begins with, for the requests that may make the call. */
   readonly arrival: string;
   probes: number;
-  misses: number;
 }
 
 const stacks = new Allowance(5, 3);
@@ -58,8 +57,16 @@ function isExplained(): boolean {
 function want(root: SpanFacts, call: SpanFacts, key: string): void {
   if (wanted.has(key)) return;
   if (wanted.size >= MAX_WANTED) wanted.delete(wanted.keys().next().value as string);
-  const fixedStart = (textIn(root, 'http.route') || patternOf(root)).replace(/\/?[:*?{[(<$].*|\/$|REDACTED.*/s, '');
-  wanted.set(key, { key, pattern: patternOf(call), arrival: arrivalOf(root, fixedStart), probes: 0, misses: 0 });
+  const fixedStart = (textIn(root, 'http.route') || patternOf(root)).replace(
+    /\/?[:*?{[(<$].*|\/$|REDACTED.*/s,
+    '',
+  );
+  wanted.set(key, {
+    key,
+    pattern: patternOf(call),
+    arrival: arrivalOf(root, fixedStart),
+    probes: 0,
+  });
   explaining.onRequest = probeIfWanted;
 }
 
@@ -71,6 +78,7 @@ function settle(key: string, line: SourceLine | null): void {
 
 class Probe implements Explainer {
   private stacksLeft = MAX_STACKS_IN_A_PROBE;
+  private misses = 0;
   private readonly lazyQueries = hasAsyncHooks() ? new LazyQueries(() => this.takeStack()) : undefined;
   private readonly sites = new CallSites(this.lazyQueries);
   private readonly timer = realTimers().setTimeout(() => this.stop(), MAX_PROBE_MILLIS);
@@ -84,7 +92,12 @@ class Probe implements Explainer {
     this.timer.unref?.();
   }
 
-  noteStart(span: TraceSpan, kind: SpanKind, parent: { span?: object | undefined }, isDatabase: boolean): void {
+  noteStart(
+    span: TraceSpan,
+    kind: SpanKind,
+    parent: { span?: object | undefined },
+    isDatabase: boolean,
+  ): void {
     if (span === this.seen || !span.isRecording() || rootLinkOf(span) !== this.trace) return;
     const pattern = kind === SpanKind.CLIENT ? patternOf(span as RecordingSpan) : undefined;
     const call = this.calls.find((one) => one.pattern === pattern);
@@ -93,10 +106,10 @@ class Probe implements Explainer {
     if (call === undefined && !isOperation) return;
     const line = this.sites.noteStart(span, kind, parent, isDatabase);
     if (call === undefined) return;
-    if (line !== undefined) settle(call.key, line);
-    // A call that was asked for before the probe began shows nothing, and its next request may.
-    else if (this.seen === undefined && ++call.misses >= MAX_MISSES) settle(call.key, null);
-    else if (this.seen === undefined || (this.stacksLeft -= MAX_STACKS_IN_A_PROBE / MAX_MISSES) > 0) return;
+    if (line === undefined && ++this.misses < MAX_MISSES) return;
+    // A probe that began in the middle of a request has not seen what was asked for before, so its miss proves nothing.
+    if (line !== undefined || this.seen === undefined) settle(call.key, line ?? null);
+    this.misses = 0;
     this.calls = this.calls.filter((one) => one !== call);
     if (this.calls.length === 0) this.stop();
   }

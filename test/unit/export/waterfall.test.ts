@@ -239,6 +239,19 @@ test('a row shows a key, a queue, a batch, tokens, or the end of a long statemen
   ]);
 });
 
+test('a name that lists many tables leaves room for the statement', () => {
+  const { root, lines } = setUp({ columns: 100 });
+  call(
+    root,
+    `SELECT ${'product_translation '.repeat(6)}`,
+    0,
+    1,
+    sql(`SELECT ${'p.id, '.repeat(50)} FROM product`),
+  );
+  root.end(at(1));
+  expect(labelsOf(lines())[1]).toMatch(/^└─ SELECT product_[\w ]+… {2}SELECT … FROM product$/);
+});
+
 test('the children of folded siblings fold under them, and a failure keeps its own row', () => {
   const { root, lines } = setUp({ columns: 100 });
   for (const id of [1, 2, 3, 4]) {
@@ -261,15 +274,15 @@ test('details and findings fit any width, and only ten findings are printed', ()
   for (const columns of [24, 25, 47, 80]) {
     const { root, lines } = setUp({ columns });
     for (let index = 0; index < 60; index++)
-      call(root, '日'.repeat(index % 12), index, index + 1, {
+      call(root, '日'.repeat(Math.floor(index / 5)), index, index + 1, {
         ...sql('日\x1b'.repeat(50)),
         'http.response.status_code': 200,
         'code.file.path': `/${'日\n'.repeat(50)}/a.js`,
-        'code.line.number': 7,
+        'code.line.number': 10 + Math.floor(index / 5),
       });
     root.end(at(60));
     expect(Math.max(...lines().map(cells))).toBe(columns);
-    expect(lines().filter((line) => line.endsWith('/a.js:7'))).toHaveLength(9);
+    expect(lines().filter((line) => /\/a\.js:\d\d$/.test(line))).toHaveLength(9);
     expect(lines().at(-1)).toBe('! And 3 more findings.');
     expect(lines().join()).not.toContain('\x1b');
   }

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { AsyncResource } from 'node:async_hooks';
 import { context, propagation, trace } from '@opentelemetry/api';
 import { AlwaysOffSampler, getActiveSpan, inject, SpanKind, startActiveSpan, withSpan } from 'tracehost';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
@@ -14,16 +14,8 @@ const traceOf = (span) => span.spanContext().traceId;
 
 /** Call it in a request. The result runs work in that request's context, as a timer of its own would. */
 function inherit() {
-  const { promise, resolve } = ((box) => ({ promise: new Promise((done) => (box.resolve = done)), ...box }))({});
-  let wake = resolve;
-  (async () => {
-    for (let next = await promise; ; ) {
-      const following = new Promise((done) => (wake = done));
-      next.done(await next.work());
-      next = await following;
-    }
-  })();
-  return (work) => new Promise((done) => wake({ work, done }));
+  const resource = new AsyncResource('timer');
+  return async (work) => resource.runInAsyncScope(work);
 }
 
 /** A request with baggage that has ended, and a server that notes the headers of later calls. */
@@ -119,7 +111,12 @@ test("a job's trace stays open while a span in it is, and for five minutes of un
 
 test('a burst whose work is done is not marked as interrupted at a shutdown', async () => {
   const ended = [];
-  const keeper = { onStart() {}, onEnd: (span) => ended.push(span), forceFlush: async () => {}, shutdown: async () => {} };
+  const keeper = {
+    onStart() {},
+    onEnd: (span) => ended.push(span),
+    forceFlush: async () => {},
+    shutdown: async () => {},
+  };
   const { later, call, provider } = await afterRequest({ spanProcessors: [keeper] });
   pass(500);
   await later(call);
@@ -131,7 +128,6 @@ test('under a span that is no request, late work stays where it is', async () =>
   const { tracer } = instrumented();
   const [setUp, later] = startActiveSpan('set up', () => [getActiveSpan(), inherit()]);
   pass(1000);
-  await sleep(0);
   expect(traceOf(await later(() => tracer.startSpan('late').close()))).toBe(traceOf(setUp));
 });
 
@@ -161,5 +157,9 @@ test('100,000 ticks, each of which starts the next, keep neither their request n
     }).listen(0, '127.0.0.1', () =>
       get({ host: '127.0.0.1', port: server.address().port, agent: false }, (response) => response.resume().on('end', () => server.close())),
     );`;
-  expect(await evaluate(program, { flags: ['--expose-gc'] })).toEqual({ roots: 99_998, grows: false, keepsRequest: false });
+  expect(await evaluate(program, { flags: ['--expose-gc'] })).toEqual({
+    roots: 99_998,
+    grows: false,
+    keepsRequest: false,
+  });
 }, 60_000);

@@ -8,7 +8,9 @@ import { instrument } from 'tracehost/instrument';
 const source = readFileSync(new URL(import.meta.url), 'utf8').split('\n');
 let onRequestEnd;
 const onEnd = (span) => span.kind === SpanKind.SERVER && onRequestEnd(span);
-new BasicTracerProvider({ spanProcessors: [{ onStart() {}, onEnd, forceFlush() {}, shutdown() {} }] }).register();
+new BasicTracerProvider({
+  spanProcessors: [{ onStart() {}, onEnd, forceFlush() {}, shutdown() {} }],
+}).register();
 instrument({ ignoreIncoming: [/^\/api/], redact: [/CUST-[A-Z]+/] });
 
 let stacks = 0;
@@ -20,12 +22,21 @@ Error.captureStackTrace = (target, callee) => {
 };
 
 const api = (path) => fetch(`${origin}/api/${path}`).then((response) => response.text());
-const query = (text, name = 'SELECT t') =>
-  getActiveSpan().child(name, { kind: SpanKind.CLIENT, attributes: { 'db.system.name': 'mysql', 'db.query.text': text } }).end(); // line: query
+const attributes = { 'db.system.name': 'mysql', 'db.query.text': 'select ?' };
+const query = () => getActiveSpan().child('SELECT', { kind: SpanKind.CLIENT, attributes }).end(); // line: query
 /** As an ORM's query, it is sent when it is awaited, on a stack that has nothing of the app's. */
-const lazy = new Function('url', 'return { then: (done) => fetch(url).then((response) => response.text()).then(done) }');
+const lazy = new Function(
+  'url',
+  'return { then: (done) => fetch(url).then((response) => response.text()).then(done) }',
+);
 /** Its calls have no line at all. */
-const untraceable = (url) => new Promise(new Function('url', 'return (done) => setImmediate(() => fetch(url).then((response) => response.text()).then(done))')(url));
+const untraceable = (url) =>
+  new Promise(
+    new Function(
+      'url',
+      'return (done) => setImmediate(() => fetch(url).then((response) => response.text()).then(done))',
+    )(url),
+  );
 
 function spin() {
   let sum = 0;
@@ -47,10 +58,11 @@ const handlers = {
     for (let id = 0; id < 8; id++) await lazy(`${origin}/api/users/${id}`); // line: lazy
   },
   async secret() {
-    for (let id = 0; id < 5; id++) await untraceable(`${origin}/api/ann@example.com/CUST-ANN/${id}?token=hunter2`);
+    for (let id = 0; id < 5; id++)
+      await untraceable(`${origin}/api/ann@example.com/CUST-ANN/${id}?token=hunter2`);
   },
   many() {
-    for (let id = 0; id < 10_000; id++) query('select ?');
+    for (let id = 0; id < 10_000; id++) query();
   },
   async slow() {
     await (await fetch(`${origin}/api/slow`)).text(); // line: slow

@@ -62,7 +62,9 @@ test("a message does not quote another tracer's statement", () => {
   const job = tracer.startSpan('job', { kind: SpanKind.CONSUMER });
   const attributes = { 'db.system.name': 'redis', 'db.query.text': 'AUTH opensesame' };
   for (let count = 0; count < 5; count++)
-    job.child('AUTH', { kind: SpanKind.CLIENT, attributes, startTime: 1.7e12 + count * 9 }).end(1.7e12 + count * 9 + 1);
+    job
+      .child('AUTH', { kind: SpanKind.CLIENT, attributes, startTime: 1.7e12 + count * 9 })
+      .end(1.7e12 + count * 9 + 1);
   job.end();
   expect(named('job').events.map((event) => event.attributes)).toEqual([
     { kind: 'repeated', message: 'The same Redis command ran 5 times, in 5.00 ms.' },
@@ -75,7 +77,9 @@ test('TRACEHOST_FINDINGS=false records none, and takes no stack', async () => {
 
 test("under explain, a block names the app's function and line", async () => {
   const [{ findings }] = await requests(['block'], { TRACEHOST_EXPLAIN: 'true' });
-  expect(findings).toEqual([finding('blocked', 'This request blocked the event loop for T, in spin(): _', 'spin')]);
+  expect(findings).toEqual([
+    finding('blocked', 'This request blocked the event loop for T, in spin(): _', 'spin'),
+  ]);
 });
 
 test.each([
@@ -84,10 +88,14 @@ test.each([
   [50, { maxSpans: 20 }, 51],
 ])('tail sampling on findings, with %i repeats and %o, keeps %i spans', (repeats, options, count) => {
   const kept = [];
-  const tail = new TailSamplingProcessor(processorWith({ onEnd: (span) => kept.push(span) }), { findings: true, ...options });
+  const tail = new TailSamplingProcessor(processorWith({ onEnd: (span) => kept.push(span) }), {
+    findings: true,
+    ...options,
+  });
   const root = new BasicTracerProvider({ spanProcessors: [tail] }).getTracer('test').startSpan('request');
   const attributes = { 'db.system.name': 'mysql', 'db.query.text': 'select ?' };
-  for (let turn = 0; turn < repeats; turn++) root.child('SELECT', { kind: SpanKind.CLIENT, attributes }).end();
+  for (let turn = 0; turn < repeats; turn++)
+    root.child('SELECT', { kind: SpanKind.CLIENT, attributes }).end();
   root.end();
   expect(kept).toHaveLength(count);
 });

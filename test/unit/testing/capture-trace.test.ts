@@ -1,6 +1,7 @@
 import { pbkdf2Sync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import { ROOT_CONTEXT, trace as traceApi } from '@opentelemetry/api';
 import { extract, getActiveSpan, inject, SpanKind, startActiveSpan } from 'tracehost';
@@ -24,7 +25,7 @@ describe('what it gives', () => {
     );
     expect(trace.result).toBe(42);
     expect(namesIn(trace)).toEqual(['order', 'stock', 'pay', 'shelf']);
-    expect(trace.tree()).toBe('order\n  stock\n    shelf\n  pay');
+    expect(trace.tree()).toBe('order\n  pay\n  stock\n    shelf');
     expect(findingsIn(trace)).toEqual([]);
   });
 
@@ -190,3 +191,38 @@ function deferred() {
   });
   return { promise, resolve };
 }
+
+test('the same work gives the same tree, in whatever order concurrent siblings ran', async () => {
+  const step = (name, below) => work(name, () => sleep(1).then(() => work(below)));
+  const treeOf = async (...steps) =>
+    (
+      await captureTrace(() => work('request', () => Promise.all(steps.map((names) => step(...names)))))
+    ).tree();
+  const steps = [
+    ['load', 'x'],
+    ['load', 'y'],
+    ['check', 'z'],
+  ];
+  expect(await treeOf(...steps)).toBe(await treeOf(...steps.toReversed()));
+  expect((await captureTrace(() => [work('b'), work('a')])).tree()).toBe('b\na');
+});
+
+test('a block directly in the callback is found, and prints in a few lines', async () => {
+  const { findings } = await captureTrace(async function render() {
+    await sleep(20);
+    pbkdf2Sync('', '', 1e6, 32, 'sha256');
+  });
+  expect(findings).toMatchObject([
+    { kind: 'blocked', message: expect.stringMatching(/in render\(\): .*capture-trace/) },
+  ]);
+  expect(findings[0].span.name).toBe('event loop blocked');
+  expect(inspect(findings, { depth: null }).split('\n').length).toBeLessThan(12);
+});
+
+test('of 1,000 captures at once, each has its own spans', async () => {
+  const names = Array.from({ length: 1000 }, (_, index) => `work ${index}`);
+  const traces = await Promise.all(
+    names.map((name) => captureTrace(() => work(name, () => sleep(1).then(() => work('inner'))))),
+  );
+  expect(traces.map(namesIn)).toEqual(names.map((name) => [name, 'inner']));
+});
