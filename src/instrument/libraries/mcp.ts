@@ -26,6 +26,9 @@ type Handler = (request: Request, extra: object) => unknown;
 interface Protocol {
   _requestHandlers: Map<string, Handler>;
   fallbackRequestHandler?: Handler;
+  /** These two are in the second version, which makes its own spans under the option `openTelemetry`. */
+  _instrumentation?: unknown;
+  _resolveRequestHandler?(method: string): Handler | undefined;
   /** Only a client's HTTP transport has a URL. */
   _transport?: { _url?: URL };
 }
@@ -64,7 +67,9 @@ function describe({ request: { method: given, params }, url, isUnknown }: Exchan
 /** The protocol's errors quote arguments and URIs, or pass on the words of another process. */
 function maskError(error: unknown): string | undefined {
   const { name, code } = error as { name?: unknown; code?: unknown };
-  return name === 'McpError' ? `MCP error ${Number(code)}` : undefined;
+  return name === 'McpError' || (name === 'ProtocolError' && typeof code === 'number')
+    ? `MCP error ${Number(code)}`
+    : undefined;
 }
 
 const CLIENT: SpanRule<Exchange> = {
@@ -106,14 +111,15 @@ const operations = attached<object, Operation>();
 /** `_onrequest` looks its handler up at once, and calls it later. So ours stands in the table for this call only. */
 function receive(call: Call<Protocol>): void {
   const { self, args, tracer } = call;
-  const [request, arrival] = args as [Request, { requestInfo?: unknown } | undefined];
+  const [request, arrival] = args as [Request, { requestInfo?: unknown; request?: unknown } | undefined];
+  if (self._instrumentation !== undefined) return;
   const { _requestHandlers: handlers } = self;
-  const isInRequest = arrival?.requestInfo !== undefined && tracedRequest() !== undefined;
-  const rule = isInRequest ? IN_REQUEST : SERVED;
-  // Else the active context is that of whoever connected. Under an HTTP request it may be one that is ignored.
-  if (arrival?.requestInfo === undefined) call.context = outsideTrace();
+  const isOverHttp = (arrival?.requestInfo ?? arrival?.request) !== undefined;
+  const rule = isOverHttp && tracedRequest() !== undefined ? IN_REQUEST : SERVED;
+  // On other transports, the active context is that of whoever connected.
+  if (!isOverHttp) call.context = outsideTrace();
   const own = handlers.get(request.method);
-  const handler = own ?? self.fallbackRequestHandler;
+  const handler = self._resolveRequestHandler?.(request.method) ?? own ?? self.fallbackRequestHandler;
   if (handler === undefined) {
     call.start(rule, { request, isUnknown: true }).end(METHOD_NOT_FOUND);
     return;
@@ -146,6 +152,11 @@ function runTool(call: Call): void {
   );
 }
 
+const STDIO = {
+  'StdioServerTransport.prototype.start': ({ self }: Call<{ _stdout?: unknown }>) =>
+    self._stdout === process.stdout && leaveStandardOutput(),
+};
+
 export default [
   defineLibrary({
     package: '@modelcontextprotocol/sdk',
@@ -157,11 +168,19 @@ export default [
         'Protocol.prototype._onnotification': leaveTrace,
       },
       'dist/{esm,cjs}/server/mcp.js': { 'McpServer.prototype.executeToolHandler': runTool },
-      'dist/{esm,cjs}/server/stdio.js': {
-        'StdioServerTransport.prototype.start': ({ self }: Call<{ _stdout?: unknown }>) =>
-          self._stdout === process.stdout && leaveStandardOutput(),
-      },
+      'dist/{esm,cjs}/server/stdio.js': STDIO,
     },
     maskError,
+  }),
+  defineLibrary({
+    package: '@modelcontextprotocol/server',
+    versions: { since: '2' },
+    files: {
+      'dist/index.{cjs,mjs}': {
+        'Protocol.prototype._onrequest': receive,
+        'McpServer.prototype.executeToolHandler': runTool,
+      },
+      'dist/stdio.{cjs,mjs}': STDIO,
+    },
   }),
 ];

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { checkServerSpans } from '../suite/inside-request.ts';
 import { copiesOf, play, withAuto } from '../suite/play.ts';
 import { treesOf } from '../suite/spans.ts';
@@ -8,22 +8,43 @@ checkServerSpans('mcp', {
   throws: { 'gen_ai.tool.name': 'broken', 'error.type': 'RangeError', 'http.response.status_code': 200 },
 });
 
-for (const copy of copiesOf('mcp').filter(({ isNewest }) => isNewest)) {
-  const overStdio = (exporter) => play(copy, withAuto(copy.major, 'stdio.cjs', exporter));
+for (const copy of copiesOf('mcp'))
+  describe.each(['stdio-server.cjs', 'stdio-server-2.cjs'])(`${copy.title}: %s`, (server) => {
+    const overStdio = (exporter) => play(copy, withAuto(copy.major, 'stdio.cjs', exporter, server));
 
-  test("over stdio, a tool runs in its caller's trace", async () => {
-    const { spans } = await overStdio('otlp');
-    expect(treesOf(spans)).toEqual({ tool: ['tools/call echo', '  tools/call echo', '    in tool'] });
+    test("a tool runs in its caller's trace", async () => {
+      const { spans } = await overStdio('otlp');
+      expect(treesOf(spans)).toEqual({ tool: ['tools/call echo', '  tools/call echo', '    in tool'] });
+    });
+
+    test.each([copy.isNewest ? 'waterfall' : 'console'])(
+      'the exporter %s leaves standard output alone',
+      async (name) => {
+        expect((await overStdio(name)).output).toEqual({
+          content: [{ type: 'text', text: 'hunter2' }],
+          garbled: [],
+          printed: expect.stringContaining('in tool'),
+        });
+      },
+    );
   });
 
-  test.each(['waterfall', 'console'])(
-    "the exporter %s leaves a stdio server's standard output alone",
-    async (name) => {
-      expect((await overStdio(name)).output).toEqual({
-        content: [{ type: 'text', text: 'hunter2' }],
-        garbled: [],
-        printed: expect.stringContaining('in tool'),
-      });
-    },
-  );
+for (const copy of copiesOf('mcp')) {
+  const overHttp = (...args) => play(copy, withAuto(copy.major, 'http-2.cjs', ...args));
+
+  test(`${copy.title}: a tool of the second version's server is a call inside its request`, async () => {
+    const { spans } = await overHttp();
+    expect(treesOf(spans)).toEqual({
+      echo: ['POST', '  POST', '    tools/call echo', '      in tool'],
+      broken: ['POST', '  POST!', '    tools/call broken!'],
+    });
+    expect(spans.find(({ name }) => name === 'tools/call broken').status.message).toBe('out of stock');
+  });
+
+  if (copy.isNewest)
+    test('a server that makes its own spans gets none of ours', async () => {
+      const { spans } = await overHttp('own');
+      const scopes = spans.filter(({ name }) => name === 'tools/call echo').map(({ scope }) => scope.name);
+      expect(scopes).toEqual(['@modelcontextprotocol/server']);
+    });
 }

@@ -7,6 +7,10 @@ export default {
   expected: () => ({
     everySetup: false,
     trees: Object.fromEntries([...HEARD, 'unheard'].map((name) => [name, []])),
+    mishaps: {
+      'a listener that rejects': 'nobody handles it',
+      'a listener that throws': 'nobody catches it',
+    },
     quotesSecret: 'order',
     outsideTraces: ['GET', 'process', ...HEARD.map((name) => `process ${name}`)],
   }),

@@ -1,4 +1,4 @@
-// Calls a tool of a server in another process, whose exporter is the argument. Prints what that wrote beside its answers.
+// Calls a tool of a server in another process, given its exporter and its program. Prints what else it wrote.
 const { text } = require('node:stream/consumers');
 const { StdioClientTransport } = require('@modelcontextprotocol/sdk/client/stdio.js');
 const { SECRET, inTrace } = require('./common.cjs');
@@ -7,7 +7,7 @@ const { clientOn, use } = require('./tools.cjs');
 async function main() {
   const transport = new StdioClientTransport({
     command: process.execPath,
-    args: ['--require', 'tracehost/auto', 'stdio-server.cjs'],
+    args: ['--require', 'tracehost/auto', process.argv[3]],
     env: { ...process.env, OTEL_TRACES_EXPORTER: process.argv[2] },
     stderr: 'pipe',
   });

@@ -3,9 +3,9 @@ const { mark } = require('./common.cjs');
 
 const IDENTITY = { name: 'shop', version: '1.0.0' };
 
-exports.serverOf = ({ McpServer, z }) => {
-  const server = new McpServer(IDENTITY);
-  const withText = { inputSchema: { text: z.string() } };
+exports.serverOf = ({ McpServer, z }, options) => {
+  const server = new McpServer(IDENTITY, options);
+  const withText = { inputSchema: z.object({ text: z.string() }) };
   server.registerTool('echo', withText, async ({ text }, { _meta, sendNotification }) => {
     const params = { progressToken: _meta?.progressToken, progress: 1 };
     if (params.progressToken !== undefined)

@@ -21,6 +21,10 @@ function listen(socket) {
     failing.catch(({ message }) => answer(message));
     return failing;
   });
+  socket.on('rejects', () => Promise.reject(new Error('nobody handles it')));
+  socket.on('throws', () => {
+    throw new Error('nobody catches it');
+  });
   socket.on('forbidden', () => {});
   const removed = () => mark('in a removed listener');
   socket.on('single', removed).off('single', removed).once('single', removed).off('single', removed);
