@@ -102,11 +102,11 @@ function withLittleBaggage(context: FieldContext): FieldContext {
 
 /** All the headers; those without baggage; only those that name the span; and none. */
 function choicesOf(context: FieldContext, { hosts }: MessageRoom): Record<string, string>[] {
-  const all = headersFor(withLittleBaggage(context), hosts);
+  const all = headersFor(withLittleBaggage(context), () => hosts);
   const plain =
     context.baggage === undefined
       ? all
-      : headersFor(toFieldContext(propagation.deleteBaggage(context)), hosts);
+      : headersFor(toFieldContext(propagation.deleteBaggage(context)), () => hosts);
   const { tracestate: _, ...least } = plain;
   return [all, plain, least, {}];
 }
