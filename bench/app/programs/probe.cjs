@@ -1,5 +1,5 @@
 // What the benchmark asks of the service's process.
-const { writeFileSync } = require('node:fs');
+const { readFileSync, writeFileSync } = require('node:fs');
 
 const MEMORY_SAMPLE_MILLIS = 100;
 
@@ -24,10 +24,11 @@ const COMMANDS = {
     setInterval(sample, MEMORY_SAMPLE_MILLIS).unref();
   },
 
-  peakMegabytes: () => ({
-    resident: Math.round((process.resourceUsage().maxRSS * 1024) / 1e6),
-    oldSpace: Math.round(oldSpacePeak / 1e6),
-  }),
+  /** Node's `maxRSS` will not do: on Linux, it starts at the size of the parent process. */
+  peakMegabytes() {
+    const [, kibibytes] = /^VmHWM:\s*(\d+)/m.exec(readFileSync('/proc/self/status', 'utf8'));
+    return { resident: Math.round((kibibytes * 1024) / 1e6), oldSpace: Math.round(oldSpacePeak / 1e6) };
+  },
 
   /** Needs `--require ./count-calls.cjs`. */
   takeCalls: () => require('./count-calls.cjs').takeCalls(),
