@@ -1,7 +1,7 @@
 // `LIBRARIES=pg,helpers npm run bench:libraries -- [--seconds 1.5] [--node 24] [--every-operation]`
 // The CPU time that tracing adds to one operation of each library. It needs Node 24, to import the suite's TypeScript.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { nodeBinary } from '../../test/fixtures/prepare.mjs';
@@ -24,12 +24,10 @@ const [millis, node] = [1000 * Number(options.seconds), Number(options.node)];
 assert(millis > 0, '--seconds takes a positive number');
 assert([20, 22, 24, 26].includes(node), '--node takes 20, 22, 24 or 26');
 
-// The suite reads this variable when it is imported. Here a name alone means its newest folder.
-const choices = process.env.LIBRARIES ? process.env.LIBRARIES.split(',') : ['newest', ...OWN_SUBJECTS];
-const libraries = choices
-  .filter((choice) => !OWN_SUBJECTS.includes(choice))
-  .map((choice) => (choice === 'newest' || choice.includes('@') ? choice : `${choice}@newest`));
-process.env.LIBRARIES = libraries.join() || 'none';
+// The suite reads this variable when it is imported, and does not know our own subjects.
+const choices = process.env.LIBRARIES ? process.env.LIBRARIES.split(',') : undefined;
+if (choices)
+  process.env.LIBRARIES = choices.filter((choice) => !OWN_SUBJECTS.includes(choice)).join() || 'none';
 const { CHOSEN, compareVersions, descriptionOf, home } = await import(
   '../../test/libraries/suite/folders.mjs'
 );
@@ -44,15 +42,16 @@ const provided = new Map();
 const stopServers = await setUpSuite({ provide: (key, value) => provided.set(key, value) });
 const ports = provided.get('ports');
 
-async function librarySubject({ name, title, version, staged }) {
+async function librarySubject({ name, title, version, staged, isNewest }) {
   const { env, expected } = await descriptionOf(name);
   const atLeast = (other) => compareVersions(version, other) >= 0;
   const { minimumNode = node, official, requests } = expected({ ports, atLeast });
   // An idle instrumentation does not trace this version, unless it is a logger's, whose work is no span.
-  const hasRival = existsSync(join(staged, 'official.cjs')) && (!official?.idle || env?.TRACEHOST_LOG_FIELDS);
+  const hasRival = official && (!official.idle || env?.TRACEHOST_LOG_FIELDS);
   return {
     name,
     title,
+    isNewest,
     folder: staged,
     execPath: nodeBinary(Math.max(node, minimumNode)),
     args: requests ? ['--official-http'] : [],
@@ -77,9 +76,14 @@ const ownSubject = (name) => ({
   variables: {},
 });
 
+const versions = await Promise.all(CHOSEN.map(librarySubject));
+const newestWithRival = (library) =>
+  versions.findLast(({ name, sides }) => name === library && sides.includes('official'));
 const subjects = [
-  ...(await Promise.all(CHOSEN.map(librarySubject))),
-  ...OWN_SUBJECTS.filter((name) => choices.includes(name)).map(ownSubject),
+  ...versions.filter(
+    (one) => one.isNewest || one === newestWithRival(one.name) || choices?.includes(one.title),
+  ),
+  ...OWN_SUBJECTS.filter((name) => choices?.includes(name) ?? true).map(ownSubject),
 ];
 const rows = [];
 const failures = [];
