@@ -1,7 +1,7 @@
 // `LIBRARIES=pg,helpers npm run bench:libraries -- [--seconds 1.5] [--node 24] [--every-operation]`
 // The CPU time that tracing adds to one operation of each library. It needs Node 24, to import the suite's TypeScript.
 import assert from 'node:assert/strict';
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { nodeBinary } from '../../test/fixtures/prepare.mjs';
@@ -46,8 +46,8 @@ async function librarySubject({ name, title, version, staged, isNewest }) {
   const { env, expected } = await descriptionOf(name);
   const atLeast = (other) => compareVersions(version, other) >= 0;
   const { minimumNode = node, official, requests } = expected({ ports, atLeast });
-  // An idle instrumentation does not trace this version, unless it is a logger's, whose work is no span.
-  const hasRival = official && (!official.idle || env?.TRACEHOST_LOG_FIELDS);
+  // A logger's instrumentation counts as idle, since its work is no span.
+  const hasRival = existsSync(join(staged, 'official.cjs')) && (!official?.idle || env?.TRACEHOST_LOG_FIELDS);
   return {
     name,
     title,
@@ -77,24 +77,34 @@ const ownSubject = (name) => ({
 });
 
 const versions = await Promise.all(CHOSEN.map(librarySubject));
-const newestWithRival = (library) =>
-  versions.findLast(({ name, sides }) => name === library && sides.includes('official'));
 const subjects = [
-  ...versions.filter(
-    (one) => one.isNewest || one === newestWithRival(one.name) || choices?.includes(one.title),
-  ),
+  ...versions.filter(({ isNewest, title }) => isNewest || choices?.includes(title)),
   ...OWN_SUBJECTS.filter((name) => choices?.includes(name) ?? true).map(ownSubject),
 ];
-const rows = [];
 const failures = [];
-for (const [index, subject] of subjects.entries()) {
+
+/** One library's failure does not cost the others' figures. An official side that traces nothing is left out. */
+async function rowsOf(subject, index) {
   cpSync(new URL('programs', import.meta.url), subject.folder, { recursive: true });
   console.error(`${index + 1} of ${subjects.length}: ${subject.title}`);
-  // One library's failure does not cost the others' figures.
-  await measureSubject(subject, index, millis).then(
-    (measured) => rows.push(...measured),
-    ({ message }) => failures.push(`${subject.title} was not measured: ${message}`),
+  try {
+    const rows = await measureSubject(subject, index, millis);
+    const isIdle = rows.some(({ ours }) => ours.spans > 0) && rows.every(({ official }) => !official?.spans);
+    return isIdle ? rows.map(({ official, ...row }) => row) : rows;
+  } catch ({ message }) {
+    failures.push(`${subject.title} was not measured: ${message}`);
+    return [];
+  }
+}
+
+const rows = [];
+for (const [index, subject] of subjects.entries()) {
+  const own = await rowsOf(subject, index);
+  const older = versions.findLast(
+    (one) => one.name === subject.name && !subjects.includes(one) && one.sides.includes('official'),
   );
+  const lacksRival = own.length > 0 && !own[0].official;
+  rows.push(...own, ...(lacksRival && older ? await rowsOf(older, index) : []));
 }
 await stopServers();
 console.log([`Node ${node}, on ${MACHINE}.`, toMarkdown(rows), ...failures].join('\n\n'));
