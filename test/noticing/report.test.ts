@@ -145,6 +145,9 @@ test('where ES modules load unseen, a library that makes no spans gets its row o
     [`${nest}/package.json`]: '{ "name": "@nestjs/core", "version": "12.0.0", "type": "module" }',
     [`${nest}/index.js`]: '',
     [`${nest}/exceptions/exceptions-handler.js`]: 'export class ExceptionsHandler { next() {} }',
+    [`${nest}/interceptors/interceptors-consumer.js`]: 'export class InterceptorsConsumer { intercept() {} }',
+    [`${nest}/router/router-response-controller.js`]:
+      'export class RouterResponseController { sse() {} apply() {} }',
     [`${nest}/router/router-proxy.js`]: 'export class RouterProxy { createExceptionLayerProxy() {} }',
   };
   const { output, states, stderr } = await runApp(files, {

@@ -52,8 +52,8 @@ async function playUndici(node, module, scenarios) {
 test('the versions of undici that are claimed are those that run here', () => {
   const { dependencies } = JSON.parse(readFileSync(join(cwd, '../package.json'), 'utf8'));
   const versions = Object.values(dependencies).flatMap((range) => /^npm:undici@(.*)/.exec(range)?.[1] ?? []);
-  const [oldest, newestMajor] = LIBRARIES.undici.packages.undici;
-  expect([versions[0], Number.parseInt(versions.at(-1), 10)]).toEqual([`${oldest}.0`, newestMajor]);
+  const [oldest, newest] = LIBRARIES.undici.packages.undici;
+  expect([versions[0], versions.at(-1)]).toEqual([`${oldest}.0`, newest]);
 });
 
 test.each([

@@ -9,7 +9,7 @@ export const DATABASES: Record<string, Listing> = {
   pg: { read: () => onDemand<typeof import('../pg.js')>().default, packages: { pg: ['8.0.3', '8.23.1'], 'pg-pool': null }, othersShowBy: 'wrapper', otherTracers: VENDORS_TRACERS },
 
   /** A span for each query */
-  postgres: { read: () => onDemand<typeof import('../postgres.js')>().default, packages: { postgres: ['3.0', '4.3.0'] }, hasEsBuild: true, channels: ['tracing:postgres:query:start', 'tracing:postgres:connect:start'] },
+  postgres: { read: () => onDemand<typeof import('../postgres.js')>().default, packages: { postgres: ['3.0', '4.4.0'] }, hasEsBuild: true, channels: ['tracing:postgres:query:start', 'tracing:postgres:connect:start'] },
 
   /** A span for each query */
   mysql2: { read: () => onDemand<typeof import('../mysql2.js')>().default, packages: { mysql2: ['2.3', '3.27.0'] }, bundleSign: { channel: 'tracing:mysql2:query:start' } },

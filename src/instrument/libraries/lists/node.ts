@@ -30,7 +30,7 @@ export const NODE: Record<string, Listing> = {
   /** A client span for each request of `fetch` and undici */
   undici: {
     read: () => onDemand<typeof import('../../http/index.js')>().undici,
-    packages: { undici: ['5.0', '8.999'] },
+    packages: { undici: ['5.0', '8.14.1'] },
     builtIn: () => ({
       package: 'fetch',
       version: process.versions.undici,

@@ -11,7 +11,7 @@ export const QUEUES: Record<string, Listing> = {
   'aws-sdk': { read: () => onDemand<typeof import('../aws-sdk/index.js')>().default, packages: { '@aws-sdk/client-sqs': ['3.100', '3.1183.0'], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
 
   /** A span for each message that is sent or handled, such as `send orders`, also through `amqp-connection-manager` 4 and 5 */
-  amqplib: { read: () => onDemand<typeof import('../amqplib/index.js')>().default, packages: { amqplib: ['0.10.0', '2.4.4'], 'amqp-connection-manager': ['4.0', '5.999'] }, hasEsBuild: true },
+  amqplib: { read: () => onDemand<typeof import('../amqplib/index.js')>().default, packages: { amqplib: ['0.10.0', '2.4.4'], 'amqp-connection-manager': ['4.0', '5.0.1'] }, hasEsBuild: true },
 
   /** A span for each call that sends, and for each message or batch that is handled */
   kafkajs: { read: () => onDemand<typeof import('../kafkajs.js')>().default, packages: { kafkajs: ['2.0.0', '2.2.4'] } },
