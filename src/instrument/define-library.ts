@@ -1,14 +1,9 @@
 // The functions with which a description is written.
-import { checkOptions, checkType, refuse } from '../config/arguments.js';
-import { bindTo, outsideTrace } from './engine/contexts.js';
-import type { Call, Hook, Library, SpanRule } from './library.js';
-
-const VERSION = /^v?\d+(?:\.\d+){0,2}$/;
-
-function checkVersion(name: string, version: unknown): void {
-  if (typeof version !== 'string' || !VERSION.test(version))
-    refuse(name, "a version such as '2' or '2.1.0', without ^ or ~", version);
-}
+import { checkDescription, checkRule } from './engine/check-description.js';
+import { bindTo, type Callback, outsideTrace, runIn } from './engine/contexts.js';
+import { watchPromise } from './engine/watch-promise.js';
+import { standIn } from './engine/wrap.js';
+import type { Call, Hook, Library, Operation, SpanRule } from './library.js';
 
 /**
  * Checks a description of a package, for the option `libraries`. The package is then traced as those that tracehost
@@ -32,34 +27,39 @@ function checkVersion(name: string, version: unknown): void {
  * ```
  */
 export function defineLibrary(library: Library): Library {
-  const { package: name, versions, files, channels } = checkOptions('library', library);
-  if (typeof name !== 'string' || !/^(?:@[^/\s]+\/)?[^/\s]+$/.test(name))
-    refuse('package', 'the name of an npm package', name);
-  const { since, before } = checkOptions('versions', versions);
-  checkVersion('versions.since', since);
-  if (before !== undefined) checkVersion('versions.before', before);
-  for (const [file, methods] of Object.entries(checkOptions('files', files))) {
-    if (!/\.[\w{},]+$/.test(file))
-      refuse('A key of files', "a path with its ending, such as 'lib/a.js'", file);
-    if (typeof methods === 'function') continue;
-    for (const [path, hook] of Object.entries(checkOptions(`files['${file}']`, methods)))
-      if (typeof hook !== 'function') refuse(`The hook of ${path}`, 'a function, such as carry', hook);
-  }
-  for (const rule of Object.values(checkOptions('channels', channels))) checkRule(rule);
+  checkDescription(library);
   return library;
 }
 
-function checkRule(rule: SpanRule<never> | undefined): void {
-  const { kind, describe } = checkOptions('rule', rule);
-  const kinds = ['INTERNAL', 'SERVER', 'CLIENT', 'PRODUCER', 'CONSUMER'];
-  if (typeof kind !== 'function' && !kinds.includes(kind as string))
-    refuse('kind', `one of the texts ${kinds.join(', ')}`, kind);
-  checkType('describe', describe ?? null, 'function');
+/**
+ * For a call whose last argument is a function. That may be Node's kind of callback, or else work that the method runs
+ * before its promise settles, as in `transaction(work)`. What such work is given is no error.
+ */
+function endInCallbackOrPromise(call: Call, operation: Operation): void {
+  const { args } = call;
+  const callback = args.at(-1) as Callback;
+  let returned: 'promise' | 'other' | undefined;
+  let givenBeforeReturn: unknown[] | undefined;
+  function endAndCall(this: unknown, ...given: unknown[]): unknown {
+    const [first] = given;
+    const isOutcome = first instanceof Error || (given.length > 0 && (first ?? null) === null);
+    if (isOutcome || returned === 'other') operation.end(first, given[1]);
+    else givenBeforeReturn ??= given;
+    return runIn(operation.caller, () => callback.apply(this, given));
+  }
+  args[args.length - 1] = standIn(callback, endAndCall);
+  call.after((result) => {
+    returned = result instanceof Promise ? 'promise' : 'other';
+    // A library that also calls back has handled its promise, and a new one in its place would be left unhandled.
+    if (result instanceof Promise) watchPromise(result, (error) => operation.end(error));
+    else if (givenBeforeReturn) operation.end(givenBeforeReturn[0], givenBeforeReturn[1]);
+    return result;
+  });
 }
 
 /**
- * A hook that makes a span of each call. The span is active inside the method. It ends with a callback that is the last
- * argument, else with the promise that the method returns, else with its return.
+ * A hook that makes a span of each call. The span is active inside the method. It ends with the promise that the method
+ * returns or with a Node-style callback that is its last argument, and without either with its return.
  */
 export function span<Self = Record<string, string | number | undefined>>(
   rule: SpanRule<Call<Self>>,
@@ -67,18 +67,18 @@ export function span<Self = Record<string, string | number | undefined>>(
   checkRule(rule);
   return (call) => {
     const operation = call.start(rule, call);
-    const { args } = call;
-    const last = args.length - 1;
     call.context = operation.context;
-    if (typeof args[last] === 'function') args[last] = operation.endInCallback(args[last]);
+    if (typeof call.args.at(-1) === 'function') endInCallbackOrPromise(call, operation);
     else call.after((result) => operation.endWith(result));
   };
 }
 
 /** A hook that makes no span. The functions among the arguments run in the caller's trace, whoever calls them. */
 export function carry({ args }: Call): void {
-  for (let index = 0; index < args.length; index++)
-    if (typeof args[index] === 'function') args[index] = bindTo(args[index]);
+  for (let index = 0; index < args.length; index++) {
+    const given = args[index] as Callback;
+    if (typeof given === 'function') args[index] = standIn(given, bindTo(given));
+  }
 }
 
 /**

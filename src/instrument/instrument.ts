@@ -12,8 +12,16 @@ import { startMasking } from '../masking/error.js';
 import { setMasking } from '../masking/settings.js';
 import { processWide } from '../runtime/process-wide.js';
 import { following } from '../trace/following.js';
-import { addDescription, isOurs, libraryOfPackage, listings } from './engine/catalog.js';
-import { type Copy, copies, forgetUnknown, type LoadedFile, listenForCopies } from './engine/copies.js';
+import { addDescription, isInRange, isOurs, libraryOfPackage, listings } from './engine/catalog.js';
+import { checkDescription } from './engine/check-description.js';
+import {
+  type Copy,
+  copies,
+  forgetUnknown,
+  type LoadedFile,
+  listenForCopies,
+  listensForCopies,
+} from './engine/copies.js';
 import { findModules } from './engine/given-modules.js';
 import { scanLoaded, watchLoads } from './engine/loads.js';
 import { printNewRows, printRowsFrom } from './engine/print-report.js';
@@ -63,7 +71,14 @@ function take(copy: Copy, path?: string, file?: LoadedFile): void {
 function describe(library: Library): void {
   const { package: name } = library;
   if (isOurs(name)) warnOnce(`tracehost traces ${name} itself, and ignores its description in libraries.`);
-  else if (addDescription(library) && forgetUnknown(name).length > 0) describedLate.add(name);
+  else if (addDescription(library)) {
+    // Before the first call nothing was watched, and `loadUnseen` works out for itself what may have loaded.
+    if (forgetUnknown(name).length > 0 && listensForCopies()) describedLate.add(name);
+    if ([...(traced.get(name)?.copies.keys() ?? [])].some(({ like }) => isInRange(like, library.versions)))
+      warnOnce(
+        `A further description of ${name} came after it had loaded, and is ignored. Give all in one call.`,
+      );
+  }
 }
 
 function isWanted(name: string, { needsOption }: Listing): boolean {
@@ -92,7 +107,8 @@ function loadAllUnseen(): void {
 function apply(options: InstrumentOptions): Instrumentation {
   // First, since `only`, `except` and `modules` may name them.
   const described = Array.isArray(options.libraries) ? options.libraries : [];
-  for (const library of described) if (typeof library?.package === 'string') describe(library);
+  described.forEach(checkDescription);
+  described.forEach(describe);
   const addModules = findModules(checkOptions('modules', options.modules));
   changeSettings(options);
   setMasking({ keepQuery: settings.keepQuery ?? [], redact: settings.redact ?? [] });

@@ -2,6 +2,7 @@ import { type Attributes, SpanKind } from '@opentelemetry/api';
 import { checkOptions, checkType, refuse } from '../config/arguments.js';
 import type { TraceSpan } from '../model/span.js';
 import { inject } from '../propagation/functions.js';
+import { checkSynchronous } from './engine/check-description.js';
 import { runIn } from './engine/contexts.js';
 import { followChannel } from './engine/from-channel.js';
 import { endWhenDropped } from './engine/open-stream.js';
@@ -27,7 +28,7 @@ export interface ChannelSpanOptions<Event> {
   injectInto?: (event: Event) => object | undefined;
 }
 
-const HOOKS = ['attributes', 'error', 'onEnd', 'extractFrom', 'injectInto'] as const;
+const HOOKS = ['attributes', 'error', 'extractFrom', 'injectInto'] as const;
 
 /** The user's `name` also says whether there is a span, so it is asked first, and once. */
 function ruleOf<Event>(channel: string, options: ChannelSpanOptions<Event>): SpanRule<Event> {
@@ -73,8 +74,12 @@ export function traceChannel<Event extends object = Record<string, unknown>>(
   if (typeof channel !== 'string' || channel === '')
     refuse('channel', 'the name of a TracingChannel', channel);
   const given = checkOptions('options', options);
-  if (typeof given.name !== 'function') checkType('name', given.name, 'string');
-  for (const hook of HOOKS) checkType(hook, given[hook], 'function');
+  if (typeof given.name === 'function') checkSynchronous('name', given.name);
+  else checkType('name', given.name, 'string');
+  if (typeof SpanKind[given.kind ?? SpanKind.INTERNAL] !== 'string')
+    refuse('kind', 'a SpanKind, such as SpanKind.CLIENT', given.kind);
+  for (const hook of HOOKS) checkSynchronous(hook, given[hook]);
+  checkType('onEnd', given.onEnd, 'function');
   const tracer = new Tracer({ name: channel }, `Tracing the channel ${channel}`, undefined);
   tracer.whileOn(() => claimChannel(channel));
   tracer.whileOn(() =>

@@ -1,4 +1,5 @@
 // A package that the user describes gets what ours get.
+import { renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { describe, expect, test } from 'vitest';
@@ -24,6 +25,13 @@ const flags = ['--import', './tracing.mjs'];
 describe.each(['commonjs', 'module'])("the manual's package as %s", (type) => {
   test.each([20, '22.21.1', 24])('is traced on Node %s', async (node) => {
     expect(await runApp(filesOf({ type }), { node, flags })).toMatchObject({ paths: PATHS, stderr: '' });
+  });
+
+  test.each([20, 24])('is traced as a linked package of a workspace, on Node %s', async (node) => {
+    const cwd = writeApp(filesOf({ type }));
+    renameSync(join(cwd, PACKAGE), join(cwd, 'client'));
+    symlinkSync(join(cwd, 'client'), join(cwd, PACKAGE), 'junction');
+    expect(await runIn(cwd, [...flags, 'app.mjs'], { node })).toMatchObject({ paths: PATHS, stderr: '' });
   });
 
   test('is traced when it is described after it has loaded', async () => {
@@ -63,4 +71,17 @@ test.each([
 test('it has a row in the report', async () => {
   const { stderr } = await runApp(filesOf(), { flags, env: { OTEL_LOG_LEVEL: 'info' } });
   expect(stderr).toContain('tracehost: acme-jobs 2.1.0 is traced.\n');
+});
+
+test.each([
+  ['2', 'acme-jobs has two descriptions since version 2, and the second is ignored'],
+  ['2.1', 'A further description of acme-jobs came after it had loaded'],
+])('a second description since %s that cannot be used gets a warning', async (since, warning) => {
+  const app = `${APP}
+    const { instrument } = await import('tracehost/instrument');
+    instrument({ libraries: [{ package: 'acme-jobs', versions: { since: '${since}' }, files: {} }] });`;
+  expect(await runApp(filesOf({ app }), { flags })).toMatchObject({
+    paths: PATHS,
+    stderr: expect.stringContaining(warning),
+  });
 });

@@ -1,4 +1,5 @@
 // The libraries that can be traced, ours and the user's, and looking things up in their descriptions.
+import { warnOnce } from '../../diagnostics/warn.js';
 import { LIBRARIES } from '../libraries/index.js';
 import type { Library } from '../library.js';
 import type { Listing } from '../listing.js';
@@ -20,12 +21,24 @@ for (const [name, listing] of Object.entries<Listing>(LIBRARIES)) addListing(nam
 
 const givenDescriptions = new Map<string, Library[]>();
 
+/** The files, methods and channels that a description names. */
+function outlineOf({ files = {}, channels = {} }: Library): string {
+  const methods = Object.entries(files).map(([file, hooks]) => [file, Object.keys(hooks)]);
+  return JSON.stringify([methods, Object.keys(channels)]);
+}
+
 /** Adds a user's description, under its package's name. Returns false for one that is known already. */
 export function addDescription(library: Library): boolean {
   const { package: name } = library;
   const own = givenDescriptions.get(name) ?? [];
   // A set-up file may run twice, as under a development server.
-  if (own.some(({ versions }) => versions.since === library.versions.since)) return false;
+  const { since } = library.versions;
+  const earlier = own.find(({ versions }) => versions.since === since);
+  if (earlier !== undefined && outlineOf(earlier) !== outlineOf(library))
+    warnOnce(
+      `${name} has two descriptions since version ${since}, and the second is ignored. Join them into one.`,
+    );
+  if (earlier !== undefined) return false;
   own.push(library);
   givenDescriptions.set(name, own);
   const [oldest = '0'] = own.map(({ versions }) => versions.since).sort((a, b) => (isBefore(a, b) ? -1 : 1));

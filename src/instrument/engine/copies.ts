@@ -1,9 +1,10 @@
 // The copies of known packages that the process has loaded, however we came to know of them.
 import { guarded } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
+import { appFiles } from '../../runtime/installed.js';
 import { UNTRACED } from '../libraries/index.js';
 import { libraryOfPackage, listings, NEWER_THAN_ALL, packageOf } from './catalog.js';
-import { appAliases, packageInStore, readManifest } from './manifests.js';
+import { appAliases, packageInStore, readManifest, rootOf } from './manifests.js';
 
 /** What holds a file's exports. Those of CommonJS can be replaced through it. */
 export interface LoadedFile {
@@ -34,11 +35,17 @@ export const copies: Copy[] = [];
 const byRoot = new Map<string, Copy | null>();
 /** The folder of the latest file that was in no known package. Most files follow another of their package. */
 let unknownRoot: string | undefined;
+/** The user's described packages that lie outside any `node_modules`, as in a workspace, by their real folders. */
+const linked = new Map<string, string>();
 let listener: CopyListener | undefined;
 let tracerPackages: Set<string> | undefined;
 
 export function listenForCopies(onCopy: CopyListener): void {
   listener = onCopy;
+}
+
+export function listensForCopies(): boolean {
+  return listener !== undefined;
 }
 
 function isKnown(name: string): boolean {
@@ -89,13 +96,19 @@ export function copyAt(root: string, folder: string, isOnlyInstalled: boolean): 
   return byRoot.get(root) ?? undefined;
 }
 
-/** For a package that has just got a description. Returns the folders from which it was loaded while it had none. */
+/** For a package that has just got a description. Returns the folders from which it may have loaded while it had none. */
 export function forgetUnknown(packageName: string): string[] {
   const roots = [...byRoot].flatMap(([root, copy]) =>
     !copy && root.endsWith(`/${packageName}`) ? root : [],
   );
   for (const root of roots) byRoot.delete(root);
   unknownRoot = undefined;
+  for (const file of appFiles()) {
+    const root = guarded(`Looking for ${packageName}`, () => rootOf(packageName, file));
+    if (root === undefined || root.includes(FOLDER) || linked.has(root)) continue;
+    linked.set(root, packageName);
+    roots.push(root);
+  }
   return roots;
 }
 
@@ -103,6 +116,17 @@ export interface Located {
   copy: Copy;
   /** In the package. */
   path: string;
+}
+
+/** Node loads a linked package by its real path, which does not tell its name. */
+function locateLinked(path: string): Located | undefined {
+  const [innermost] = [...linked]
+    .filter(([root]) => path.startsWith(`${root}/`))
+    .sort(([one], [other]) => other.length - one.length);
+  if (innermost === undefined) return undefined;
+  const [root, name] = innermost;
+  const copy = copyAt(root, name, false);
+  return copy && { copy, path: path.slice(root.length + 1) };
 }
 
 /** The copy that the file at `fullPath` is in. An app's every file passes here as it starts. */
@@ -115,7 +139,7 @@ export function locate(fullPath: string): Located | undefined {
     return undefined;
   const plain = fullPath.replaceAll('\\', '/');
   const start = plain.lastIndexOf(FOLDER) + FOLDER.length;
-  if (start < FOLDER.length) return undefined;
+  if (start < FOLDER.length) return linked.size === 0 ? undefined : locateLinked(plain);
   const named = packageOf(plain.slice(start));
   const usual = { folder: named, end: start + named.length };
   const found = named.startsWith('.') ? packageInStore(plain, usual.end) : usual;

@@ -68,7 +68,7 @@ function watchReads(modules: ModuleHooks): void {
   function readFile(this: unknown, ...args: unknown[]): unknown {
     const reading = original.apply(this, args) as Promise<Buffer>;
     const [url] = args;
-    if (!(url instanceof URL) || !url.pathname.includes('/node_modules/')) return reading;
+    if (!(url instanceof URL) || url.protocol !== 'file:') return reading;
     if (framesIn(captureStack(readFile, 1))[0]?.getFileName() !== 'node:internal/modules/esm/load')
       return reading;
     return reading.then((source) => guarded(PART, () => withReport(url.href, source, false)) ?? source);

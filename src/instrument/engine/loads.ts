@@ -143,8 +143,10 @@ function watchReports(): void {
   reported.forEach(take);
 }
 
-/** Notices every copy and file from now on, and those already loaded. Returns false if an earlier call has done so.
- * `onUnseen` is told if ES modules later begin to load past us. */
+/**
+ * Notices every copy and file from now on, and those already loaded. Returns false if an earlier call has done so.
+ * `onUnseen` is told if ES modules later begin to load past us.
+ */
 export function watchLoads(onUnseen: () => void): boolean {
   if (isWatching) return false;
   isWatching = true;

@@ -108,6 +108,23 @@ function wrapperOf(original: Callback, hook: Hook<never>, tracer: Tracer, gate: 
   };
 }
 
+/** Calls go to `wrapper`. In all else it is `original`: its `length`, its members, and what `new` makes of it. */
+export function standIn(original: Callback, wrapper: Callback): Callback {
+  return new Proxy(original, { apply: (_target, self, args) => wrapper.apply(self, args) });
+}
+
+const USUAL_KEYS: PropertyKey[] = ['length', 'name', 'prototype', 'arguments', 'caller'];
+
+/** A proxy is slower to call, so only a class gets one, or a function with members such as `util.promisify.custom`. */
+function inPlaceOf(original: Callback, wrapper: Callback): Callback {
+  const isClass = Object.getOwnPropertyDescriptor(original, 'prototype')?.writable === false;
+  const hasMembers = Reflect.ownKeys(original).some((key) => !USUAL_KEYS.includes(key));
+  if (isClass || (hasMembers && !('__wrapped' in original))) return standIn(original, wrapper);
+  // For a constructor that is no class, and for those who ask whether a function is async.
+  if (original.prototype !== undefined) wrapper.prototype = original.prototype;
+  return disguise(Object.setPrototypeOf(wrapper, Object.getPrototypeOf(original)), original);
+}
+
 /** Returns what restores the method, or undefined when it is missing or cannot be replaced. */
 export function wrapMethod(
   owner: unknown,
@@ -118,12 +135,7 @@ export function wrapMethod(
 ): (() => void) | undefined {
   const original = safeGet(owner, key) as Callback;
   if (typeof original !== 'function') return undefined;
-  const wrapper = wrapperOf(original, hook, tracer, gate);
-  // A function with members, such as a module's export, keeps them, and can still be constructed.
-  const value =
-    Object.keys(original).length > 0 && !('__wrapped' in original)
-      ? new Proxy(original, { apply: (_target, self, args) => wrapper.apply(self, args) })
-      : disguise(wrapper, original);
+  const value = inPlaceOf(original, wrapperOf(original, hook, tracer, gate));
   const own = Object.getOwnPropertyDescriptor(owner, key);
   const { configurable = true, enumerable = false } = own ?? {};
   const isReplaced = own?.set

@@ -187,3 +187,10 @@ test("with extractFrom, a callback still runs under its caller's span", async ()
   const { channel } = traced({ extractFrom: () => ({ traceparent }) });
   expect(await startActiveSpan('caller', () => STYLES['a callback'](channel, () => {}))).toBe('caller');
 });
+
+test.each([
+  [{ kind: 'CLIENT' }, 'kind must be a SpanKind'],
+  [{ async attributes() {} }, 'attributes must be a function that is not async'],
+])('an option that would spoil a span or end the app is refused: %j', (options, message) => {
+  expect(() => traceChannel('refused', options)).toThrow(message);
+});

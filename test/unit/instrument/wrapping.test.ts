@@ -1,4 +1,5 @@
 // Whatever a description does, the wrapped method runs once, and the app gets its result or its error.
+import { promisify } from 'node:util';
 import { getActiveSpan, startActiveSpan } from 'tracehost';
 import { carry, defineLibrary, instrument, span } from 'tracehost/instrument';
 import { describe, expect, test, vi } from 'vitest';
@@ -129,4 +130,74 @@ test.each([
   [{ channels: { job: { kind: 'CLIENT' } } }, 'describe must be a function'],
 ])('defineLibrary() refuses %j', (wrong, message) => {
   expect(() => defineLibrary({ package: 'acme', versions: { since: '1' }, ...wrong })).toThrow(message);
+});
+
+test('a wrapped constructor, async function or promisified function stays what it was', async () => {
+  function Old() {}
+  Old.prototype.answer = () => 7;
+  const read = Object.assign((done) => done(null, 1), { [promisify.custom]: async () => 'custom' });
+  const module = { Old, Modern: class {}, read, async wait() {} };
+  described(module, { Old: carry, Modern: carry, read: carry, wait: carry });
+  expect(new module.Old().answer()).toBe(7);
+  expect(new module.Modern()).toBeInstanceOf(module.Modern);
+  expect(await promisify(module.read)()).toBe('custom');
+  expect(module.wait.constructor.name).toBe('AsyncFunction');
+});
+
+test.each([
+  ['carry', carry],
+  ['span', named('use')],
+])('under %s, the library sees a function argument as it is', (_, hook) => {
+  registered();
+  const owner = { look: (task) => [task.length, task.name, task.tag], make: (Made) => new Made().size };
+  described(owner, { look: hook, make: hook });
+  expect(owner.look(Object.assign(function job(_data, _done) {}, { tag: 1 }))).toEqual([2, 'job', 1]);
+  expect(
+    owner.make(
+      class {
+        size = 3;
+      },
+    ),
+  ).toBe(3);
+});
+
+test.each([
+  ['at once', async (work) => work({ id: 1 })],
+  ['later', (work) => Promise.resolve({ id: 1 }).then(work)],
+])('a span lasts until its promise settles, when the method runs work %s', async (_, transaction) => {
+  const provider = registered();
+  const owner = { transaction };
+  described(owner, { transaction: named('transaction') });
+  const endedMeanwhile = await owner.transaction(async () => {
+    await null;
+    return provider.tree();
+  });
+  expect(endedMeanwhile).toEqual([]);
+  expect(provider.named('transaction').status).toEqual({ code: 0 });
+});
+
+describe('a wrong description', () => {
+  const base = { package: 'acme-wrong', versions: { since: '2' } };
+
+  test.each([
+    [{ versions: undefined }, 'versions.since must be'],
+    [{ versions: { since: '4', before: '2' } }, 'versions.before must be a version after 4'],
+    [{ files: { 'a.js': { async send() {} } } }, 'The hook of send must be a function that is not async'],
+    [
+      { channels: { a: { kind: 'CLIENT', async describe() {} } } },
+      'describe must be a function that is not async',
+    ],
+    [{ setUp: true }, 'setUp must be a function'],
+  ])('is refused, also without defineLibrary(): %j', (wrong, message) => {
+    expect(() => instrument({ libraries: [{ ...base, ...wrong }] })).toThrow(message);
+  });
+
+  test('is told of the members that are ignored', () => {
+    registered();
+    defineLibrary({ ...base, file: {}, versions: { since: '2', until: '4' } });
+    expect(warnings()).toEqual([
+      expect.stringContaining('no file in the description of acme-wrong'),
+      expect.stringContaining('no until in the versions of acme-wrong'),
+    ]);
+  });
 });
