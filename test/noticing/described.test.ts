@@ -85,3 +85,19 @@ test.each([
     stderr: expect.stringContaining(warning),
   });
 });
+
+test('its row says so when the app loads another file than the described one', async () => {
+  const app = `${APP}
+    console.log(JSON.stringify((await import('tracehost/instrument')).instrument().libraries()));`;
+  const files = filesOf({ app });
+  files[`${PACKAGE}/other.js`] = CLIENT;
+  files[`${PACKAGE}/package.json`] = JSON.stringify({
+    name: 'acme-jobs',
+    version: '2.1.0',
+    main: 'other.js',
+  });
+  const { rows } = await runApp(files, { flags });
+  expect(rows.find(({ name }) => name === 'acme-jobs').reason).toBe(
+    'none of its described methods has loaded yet',
+  );
+});

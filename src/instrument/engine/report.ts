@@ -26,7 +26,7 @@ interface CopyState {
   readonly copy: Copy;
   readonly lack?: string | undefined;
   readonly hasWrappers?: boolean;
-  readonly descriptions?: readonly object[];
+  readonly descriptions?: readonly { files?: object }[];
 }
 
 /** What the report reads of a library that has been turned on. */
@@ -69,6 +69,14 @@ function faultOf(
   return undefined;
 }
 
+/** A user may describe a file that Node never loads, such as the CommonJS build of a package that the app imports. */
+function idleness({ listing }: LibraryState, { descriptions, hasWrappers }: CopyState): string | undefined {
+  const hasFiles = descriptions?.some(({ files = {} }) => Object.keys(files).length > 0);
+  return listing.isUsers && hasFiles && !hasWrappers
+    ? 'none of its described methods has loaded yet'
+    : undefined;
+}
+
 /** Undefined for a part of a library, or a copy that the app may not use, unless something is wrong with it. */
 export function rowOf(library: LibraryState, state: CopyState): LoadedLibrary | undefined {
   const { copy } = state;
@@ -83,7 +91,9 @@ export function rowOf(library: LibraryState, state: CopyState): LoadedLibrary | 
   if (copy.isOnlyInstalled || (isPart(copy) && hasWhole)) return undefined;
   const newest = Number.parseInt(testedVersionsOf(copy.package)?.[1] ?? '', 10);
   const isNewer = Number.parseInt(copy.version ?? '', 10) > newest;
-  const reason = isNewer ? `it is newer than ${newest}, the newest that was tested` : undefined;
+  const reason = isNewer
+    ? `it is newer than ${newest}, the newest that was tested`
+    : idleness(library, state);
   return { ...row, ...tracedUnless(library.tracer?.others?.atWork(), reason) };
 }
 
