@@ -20,6 +20,10 @@ export interface Listing {
 
   /** The channels that its description follows. Their first event shows the library where its files are not seen. */
   channels?: readonly string[];
+  /** The name of its own tracer, whose first span shows it in the same way. */
+  scope?: string;
+  /** What the app must add, in words for the report. It counts as traced only once its channel or its tracer has spoken. */
+  needs?: string;
   /** What shows it in a bundle, where it cannot be traced without a plugin: a channel that it asks, or a property that it leaves on requests. */
   bundleSign?: { channel: string } | { onRequest: string };
   /** Whether some of its versions are ES modules, whose loading cannot always be seen. */
@@ -46,6 +50,6 @@ export interface UntracedPackage {
   official?: string;
   /** What to do otherwise, in words for the report. */
   advice?: string;
-  /** Whether it makes spans of its own on the registered provider. */
-  tracesItself?: boolean;
+  /** The version from which it makes spans of its own on the registered provider. */
+  tracesItselfSince?: string;
 }

@@ -6,7 +6,7 @@ import { IgnoringTracer } from '../trace/ignoring-tracer.js';
 import { RecordingTracer, type TracerSettings } from '../trace/recording-tracer.js';
 import { asTraceSpan } from '../trace/rich-span.js';
 import { TracerCache, type TracerOptions } from '../trace/tracer-cache.js';
-import { watchForOfficial } from './other-tracing.js';
+import { watchTracer } from './other-tracing.js';
 
 /** The tracers that one provider hands out, through its life: recording, shut down, and replaced by the next provider. */
 export class ProviderTracers {
@@ -19,7 +19,7 @@ export class ProviderTracers {
     const whyIdle = isEnabled ? 'its provider has shut down' : 'OTEL_SDK_DISABLED is true';
     this.recording = new TracerCache((scope) => [
       scope,
-      watchForOfficial(scope.name, new Recording(scope, settings)),
+      watchTracer(scope.name, new Recording(scope, settings)),
     ]);
     this.idle = new TracerCache((scope) => {
       const tracer = new NoopTracer(settings.limits, settings.isDebugging ? whyIdle : undefined);

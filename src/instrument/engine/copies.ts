@@ -54,7 +54,7 @@ function isKnown(name: string): boolean {
 
 /** An npm alias, such as `ioredis4`, is a folder of another name. Reading every package's manifest would slow start-up. */
 function mayBeKnown(folder: string): boolean {
-  const withoutSuffix = folder.replace(/[-_.]?(?:v?\d[\d.]*|old|new|next|legacy|latest)$/, '');
+  const withoutSuffix = folder.replace(/[-_.]?(?:v?\d[\d.]*|[\da-f]{16}|old|new|next|legacy|latest)$/, '');
   return isKnown(folder) || isKnown(withoutSuffix) || isKnown(appAliases().get(folder) ?? '');
 }
 

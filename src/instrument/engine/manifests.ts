@@ -82,19 +82,27 @@ export function isEsFile(path: string): boolean {
   return folder !== undefined && readManifest(folder).type === 'module';
 }
 
+let dependencies: Record<string, unknown> | undefined;
 let aliases: Map<string, string> | undefined;
+
+/** The ranges that the app's manifests ask for, by name. */
+export function appDependencies(): Record<string, unknown> {
+  if (dependencies !== undefined) return dependencies;
+  const folders = new Set(appFiles().flatMap((file) => folderWith('package.json', file) ?? []));
+  const lists = [...folders]
+    .map(readManifest)
+    .flatMap((manifest) => [manifest.devDependencies, manifest.optionalDependencies, manifest.dependencies]);
+  dependencies = Object.assign({}, ...lists) as Record<string, unknown>;
+  return dependencies;
+}
 
 /** The packages that the app installs under other names, as in `"db": "npm:pg@8"`, by those names. */
 export function appAliases(): Map<string, string> {
   if (aliases !== undefined) return aliases;
   aliases = new Map();
-  for (const folder of new Set(appFiles().flatMap((file) => folderWith('package.json', file) ?? []))) {
-    const { dependencies, devDependencies, optionalDependencies } = readManifest(folder);
-    const wanted = Object.assign({}, devDependencies, optionalDependencies, dependencies);
-    for (const [alias, range] of Object.entries(wanted)) {
-      const packageName = /^npm:(@?[^@]+)/.exec(String(range))?.[1];
-      if (packageName !== undefined) aliases.set(alias, packageName);
-    }
+  for (const [alias, range] of Object.entries(appDependencies())) {
+    const packageName = /^npm:(@?[^@]+)/.exec(String(range))?.[1];
+    if (packageName !== undefined) aliases.set(alias, packageName);
   }
   return aliases;
 }

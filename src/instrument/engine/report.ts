@@ -4,6 +4,7 @@ import { UNTRACED } from '../libraries/index.js';
 import type { Listing } from '../listing.js';
 import { isBefore, isTooOld, libraryOfPackage, listings, testedVersionsOf } from './catalog.js';
 import { type Copy, copies } from './copies.js';
+import { appDependencies } from './manifests.js';
 
 /** One copy of a library that the process has loaded. */
 export interface LoadedLibrary {
@@ -40,6 +41,8 @@ export interface LibraryState {
 
 const isPart = (copy: Copy): boolean => testedVersionsOf(copy.package) === undefined;
 const unsupported = (reason: string): Verdict => ({ state: 'unsupported', reason });
+const silent = ({ needs }: Listing): Verdict =>
+  unsupported(`nothing has come from it yet, and it needs ${needs}`);
 
 function tracedUnless(other: string | undefined, reason?: string): Verdict {
   return other === undefined
@@ -49,7 +52,7 @@ function tracedUnless(other: string | undefined, reason?: string): Verdict {
 
 /** What is wrong with a copy, if anything is. */
 function faultOf(
-  { listing, tracer }: LibraryState,
+  { listing, sign, tracer }: LibraryState,
   { copy, lack, descriptions }: CopyState,
 ): Verdict | undefined {
   const { olderNeed, loadsFirstSince = '0' } = listing;
@@ -61,6 +64,7 @@ function faultOf(
     return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
   }
   if (lack !== undefined) return unsupported(`tracehost wraps ${lack}, which this copy lacks or has locked`);
+  if (listing.needs !== undefined && sign === undefined && !copy.isOnlyInstalled) return silent(listing);
   if (copy.isOnlyInstalled && isBefore(copy.like, loadsFirstSince))
     return unsupported('it is installed, but its loading cannot be seen here, so pass it as modules');
   // Ours cover every version from the oldest on, and some have all their methods in a part.
@@ -114,6 +118,13 @@ function builtInRows({ name, listing, tracer }: LibraryState): LoadedLibrary[] {
   return [{ name, ...part, ...(whyNot ? unsupported(whyNot) : tracedUnless(tracer?.others?.atWork())) }];
 }
 
+/** A framework in the app's build shows nothing of itself without the app's line, so its manifest has to tell. */
+function silentRows({ name, listing, sign, copies }: LibraryState): LoadedLibrary[] {
+  if (listing.needs === undefined || sign !== undefined || copies.size > 0) return [];
+  const wanted = Object.keys(listing.packages ?? {}).filter((one) => Object.hasOwn(appDependencies(), one));
+  return wanted.map((one) => ({ name, package: one, version: undefined, ...silent(listing) }));
+}
+
 function rowsOf(library: LibraryState): LoadedLibrary[] {
   const rows = [...library.copies.values()].flatMap((state) => {
     // One from `modules` that wrapped nothing was known from its files already.
@@ -122,7 +133,9 @@ function rowsOf(library: LibraryState): LoadedLibrary[] {
       version === undefined && root === undefined && state.hasWrappers === false && !state.lack;
     return isRepeat ? [] : (rowOf(library, state) ?? []);
   });
-  return rows.length === 0 && library.sign ? [bundledRow(library)] : [...builtInRows(library), ...rows];
+  return rows.length === 0 && library.sign
+    ? [bundledRow(library)]
+    : [...builtInRows(library), ...silentRows(library), ...rows];
 }
 
 function disabledRows(name: string, listing: Listing): LoadedLibrary[] {
@@ -135,9 +148,10 @@ function disabledRows(name: string, listing: Listing): LoadedLibrary[] {
 }
 
 function untracedRow({ package: packageName, version }: Copy): LoadedLibrary {
-  const { official, advice, tracesItself } = UNTRACED[packageName] ?? {};
+  const { official, advice, tracesItselfSince: since } = UNTRACED[packageName] ?? {};
   const row = { name: official ?? packageName, package: packageName, version };
-  if (tracesItself) return { ...row, state: 'elsewhere', reason: advice ?? 'it makes spans of its own' };
+  if (since !== undefined && !isBefore(version ?? '0', since))
+    return { ...row, state: 'elsewhere', reason: 'it makes spans of its own' };
   if (official === undefined) return { ...row, ...unsupported(advice ?? 'describe it with defineLibrary()') };
   const tracer = OFFICIAL_PREFIX + official;
   return {

@@ -1,6 +1,7 @@
 // One library in this process: it waits for the library to show itself, and then runs its descriptions.
 import { guarded, warnOnce } from '../../diagnostics/warn.js';
 import { registerErrorMask } from '../../masking/settings.js';
+import { awaitTracer } from '../../provider/other-tracing.js';
 import { VERSION } from '../../runtime/version.js';
 import { noticeOnRequests } from '../http/routes.js';
 import type { Library } from '../library.js';
@@ -44,7 +45,7 @@ export class TracedLibrary {
     this.stopWaiting?.();
     if (!isOn) return;
     if (this.listing.builtIn) this.setUp();
-    else if (this.setUpDescriptions.size === 0) this.waitForSign();
+    else if (this.listing.needs ? !this.sign : this.setUpDescriptions.size === 0) this.waitForSign();
   }
 
   /** Told of a copy as it appears, and of each of its files. */
@@ -79,17 +80,18 @@ export class TracedLibrary {
       }
       guarded(`Instrumenting ${this.name}`, () => description.setUp?.(tracer));
     }
-    this.stopWaiting?.();
+    if (this.listing.needs === undefined) this.stopWaiting?.();
   }
 
   private waitForSign(): void {
-    const { channels = [], bundleSign } = this.listing;
-    const stops = channels.map((channel) =>
-      this.tracer.channels.awaitEvent(channel, () => {
-        this.setUp();
-        this.noteChannelEvent();
-      }),
-    );
+    const { channels = [], scope, bundleSign } = this.listing;
+    const onEvent = (): void => {
+      this.setUp();
+      this.stopWaiting?.();
+      this.noteChannelEvent();
+    };
+    const stops = channels.map((channel) => this.tracer.channels.awaitEvent(channel, onEvent));
+    if (scope !== undefined) stops.push(awaitTracer(scope, onEvent));
     const onSign = (): void => {
       this.stopWaiting?.();
       this.sign = 'untraceable';
