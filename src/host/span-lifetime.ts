@@ -3,6 +3,7 @@ import type { Lifetime } from '../model/lifetime.js';
 import type { SpanOptions, TraceSpan } from '../model/span.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { endQuietly, markFailed } from '../trace/failure.js';
+import { isThrownAnswer } from './thrown-answer.js';
 
 export type IsError = SpanOptions['isError'];
 
@@ -53,7 +54,7 @@ export class SpanLifetime implements Lifetime {
     try {
       const answer = isError?.(thrown);
       catchRejection(answer, (error) => warnFault('isError()', error));
-      return answer !== false;
+      return typeof answer === 'boolean' ? answer : !isThrownAnswer(thrown);
     } catch (error) {
       warnFault('isError()', error);
       return true;

@@ -1,6 +1,7 @@
 // A handler's error is one event on its request's span, however many frameworks and error handlers report it.
 
 import type { TimeInput } from '@opentelemetry/api';
+import { isThrownAnswer } from '../../host/thrown-answer.js';
 import { boundError, noteThrown } from '../../masking/error.js';
 import type { TraceSpan } from '../../model/span.js';
 import { attached } from '../../runtime/attached.js';
@@ -21,7 +22,7 @@ function refuseRepeats(span: TraceSpan): WeakSet<object> {
 }
 
 export function recordHandlerError(span: TraceSpan, error: unknown): void {
-  if (recordedErrors.get(span)?.has(error as object)) return;
+  if (recordedErrors.get(span)?.has(error as object) || isThrownAnswer(error)) return;
   noteThrown(error, span);
   if (!span.isRecording()) return;
   recordOnce(span, boundError(error));
