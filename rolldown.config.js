@@ -16,6 +16,10 @@ export const ENTRIES = [
   'start',
   'sdk-node',
   'bundler',
+  'next',
+  'next-config',
+  'nuxt',
+  'frameworks',
   'testing',
 ];
 
@@ -174,7 +178,7 @@ export default defineConfig([
     output: { format: 'cjs', dir: 'dist/require', cleanDir: true, entryFileNames: '[name].cjs' },
   },
   {
-    input: ['src/index.ts', 'src/otlp.ts'],
+    input: { index: 'src/index.ts', otlp: 'src/otlp.ts', next: 'src/next/elsewhere.ts' },
     external: [/^node:/, '@opentelemetry/api', 'tslib'],
     platform: 'neutral',
     transform,

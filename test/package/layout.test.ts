@@ -7,7 +7,7 @@ import { evaluate, root } from '../support/child.ts';
 
 /** From the top down. The folders of one layer may import each other; the linter forbids cycles between files. */
 const LAYERS = [
-  ['setup', 'bundler', 'testing'],
+  ['setup', 'bundler', 'next', 'testing'],
   ['instrument'],
   ['host', 'masking'],
   ['provider'],

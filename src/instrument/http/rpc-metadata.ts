@@ -46,7 +46,7 @@ export function withRpcMetadata(parent: FieldContext, metadata: RpcMetadata): Fi
   return new FieldContext(metadata.span, parent.baggage, parent.suppressed, rest, parent.lifetime);
 }
 
-export function activeRpcMetadata(): RpcMetadata | undefined {
-  const metadata = activeContext().getValue(KEY) as RpcMetadata | undefined;
+export function activeRpcMetadata(context: Context = activeContext()): RpcMetadata | undefined {
+  const metadata = context.getValue(KEY) as RpcMetadata | undefined;
   return metadata?.type === 'http' ? metadata : undefined;
 }

@@ -1,6 +1,7 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries in `lists/` and their comments.
 import type { Listing } from '../listing.js';
+import { APP_FRAMEWORKS } from './lists/app-frameworks.js';
 import { CALLS } from './lists/calls.js';
 import { CARRIERS } from './lists/carriers.js';
 import { DATABASES } from './lists/databases.js';
@@ -14,6 +15,7 @@ export { UNTRACED } from './lists/untraced.js';
 export const LIBRARIES: Record<string, Listing> = {
   ...NODE,
   ...FRAMEWORKS,
+  ...APP_FRAMEWORKS,
   ...DATABASES,
   ...CALLS,
   ...QUEUES,

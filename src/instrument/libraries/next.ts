@@ -1,0 +1,68 @@
+// Next.js 15 and 16. It makes spans of its own, which give the request's span its route and its errors.
+
+import type { Attributes } from '@opentelemetry/api';
+import { adoptSpans, type Call, defineLibrary, type OwnSpans, tracedRequest } from '../../instrument.js';
+
+/** These are rendered in the place of the route that has failed, or where none has matched. */
+const ERROR_PAGE = /^\/(?:_not-found|_global-error|_error|404|500)$/;
+/** As the server starts, each of these would be a trace of its own. */
+const LOADING = /^(?:LoadComponents\.|Instrumentation\.|AppRouteRouteModule\.loadUserland)/;
+
+function routeOf({ 'next.route': route, 'next.span_type': type }: Attributes): string | undefined {
+  // In version 15 that span has the path of the handler's file. An earlier one has told the route.
+  if (type === 'AppRouteRouteHandlers.runHandler') return undefined;
+  return typeof route === 'string' && !ERROR_PAGE.test(route) ? route : undefined;
+}
+
+const OWN_SPANS: OwnSpans = {
+  scope: 'next.js',
+  route: routeOf,
+  skip: ({ 'next.span_type': type }, isInTrace) =>
+    type === 'AppRender.fetch' || (!isInTrace && LOADING.test(String(type))),
+  omit: /^http\.target$/,
+};
+
+interface Match {
+  definition: { pathname: string };
+}
+
+function noteMatch(match: unknown): void {
+  if (match !== undefined) tracedRequest()?.setRoute((match as Match).definition.pathname);
+}
+
+function runMiddleware(call: Call): void {
+  const request = tracedRequest();
+  if (request === undefined) return;
+  call.after((result) => {
+    // Next.js handles this promise's rejection too.
+    (result as Promise<unknown>).catch((error) => call.tracer.guard(() => request.noteError(error)));
+    return result;
+  });
+}
+
+export default [
+  defineLibrary({
+    package: 'next',
+    versions: { since: '15' },
+    setUp: (tracer) => adoptSpans(tracer, OWN_SPANS),
+    files: {
+      // What runs on the edge runtime makes no spans on Node, and no span tells a route under `pages/api` in time.
+      'dist/server/next-server.js': {
+        'default.prototype.runApi?': ({ args }: Call) => noteMatch(args[3]),
+        'default.prototype.runEdgeFunction?': ({ args }: Call) =>
+          noteMatch((args[0] as { match?: Match }).match),
+        'default.prototype.runMiddleware?': runMiddleware,
+      },
+      // The error of a handler under `pages/api` is caught before it reaches a span.
+      'dist/compiled/next-server/pages-api{,-turbo}.runtime.{prod,dev}.js': {
+        'PagesAPIRouteModule.prototype.instrumentationOnRequestError?': ({ args }: Call) =>
+          tracedRequest()?.noteError(args[1]),
+      },
+      // A prerender gives up when it reads the time or a random number, as each span does. Next.js exempts spans from
+      // that, but by itself only after an app's `register()`.
+      'dist/server/lib/router-utils/instrumentation-node-extensions.js': (exports: {
+        afterRegistration?(): void;
+      }) => exports.afterRegistration?.(),
+    },
+  }),
+];

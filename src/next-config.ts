@@ -1,0 +1,2 @@
+// The entry point `tracehost/next/config`.
+export { withTracehost } from './next/config.js';
