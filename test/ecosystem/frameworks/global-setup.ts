@@ -8,6 +8,10 @@ export default function setup(project) {
   project.provide('staged', {
     clients: staged('clients'),
     next: staged('next'),
+    nuxt: staged('nuxt'),
+    olderFrameworks: staged('older-frameworks', 'next'),
+    routers: staged('routers'),
+    viteFrameworks: staged('vite-frameworks'),
     services: staged('services'),
     toolchains: staged('toolchains'),
     libraries: staged('libraries', 'streams'),

@@ -1,4 +1,4 @@
-// The manual's web servers, each run as it is printed.
+// Web servers that import `tracehost/auto` first. The one on NestJS is the manual's, run as it is printed.
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { nodeBinary } from '../../fixtures/prepare.mjs';
@@ -34,20 +34,35 @@ async function expectOrderTraced(cwd, file, child) {
   ).toBe('/orders/:id');
 }
 
-test.each(['Fastify', 'Hono'])(
-  "a request to %s is a span named by its route, above the handler's span",
-  async (name) => {
-    const [sample] = samplesOf('frameworks.md', name);
-    await expectOrderTraced(
-      writeFiles(join(services, name), { 'server.js': sample }),
-      'server.js',
-      'load order',
-    );
-  },
-);
+const FASTIFY = `
+import 'tracehost/auto';
+import Fastify from 'fastify';
+import { startActiveSpan } from 'tracehost';
+const app = Fastify();
+app.get('/orders/:id', (request) => startActiveSpan('load order', async () => ({ id: request.params.id })));
+await app.listen({ port: 0, host: '127.0.0.1' });`;
+
+const HONO = `
+import 'tracehost/auto';
+import { serve } from '@hono/node-server';
+import { Hono } from 'hono';
+import { startActiveSpan } from 'tracehost';
+const app = new Hono();
+app.get('/orders/:id', (c) => startActiveSpan('load order', async () => c.json({ id: c.req.param('id') })));
+serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1' });`;
+
+test.each([
+  ['Fastify', FASTIFY],
+  ['Hono', HONO],
+])("a request to %s is a span named by its route, above the handler's span", async (name, server) => {
+  await expectOrderTraced(
+    writeFiles(join(services, name), { 'server.js': server }),
+    'server.js',
+    'load order',
+  );
+});
 
 test('a Hono app that names its spans with a middleware of its own has the same spans', async () => {
-  const [sample] = samplesOf('frameworks.md', 'Hono');
   const middleware = `
     import { routePath } from 'hono/route';
     import { getRootSpan } from 'tracehost';
@@ -56,7 +71,7 @@ test('a Hono app that names its spans with a middleware of its own has the same 
       const route = routePath(c);
       getRootSpan().updateName(c.req.method + ' ' + route).setAttribute('http.route', route);
     });`;
-  const [before, after] = sample.split(/^(?=app\.get\()/m);
+  const [before, after] = HONO.split(/^(?=app\.get\()/m);
   const cwd = writeFiles(join(services, 'hono-middleware'), { 'server.js': before + middleware + after });
   await expectOrderTraced(cwd, 'server.js', 'load order');
 });

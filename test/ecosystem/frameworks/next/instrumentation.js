@@ -1,7 +1,5 @@
-// The test writes the manual's two set-ups here. Choosing at start-up lets one build serve both.
-import * as alone from './alone.js';
+// The test writes the manual's set-ups here. Choosing at start-up lets one build serve each of them, and none.
+import * as ours from './ours.js';
 import * as vercel from './vercel.js';
 
-export function register() {
-  (process.env.SETUP === 'vercel' ? vercel : alone).register();
-}
+export const register = { ours, vercel }[process.env.SETUP]?.register;

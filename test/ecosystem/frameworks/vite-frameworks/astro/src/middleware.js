@@ -1,0 +1,1 @@
+export { astroMiddleware as onRequest } from 'tracehost/frameworks';

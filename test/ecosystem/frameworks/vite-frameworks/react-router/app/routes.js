@@ -1,0 +1,3 @@
+import { route } from '@react-router/dev/routes';
+
+export default [route('items/:id', 'item.jsx'), route('reset/:token', 'reset.js')];
