@@ -1,7 +1,15 @@
 // Next.js 15 and 16. It makes spans of its own, which give the request's span its route and its errors.
 
 import type { Attributes } from '@opentelemetry/api';
-import { adoptSpans, type Call, defineLibrary, type OwnSpans, tracedRequest } from '../../instrument.js';
+import {
+  adoptSpans,
+  type Call,
+  defineLibrary,
+  knowThrownAnswers,
+  type OwnSpans,
+  type TracedRequest,
+  tracedRequest,
+} from '../../instrument.js';
 
 /** These are rendered in the place of the route that has failed, or where none has matched. */
 const ERROR_PAGE = /^\/(?:_not-found|_global-error|_error|404|500)$/;
@@ -11,7 +19,17 @@ const LOADING = /^(?:LoadComponents\.|Instrumentation\.|AppRouteRouteModule\.loa
 function routeOf({ 'next.route': route, 'next.span_type': type }: Attributes): string | undefined {
   // In version 15 that span has the path of the handler's file. An earlier one has told the route.
   if (type === 'AppRouteRouteHandlers.runHandler') return undefined;
-  return typeof route === 'string' && !ERROR_PAGE.test(route) ? route : undefined;
+  if (typeof route !== 'string') return undefined;
+  if (!ERROR_PAGE.test(route)) return route;
+  const request = tracedRequest();
+  request?.beforeEnd(() => forgetErrorPage(request));
+  return undefined;
+}
+
+/** Next.js writes its route onto the span above its own, sometimes before that ends. */
+function forgetErrorPage({ span }: TracedRequest): void {
+  const { attributes = {} } = span as { attributes?: Attributes };
+  if (ERROR_PAGE.test(String(attributes['http.route']))) delete attributes['http.route'];
 }
 
 const OWN_SPANS: OwnSpans = {
@@ -44,7 +62,13 @@ export default [
   defineLibrary({
     package: 'next',
     versions: { since: '15' },
-    setUp: (tracer) => adoptSpans(tracer, OWN_SPANS),
+    setUp(tracer) {
+      adoptSpans(tracer, OWN_SPANS);
+      // By this error Next.js learns that the app has no error page of its own.
+      knowThrownAnswers(tracer, ({ code, message }: Error & { code?: string }) =>
+        code === 'ENOENT' && message.startsWith('Cannot find module for page') ? 404 : undefined,
+      );
+    },
     files: {
       // What runs on the edge runtime makes no spans on Node, and no span tells a route under `pages/api` in time.
       'dist/server/next-server.js': {
