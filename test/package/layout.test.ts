@@ -66,9 +66,10 @@ test('a description imports only what a user can, and its own files', () => {
 test('the engine, the masking and the core name no library', () => {
   // As values of `db.system.name`, these are names of databases too.
   const databases = ['redis', 'mongodb', 'postgres'];
+  const wordsOfJavaScript = ['async', 'next'];
   const names = Object.values(LIBRARIES)
     .flatMap(({ builtIn, packages = {} }) => (builtIn ? [] : Object.keys(packages)))
-    .filter((name) => !databases.includes(name) && !name.startsWith('node:'));
+    .filter((name) => ![...databases, ...wordsOfJavaScript].includes(name) && !name.startsWith('node:'));
   expect(names).toContain('ioredis');
   const codeOf = (file) => sourceOf(file).replace(/^ *(\/\/|\/?\*).*/gm, '');
   const namesIn = (file) => names.filter((name) => new RegExp(`'${name}['/]`).test(codeOf(file)));
