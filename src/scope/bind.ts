@@ -5,10 +5,10 @@ import type { Context } from '@opentelemetry/api';
 import { warnFault } from '../diagnostics/warn.js';
 import { replaceMethod } from '../runtime/replace-method.js';
 import { safeGet } from '../runtime/safe-get.js';
-import { activeFields, runInContext } from './active.js';
+import { activeFields, applyInContext } from './active.js';
 
 type Listener = (this: unknown, ...args: unknown[]) => unknown;
-type Runner = (work: () => unknown) => unknown;
+type Runner = (fn: Listener, self: unknown, args: unknown[]) => unknown;
 
 /** Marks an emitter or event target that `bind()` has changed. */
 const BOUND = /* @__PURE__ */ Symbol('tracehost bound');
@@ -20,7 +20,7 @@ export function disguise<F extends object>(wrapper: F, fn: { name: string; lengt
 
 function bindFunction(fn: Listener, run: Runner): Listener {
   return function (...args) {
-    return run(() => Reflect.apply(fn, this, args));
+    return run(fn, this, args);
   };
 }
 
@@ -129,5 +129,5 @@ export function bindWith<T>(target: T, run: Runner): T {
  */
 export function bind<T>(target: T): T {
   const context: Context = activeFields();
-  return bindWith(target, (work) => runInContext(context, work, undefined));
+  return bindWith(target, (fn, self, args) => applyInContext(context, fn, self, args));
 }

@@ -33,7 +33,7 @@ export class ScopeManager implements ContextManager {
   /** Wraps a function, or changes an `EventEmitter` in place, so that it runs in `context`. */
   bind<T>(context: Context, target: T): T {
     const bound = context ?? this.active();
-    return bindWith(target, (work) => stack.run(new Frame(bound), work));
+    return bindWith(target, (fn, self, args) => stack.run(new Frame(bound), Reflect.apply, fn, self, args));
   }
 
   /**

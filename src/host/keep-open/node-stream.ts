@@ -16,7 +16,7 @@ export function watchNodeStream(stream: Readable, claim: Claim): Readable {
       replaceMethod(
         stream,
         name,
-        bindWith(method as () => unknown, (work) => claim.run(work)),
+        bindWith(method as () => unknown, (fn, self, args) => claim.run(() => fn.apply(self, args))),
       );
   }
   stream.once(EventEmitter.errorMonitor, (error) => claim.fail(error));

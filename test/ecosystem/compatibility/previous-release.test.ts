@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
+import { installPackages } from '../../fixtures/packages.mjs';
 import { folderOf, install } from '../../fixtures/prepare.mjs';
 import { root, runCommand, startCommand } from '../../support/child.ts';
 import { startCollector } from '../../support/collector.ts';
@@ -111,10 +112,13 @@ describe.each([
 
 describe('the upgrade steps', () => {
   beforeAll(() => {
+    const redis = join(root, 'test/libraries/redis/4.7.1');
     install('bundlers');
+    installPackages(redis);
     const borrowed = {
       [folderOf('bundlers')]: ['esbuild', 'express', '@rollup'],
       [folderOf('app2')]: ['@opentelemetry/sdk-node'],
+      [redis]: ['redis'],
       [root]: ['rollup'],
     };
     for (const [from, packages] of Object.entries(borrowed))

@@ -33,6 +33,10 @@ const atBeforeExit = (flush) => `
   process.once('beforeExit', () => { span.end(); ${flush} });`;
 const withOptions = (call) =>
   `import 'tracehost/auto'; import { instrument } from 'tracehost/instrument'; ${call};`;
+const usingRedis = (options) => `import * as redis from 'redis';
+  ${withOptions(`const tracing = instrument(${options})`)}
+  redis.createClient();
+  console.log(tracing.libraries().find(({ name }) => name === 'redis').state);`;
 const started = (options) => `import { start } from 'tracehost/start'; start(${options});`;
 
 const names = ({ spans }) => spans.map(({ name }) => name).sort();
@@ -136,6 +140,13 @@ export const STEPS = {
     step: { bundle: "{ platform: 'node', plugins: [esbuildPlugin()] }" },
     look: names,
     expected: ['GET', 'GET /orders/:id'],
+  },
+  '`modules.redis`': {
+    app: usingRedis('{ modules: { redis } }'),
+    bundle: "{ platform: 'node' }",
+    step: { app: usingRedis('{}'), bundle: "{ platform: 'node', plugins: [esbuildPlugin()] }" },
+    look: printed,
+    expected: 'traced\n',
   },
   'The plugins': {
     app: EXPRESS,
