@@ -59,6 +59,7 @@ export default {
       disabling: { wrapped: ['connect'], subscribed: [], underWay: ['send orders'] },
       mishaps: {
         'a handler that throws': 'the handler failed',
+        'a handler that returns a rejection': 'the handler failed',
         'a handler that rejects': 'the handler failed',
       },
       official: { scope: OFFICIAL, scenario: 'exchange' },

@@ -1,8 +1,8 @@
 // What AWS spans say, and the context in SQS and SNS messages.
 import { randomUUID } from 'node:crypto';
 import { describe, expect, inject, test } from 'vitest';
-import { copiesOf, node, play, withAuto } from '../suite/play.ts';
 import { NO_ROOM } from '../suite/no-room.ts';
+import { copiesOf, node, play, withAuto } from '../suite/play.ts';
 import { orphansOf, spansIn } from '../suite/spans.ts';
 
 const OWN = { traceparent: `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01` };
@@ -14,7 +14,9 @@ const callIn = (spans, scenario) => spansIn(spans, scenario).find(({ name }) => 
 for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOldest || isNewest))
   describe(copy.title, () => {
     const sent = (options) =>
- play(copy, node(copy.major, 'messages.cjs', options), { stderr: ['none', 'listed'].includes(options) ? NO_ROOM : '' });
+      play(copy, node(copy.major, 'messages.cjs', options), {
+        stderr: ['none', 'listed'].includes(options) ? NO_ROOM : '',
+      });
 
     test('spans name the call, its endpoint and its queue, and the code of its error', async () => {
       const { spans } = await play(copy, withAuto(copy.major, 'main.cjs', '--no-requests'));
@@ -89,6 +91,8 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
           'own context': [OWN],
           batch: [of('batch'), { a0: 'x' }, OWN],
           'batch with room for one': [of('batch with room for one'), {}],
+          'sent on': [{ a0: 'x', ...of('sent on') }],
+          'sent on with a tenth attribute': [{ a0: 'x' }],
           publish: [of('publish')],
           'publish a batch': [of('publish a batch'), of('publish a batch')],
         });
@@ -98,12 +102,11 @@ for (const copy of copiesOf('aws-sdk').filter(({ isOldest, isNewest }) => isOlde
 
     test('of the polls, heartbeats and deletions outside a trace, only one that fails or brings messages has a span', async () => {
       const { spans, output } = await sent('none');
-      const polls = spans.filter(({ name }) => name === 'SQS.ReceiveMessage');
+      const polls = spans.filter(({ name, parentSpanId }) => name === 'SQS.ReceiveMessage' && !parentSpanId);
       expect(orphansOf(spans)).toEqual(polls.map(({ name }) => name));
-      expect(polls.map(({ attributes: has }) => has['error.type'] ?? has['messaging.batch.message_count'])).toEqual([
-        ...Object.values(output).map(({ length }) => length),
-        'NoSuchQueue',
-      ]);
+      expect(
+        polls.map(({ attributes: has }) => has['error.type'] ?? has['messaging.batch.message_count']),
+      ).toEqual([...Object.values(output).map(({ length }) => length), 'NoSuchQueue']);
     });
 
     if (!copy.isNewest) return;

@@ -6,7 +6,7 @@ const job = (queue, ...attempts) => [`send ${queue}`, ...attempts.flat().map((li
 const attempt = (queue, ...spans) => [`process ${queue}`, ...spans.map((name) => `  ${name}`)];
 
 export default {
-  servers: ['redis'],
+  servers: ['redis', 'postgres'],
   expected({ atLeast, ports }) {
     const sending = {
       'messaging.system': 'bullmq',
@@ -34,11 +34,13 @@ export default {
         retry: job('retry', 'process retry!', attempt('retry', 'again')),
         failure: job('failure', 'process failure!'),
         'throws at once': job('sync', 'process sync!'),
-        'put off': job('off', attempt('off', 'EVAL'), attempt('off', 'again')),
-        'rate limit': job('limit', attempt('limit'), attempt('limit', 'again')),
+        'put off': job('off', attempt('off', 'EVAL')),
+        'rate limit': job('limit', attempt('limit')),
         'waits for children': job('parent', attempt('parent', 'EVAL', 'send unread')),
         listeners: [...job('heard', attempt('heard', 'completed', 'welcome')), 'waiting'],
       },
+      // The second runs of the jobs that were put back.
+      outsideTraces: ['process limit', 'process off'],
       kind: SpanKind.PRODUCER,
       attributes: {
         add: { ...toUnread, 'messaging.message.id': 'first', 'bullmq.job.name': 'welcome' },

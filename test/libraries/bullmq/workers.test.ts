@@ -4,7 +4,8 @@ import { describe, expect, inject, test } from 'vitest';
 import { treeOf } from '../../support/tracing.ts';
 import { checkSpansAreSound } from '../suite/checks.ts';
 import { compareVersions } from '../suite/folders.mjs';
-import { copiesOf, node, play } from '../suite/play.ts';
+import { NO_ROOM } from '../suite/no-room.ts';
+import { copiesOf, node, play, withAuto } from '../suite/play.ts';
 import { orphansOf, spansIn } from '../suite/spans.ts';
 
 const oneJob = (queue) => [`send ${queue}`, `  process ${queue}`];
@@ -18,6 +19,11 @@ describe.each(copiesOf('bullmq'))('$title', (copy) => {
 
   checkSpansAreSound(played);
 
+  test('a job takes at most 1 KB of baggage', async () => {
+    const { output } = await play(copy, withAuto(copy.major, 'baggage.cjs'), { stderr: NO_ROOM });
+    expect(output).toEqual({ traceparent: expect.any(String), baggage: 'plan=gold' });
+  });
+
   test('no case fails', async () => {
     expect(Object.entries((await played()).output).filter(([, result]) => result?.error)).toEqual([]);
   });
@@ -27,14 +33,56 @@ describe.each(copiesOf('bullmq'))('$title', (copy) => {
     expect(orphansOf((await played()).spans.filter((span) => !isTheirs(span)))).toEqual([
       'STRLEN',
       'after disable()',
+      ...(atLeast('6') ? ['heard from the relay'] : []),
       'heard of a stalled job',
+      'process off',
+      'process off',
       ...(atLeast('5.81') ? ['process omitted'] : []),
       ...Array(3).fill('process repeats'),
+      ...(atLeast('5.81') ? [] : ['process stalled']),
     ]);
   });
 
-  test.each(['locks', 'stalled', 'events'])('%s add nothing to the trace of a job', async (name) => {
+  test.each(['locks', 'events'])('%s add nothing to the trace of a job', async (name) => {
     expect(await tree(name)).toEqual(oneJob(name));
+  });
+
+  test('a job that the app fetches has a span with a link, and stalling adds nothing', async () => {
+    // The first versions do not tell a job that has stalled from one that was put back.
+    const handled = atLeast('5.81') ? oneJob('stalled') : ['send stalled'];
+    expect(await tree('stalled')).toEqual(['receive stalled', ...handled]);
+    const [[{ links }], [{ spanId }]] = [await named('receive stalled'), await named('send stalled')];
+    expect(links).toMatchObject([{ spanId }]);
+  });
+
+  test('a job that puts itself off starts a new, linked trace at each later run', async () => {
+    const [[{ spanId }], runs] = [await named('send off'), await named('process off')];
+    expect(new Set(runs.map(({ traceId }) => traceId)).size).toBe(3);
+    expect(runs).toMatchObject([{ parentSpanId: spanId }, { links: [{ spanId }] }, { links: [{ spanId }] }]);
+  });
+
+  test("a job that is sent on with its own options gets the new sender's context", async () => {
+    expect(await tree('sent on')).toEqual([
+      ...oneJob('first'),
+      ...oneJob('next').map((line) => `    ${line}`),
+    ]);
+  });
+
+  test.runIf(atLeast('6'))(
+    'on PostgreSQL, jobs keep their context, and starting up makes no spans',
+    async () => {
+      expect(await tree('postgres')).toEqual([...oneJob('postgres'), '    inside']);
+      for (const [{ attributes }] of [await named('send postgres'), await named('process postgres')])
+        expect(attributes).toMatchObject({
+          'server.address': '127.0.0.1',
+          'server.port': inject('ports').postgres,
+        });
+    },
+  );
+
+  test.runIf(atLeast('6'))('a relay polls outside the request that made it', async () => {
+    // Subscribing and publishing are the request's own.
+    expect(await tree('relay')).toHaveLength(2);
   });
 
   test("the span of processing has the job's name, id and attempts", async () => {
@@ -64,8 +112,9 @@ describe.each(copiesOf('bullmq'))('$title', (copy) => {
     expect(stored).not.toContain('traceparent');
   });
 
-  test("what a sandbox asks of its worker is not put under the sandbox's first job", async () => {
-    expect(await tree('sandbox')).toEqual([...oneJob('sandbox'), ...oneJob('sandbox')]);
+  test("a sandbox works under each job's span, and what it asks of its worker is not put under its first job", async () => {
+    const job = [...oneJob('sandbox'), '    in sandbox'];
+    expect(await tree('sandbox')).toEqual([...job, ...job]);
   });
 
   test('baggage reaches the processor, and so does the decision not to sample', async () => {

@@ -110,11 +110,11 @@ function get(call: Call<Channel>): void {
     early.end(error);
   }
   const callback = args[2];
-  if (typeof callback === 'function')
-    args[2] = function (this: unknown, ...results: unknown[]): unknown {
-      end(results[0], results[1]);
-      return callback.apply(this, results);
-    };
+  function endFirst(this: unknown, ...results: unknown[]): unknown {
+    end(results[0], results[1]);
+    return Reflect.apply(callback as () => unknown, this, results);
+  }
+  if (typeof callback === 'function') args[2] = endFirst;
   call.after((result) => {
     if (!(result instanceof Promise)) {
       if (typeof callback !== 'function') early.end();

@@ -1,6 +1,6 @@
 // The span of a call to AWS. Of its input, only the name of a queue, a topic, a table, a bucket or a function is recorded.
 import type { Attributes, Link } from '@opentelemetry/api';
-import { label, type SpanRule } from '../../../instrument.js';
+import { label, type ModelAnswer, type SpanRule } from '../../../instrument.js';
 import { type Input, type Message, RECEIVE, SENDS } from './messages.js';
 
 export interface AwsCall {
@@ -18,6 +18,8 @@ export interface AwsCall {
   isNotable?: boolean;
   /** To the senders of the messages that it has brought. */
   links?: Link[];
+  /** Only for a call to a model. */
+  answer?: ModelAnswer;
 }
 
 export interface Answer {

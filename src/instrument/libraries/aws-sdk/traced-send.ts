@@ -5,12 +5,14 @@ import {
   activeContext,
   type Call,
   type LibraryTracer,
+  ModelAnswer,
   noteReceived,
   type Operation,
   runIn,
   untraced,
 } from '../../../instrument.js';
 import { type Input, RECEIVE, withContext } from './messages.js';
+import { endWithAnswer, isModelCall, MODEL_CALL, type ModelsResult } from './models.js';
 import { type Answer, type AwsCall, hostOf, isRoutine, ruleFor } from './spans.js';
 
 type Handler = (args: { input: Input }) => Promise<{ output?: Answer }>;
@@ -52,7 +54,9 @@ class TracedSend {
     private readonly call: AwsCall,
     private readonly config: Config,
     private readonly tracer: LibraryTracer,
-  ) {}
+  ) {
+    if (isModelCall(call)) call.answer = new ModelAnswer();
+  }
 
   async run(work: () => ReturnType<Handler>): ReturnType<Handler> {
     const { call } = this;
@@ -60,7 +64,10 @@ class TracedSend {
       const result = await runIn(this.context(), work);
       const messages = call.name === RECEIVE ? result?.output?.Messages : undefined;
       if (messages?.length) call.links = noteReceived(messages.map((one) => one?.MessageAttributes));
-      this.operationAtEnd(call.links !== undefined).end(undefined, result?.output);
+      const operation = this.operationAtEnd(call.links !== undefined);
+      if (call.answer && this.tracer.isOn)
+        this.tracer.guard(() => endWithAnswer(operation, result as ModelsResult));
+      else operation.end(undefined, result?.output);
       return result;
     } catch (error) {
       // The app may have stopped a poll itself.
@@ -89,7 +96,11 @@ class TracedSend {
   }
 
   private start(): Operation<AwsCall> {
-    this.operation ??= this.tracer.start(ruleFor(this.call), this.call, this.parent);
+    this.operation ??= this.tracer.start(
+      this.call.answer ? MODEL_CALL : ruleFor(this.call),
+      this.call,
+      this.parent,
+    );
     return this.operation;
   }
 

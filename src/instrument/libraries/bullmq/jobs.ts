@@ -15,6 +15,8 @@ export interface Job {
   opts: JobOptions;
   repeatJobKey?: unknown;
   attemptsMade?: number;
+  attemptsStarted?: number;
+  stalledCounter?: number;
 }
 
 /** Well above what the limits of `tracestate` and `baggage` add up to. */
@@ -37,6 +39,11 @@ export function carrierOf(job: Job): object | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Whether an earlier run has neither failed nor stalled, and so has put the job back. That may go on for ever. */
+export function wasPutOff({ attemptsStarted = 0, attemptsMade = 0, stalledCounter = 0 }: Job): boolean {
+  return attemptsStarted > attemptsMade + stalledCounter + 1;
 }
 
 /** Metadata that we cannot read is the app's own, and stays. */

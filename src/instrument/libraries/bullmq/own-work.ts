@@ -1,7 +1,7 @@
 // BullMQ's own work on its database makes no spans. The app's code that it calls is traced as usual.
 import { type Context, createContextKey, ROOT_CONTEXT } from '@opentelemetry/api';
 import { attached, type Call, type Operation, runIn, untraced } from '../../../instrument.js';
-import { type Connected, type Connection, connectionOf, hasOwnTelemetry } from './connections.js';
+import { addressOf, type Connected, type Connection, connectionOf, hasOwnTelemetry } from './connections.js';
 
 export interface OwnWork {
   /** Where the app's code runs, if this work calls any. */
@@ -50,14 +50,24 @@ export function openConnection(call: Call<Connection>): void {
   outsideTraces(call);
 }
 
+/** The first use of a pool checks the database's schema. */
+export function openPool(call: Call<Connection>): void {
+  const { self: connection } = call;
+  newConnections.add(connection);
+  asOwnWork(call as Call<object>);
+  call.after((result) => {
+    if (connection.pool) addressOf(connection.pool);
+    return result;
+  });
+}
+
 /**
  * A queue's constructor is the first to wait for the new connection, and writes the queue's settings in a callback
  * that it passes to `then` at once. The promise may be shared, so only that one call is changed.
  */
 export function hideFirstWrite(call: Call<Connected>): void {
-  const connection = connectionOf(call.self);
-  if (connection === undefined || !newConnections.delete(connection)) return;
   call.after((result) => {
+    if (!newConnections.delete(connectionOf(call.self) as Connection)) return result;
     const ready = result as Promise<unknown>;
     const value = (...callbacks: []): unknown => {
       Reflect.deleteProperty(ready, 'then');

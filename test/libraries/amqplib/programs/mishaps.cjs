@@ -15,5 +15,6 @@ async function handleWith(handler) {
 
 module.exports = {
   'a handler that throws': () => handleWith(fail),
+  'a handler that returns a rejection': () => handleWith(() => new Promise(setImmediate).then(fail)),
   'a handler that rejects': () => handleWith(async () => fail()),
 };

@@ -39,6 +39,16 @@ const baggage = propagation.createBaggage({ shop: { value: '7' } });
 const withBaggage = (send) => (name) =>
   context.with(propagation.setBaggage(context.active(), baggage), () => send(name));
 
+/** Sends a message to another queue, and from there to `name`, with the attributes that it came with. */
+const sentOn = (count, more) => async (name) => {
+  const first = `first-${name}`;
+  const { Messages } = await inTrace('first', async () => {
+    await one({ MessageAttributes: attributes(count) })(first);
+    return queues.receiveMessage({ ...queue(first), MessageAttributeNames: ['All'] });
+  });
+  return one({ MessageAttributes: { ...Messages[0].MessageAttributes, ...more } })(name);
+};
+
 const SHAPES = {
   plain: one({}),
   baggage: withBaggage(one({})),
@@ -50,6 +60,8 @@ const SHAPES = {
   'own context': one({ MessageAttributes: { traceparent: text(OWN) } }),
   batch: batch({}, { MessageAttributes: attributes(10) }, { MessageAttributes: { traceparent: text(OWN) } }),
   'batch with room for one': batch({ MessageBody: 'x'.repeat(LIMIT - 100) }, {}),
+  'sent on': sentOn(1, {}),
+  'sent on with a tenth attribute': sentOn(9, { more: text('x') }),
   publish: (name) => topics.publish(frozen({ ...topic(name), Message: 'body' })),
   'publish a batch': (name) =>
     topics.publishBatch(

@@ -1,2 +1,11 @@
 // A processor that runs in a child process, and has its worker write to Redis.
-module.exports = (job) => job.updateProgress(1);
+require('tracehost/register');
+require('tracehost/instrument').instrument();
+const { forceFlush } = require('tracehost');
+const { mark } = require('./common.cjs');
+
+module.exports = async (job) => {
+  mark('in sandbox');
+  await forceFlush();
+  await job.updateProgress(1);
+};

@@ -5,7 +5,7 @@ const instrumentation = require('tracehost/instrument').instrument({ propagateTo
 const { once } = require('node:events');
 const { context, propagation, trace } = require('@opentelemetry/api');
 const { addressOf, atLeast, inTrace, mark } = require('./common.cjs');
-const { Queue, QueueEvents, Worker } = require('bullmq');
+const { createPostgresBackend, DelayedError, Queue, QueueEvents, Relay, Worker } = require('bullmq');
 const Redis = require('ioredis');
 const { carrying, emitted, options, polled } = require('./setup.cjs');
 
@@ -14,9 +14,9 @@ const { host, port } = addressOf('redis');
 const TRACEPARENT = `00-${'ab'.repeat(16)}-${'cd'.repeat(8)}-01`;
 
 /** Runs `work` with a queue and its worker, and closes them. */
-async function withWorker(name, processor, work, { ofQueue, ofWorker } = {}) {
-  const queue = new Queue(name, { ...options, ...ofQueue });
-  const worker = new Worker(name, processor, { ...options, ...ofWorker });
+async function withWorker(name, processor, work, { ofQueue, ofWorker, backend } = {}) {
+  const queue = new Queue(name, { ...options, ...ofQueue }, backend);
+  const worker = new Worker(name, processor, { ...options, ...ofWorker }, backend);
   await worker.waitUntilReady();
   const result = await work(queue, worker);
   await worker.close();
@@ -92,6 +92,24 @@ const cases = {
       for (const _ of [1, 2]) await Promise.all([once(worker, 'progress'), addOne()(queue, worker)]);
     }),
 
+  'put off'() {
+    let runs = 0;
+    async function processor(job, token) {
+      if (++runs === 3) return;
+      await job.moveToDelayed(Date.now(), token);
+      throw new DelayedError();
+    }
+    return withWorker('off', processor, addOne());
+  },
+
+  'sent on'() {
+    const next = new Queue('next', options);
+    const processor = async ({ opts }) => void (await next.add('job', {}, opts));
+    const work = (_, worker) =>
+      Promise.all([once(worker, 'completed'), withWorker('first', processor, addOne())]);
+    return withWorker('next', nothing, work).then(() => next.close());
+  },
+
   baggage() {
     const baggage = propagation.createBaggage({ plan: { value: 'gold' } });
     const processor = async () => propagation.getActiveBaggage()?.getEntry('plan').value;
@@ -140,6 +158,23 @@ if (atLeast('6'))
     await withWorker('node-redis', async () => void (await connection.get('user')), addOne(), sides);
     connection.destroy();
   };
+
+if (atLeast('6')) {
+  cases.postgres = () => {
+    const connectionString = `postgres://postgres@127.0.0.1:${addressOf('postgres').port}/postgres`;
+    const side = { connection: { connectionString, migrate: true, schema: `jobs_${process.pid}` } };
+    const sides = { ofQueue: side, ofWorker: side, backend: createPostgresBackend };
+    return withWorker('postgres', async () => mark('inside'), addOne(), sides);
+  };
+  cases.relay = async () => {
+    const relay = new Relay({ ...options, blockTimeout: 20, heartbeatInterval: 20, sweepInterval: 20 });
+    await new Promise((resolve) => {
+      const heard = () => resolve(mark('heard from the relay'));
+      relay.subscribe('news', heard).then(() => relay.publish('news', {}));
+    });
+    await relay.close();
+  };
+}
 
 function disabled() {
   return withWorker(

@@ -1,0 +1,16 @@
+const { options } = require('./scenarios.cjs');
+
+exports.open = async ({ Bull }, name) => {
+  const queue = new Bull(name, {
+    ...options,
+    prefix: 'peers',
+    settings: { stalledInterval: 50, guardInterval: 50 },
+  });
+  await queue.isReady();
+  return {
+    produce: (payload, headers) =>
+      queue.add({ payload }, headers && { telemetry: { metadata: JSON.stringify(headers) } }),
+    consume: (handle) => void queue.process(10, ({ data }) => handle(data.payload)),
+    close: () => queue.close(),
+  };
+};
