@@ -32,9 +32,9 @@ test('the bundle is traced, away from any node_modules', async () => {
   expect(await runIn(elsewhere, ['app.cjs'])).toMatchObject({ paths: selectsUnder('pg'), stderr: '' });
 });
 
-test("a Lambda handler's spans have arrived when it returns, in its caller's trace", async () => {
+test("a serverless handler's spans have arrived when it returns, in its caller's trace", async () => {
   const cwd = writeApp({
-    ...filesOf('Lambda'),
+    ...filesOf('Other serverless platforms'),
     'app.mjs': `${ASKING} export const answer = () => askPg(pg);`,
     'platform.mjs': `
       import { handler } from './index.mjs';
