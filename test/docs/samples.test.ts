@@ -18,6 +18,7 @@ const APP = `
   declare const cart: string[];
   declare function charge(items: string[]): Promise<string>;
   declare function currentToken(): Promise<string>;
+  declare function defineNuxtConfig(config: object): object;
   declare const message: { headers: Record<string, string>; body: string };
   declare const queue: { send(sent: typeof message): Promise<void> };
   declare const request: import('node:http').IncomingMessage;
