@@ -11,8 +11,8 @@ import { type Explainer, explaining } from './slot.js';
 // A line costs many times what its span does. So under load the search for lines takes rests, in which only the calls
 // of a finding get one, as without `explain`. It never does while a test captures.
 const LINES_AT_ONCE = 2000;
-const LINES_PER_SECOND = 25;
-const REST_MILLIS = 4000;
+const LINES_PER_SECOND = 10;
+const REST_MILLIS = 5000;
 
 export function startExplainer(): Undo {
   const watching = hasAsyncHooks() ? watchLoop() : undefined;

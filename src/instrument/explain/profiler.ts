@@ -5,7 +5,7 @@ import { monotonicNow } from '../../runtime/timers.js';
 import { AppLines, type SourceLine } from './app-lines.js';
 import type { StackFrame } from './frames.js';
 
-const SAMPLE_MICROS = 5000;
+const SAMPLE_MICROS = 10_000;
 /** A profile grows for as long as it runs. */
 const MAX_PROFILE_MILLIS = 60_000;
 /** A sample has no column, and a source map's last entry on a line does for it. */

@@ -20,11 +20,13 @@ export const LONGEST_MILLIS = 5 * 60_000;
 const MAX_LISTED = 64;
 const CHOSEN_KEY = Symbol('tracehost: the finished trace that the app has chosen');
 
-/** A list that costs a request no array. */
-export interface Listed {
-  readonly span: RecordingSpan;
-  readonly parent: object | undefined;
-  readonly previous: Listed | undefined;
+/** A list that costs a request no array. A class, since V8 may allocate a literal's objects in the old generation. */
+export class Listed {
+  constructor(
+    readonly span: RecordingSpan,
+    readonly parent: object | undefined,
+    readonly previous: Listed | undefined,
+  ) {}
 }
 
 interface Log {
@@ -142,7 +144,7 @@ export class RequestTrace implements RootLink, Outlivable {
     else if (span.name === WAIT_FOR_CONNECTION || span.name === EVENT_LOOP_BLOCKED) this.hasLostTime = true;
     if (this.calls < FEWEST_REPEATS && this.listed < MAX_LISTED) {
       this.listed++;
-      this.latest = { span, parent, previous: this.latest };
+      this.latest = new Listed(span, parent, this.latest);
       return;
     }
     try {
