@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { BasicTracerProvider, getActiveSpan, SpanKind, withoutTracing } from 'tracehost';
+import { BasicTracerProvider, getActiveSpan, SpanKind, startActiveSpan, withoutTracing } from 'tracehost';
 import { instrument } from 'tracehost/instrument';
 
 const source = readFileSync(new URL(import.meta.url), 'utf8').split('\n');
@@ -63,6 +63,9 @@ const handlers = {
   },
   many() {
     for (let id = 0; id < 10_000; id++) query();
+  },
+  parents() {
+    for (let id = 0; id < 500; id++) startActiveSpan('part', () => [1, 2, 3, 4, 5].forEach(query));
   },
   async slow() {
     await (await fetch(`${origin}/api/slow`)).text(); // line: slow

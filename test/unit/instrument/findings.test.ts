@@ -46,9 +46,9 @@ test('a slow call has its line from the second time on', async () => {
 });
 
 test('stacks are rationed, and a finding without one has the line that is remembered', async () => {
-  const results = await requests(Array(12).fill('loop'));
-  expect(results.map(({ findings }) => findings[0].line)).toEqual(Array(12).fill('loop'));
-  expect(Math.max(...results.map(({ stacks }) => stacks))).toBe(1);
+  const [first, second] = await requests(['parents', 'parents']);
+  expect(first.stacks + second.stacks).toBeLessThan(100);
+  expect(second.findings.map(({ line }) => line)).toEqual(Array(8).fill('query'));
 });
 
 test('a message without a line names the call, and none of its secrets', async () => {
