@@ -13,27 +13,32 @@ const server = createServer(async ({ url }, response) => {
   server.close().closeAllConnections();
 });`;
 
-test('a search in Jaeger lists the request that has a loop, with its line', async () => {
-  const jaeger = await startJaeger();
-  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: jaeger.origin, OTEL_SERVICE_NAME: 'shop' };
-  expect(await run(SHOP, { flags: ['--import', 'tracehost/auto'], env })).toMatchObject({
-    code: 0,
-    stderr: '',
-  });
+const SEARCHES = [{ 'tracehost.findings': '["repeated"]' }, { kind: 'repeated' }];
 
-  const query = new URLSearchParams({
-    service: 'shop',
-    tags: JSON.stringify({ 'tracehost.findings': '["repeated"]' }),
-  });
-  const response = await fetch(`http://127.0.0.1:${jaeger.ports.queryHttp}/api/traces?${query}`);
-  const { data: traces } = await response.json();
-  const toObject = (pairs) => Object.fromEntries(pairs.map(({ key, value }) => [key, value]));
-  const found = traces
-    .flatMap(({ spans }) => spans)
-    .flatMap(({ tags, logs }) =>
-      logs.map(({ fields }) => ({ path: toObject(tags)['url.path'], ...toObject(fields) })),
-    );
-  expect(found).toMatchObject([
-    { path: '/loop', event: 'tracehost.finding', kind: 'repeated', 'code.line.number': 5 },
-  ]);
-});
+test.each(SEARCHES)(
+  'a search in Jaeger for %o lists the request that has a loop, with its line',
+  async (wanted) => {
+    const jaeger = await startJaeger();
+    const env = { OTEL_EXPORTER_OTLP_ENDPOINT: jaeger.origin, OTEL_SERVICE_NAME: 'shop' };
+    expect(await run(SHOP, { flags: ['--import', 'tracehost/auto'], env })).toMatchObject({
+      code: 0,
+      stderr: '',
+    });
+
+    const query = new URLSearchParams({
+      service: 'shop',
+      tags: JSON.stringify(wanted),
+    });
+    const response = await fetch(`http://127.0.0.1:${jaeger.ports.queryHttp}/api/traces?${query}`);
+    const { data: traces } = await response.json();
+    const toObject = (pairs) => Object.fromEntries(pairs.map(({ key, value }) => [key, value]));
+    const found = traces
+      .flatMap(({ spans }) => spans)
+      .flatMap(({ tags, logs }) =>
+        logs.map(({ fields }) => ({ path: toObject(tags)['url.path'], ...toObject(fields) })),
+      );
+    expect(found).toMatchObject([
+      { path: '/loop', event: 'tracehost.finding', kind: 'repeated', 'code.line.number': 5 },
+    ]);
+  },
+);
