@@ -1,4 +1,5 @@
 // The functions with which a description is written.
+import { builtin } from '../runtime/builtin.js';
 import { checkDescription, checkRule } from './engine/check-description.js';
 import { bindTo, type Callback, outsideTrace, runIn } from './engine/contexts.js';
 import { watchPromise } from './engine/watch-promise.js';
@@ -31,28 +32,46 @@ export function defineLibrary(library: Library): Library {
   return library;
 }
 
+/** For a promise that the library may hold, or have handled, so that the caller must get no other in its place. */
+function endBeside(operation: Operation, promise: Promise<unknown>): void {
+  watchPromise(promise, (error) => {
+    if (error !== undefined) operation.end(error);
+    else void Promise.prototype.then.call(promise, (result) => operation.end(undefined, result));
+  });
+}
+
+function endWithResult(call: Call, operation: Operation): void {
+  call.after((result) => {
+    // That of an async method is new, and nobody else has it.
+    if (call._isAsync || !(result instanceof Promise) || result.constructor !== Promise)
+      return operation.endWith(result);
+    endBeside(operation, result);
+    return result;
+  });
+}
+
 /**
  * For a call whose last argument is a function. That may be Node's kind of callback, or else work that the method runs
- * before its promise settles, as in `transaction(work)`. What such work is given is no error.
+ * before its promise settles, as in `transaction(work)`, or a listener. So only an `Error` counts as one.
  */
 function endInCallbackOrPromise(call: Call, operation: Operation): void {
   const { args } = call;
   const callback = args.at(-1) as Callback;
   let returned: 'promise' | 'other' | undefined;
-  let givenBeforeReturn: unknown[] | undefined;
+  let wasCalledBeforeReturn = false;
   function endAndCall(this: unknown, ...given: unknown[]): unknown {
     const [first] = given;
-    const isOutcome = first instanceof Error || (given.length > 0 && (first ?? null) === null);
-    if (isOutcome || returned === 'other') operation.end(first, given[1]);
-    else givenBeforeReturn ??= given;
+    const isError = first instanceof Error || builtin('node:util').types.isNativeError(first);
+    const isOutcome = isError || (given.length > 0 && (first ?? null) === null);
+    if (isOutcome || returned === 'other') operation.end(isError ? first : undefined, given[1]);
+    else wasCalledBeforeReturn = true;
     return runIn(operation.caller, () => callback.apply(this, given));
   }
   args[args.length - 1] = standIn(callback, endAndCall);
   call.after((result) => {
     returned = result instanceof Promise ? 'promise' : 'other';
-    // A library that also calls back has handled its promise, and a new one in its place would be left unhandled.
-    if (result instanceof Promise) watchPromise(result, (error) => operation.end(error));
-    else if (givenBeforeReturn) operation.end(givenBeforeReturn[0], givenBeforeReturn[1]);
+    if (result instanceof Promise) endBeside(operation, result);
+    else if (wasCalledBeforeReturn) operation.end();
     return result;
   });
 }
@@ -69,7 +88,7 @@ export function span<Self = Record<string, string | number | undefined>>(
     const operation = call.start(rule, call);
     call.context = operation.context;
     if (typeof call.args.at(-1) === 'function') endInCallbackOrPromise(call, operation);
-    else call.after((result) => operation.endWith(result));
+    else endWithResult(call, operation);
   };
 }
 

@@ -52,6 +52,8 @@ export interface Call<Self = unknown> {
   /** The context that the method was called in. */
   readonly caller: Context;
   readonly tracer: LibraryTracer;
+  /** @internal Whether the method is an async function. */
+  readonly _isAsync: boolean;
   /** Set it to run the method in another context. */
   context: Context | undefined;
   /** Starts an operation, by default under `caller`. It fails if the method throws. Any other end is the hook's to arrange. */

@@ -55,8 +55,13 @@ function readIgnoredPaths(): string[] | undefined {
   return paths?.map((path) => (path.startsWith('/') ? path : `/${path}`));
 }
 
-const checkLibraries = (name: string, list: unknown): unknown =>
-  listOf([...listings.keys()].join(', '), (member) => listings.has(member))(name, list);
+function checkLibraries(name: string, list: unknown): unknown {
+  const members: string[] = listOf("libraries' names", isText)(name, list);
+  const at = members.findIndex((member) => !listings.has(member));
+  return at < 0
+    ? members
+    : refuse(`${name}[${at}]`, `one of ${[...listings.keys()].join(', ')}`, members[at]);
+}
 
 const SETTINGS: { [Key in Name]-?: Setting<InstrumentOptions[Key]> } = {
   only: { check: checkLibraries, fromVariables: readEnabledLibraries },

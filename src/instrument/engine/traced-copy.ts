@@ -1,4 +1,5 @@
 // The wrapping of one copy of a package.
+import { describeError } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import type { Hook, Library, Methods } from '../library.js';
 import { descriptionsOf, pathsIn } from './catalog.js';
@@ -72,8 +73,8 @@ export class TracedCopy implements Gate {
       try {
         if (typeof entry === 'function') entry(file.exports as never, wrap);
         else wrap(file.exports, entry);
-      } catch {
-        noteLack('a method');
+      } catch (fault) {
+        noteLack(`a method (${describeError(fault)})`);
       }
     }
     return entries !== undefined;

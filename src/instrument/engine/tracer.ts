@@ -77,6 +77,7 @@ export class Tracer extends LateTracer implements LibraryTracer {
       if (!isLeftOut) {
         parent = isIncoming ? toFieldContext(extract(rule.extractFrom?.(event))) : currentWork(caller);
         const kind = SpanKind[typeof rule.kind === 'function' ? rule.kind(event) : rule.kind];
+        if (kind === undefined) throw new TypeError("kind must give a SpanKind's name, such as 'CLIENT'");
         span = this.startDescribed(rule, event, kind, parent);
       }
     } catch (fault) {

@@ -26,6 +26,7 @@ class WrappedCall implements Call {
     readonly self: unknown,
     readonly args: unknown[],
     readonly tracer: Tracer,
+    readonly _isAsync: boolean,
   ) {}
 
   get caller(): Context {
@@ -81,9 +82,10 @@ class WrappedCall implements Call {
 }
 
 function wrapperOf(original: Callback, hook: Hook<never>, tracer: Tracer, gate: Gate): Callback {
+  const isAsync = safeGet(original, Symbol.toStringTag) === 'AsyncFunction';
   return function wrapper(...args): unknown {
     if (!gate.isOn && gate.opensForCall?.() !== true) return original.apply(this, args);
-    const call = new WrappedCall(this, args, tracer);
+    const call = new WrappedCall(this, args, tracer, isAsync);
     try {
       (hook as Hook)(call);
     } catch (fault) {

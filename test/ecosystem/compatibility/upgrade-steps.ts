@@ -31,6 +31,29 @@ const atBeforeExit = (flush) => `
   const provider = new BasicTracerProvider({ spanProcessors: [new BatchSpanProcessor(exporter)] });
   const span = provider.getTracer('t').startSpan('whole run');
   process.once('beforeExit', () => { span.end(); ${flush} });`;
+const later = (options) => `
+  import { createServer, get } from 'node:http';
+  import { context } from '@opentelemetry/api';
+  import { getActiveSpan, startActiveSpan } from 'tracehost';
+  const server = createServer((request, response) => {
+    const [parent, { traceId }] = [context.active(), getActiveSpan().spanContext()];
+    setTimeout(() => startActiveSpan('tick', ${options}, ({ span }) => console.log(span.spanContext().traceId === traceId)), 1500);
+    response.end();
+  }).listen(0, '127.0.0.1', () => get({ port: server.address().port, host: '127.0.0.1', agent: false }, (response) =>
+    response.resume().on('end', () => server.close())));`;
+const redirecting = (options) => `import { startActiveSpan } from 'tracehost';
+  await startActiveSpan('load', ${options}, async () => { throw Response.redirect('http://localhost/login'); }).catch(() => {});`;
+const spreadingFinding = (copy) => `
+  import { createServer } from 'node:http';
+  import { once } from 'node:events';
+  import { startActiveSpan } from 'tracehost';
+  import { captureTrace } from 'tracehost/testing';
+  const server = createServer((request, response) => response.end()).listen(0, '127.0.0.1').unref();
+  await once(server, 'listening');
+  const { findings: [finding] } = await captureTrace(() => startActiveSpan('cart', async () => {
+    for (let id = 0; id < 6; id++) await (await fetch('http://127.0.0.1:' + server.address().port + '/prices/' + id)).text();
+  }));
+  console.log((${copy}).span !== undefined);`;
 const withOptions = (call) =>
   `import 'tracehost/auto'; import { instrument } from 'tracehost/instrument'; ${call};`;
 const usingRedis = (options) => `import * as redis from 'redis';
@@ -62,6 +85,25 @@ export const STEPS = {
     step: { tracing: started("{ propagateTo: ['api.shop.example'] }") },
     look: printed,
     expected: 'tenant=acme\n',
+  },
+  'Background work': {
+    app: later('{}'),
+    step: { app: later('{ parent }') },
+    look: printed,
+    expected: 'true\n',
+  },
+  'A thrown redirect': {
+    app: redirecting('{}'),
+    step: { app: redirecting('{ isError: () => true }') },
+    look: ({ spans }) => spans[0].status?.code,
+    expected: 2,
+  },
+  "A finding's `span`": {
+    tracing: '',
+    app: spreadingFinding('{ ...finding }'),
+    step: { app: spreadingFinding('{ ...finding, span: finding.span }') },
+    look: printed,
+    expected: 'true\n',
   },
   'Ctrl-C': {
     app: `${ONE_SPAN} process.kill(process.pid, 'SIGINT'); setTimeout(() => {}, 20_000);`,

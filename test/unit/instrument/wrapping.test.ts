@@ -4,6 +4,7 @@ import { getActiveSpan, startActiveSpan } from 'tracehost';
 import { carry, defineLibrary, instrument, span } from 'tracehost/instrument';
 import { describe, expect, test, vi } from 'vitest';
 import { described } from '../../support/described.ts';
+import { eventually } from '../../support/eventually.ts';
 import { fail, registered, warnings } from '../../support/tracing.ts';
 
 const named = (name) => span({ kind: 'CLIENT', describe: () => ({ name }) });
@@ -73,6 +74,25 @@ test('an operation that cannot be watched ends at once, and its call goes on', (
 });
 
 describe('span()', () => {
+  test("gives the caller the library's own promise, and ends with its result", async () => {
+    const { named: spanNamed, spans } = registered();
+    const ready = Promise.resolve(7);
+    const owner = { ready: () => ready };
+    const onEnd = (ended, _call, _error, result) => void ended.setAttribute('result', result);
+    described(owner, { ready: span({ kind: 'CLIENT', describe: () => ({ name: 'ready' }), onEnd }) });
+    expect(owner.ready()).toBe(ready);
+    await eventually(() => expect(spans()).toHaveLength(1));
+    expect(spanNamed('ready').attributes).toEqual({ result: 7 });
+  });
+
+  test('does not take what a listener is given for an error', async () => {
+    const { named: spanNamed } = registered();
+    const owner = { each: (listener) => void setImmediate(listener, 'a private line') };
+    described(owner, { each: named('each') });
+    await new Promise((resolve) => owner.each(resolve));
+    expect([spanNamed('each').status, spanNamed('each').events]).toEqual([{ code: 0 }, []]);
+  });
+
   test('ends with a return, a throw, a promise or a callback, which runs in the caller', async () => {
     const { tree } = registered();
     const owner = {
