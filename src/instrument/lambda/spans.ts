@@ -2,7 +2,6 @@
 import type { Attributes } from '@opentelemetry/api';
 import { markStatusFailed } from '../../trace/failure.js';
 import { label } from '../conventions/label.js';
-import { knownMethod } from '../http/conventions.js';
 import type { SpanDescription, SpanRule } from '../library.js';
 
 type Fields = Record<string, unknown>;
@@ -71,7 +70,7 @@ const CALL: SpanRule<Invocation> = {
     const route = label(routeKey)?.split(' ')[1] ?? label(resource);
     return describe(invocation, {
       'faas.trigger': 'http',
-      'http.request.method': knownMethod(method),
+      'http.request.method': label(method),
       'http.route': route,
     });
   },
