@@ -1,11 +1,13 @@
 // The entry point `tracehost/nuxt`.
+import { builtin } from './runtime/builtin.js';
 
 interface Nuxt {
   options: {
     buildDir: string;
-    build: { templates: object[] };
+    build: { templates: object[]; transpile: unknown[] };
     plugins: unknown[];
   };
+  hook(name: 'modules:done', listener: () => void): void;
   hook(name: 'nitro:config', edit: (config: NitroConfig) => void): void;
 }
 
@@ -14,6 +16,7 @@ interface NitroConfig {
   externals?: { traceInclude?: string[] };
 }
 
+const OWN_PACKAGE = /(?:^|node_modules\/)tracehost\/?$/;
 const NITRO_PLUGIN = "export { nitroPlugin as default } from 'tracehost/frameworks';";
 
 /** Only the Vue app knows a page's route. To Nitro, every page is `/**`. */
@@ -40,10 +43,15 @@ export default function tracehost(_options: unknown, nuxt: unknown): void {
   }
   options.plugins.push({ src: addFile('tracehost.server.mjs', PAGE_PLUGIN), mode: 'server' });
   const nitroPlugin = addFile('tracehost.nitro.mjs', NITRO_PLUGIN);
+  // Nuxt bundles each module's package, which would make a second copy of tracehost beside the flag's.
+  (nuxt as Nuxt).hook('modules:done', () => {
+    options.build.transpile = options.build.transpile.filter((entry) => !OWN_PACKAGE.test(String(entry)));
+  });
   (nuxt as Nuxt).hook('nitro:config', (config) => {
     config.plugins = [nitroPlugin, ...(config.plugins ?? [])];
     // So that the flag works in an output folder that is run somewhere else.
-    const traceInclude = ['tracehost/auto', ...(config.externals?.traceInclude ?? [])];
+    const flag = builtin('node:url').fileURLToPath(new URL('../esm/auto.js', import.meta.url));
+    const traceInclude = [flag, ...(config.externals?.traceInclude ?? [])];
     config.externals = { ...config.externals, traceInclude };
   });
 }

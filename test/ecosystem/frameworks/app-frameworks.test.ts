@@ -72,7 +72,8 @@ const APPS = {
 /** Returns the folder to run the app in. */
 async function built({ cwd, builder, deployed, main }) {
   copyFileSync(join(import.meta.dirname, 'shop.js'), join(cwd, 'shop.js'));
-  if (!existsSync(join(cwd, deployed ?? main.at(-1)))) await build([node, ...builder], { cwd });
+  if (!existsSync(join(cwd, deployed ?? main.at(-1))))
+    expect(await build([node, ...builder], { cwd })).not.toMatch(/WARN.*tracehost/);
   if (deployed === undefined) return cwd;
   const folder = elsewhere();
   cpSync(join(cwd, deployed), folder, { recursive: true, verbatimSymlinks: true });

@@ -52,6 +52,12 @@ const REQUESTS = {
   '/nowhere': traceOf(undefined),
 };
 
+/** The helpers' spans, with all that lie above them. */
+const HANDLER = 'GET /api/orders/[id] > executing api route (app) /api/orders/[id] > load order';
+const COMPONENTS = ['GET /cart > render route (app) /cart > load cart', 'load product'];
+const UNDER_OURS = [HANDLER, ...COMPONENTS];
+const AS_THEY_ARE = ['GET > middleware GET > authorize', `GET > ${HANDLER}`, ...COMPONENTS];
+
 /** Without a page's scripts, which have random keys, and an error's digest, which is a hash of paths. */
 async function plainAnswersOf(app) {
   const answers = await answersOf(app, Object.keys(REQUESTS));
@@ -134,21 +140,9 @@ describe.each([
   });
 
   test.each([
-    [
-      'ours',
-      [
-        /^GET \/api\/orders\/\[id\] > executing api route [^>]* > load order$/,
-        /^GET \/cart > .* > load cart$/,
-      ],
-    ],
-    [
-      'vercel',
-      [
-        /^GET > middleware GET > authorize$/,
-        /^GET > GET \/api\/orders.* > load order$/,
-        /^GET \/cart > .* > load cart$/,
-      ],
-    ],
+    ['ours', UNDER_OURS],
+    ['alone', AS_THEY_ARE],
+    ['vercel', AS_THEY_ARE],
   ])(
     'with the set-up "%s", the helpers work in a handler, a component and a prerender',
     async (setup, paths) => {
@@ -167,8 +161,7 @@ describe.each([
       expect(await get(`/products/${setup}`)).toContain(`product ${setup}`);
       await eventually(() => {
         const arrived = pathsOf(app.collector.spans);
-        for (const path of [...paths, /^load product$/])
-          expect(arrived).toContainEqual(expect.stringMatching(path));
+        expect(arrived).toEqual(expect.arrayContaining(paths));
         expect(arrived.filter((path) => path.startsWith('?'))).toEqual([]);
       });
       expect(await app.stop()).toBe('');
