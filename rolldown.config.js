@@ -50,14 +50,23 @@ const reExportAsEsModules = {
   },
 };
 
-/** A stack trace needs the file and the line. A mapping for every token would be a third of the package. */
+/**
+ * A stack trace needs the file and the line. A mapping for every token would be a third of the package. Only the large
+ * chunks have a map, since the other files are small and named after their sources.
+ */
 const mapLinesOnly = {
   name: 'map-lines-only',
   generateBundle(_options, bundle) {
     const startsSourceLine = ([, source, line], index, segments) =>
       source !== segments[index - 1]?.[1] || line !== segments[index - 1]?.[2];
     const withoutName = (segment) => segment.slice(0, 4);
-    for (const file of Object.values(bundle).filter(({ fileName }) => fileName.endsWith('.map'))) {
+    for (const chunk of chunksOf(bundle)) {
+      const file = bundle[`${chunk.fileName}.map`];
+      if (!Object.hasOwn(CHUNKS, chunk.name) || chunk.isEntry) {
+        delete bundle[`${chunk.fileName}.map`];
+        chunk.code = chunk.code.replace(/\/\/# sourceMappingURL=\S*\s*$/, '');
+        continue;
+      }
       const map = JSON.parse(file.source);
       const mappings = encode(
         decode(map.mappings).map((segments) => segments.filter(startsSourceLine).map(withoutName)),
@@ -189,7 +198,7 @@ export default defineConfig([
       dir: 'dist/edge',
       // It is only read by bundlers. Classes keep their names, which warnings show.
       minify: {
-        compress: false,
+        compress: { keepNames: { class: true, function: false } },
         mangle: { toplevel: true, keepNames: { class: true, function: false } },
         codegen: { removeWhitespace: true },
       },

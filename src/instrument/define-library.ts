@@ -32,29 +32,22 @@ export function defineLibrary(library: Library): Library {
   return library;
 }
 
-/** For a promise that the library may hold, or have handled, so that the caller must get no other in its place. */
-function endBeside(operation: Operation, promise: Promise<unknown>): void {
-  watchPromise(promise, (error) => {
-    if (error !== undefined) operation.end(error);
-    else void Promise.prototype.then.call(promise, (result) => operation.end(undefined, result));
+/** Returns what the caller gets. A library may hold or have handled a promise, unless an async method has made it. */
+function endWithResult(call: Call, operation: Operation, needsValue: boolean, result: unknown): unknown {
+  if (call._isAsync || !(result instanceof Promise) || result.constructor !== Promise)
+    return operation.endWith(result);
+  watchPromise(result, (error) => {
+    if (error !== undefined || !needsValue) operation.end(error);
+    else void result.then((value) => operation.end(undefined, value));
   });
-}
-
-function endWithResult(call: Call, operation: Operation): void {
-  call.after((result) => {
-    // That of an async method is new, and nobody else has it.
-    if (call._isAsync || !(result instanceof Promise) || result.constructor !== Promise)
-      return operation.endWith(result);
-    endBeside(operation, result);
-    return result;
-  });
+  return result;
 }
 
 /**
  * For a call whose last argument is a function. That may be Node's kind of callback, or else work that the method runs
  * before its promise settles, as in `transaction(work)`, or a listener. So only an `Error` counts as one.
  */
-function endInCallbackOrPromise(call: Call, operation: Operation): void {
+function endInCallbackOrPromise(call: Call, operation: Operation, needsValue: boolean): void {
   const { args } = call;
   const callback = args.at(-1) as Callback;
   let returned: 'promise' | 'other' | undefined;
@@ -70,8 +63,8 @@ function endInCallbackOrPromise(call: Call, operation: Operation): void {
   args[args.length - 1] = standIn(callback, endAndCall);
   call.after((result) => {
     returned = result instanceof Promise ? 'promise' : 'other';
-    if (result instanceof Promise) endBeside(operation, result);
-    else if (wasCalledBeforeReturn) operation.end();
+    if (result instanceof Promise) return endWithResult(call, operation, needsValue, result);
+    if (wasCalledBeforeReturn) operation.end();
     return result;
   });
 }
@@ -84,11 +77,12 @@ export function span<Self = Record<string, string | number | undefined>>(
   rule: SpanRule<Call<Self>>,
 ): Hook<Self> {
   checkRule(rule);
+  const needsValue = rule.onEnd !== undefined || rule.failure !== undefined;
   return (call) => {
     const operation = call.start(rule, call);
     call.context = operation.context;
-    if (typeof call.args.at(-1) === 'function') endInCallbackOrPromise(call, operation);
-    else endWithResult(call, operation);
+    if (typeof call.args.at(-1) === 'function') endInCallbackOrPromise(call, operation, needsValue);
+    else call.after((result) => endWithResult(call, operation, needsValue, result));
   };
 }
 

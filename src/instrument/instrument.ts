@@ -12,7 +12,7 @@ import { startMasking } from '../masking/error.js';
 import { setMasking } from '../masking/settings.js';
 import { processWide } from '../runtime/process-wide.js';
 import { following } from '../trace/following.js';
-import { addDescription, isInRange, isOurs, libraryOfPackage, listings } from './engine/catalog.js';
+import { addDescription, infoByName, isInRange, isOurs, libraryOfPackage } from './engine/catalog.js';
 import { checkDescription } from './engine/check-description.js';
 import {
   type Copy,
@@ -30,7 +30,7 @@ import { TracedLibrary } from './engine/traced-library.js';
 import { loadUnseen } from './engine/unseen-loads.js';
 import { chooseExplaining } from './explain/switch.js';
 import type { Library } from './library.js';
-import type { Listing } from './listing.js';
+import type { LibraryInfo } from './library-info.js';
 import type { InstrumentOptions } from './options.js';
 import { followRequest } from './requests/request-trace.js';
 import { changeSettings, forgetOptions, settings } from './settings.js';
@@ -81,15 +81,15 @@ function describe(library: Library): void {
   }
 }
 
-function isWanted(name: string, { needsOption }: Listing): boolean {
+function isWanted(name: string, { needsOption }: LibraryInfo): boolean {
   const { only, except } = settings;
   const isListed = (only?.includes(name) ?? true) && !except?.includes(name);
   return isListed && (needsOption === undefined || settings[needsOption] === true);
 }
 
-function turn(name: string, listing: Listing, isOn: boolean): void {
+function turn(name: string, info: LibraryInfo, isOn: boolean): void {
   if (isOn === (traced.get(name)?.tracer.isOn ?? false)) return;
-  const library = traced.get(name) ?? new TracedLibrary(name, listing);
+  const library = traced.get(name) ?? new TracedLibrary(name, info);
   traced.set(name, library);
   library.turn(isOn);
   if (!isOn) return;
@@ -97,11 +97,11 @@ function turn(name: string, listing: Listing, isOn: boolean): void {
     library.take(copy);
     for (const [path, files] of copy.files) for (const file of files) library.take(copy, path, file);
   }
-  loadUnseen(listing, describedLate.has(name));
+  loadUnseen(info, describedLate.has(name));
 }
 
 function loadAllUnseen(): void {
-  for (const { tracer, listing } of traced.values()) if (tracer.isOn) loadUnseen(listing, false);
+  for (const { tracer, info } of traced.values()) if (tracer.isOn) loadUnseen(info, false);
 }
 
 function apply(options: InstrumentOptions): Instrumentation {
@@ -118,8 +118,8 @@ function apply(options: InstrumentOptions): Instrumentation {
   printRowsFrom(undefined);
   listenForCopies(take);
   if (!watchLoads(loadAllUnseen) && described.length > 0) scanLoaded();
-  for (const [name, listing] of listings)
-    guarded(`Instrumenting ${name}`, () => turn(name, listing, isWanted(name, listing)));
+  for (const [name, info] of infoByName)
+    guarded(`Instrumenting ${name}`, () => turn(name, info, isWanted(name, info)));
   addModules();
   chooseExplaining(settings.explain);
   printRowsFrom(INSTRUMENTATION.libraries);

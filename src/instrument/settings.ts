@@ -4,7 +4,7 @@ import { readFlag, readList, readOptionalFlag } from '../config/env.js';
 import { warnFault, warnOnce } from '../diagnostics/warn.js';
 import { truncate } from '../runtime/text.js';
 import { isTextPattern } from '../runtime/text-pattern.js';
-import { listings } from './engine/catalog.js';
+import { infoByName } from './engine/catalog.js';
 import { checkHeaderNames } from './http/header-capture.js';
 import type { InstrumentOptions } from './options.js';
 
@@ -40,10 +40,10 @@ function readLibraries(variable: string): string[] | undefined {
 function readEnabledLibraries(): string[] | undefined {
   const variable = 'OTEL_NODE_ENABLED_INSTRUMENTATIONS';
   const listed = readLibraries(variable);
-  const others = listed?.filter((one) => !listings.has(one)) ?? [];
+  const others = listed?.filter((one) => !infoByName.has(one)) ?? [];
   if (others.length > 0)
     warnOnce(
-      `${variable} names ${truncate(others.join(), 100)}, which tracehost does not trace. It has ${[...listings.keys()].join(', ')}.`,
+      `${variable} names ${truncate(others.join(), 100)}, which tracehost does not trace. It has ${[...infoByName.keys()].join(', ')}.`,
     );
   return listed;
 }
@@ -57,10 +57,10 @@ function readIgnoredPaths(): string[] | undefined {
 
 function checkLibraries(name: string, list: unknown): unknown {
   const members: string[] = listOf("libraries' names", isText)(name, list);
-  const at = members.findIndex((member) => !listings.has(member));
+  const at = members.findIndex((member) => !infoByName.has(member));
   return at < 0
     ? members
-    : refuse(`${name}[${at}]`, `one of ${[...listings.keys()].join(', ')}`, members[at]);
+    : refuse(`${name}[${at}]`, `one of ${[...infoByName.keys()].join(', ')}`, members[at]);
 }
 
 const SETTINGS: { [Key in Name]-?: Setting<InstrumentOptions[Key]> } = {

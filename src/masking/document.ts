@@ -34,6 +34,7 @@ export function listIn(value: unknown): readonly unknown[] | undefined {
   return Array.isArray(list) ? list : undefined;
 }
 
+/** A document's keys and operators as JSON, with `"?"` for each value. */
 export function maskDocument(command: object): string {
   let valuesLeft = MAX_VALUES;
 

@@ -13,7 +13,7 @@ export interface Statement {
 }
 
 /** A text that holds a value, or comes just before one. It is known by its head, since it may be of any size. */
-interface Telltale {
+interface SecretMarker {
   head: string;
   /** All of it, if it is short and nothing of a value can follow it. Else where it ends is unknown, and the rest goes. */
   whole: string | undefined;
@@ -25,9 +25,9 @@ interface Telltale {
 export type MaskedError = string | { message: string; statement?: Statement | undefined };
 
 export interface Failure {
-  telltales: Telltale[];
+  markers: SecretMarker[];
   /** The one for the error's own message, if that holds a value. */
-  message: Telltale | undefined;
+  message: SecretMarker | undefined;
   /** The error's message as it may be recorded. */
   reason: string;
 }
@@ -47,7 +47,7 @@ const INNER_ERROR = /\n(?:Caused by|Error \d+ of \d+): .*/s;
 /** Where PostgreSQL's errors have more values, even whole rows, which an app shows when it prints the whole error. */
 const DETAIL_KEYS = ['detail', 'where', 'internalQuery', 'internal_query'];
 /** Drizzle's label. It is all there is to go by when the statement never reached the driver. */
-const PARAMETERS: Telltale = { head: 'params: ', whole: undefined, safe: 'params: ?' };
+const PARAMETERS: SecretMarker = { head: 'params: ', whole: undefined, safe: 'params: ?' };
 
 function sharedLength(text: string, masked: string): number {
   let length = 0;
@@ -56,23 +56,23 @@ function sharedLength(text: string, masked: string): number {
   return length;
 }
 
-function telltale(text: string, headLength: number, isWhole: boolean, safe: string): Telltale {
+function markerOf(text: string, headLength: number, isWhole: boolean, safe: string): SecretMarker {
   const whole = isWhole && text.length <= MAX_WHOLE_LENGTH ? copyText(text) : undefined;
   return { head: copyText(text.slice(0, headLength)), whole, safe };
 }
 
-function ofValues(values: unknown[]): Telltale[] {
+function ofValues(values: unknown[]): SecretMarker[] {
   return values
     .filter((value) => typeof value === 'string')
-    .map((value) => telltale(value, HEAD_LENGTH, true, '?'));
+    .map((value) => markerOf(value, HEAD_LENGTH, true, '?'));
 }
 
-function ofStatement({ text, masked, values }: Statement): Telltale[] {
+function ofStatement({ text, masked, values }: Statement): SecretMarker[] {
   const start = text.slice(0, MAX_WHOLE_LENGTH).trimStart();
   // An ORM may fill the placeholders in, so only what comes before the first is sure to be the same.
   const shared = sharedLength(start, masked);
   return [
-    telltale(
+    markerOf(
       start,
       shared < MIN_HEAD_LENGTH ? HEAD_LENGTH : shared,
       false,
@@ -89,7 +89,7 @@ function inJson(text: string): string {
 export function describeFailure(error: unknown, masked: string, statement?: Statement): Failure {
   const text = messageOf(error);
   const headLength = Math.max(sharedLength(text, masked), HEAD_LENGTH);
-  const message = text === masked ? undefined : telltale(text, headLength, true, masked);
+  const message = text === masked ? undefined : markerOf(text, headLength, true, masked);
   const details = ofValues(DETAIL_KEYS.map((key) => safeGet(error, key)));
   const plain = [
     ...(message ? [message] : []),
@@ -103,7 +103,7 @@ export function describeFailure(error: unknown, masked: string, statement?: Stat
   return {
     message,
     reason: masked,
-    telltales: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH),
+    markers: [...plain, ...escaped].filter(({ head }) => head.length >= MIN_HEAD_LENGTH),
   };
 }
 
@@ -111,13 +111,13 @@ export function describeFailure(error: unknown, masked: string, statement?: Stat
 export function faded({ message, reason }: Failure): Failure | undefined {
   if (message === undefined || message.head.length < MIN_HEAD_LENGTH) return undefined;
   const start = { ...message, whole: undefined };
-  return { message: start, reason, telltales: [start] };
+  return { message: start, reason, markers: [start] };
 }
 
 /** `text` has no stack frames. It is cut where the end of a value is unknown. */
 function maskPassage(text: string, failures: readonly Failure[]): { masked: string; isCut: boolean } {
   const found = failures
-    .flatMap(({ telltales }) => telltales)
+    .flatMap(({ markers }) => markers)
     .map(({ head, whole, safe }) => ({ head, whole, safe, at: text.indexOf(head) }))
     .filter(({ at }) => at >= 0);
   let result = '';
@@ -144,7 +144,7 @@ function maskPassage(text: string, failures: readonly Failure[]): { masked: stri
     );
     if (known === undefined || longer !== undefined || finds === MAX_FINDS)
       return {
-        masked: result + restAfter(longer ?? (here[0] as Telltale), text.slice(at), failures),
+        masked: result + restAfter(longer ?? (here[0] as SecretMarker), text.slice(at), failures),
         isCut: true,
       };
     result += known.safe;
@@ -153,7 +153,7 @@ function maskPassage(text: string, failures: readonly Failure[]): { masked: stri
 }
 
 /** What stands for the rest of a passage. The server's own words are kept, if they were in it. */
-function restAfter({ safe }: Telltale, rest: string, failures: readonly Failure[]): string {
+function restAfter({ safe }: SecretMarker, rest: string, failures: readonly Failure[]): string {
   const failure =
     failures.findLast(({ reason }) => reason.length >= MIN_HEAD_LENGTH && rest.includes(reason)) ??
     failures.findLast(({ message }) => message && rest.includes(message.head));
@@ -169,9 +169,9 @@ export function maskFailures(text: string, failures: readonly Failure[]): string
   const told = failures
     .map((failure) => ({
       ...failure,
-      telltales: failure.telltales.filter(({ head }) => start.includes(head)),
+      markers: failure.markers.filter(({ head }) => start.includes(head)),
     }))
-    .filter(({ telltales }) => telltales.length > 0);
+    .filter(({ markers }) => markers.length > 0);
   if (told.length === 0) return start;
   let isInValues = false;
   const parts = start.split(FRAMES, MAX_PARTS).map((part, index) => {

@@ -6,7 +6,7 @@ import { CAPTURES_KEY } from '../runtime/shared-keys.js';
 import { activeFields, runInContext } from '../scope/active.js';
 import { toFieldContext } from '../scope/context.js';
 import { validIdsOf } from '../scope/parent-ids.js';
-import { type Claim, capturing } from '../trace/capturing.js';
+import { capturing, type Interest } from '../trace/capturing.js';
 import type { OpenSpans } from '../trace/open-spans.js';
 import type { SpanOwner } from '../trace/recording-span.js';
 import { type Capture, keyOf } from './capture.js';
@@ -53,7 +53,7 @@ function capturesFor(
   return capturesWith(sender);
 }
 
-function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Claim | undefined {
+function claim(tracer: SpanOwner, parent: Context, options: SpanOptions): Interest | undefined {
   const captures = capturesFor(tracer, parent, options);
   if (captures.length === 0) return undefined;
   const hasOwnStart = options.startTime !== undefined;

@@ -28,8 +28,8 @@ function versionsOf({ packages = {} }) {
 /** Libraries with the same comment share a row. */
 function table() {
   const byComment = new Map();
-  for (const [name, listing] of Object.entries(LIBRARIES)) {
-    const { packageName = name, range } = versionsOf(listing) ?? {};
+  for (const [name, info] of Object.entries(LIBRARIES)) {
+    const { packageName = name, range } = versionsOf(info) ?? {};
     const item = [`\`${name}\``, packageName !== name && `(\`${packageName}\`)`, range];
     byComment.set(commentOn(name), [
       ...(byComment.get(commentOn(name)) ?? []),
@@ -41,7 +41,7 @@ function table() {
 }
 
 function sentence() {
-  const libraries = Object.values(LIBRARIES).flatMap((listing) => versionsOf(listing) ?? []);
+  const libraries = Object.values(LIBRARIES).flatMap((info) => versionsOf(info) ?? []);
   const lines = ["Node's HTTP and `fetch`"];
   for (const { packageName, range } of libraries) {
     const item = `\`${packageName}\` ${range}`;

@@ -12,6 +12,10 @@ const ENTRIES = {
   'tracehost/sdk-node': 'sdk-node',
   'tracehost/bundler': 'bundler',
   'tracehost/testing': 'testing',
+  'tracehost/next': 'next',
+  'tracehost/next/config': 'next-config',
+  'tracehost/nuxt': 'nuxt',
+  'tracehost/frameworks': 'frameworks',
 };
 const pathOf = (entry) => join(root, 'dist/esm', `${entry}.d.ts`);
 const program = ts.createProgram(Object.values(ENTRIES).map(pathOf), {

@@ -2,22 +2,22 @@
 import { warnOnce } from '../../diagnostics/warn.js';
 import { LIBRARIES } from '../libraries/index.js';
 import type { Library } from '../library.js';
-import type { Listing } from '../listing.js';
+import type { LibraryInfo } from '../library-info.js';
 
 /** Stands for a copy whose version cannot be known. */
 export const NEWER_THAN_ALL = '999999';
 
 /** By the names that `only` and `except` take. */
-export const listings = new Map<string, Listing>();
+export const infoByName = new Map<string, LibraryInfo>();
 /** The name of the library that each package belongs to. */
 export const libraryOfPackage = new Map<string, string>();
 
-function addListing(name: string, listing: Listing): void {
-  listings.set(name, listing);
-  for (const packageName of Object.keys(listing.packages ?? {})) libraryOfPackage.set(packageName, name);
+function addLibrary(name: string, info: LibraryInfo): void {
+  infoByName.set(name, info);
+  for (const packageName of Object.keys(info.packages ?? {})) libraryOfPackage.set(packageName, name);
 }
 
-for (const [name, listing] of Object.entries<Listing>(LIBRARIES)) addListing(name, listing);
+for (const [name, info] of Object.entries<LibraryInfo>(LIBRARIES)) addLibrary(name, info);
 
 const givenDescriptions = new Map<string, Library[]>();
 
@@ -43,27 +43,27 @@ export function addDescription(library: Library): boolean {
   givenDescriptions.set(name, own);
   const [oldest = '0'] = own.map(({ versions }) => versions.since).sort((a, b) => (isBefore(a, b) ? -1 : 1));
   const channels = own.flatMap((one) => Object.keys(one.channels ?? {})).map((one) => `tracing:${one}:start`);
-  const listing = {
+  const info = {
     read: () => own,
     packages: { [name]: [oldest, NEWER_THAN_ALL] as const },
     hasEsBuild: true,
   };
-  addListing(name, Object.assign(listings.get(name) ?? {}, listing, { channels, isUsers: true }));
+  addLibrary(name, Object.assign(infoByName.get(name) ?? {}, info, { channels, isUsers: true }));
   return true;
 }
 
 /** Whether tracehost has a description of its own under this name, or for this package. */
 export function isOurs(name: string): boolean {
-  return (listings.has(name) || libraryOfPackage.has(name)) && !listings.get(name)?.isUsers;
+  return (infoByName.has(name) || libraryOfPackage.has(name)) && !infoByName.get(name)?.isUsers;
 }
 
-export function listingOfPackage(packageName: string): Listing | undefined {
-  return listings.get(libraryOfPackage.get(packageName) as string);
+export function infoOfPackage(packageName: string): LibraryInfo | undefined {
+  return infoByName.get(libraryOfPackage.get(packageName) as string);
 }
 
 /** Undefined for a package that is only a part of a library, or of none. */
 export function testedVersionsOf(packageName: string): readonly [oldest: string, newest: string] | undefined {
-  return listingOfPackage(packageName)?.packages?.[packageName] ?? undefined;
+  return infoOfPackage(packageName)?.packages?.[packageName] ?? undefined;
 }
 
 export function isTooOld(packageName: string, version: string): boolean {
@@ -72,7 +72,7 @@ export function isTooOld(packageName: string, version: string): boolean {
 
 /** The descriptions of this version of a package. They are read only now, and not for a version that is too old. */
 export function descriptionsOf(packageName: string, version: string): Library[] {
-  const all = isTooOld(packageName, version) ? [] : (listingOfPackage(packageName)?.read() ?? []);
+  const all = isTooOld(packageName, version) ? [] : (infoOfPackage(packageName)?.read() ?? []);
   return all.filter((one) => one.package === packageName && isInRange(version, one.versions));
 }
 

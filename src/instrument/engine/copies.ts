@@ -3,7 +3,7 @@ import { guarded } from '../../diagnostics/warn.js';
 import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
 import { appFiles } from '../../runtime/installed.js';
 import { UNTRACED } from '../libraries/index.js';
-import { libraryOfPackage, listings, NEWER_THAN_ALL, packageOf } from './catalog.js';
+import { infoByName, libraryOfPackage, NEWER_THAN_ALL, packageOf } from './catalog.js';
 import { appAliases, packageInStore, readManifest, rootOf } from './manifests.js';
 
 /** What holds a file's exports. Those of CommonJS can be replaced through it. */
@@ -59,7 +59,7 @@ function mayBeKnown(folder: string): boolean {
 }
 
 function isTracer(folder: string): boolean {
-  tracerPackages ??= new Set([...listings.values()].flatMap(({ otherTracers = [] }) => otherTracers));
+  tracerPackages ??= new Set([...infoByName.values()].flatMap(({ otherTracers = [] }) => otherTracers));
   return folder.startsWith(OFFICIAL_PREFIX) || tracerPackages.has(folder);
 }
 

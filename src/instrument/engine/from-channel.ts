@@ -3,10 +3,11 @@ import type { Context } from '@opentelemetry/api';
 import { safeGet } from '../../runtime/safe-get.js';
 import { activeContext } from '../../scope/active.js';
 import type { SpanRule } from '../library.js';
-import { type Channels, UnderWay, type Undo, undoAll } from './channels.js';
+import type { Channels } from './channels.js';
 import { outsideTrace } from './contexts.js';
 import type { TracedOperation } from './operation.js';
 import type { Tracer } from './tracer.js';
+import { UnderWay, type Undo, undoAll } from './undo.js';
 
 /** Makes an operation of each announcement, until undone. Those under way then still end. */
 export function followChannel<Event extends object>(

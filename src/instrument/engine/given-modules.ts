@@ -5,7 +5,7 @@ import { warnOnce } from '../../diagnostics/warn.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { truncate } from '../../runtime/text.js';
 import type { Library } from '../library.js';
-import { listings, pathsIn } from './catalog.js';
+import { infoByName, pathsIn } from './catalog.js';
 import { addCopy, addFile } from './copies.js';
 import { followPath } from './wrap.js';
 
@@ -38,15 +38,15 @@ function filesIn(
 export function findModules(modules: Record<string, object | undefined>): () => void {
   const found = Object.entries(modules).flatMap(([name, module]) => {
     if (module === undefined || given.has(module)) return [];
-    const listing = listings.get(name);
-    const descriptions = listing === undefined || listing.builtIn ? [] : listing.read();
+    const info = infoByName.get(name);
+    const descriptions = info === undefined || info.builtIn ? [] : info.read();
     const fitting = descriptions.flatMap((description) => {
       const { fromModule = (exports: object) => filesIn(description, exports) } = description;
       const files = fromModule(Object(module) as never);
       return files === undefined ? [] : { module, description, files };
     });
     if (fitting.length > 0) return fitting;
-    const [packageName] = Object.keys(listing?.packages ?? {});
+    const [packageName] = Object.keys(info?.packages ?? {});
     if (descriptions.some(({ fromModule }) => fromModule !== undefined))
       refuse(`modules.${name}`, `all that \`import * as\` gives of '${packageName}'`, module);
     warnOnce(`instrument() has no use for modules.${truncate(name, 60)}, and ignores it.`);

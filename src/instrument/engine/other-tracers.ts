@@ -5,11 +5,13 @@ import { globalProvider } from '../../runtime/process-wide.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { LIBRARIES } from '../libraries/index.js';
 import type { Library } from '../library.js';
-import type { Listing } from '../listing.js';
-import type { Undo } from './channels.js';
+import type { LibraryInfo } from '../library-info.js';
+import type { Undo } from './undo.js';
 
 const claimedChannels = otherTracing.channels;
-const statementSpans = Object.values<Listing>(LIBRARIES).flatMap(({ statementSpan }) => statementSpan ?? []);
+const statementSpans = Object.values<LibraryInfo>(LIBRARIES).flatMap(
+  ({ statementSpan }) => statementSpan ?? [],
+);
 
 export function claimChannel(channel: string): Undo {
   let isClaimed = true;
@@ -47,7 +49,7 @@ export class OtherTracers {
 
   constructor(
     private readonly name: string,
-    private readonly listing: Listing,
+    private readonly info: LibraryInfo,
     private readonly onChange: () => void,
   ) {
     this.official = OFFICIAL_PREFIX + name;
@@ -100,7 +102,7 @@ export class OtherTracers {
       claimedChannels.size === 0 &&
       !tracers.has(this.name) &&
       !packages.has(this.official) &&
-      !this.listing.otherTracers?.some((one) => packages.has(one))
+      !this.info.otherTracers?.some((one) => packages.has(one))
     );
   }
 
@@ -113,7 +115,7 @@ export class OtherTracers {
     const own = this.otherTracer?.(event as never);
     if (own !== undefined) return own;
     const { packages, tracers } = otherTracing;
-    const { othersShowBy, otherTracers } = this.listing;
+    const { othersShowBy, otherTracers } = this.info;
     if (othersShowBy === 'wrapper' && !hasWrapper()) return undefined;
     const state = tracers.get(this.name);
     if (state === 'working' || this.hasTracerOnOtherProvider()) return this.official;

@@ -1,8 +1,8 @@
 // The report of libraries: which the process has loaded, and whether each copy is traced.
 import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
 import { UNTRACED } from '../libraries/index.js';
-import type { Listing } from '../listing.js';
-import { isBefore, isTooOld, libraryOfPackage, listings, testedVersionsOf } from './catalog.js';
+import type { LibraryInfo } from '../library-info.js';
+import { infoByName, isBefore, isTooOld, libraryOfPackage, testedVersionsOf } from './catalog.js';
 import { type Copy, copies } from './copies.js';
 import { appDependencies } from './manifests.js';
 
@@ -33,7 +33,7 @@ interface CopyState {
 /** What the report reads of a library that has been turned on. */
 export interface LibraryState {
   readonly name: string;
-  readonly listing: Listing;
+  readonly info: LibraryInfo;
   readonly copies: ReadonlyMap<Copy, CopyState>;
   readonly sign?: 'channel' | 'untraceable' | undefined;
   readonly tracer?: { readonly isOn: boolean; readonly others: { atWork(): string | undefined } | undefined };
@@ -41,7 +41,7 @@ export interface LibraryState {
 
 const isPart = (copy: Copy): boolean => testedVersionsOf(copy.package) === undefined;
 const unsupported = (reason: string): Verdict => ({ state: 'unsupported', reason });
-const silent = ({ needs }: Listing): Verdict =>
+const silent = ({ needs }: LibraryInfo): Verdict =>
   unsupported(`nothing has come from it yet, and it needs ${needs}`);
 
 function tracedUnless(other: string | undefined, reason?: string): Verdict {
@@ -52,10 +52,10 @@ function tracedUnless(other: string | undefined, reason?: string): Verdict {
 
 /** What is wrong with a copy, if anything is. */
 function faultOf(
-  { listing, sign, tracer }: LibraryState,
+  { info, sign, tracer }: LibraryState,
   { copy, lack, descriptions }: CopyState,
 ): Verdict | undefined {
-  const { olderNeed, loadsFirstSince = '0' } = listing;
+  const { olderNeed, loadsFirstSince = '0' } = info;
   if (isTooOld(copy.package, copy.like)) {
     const other = tracer?.others?.atWork();
     if (olderNeed !== undefined)
@@ -64,19 +64,18 @@ function faultOf(
     return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
   }
   if (lack !== undefined) return unsupported(`tracehost wraps ${lack}, which this copy lacks or has locked`);
-  if (listing.needs !== undefined && sign === undefined && !copy.isOnlyInstalled) return silent(listing);
+  if (info.needs !== undefined && sign === undefined && !copy.isOnlyInstalled) return silent(info);
   if (copy.isOnlyInstalled && isBefore(copy.like, loadsFirstSince))
     return unsupported('it is installed, but its loading cannot be seen here, so pass it as modules');
   // Ours cover every version from the oldest on, and some have all their methods in a part.
-  if (descriptions?.length === 0 && listing.isUsers)
-    return unsupported('its description is for other versions');
+  if (descriptions?.length === 0 && info.isUsers) return unsupported('its description is for other versions');
   return undefined;
 }
 
 /** A user may describe a file that Node never loads, such as the CommonJS build of a package that the app imports. */
-function idleness({ listing }: LibraryState, { descriptions, hasWrappers }: CopyState): string | undefined {
+function idleness({ info }: LibraryState, { descriptions, hasWrappers }: CopyState): string | undefined {
   const hasFiles = descriptions?.some(({ files = {} }) => Object.keys(files).length > 0);
-  return listing.isUsers && hasFiles && !hasWrappers
+  return info.isUsers && hasFiles && !hasWrappers
     ? 'none of its described methods has loaded yet'
     : undefined;
 }
@@ -86,7 +85,7 @@ export function rowOf(library: LibraryState, state: CopyState): LoadedLibrary | 
   const { copy } = state;
   const row = { name: library.name, package: copy.package, version: copy.version };
   const fault = faultOf(library, state);
-  const isExpected = library.listing.olderNeed !== undefined && isTooOld(copy.package, copy.like);
+  const isExpected = library.info.olderNeed !== undefined && isTooOld(copy.package, copy.like);
   if (fault !== undefined && !(isExpected && copy.isOnlyInstalled)) return { ...row, ...fault };
   // An app may use a part, such as a library's client package, without the whole.
   const hasWhole = [...library.copies.keys()].some(
@@ -102,27 +101,27 @@ export function rowOf(library: LibraryState, state: CopyState): LoadedLibrary | 
 }
 
 /** For a library that has shown itself, though none of its files was seen. */
-export function bundledRow({ name, listing, sign, tracer }: LibraryState): LoadedLibrary {
+export function bundledRow({ name, info, sign, tracer }: LibraryState): LoadedLibrary {
   const other = tracer?.others?.atWork();
   const unseen = 'its files were not seen, as in a bundle';
   const verdict =
     sign === 'channel' || other !== undefined
       ? tracedUnless(other, `${unseen}, so only its channels are used`)
       : unsupported(`${unseen}. Build the app with a plugin of tracehost/bundler`);
-  return { name, package: Object.keys(listing.packages ?? {})[0] as string, version: undefined, ...verdict };
+  return { name, package: Object.keys(info.packages ?? {})[0] as string, version: undefined, ...verdict };
 }
 
-function builtInRows({ name, listing, tracer }: LibraryState): LoadedLibrary[] {
-  if (listing.builtIn === undefined) return [];
-  const { whyNot, ...part } = listing.builtIn();
+function builtInRows({ name, info, tracer }: LibraryState): LoadedLibrary[] {
+  if (info.builtIn === undefined) return [];
+  const { whyNot, ...part } = info.builtIn();
   return [{ name, ...part, ...(whyNot ? unsupported(whyNot) : tracedUnless(tracer?.others?.atWork())) }];
 }
 
 /** A framework in the app's build shows nothing of itself without the app's line, so its manifest has to tell. */
-function silentRows({ name, listing, sign, copies }: LibraryState): LoadedLibrary[] {
-  if (listing.needs === undefined || sign !== undefined || copies.size > 0) return [];
-  const wanted = Object.keys(listing.packages ?? {}).filter((one) => Object.hasOwn(appDependencies(), one));
-  return wanted.map((one) => ({ name, package: one, version: undefined, ...silent(listing) }));
+function silentRows({ name, info, sign, copies }: LibraryState): LoadedLibrary[] {
+  if (info.needs === undefined || sign !== undefined || copies.size > 0) return [];
+  const wanted = Object.keys(info.packages ?? {}).filter((one) => Object.hasOwn(appDependencies(), one));
+  return wanted.map((one) => ({ name, package: one, version: undefined, ...silent(info) }));
 }
 
 function rowsOf(library: LibraryState): LoadedLibrary[] {
@@ -138,12 +137,12 @@ function rowsOf(library: LibraryState): LoadedLibrary[] {
     : [...builtInRows(library), ...silentRows(library), ...rows];
 }
 
-function disabledRows(name: string, listing: Listing): LoadedLibrary[] {
+function disabledRows(name: string, info: LibraryInfo): LoadedLibrary[] {
   const own = copies.filter((copy) => libraryOfPackage.get(copy.package) === name);
-  const reason = listing.needsOption
-    ? `it is changed only with the option ${listing.needsOption}`
+  const reason = info.needsOption
+    ? `it is changed only with the option ${info.needsOption}`
     : 'the options leave it out, or disable() was called';
-  const rows = rowsOf({ name, listing, copies: new Map(own.map((copy) => [copy, { copy }])) });
+  const rows = rowsOf({ name, info, copies: new Map(own.map((copy) => [copy, { copy }])) });
   return rows.map((row) => ({ ...row, state: 'disabled', reason }));
 }
 
@@ -161,9 +160,9 @@ function untracedRow({ package: packageName, version }: Copy): LoadedLibrary {
 }
 
 export function reportOn(libraries: ReadonlyMap<string, LibraryState>): LoadedLibrary[] {
-  const ours = [...listings].flatMap(([name, listing]) => {
+  const ours = [...infoByName].flatMap(([name, info]) => {
     const library = libraries.get(name);
-    return library?.tracer?.isOn ? rowsOf(library) : disabledRows(name, listing);
+    return library?.tracer?.isOn ? rowsOf(library) : disabledRows(name, info);
   });
   return [...ours, ...copies.filter((copy) => !libraryOfPackage.has(copy.package)).map(untracedRow)];
 }

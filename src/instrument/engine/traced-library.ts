@@ -5,9 +5,9 @@ import { awaitTracer } from '../../provider/other-tracing.js';
 import { VERSION } from '../../runtime/version.js';
 import { noticeOnRequests } from '../http/routes.js';
 import type { Library } from '../library.js';
-import type { Listing } from '../listing.js';
+import type { LibraryInfo } from '../library-info.js';
 import { isBefore, isTooOld, testedVersionsOf } from './catalog.js';
-import { noticeChannelUse, undoAll } from './channels.js';
+import { noticeChannelUse } from './channels.js';
 import type { Copy, LoadedFile } from './copies.js';
 import { followChannel } from './from-channel.js';
 import { rootOf } from './manifests.js';
@@ -16,6 +16,7 @@ import { printNewRows, warnOfRow } from './print-report.js';
 import { bundledRow, rowOf } from './report.js';
 import { TracedCopy } from './traced-copy.js';
 import { Tracer } from './tracer.js';
+import { undoAll } from './undo.js';
 
 export class TracedLibrary {
   readonly tracer: Tracer;
@@ -27,9 +28,9 @@ export class TracedLibrary {
 
   constructor(
     readonly name: string,
-    readonly listing: Listing,
+    readonly info: LibraryInfo,
   ) {
-    const others = new OtherTracers(name, listing, printNewRows);
+    const others = new OtherTracers(name, info, printNewRows);
     this.tracer = new Tracer(
       { name: `tracehost/${name}`, version: VERSION },
       `Tracing the library ${name}`,
@@ -44,8 +45,8 @@ export class TracedLibrary {
     for (const copy of this.copies.values()) copy.update();
     this.stopWaiting?.();
     if (!isOn) return;
-    if (this.listing.builtIn) this.setUp();
-    else if (this.listing.needs ? !this.sign : this.setUpDescriptions.size === 0) this.waitForSign();
+    if (this.info.builtIn) this.setUp();
+    else if (this.info.needs ? !this.sign : this.setUpDescriptions.size === 0) this.waitForSign();
   }
 
   /** Told of a copy as it appears, and of each of its files. */
@@ -60,7 +61,7 @@ export class TracedLibrary {
     for (const one of changed) {
       one.update();
       const row = rowOf(this, one);
-      const isUndescribed = this.listing.isUsers === true && one.descriptions.length === 0;
+      const isUndescribed = this.info.isUsers === true && one.descriptions.length === 0;
       if (row && (row.state === 'tooOld' || one.lack !== undefined || isUndescribed)) warnOfRow(row);
     }
     printNewRows();
@@ -69,7 +70,7 @@ export class TracedLibrary {
   /** Runs what the descriptions have beside their files, each once. */
   setUp(): void {
     const { tracer, setUpDescriptions: done } = this;
-    for (const description of this.listing.read().filter((one) => !done.has(one))) {
+    for (const description of this.info.read().filter((one) => !done.has(one))) {
       done.add(description);
       const { channels = {}, maskError, otherTracer } = description;
       if (maskError) registerErrorMask(`${description.package} ${description.versions.since}`, maskError);
@@ -80,11 +81,11 @@ export class TracedLibrary {
       }
       guarded(`Instrumenting ${this.name}`, () => description.setUp?.(tracer));
     }
-    if (this.listing.needs === undefined) this.stopWaiting?.();
+    if (this.info.needs === undefined) this.stopWaiting?.();
   }
 
   private waitForSign(): void {
-    const { channels = [], scope, bundleSign } = this.listing;
+    const { channels = [], scope, bundleSign } = this.info;
     const onEvent = (): void => {
       this.setUp();
       this.stopWaiting?.();

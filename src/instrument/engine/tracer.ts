@@ -19,12 +19,13 @@ import type { DescribedStarter } from '../../trace/recording-tracer.js';
 import { explaining } from '../explain/slot.js';
 import type { Hook, LibraryTracer, Methods, SpanRule } from '../library.js';
 import { isIgnoredUrl, settings } from '../settings.js';
-import { Channels, type Undo } from './channels.js';
+import { Channels } from './channels.js';
 import { databaseDurations } from './durations.js';
 import { detachChannel } from './from-channel.js';
 import { TracedOperation } from './operation.js';
 import { isCoveredStatement, type OtherTracers } from './other-tracers.js';
 import { linksTo } from './trace-context.js';
+import type { Undo } from './undo.js';
 import { followPath, wrapMethod } from './wrap.js';
 
 const SHORTEST_WAIT_MILLIS = 50;

@@ -4,7 +4,7 @@ import { requireBuiltin } from '#require';
 import { builtin } from '../../runtime/builtin.js';
 import { appFiles } from '../../runtime/installed.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
-import type { Listing } from '../listing.js';
+import type { LibraryInfo } from '../library-info.js';
 import { describedFiles, isBefore } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
 import { seesEsModulesOf } from './es-modules.js';
@@ -65,11 +65,11 @@ function loadFile(copy: Copy, path: string, isEs: boolean, esEntry: string | und
 }
 
 /** `wasLoaded` is for a library that the app had loaded before we had its description. */
-export function loadUnseen(listing: Listing, wasLoaded: boolean): void {
-  const { hasEsBuild, esEntry, loadsFirstSince = '0' } = listing;
+export function loadUnseen(info: LibraryInfo, wasLoaded: boolean): void {
+  const { hasEsBuild, esEntry, loadsFirstSince = '0' } = info;
   const loadsCommonJs = !seesCommonJs();
   if (!loadsCommonJs && !hasEsBuild) return;
-  const packages = Object.keys(listing.packages ?? {});
+  const packages = Object.keys(info.packages ?? {});
   const mayBeUnseen = wasLoaded || !seesEsModulesOf(packages);
   // Jest cannot import outside a test, and runs no ES module of a package without a flag.
   const loadsEs = hasEsBuild === true && mayBeUnseen && !isInJestSandbox();

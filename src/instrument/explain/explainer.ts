@@ -1,7 +1,7 @@
 // What `explain` adds: the source line of each client span, and a span where a callback blocks the event loop.
 import { realTimers } from '../../runtime/timers.js';
 import { capturing } from '../../trace/capturing.js';
-import type { Undo } from '../engine/channels.js';
+import type { Undo } from '../engine/undo.js';
 import { Allowance } from './allowance.js';
 import { CallSites } from './call-sites.js';
 import { hasAsyncHooks, LazyQueries } from './lazy-queries.js';

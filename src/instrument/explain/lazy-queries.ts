@@ -6,7 +6,7 @@ import { builtin } from '../../runtime/builtin.js';
 import { isEdgeRuntime } from '../../runtime/edge.js';
 import { CAPTURES_KEY } from '../../runtime/shared-keys.js';
 import { activeFields } from '../../scope/active.js';
-import { type Undo, undoAll } from '../engine/channels.js';
+import { type Undo, undoAll } from '../engine/undo.js';
 import { captureStack } from './frames.js';
 
 /** Node's dispatch among several hooks, `then`, `Promise.all`, and the caller. */

@@ -3,8 +3,9 @@
 import { attached } from '../../runtime/attached.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { monotonicNow } from '../../runtime/timers.js';
-import { type Channels, UnderWay, type Undo, undoAll } from '../engine/channels.js';
+import type { Channels } from '../engine/channels.js';
 import type { Tracer } from '../engine/tracer.js';
+import { UnderWay, type Undo, undoAll } from '../engine/undo.js';
 import { ClientCall } from './client-call.js';
 import type { HeaderSource } from './header-capture.js';
 import { bindBody } from './queued-writes.js';

@@ -1,6 +1,6 @@
 // The one list of libraries. The build makes each description a file of its own, which is read only at `read()`.
 // The manual's table is made from the entries in `lists/` and their comments.
-import type { Listing } from '../listing.js';
+import type { LibraryInfo } from '../library-info.js';
 import { APP_FRAMEWORKS } from './lists/app-frameworks.js';
 import { CALLS } from './lists/calls.js';
 import { CARRIERS } from './lists/carriers.js';
@@ -12,7 +12,7 @@ import { QUEUES } from './lists/queues.js';
 
 export { UNTRACED } from './lists/untraced.js';
 
-export const LIBRARIES: Record<string, Listing> = {
+export const LIBRARIES: Record<string, LibraryInfo> = {
   ...NODE,
   ...FRAMEWORKS,
   ...APP_FRAMEWORKS,

@@ -243,7 +243,7 @@ test.each([
 });
 
 test.each([
-  [{ only: ['pg', 'pgg'] }, /only\[1\] must be one of http, undici.*pgg/],
+  [{ only: ['pg', 'pgg'] }, /only\[1\] must be one of http, undici/],
   [{ except: 'pg' }, 'except must be'],
   [{ ignoreIncoming: '/health' }, 'ignoreIncoming must be'],
   [{ ignoreOutgoing: ['host'] }, 'ignoreOutgoing must be'],

@@ -1,9 +1,9 @@
 // Frameworks that build the app, and the routers under them. They give the server span its route and its error.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 // biome-ignore format: a library is one line.
-export const APP_FRAMEWORKS: Record<string, Listing> = {
+export const APP_FRAMEWORKS: Record<string, LibraryInfo> = {
   /** The server span's route and error, above Next.js's own spans. See [Frameworks](frameworks.md#nextjs). */
   next: { read: () => onDemand<typeof import('../next.js')>().default, packages: { next: ['15.5', '16.5.3'] }, scope: 'next.js' },
 

@@ -1,9 +1,9 @@
 // Remote calls, and the calls inside a request.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 // biome-ignore format: a library is one line.
-export const CALLS: Record<string, Listing> = {
+export const CALLS: Record<string, LibraryInfo> = {
   /** A span for each operation that is executed or refused, such as `query GetUser` */
   graphql: { read: () => onDemand<typeof import('../graphql/index.js')>().default, packages: { graphql: ['15.0.0', '17.2.0'] }, hasEsBuild: true, channels: ['tracing:graphql:parse:start', 'tracing:graphql:validate:start', 'tracing:graphql:execute:start', 'tracing:graphql:subscribe:start'] },
 

@@ -1,12 +1,12 @@
 // Libraries that make no span, and only carry the context: into a log record, or to a task that waits.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 /** Most apps have old versions of these among their dependencies' own, which are no fault to warn of. */
 const olderNeed = 'bind() around each task';
 
 // biome-ignore format: a library is one line.
-export const CARRIERS: Record<string, Listing> = {
+export const CARRIERS: Record<string, LibraryInfo> = {
   /** With `logFields`, the active span's ids in each record */
   pino: { read: () => onDemand<typeof import('../pino.js')>().default, packages: { pino: ['7.0', '10.4.0'] }, needsOption: 'logFields' },
 

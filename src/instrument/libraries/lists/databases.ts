@@ -1,10 +1,10 @@
 // Clients of databases and caches.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 import { VENDORS_TRACERS } from './node.js';
 
 // biome-ignore format: a library is one line.
-export const DATABASES: Record<string, Listing> = {
+export const DATABASES: Record<string, LibraryInfo> = {
   /** A span for each query, such as `SELECT orders` */
   pg: { read: () => onDemand<typeof import('../pg.js')>().default, packages: { pg: ['8.0.3', '8.23.1'], 'pg-pool': null }, othersShowBy: 'wrapper', otherTracers: VENDORS_TRACERS },
 

@@ -1,9 +1,9 @@
 // Web frameworks, which give the server span its route and its error.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 // biome-ignore format: a library is one line.
-export const FRAMEWORKS: Record<string, Listing> = {
+export const FRAMEWORKS: Record<string, LibraryInfo> = {
   /** The server span's route and its handler's error */
   express: { read: () => onDemand<typeof import('../express/index.js')>().default, packages: { express: ['4.0', '5.3.0'], router: null }, bundleSign: { onRequest: 'baseUrl' } },
 

@@ -1,9 +1,9 @@
 // Clients of language models.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 // biome-ignore format: a library is one line.
-export const MODELS: Record<string, Listing> = {
+export const MODELS: Record<string, LibraryInfo> = {
   // Version 4 throws at an app that imports its shims after it.
   /** A span for each chat, completion, response and embedding, such as `chat gpt-5`, until its stream ends */
   openai: { read: () => onDemand<typeof import('../openai/index.js')>().default, packages: { openai: ['4.0', '7.82.1'] }, hasEsBuild: true, loadsFirstSince: '5' },

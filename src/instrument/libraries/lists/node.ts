@@ -1,6 +1,6 @@
 // The parts of Node.
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
 /** Tracers that wrap `node:http` and pg, beside the official instrumentations. */
 export const VENDORS_TRACERS = [
@@ -17,7 +17,7 @@ export const VENDORS_TRACERS = [
   'skywalking-backend-js',
 ];
 
-export const NODE: Record<string, Listing> = {
+export const NODE: Record<string, LibraryInfo> = {
   /** A server span for each request, such as `GET /orders/:id`, and a client span for `node:http` and `node:https` */
   http: {
     read: () => onDemand<typeof import('../../http/index.js')>().http,

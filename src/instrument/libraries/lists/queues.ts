@@ -1,12 +1,12 @@
 // Queues and brokers, and the cloud client that has some.
 import { readVariable } from '../../../runtime/environment.js';
 import { onDemand } from '../../../runtime/on-demand.js';
-import type { Listing } from '../../listing.js';
+import type { LibraryInfo } from '../../library-info.js';
 
-const lambdaRow: Listing['builtIn'] = () => onDemand<typeof import('../../lambda/index.js')>().row();
+const lambdaRow: LibraryInfo['builtIn'] = () => onDemand<typeof import('../../lambda/index.js')>().row();
 
 // biome-ignore format: a library is one line.
-export const QUEUES: Record<string, Listing> = {
+export const QUEUES: Record<string, LibraryInfo> = {
   /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
   bullmq: { read: () => onDemand<typeof import('../bullmq/index.js')>().default, packages: { bullmq: ['5.0', '6.9.0'] } },
 

@@ -1,5 +1,5 @@
 // Well-known packages that we do not trace. Each has a line in the report, which says what to do.
-import type { UntracedPackage } from '../../listing.js';
+import type { UntracedPackage } from '../../library-info.js';
 
 const OVER_HTTP = {
   advice: 'its calls show only as HTTP requests. Wrap them in startActiveSpan(), or use defineLibrary()',

@@ -1,7 +1,7 @@
 import type { Library } from './library.js';
 
 /** A library's entry in `libraries/index.ts`: all that the engine must know before the app loads the library. */
-export interface Listing {
+export interface LibraryInfo {
   /** Reads its descriptions, one for each package and range of versions. */
   read(): readonly Library[];
   /**

@@ -1,1 +1,0 @@
-export { logFields } from '../../host/active-trace.js';

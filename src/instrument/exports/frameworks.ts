@@ -1,2 +1,0 @@
-export { failSpan } from '../conventions/fail-span.js';
-export { type Middleware, type MiddlewareWatcher, watchMiddleware } from '../conventions/middleware.js';

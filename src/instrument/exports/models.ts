@@ -1,8 +1,0 @@
-export {
-  ModelAnswer,
-  type ModelAnswerFacts,
-  type ModelCall,
-  type ModelRequest,
-  modelCall,
-  withoutProviderText,
-} from '../conventions/gen-ai.js';
