@@ -5,11 +5,11 @@ import { realTimers } from '../../runtime/timers.js';
 import type { FieldContext } from '../../scope/context.js';
 import { millisBetween } from '../../trace/clock.js';
 import type { RecordingSpan } from '../../trace/recording-span.js';
-import { LONGEST_MILLIS, millisSince, PAUSE_MILLIS, RequestTrace } from './request-trace.js';
+import { LONGEST_MILLIS, millisSince, now, PAUSE_MILLIS, RequestTrace } from './request-trace.js';
 
 /** It refers to the request and to no earlier burst, so a schedule keeps nothing of its past ticks. */
 class Burst extends RequestTrace {
-  private readonly startedAt = Date.now();
+  private readonly startedAt = now();
   private lastEnd: HrTime | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined = undefined;
 

@@ -5,6 +5,7 @@ import { warnFault } from '../../diagnostics/warn.js';
 import { FEWEST_REPEATS, SLOW_MILLIS } from '../../findings/kinds.js';
 import type { TraceSpan } from '../../model/span.js';
 import { EVENT_LOOP_BLOCKED, WAIT_FOR_CONNECTION } from '../../model/span-names.js';
+import { otherTracing } from '../../provider/other-tracing.js';
 import { onDemand } from '../../runtime/on-demand.js';
 import { type FieldContext, toFieldContext } from '../../scope/context.js';
 import type { Outlivable } from '../../scope/current-work.js';
@@ -37,9 +38,17 @@ interface Log {
 
 let logs: typeof import('./call-log.js') | undefined;
 
-/** By `Date`, which every kind of fake timers moves along. The clock may also be set back. */
+/**
+ * By `Date`, which every kind of fake timers moves along. But a framework that makes spans of its own may give up a
+ * prerender that reads it.
+ */
+export function now(): number {
+  return otherTracing.adopters.size === 0 ? Date.now() : performance.timeOrigin + performance.now();
+}
+
+/** The clock may also be set back. */
 export function millisSince(time: number): number {
-  return Math.abs(Date.now() - time);
+  return Math.abs(now() - time);
 }
 
 export class RequestTrace implements RootLink, Outlivable {
@@ -79,14 +88,14 @@ export class RequestTrace implements RootLink, Outlivable {
       return;
     }
     this.open--;
-    if (this.mayBeOver) this.workedAt = Date.now();
+    if (this.mayBeOver) this.workedAt = now();
   }
 
   contextForWork(context: Context, options?: { root?: boolean }): Context {
     const fields = toFieldContext(context);
     try {
       if (!this.isOverFor(fields)) {
-        this.workedAt = Date.now();
+        this.workedAt = now();
         return this.whileOpen(fields);
       }
       const clean = fields.withBaggage(undefined);
@@ -116,7 +125,7 @@ export class RequestTrace implements RootLink, Outlivable {
 
   protected finish(root: RecordingSpan): void {
     this.mayBeOver = true;
-    this.endedAt = this.workedAt = Date.now();
+    this.endedAt = this.workedAt = now();
     if (!this.isCounting) return;
     this.isCounting = false;
     try {
