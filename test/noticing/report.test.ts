@@ -129,6 +129,17 @@ test.each([20, 24])('OTEL_LOG_LEVEL=info prints each row once, as it comes, on N
   ]);
 });
 
+test('a version beyond our descriptions is not called traced, unless the package needs none', async () => {
+  const files = { 'app.cjs': commonJsApp("require('fastq'); require('p-limit');", '') };
+  for (const name of ['fastq', 'p-limit']) {
+    files[`node_modules/${name}/package.json`] = `{ "name": "${name}", "version": "99.0.0" }`;
+    files[`node_modules/${name}/index.js`] = '';
+  }
+  const { states, stderr } = await runApp(files);
+  expect(states).toEqual(['fastq 99.0.0 unsupported', 'p-limit 99.0.0 traced']);
+  expect(stderr).toBe('tracehost: fastq 99.0.0 is not traced: its description is for other versions.\n');
+});
+
 test('under info, a too old copy has its warning and no second line', async () => {
   const files = { 'app.cjs': commonJsApp("require('pg7');", '') };
   const { stderr } = await runApp(files, { env: { OTEL_LOG_LEVEL: 'info' } });

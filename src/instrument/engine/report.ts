@@ -2,7 +2,14 @@
 import { OFFICIAL_PREFIX, otherTracing } from '../../provider/other-tracing.js';
 import { UNTRACED } from '../libraries/index.js';
 import type { LibraryInfo } from '../library-info.js';
-import { infoByName, isBefore, isTooOld, libraryOfPackage, testedVersionsOf } from './catalog.js';
+import {
+  descriptionsOf,
+  infoByName,
+  isBefore,
+  isTooOld,
+  libraryOfPackage,
+  testedVersionsOf,
+} from './catalog.js';
 import { type Copy, copies } from './copies.js';
 import { appDependencies } from './manifests.js';
 
@@ -27,7 +34,7 @@ interface CopyState {
   readonly copy: Copy;
   readonly lack?: string | undefined;
   readonly hasWrappers?: boolean;
-  readonly descriptions?: readonly { files?: object }[];
+  readonly descriptions?: readonly { files?: object }[] | undefined;
 }
 
 /** What the report reads of a library that has been turned on. */
@@ -50,6 +57,14 @@ function tracedUnless(other: string | undefined, reason?: string): Verdict {
     : { state: 'elsewhere', reason: `${other} traces it` };
 }
 
+/** Some packages need no description: all their methods are in a part, or they keep the context by themselves. */
+export function isUndescribed(info: LibraryInfo, { copy, descriptions }: CopyState): boolean {
+  if (descriptions?.length !== 0) return false;
+  const newest = testedVersionsOf(copy.package)?.[1];
+  const isBeyond = newest !== undefined && isBefore(newest, copy.like);
+  return info.isUsers === true || (isBeyond && descriptionsOf(copy.package, newest).length > 0);
+}
+
 /** What is wrong with a copy, if anything is. */
 function faultOf(
   { info, sign, tracer }: LibraryState,
@@ -67,9 +82,9 @@ function faultOf(
   if (info.needs !== undefined && sign === undefined && !copy.isOnlyInstalled) return silent(info);
   if (copy.isOnlyInstalled && isBefore(copy.like, loadsFirstSince))
     return unsupported('it is installed, but its loading cannot be seen here, so pass it as modules');
-  // Ours cover every version from the oldest on, and some have all their methods in a part.
-  if (descriptions?.length === 0 && info.isUsers) return unsupported('its description is for other versions');
-  return undefined;
+  return isUndescribed(info, { copy, descriptions })
+    ? unsupported('its description is for other versions')
+    : undefined;
 }
 
 /** A user may describe a file that Node never loads, such as the CommonJS build of a package that the app imports. */

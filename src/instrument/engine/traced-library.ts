@@ -13,7 +13,7 @@ import { followChannel } from './from-channel.js';
 import { rootOf } from './manifests.js';
 import { OtherTracers } from './other-tracers.js';
 import { printNewRows, warnOfRow } from './print-report.js';
-import { bundledRow, rowOf } from './report.js';
+import { bundledRow, isUndescribed, rowOf } from './report.js';
 import { TracedCopy } from './traced-copy.js';
 import { Tracer } from './tracer.js';
 import { undoAll } from './undo.js';
@@ -61,8 +61,8 @@ export class TracedLibrary {
     for (const one of changed) {
       one.update();
       const row = rowOf(this, one);
-      const isUndescribed = this.info.isUsers === true && one.descriptions.length === 0;
-      if (row && (row.state === 'tooOld' || one.lack !== undefined || isUndescribed)) warnOfRow(row);
+      if (row && (row.state === 'tooOld' || one.lack !== undefined || isUndescribed(this.info, one)))
+        warnOfRow(row);
     }
     printNewRows();
   }
