@@ -1,4 +1,4 @@
-import { DATABASE_KEYS, getAndExists, redisOn } from '../suite/conventions.ts';
+import { getAndExists, redisOn } from '../suite/conventions.ts';
 import type { Library } from '../suite/description.ts';
 
 export default {

@@ -29,7 +29,7 @@ test('no package is listed both as traced and as untraced', () => {
 
 test('each untraced package has a row that says what to do', async () => {
   const names = Object.keys(UNTRACED);
-  const reason = expect.stringMatching(/add @|Wrap them|Use inject|give its client|version 3/);
+  const reason = expect.stringMatching(/add @|Wrap them|Use inject|give its client|Set http.route|version 3/);
   expect(await rowsAfterLoading(names.map((name) => [name, '0.1.0']))).toMatchObject(
     names.map((name) => ({ package: name, state: 'unsupported', reason })),
   );

@@ -26,6 +26,9 @@ export const UNTRACED: Record<string, UntracedPackage> = {
 
   '@google-cloud/pubsub': { advice: 'give its client the option enableOpenTelemetryTracing' },
   '@temporalio/client': { advice: 'add @temporalio/interceptors-opentelemetry to trace it' },
+  '@feathersjs/feathers': {
+    advice: 'its services have no routes. Set http.route on getRootSpan() in a hook',
+  },
   '@langchain/core': { advice: 'its chains and tools have no spans. Wrap them in startActiveSpan()' },
   'aws-sdk': { advice: 'the calls of version 2 show only as HTTP requests. Those of version 3 are traced' },
 
