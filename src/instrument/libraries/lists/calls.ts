@@ -10,7 +10,7 @@ export const CALLS: Record<string, LibraryInfo> = {
   /** A client and a server span for each call, such as `shop.Orders/Get` */
   grpc: { read: () => onDemand<typeof import('../grpc/index.js')>().default, packages: { '@grpc/grpc-js': ['1.8', '1.14.7'] } },
 
-  /** The same for GraphQL Yoga, which has its own executor */
+  /** A span for each operation that is executed or refused, such as `query GetUser` */
   'graphql-yoga': { read: () => onDemand<typeof import('../graphql/yoga.js')>().default, packages: { 'graphql-yoga': ['5.20.0', '6.2.0'] }, hasEsBuild: true },
 
   /** A span for each procedure, such as `query user.get` */

@@ -13,13 +13,14 @@ export const CARRIERS: Record<string, LibraryInfo> = {
   /** With `logFields`, the active span's ids in each record */
   winston: { read: () => onDemand<typeof import('../winston.js')>().default, packages: { winston: ['3.0', '3.19.0'] }, needsOption: 'logFields' },
 
-  /** No spans. A task that waits, such as a model call of LangChain, keeps its caller's trace. */
+  /** No spans. A task that waits keeps its caller's trace. */
   'p-queue': { read: () => onDemand<typeof import('../p-queue.js')>().default, packages: { 'p-queue': ['6.0.1', '10.0.0'] }, hasEsBuild: true },
 
-  /** No spans. A task that waits keeps its caller's trace, as it does by itself from version 5. */
+  // From version 5, it keeps the context by itself.
+  /** No spans. A task that waits keeps its caller's trace. */
   'p-limit': { read: () => onDemand<typeof import('../p-limit.js')>().default, packages: { 'p-limit': ['2.0', '7.3.3'], 'yocto-queue': null }, hasEsBuild: true, olderNeed },
 
-  /** No spans. A job that waits keeps its caller's trace. */
+  /** No spans. A task that waits keeps its caller's trace. */
   bottleneck: { read: () => onDemand<typeof import('../bottleneck.js')>().default, packages: { bottleneck: ['2.19.5', '2.19.5'] }, olderNeed },
 
   /** No spans. A task that waits keeps its caller's trace. */

@@ -10,7 +10,7 @@ export const QUEUES: Record<string, LibraryInfo> = {
   /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
   bullmq: { read: () => onDemand<typeof import('../bullmq/index.js')>().default, packages: { bullmq: ['5.0', '6.9.0'] } },
 
-  /** As for `bullmq` */
+  /** A span for adding jobs and one for processing each, such as `process emails`, in one trace */
   bull: { read: () => onDemand<typeof import('../bullmq/bull.js')>().default, packages: { bull: ['4.0', '4.16.5'] } },
 
   /** A span for each invocation, in its event's trace, which is delivered before the answer leaves */
