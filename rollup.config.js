@@ -1,5 +1,5 @@
 // Bundles the declarations that tsc has emitted: one file for each entry point, and chunks for what they share.
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dts } from 'rollup-plugin-dts';
 import { ENTRIES } from './rolldown.config.js';
 
@@ -19,8 +19,10 @@ const reExportAsEsModules = {
   writeBundle() {
     for (const name of ENTRIES)
       writeFileSync(`dist/esm/${name}.d.ts`, `export * from '../cjs/${name}.js';\n`);
-    // `export *` leaves a default export out.
-    copyFileSync('dist/cjs/nuxt.d.ts', 'dist/esm/nuxt.d.ts');
+    // `export *` leaves a default export out, and in CommonJS that is `module.exports` itself.
+    const nuxt = readFileSync('dist/cjs/nuxt.d.ts', 'utf8');
+    writeFileSync('dist/esm/nuxt.d.ts', nuxt);
+    writeFileSync('dist/cjs/nuxt.d.ts', nuxt.replace(/export \{ (\w+) as default \}/, 'export = $1'));
   },
 };
 
