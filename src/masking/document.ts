@@ -1,4 +1,5 @@
 // The shape of a MongoDB command: its keys and operators as JSON, with "?" for every value.
+import { remembering } from '../runtime/recent-map.js';
 import { ownText } from '../runtime/text.js';
 import { maskKey } from './parts.js';
 
@@ -11,6 +12,8 @@ const MAX_ITEMS = 32;
 const MAX_VALUES = 512;
 const VALUE = '"?"';
 const MORE = '…';
+
+const quoted = /* @__PURE__ */ remembering(MAX_KEY_LENGTH, (key) => `${JSON.stringify(key)}:`);
 
 /** Undefined for what BSON sends as one value, such as a date or an id, whose fields would give it away. */
 function keysOf(value: object): Iterable<unknown> | undefined {
@@ -28,7 +31,7 @@ function fieldOf(document: object, key: unknown): unknown {
 }
 
 /** Newer drivers keep the documents of a batch in an object, beside their bytes. */
-export function listIn(value: unknown): readonly unknown[] | undefined {
+function listIn(value: unknown): readonly unknown[] | undefined {
   const isSequence = typeof value === 'object' && value !== null && 'serializedDocumentsLength' in value;
   const list = isSequence ? (value as { documents?: unknown }).documents : value;
   return Array.isArray(list) ? list : undefined;
@@ -49,14 +52,15 @@ export function maskDocument(command: object): string {
   }
 
   function ofFields(document: object, keys: Iterable<unknown>, depth: number): string {
-    const fields: string[] = [];
+    let text = '';
     for (const key of keys) {
-      if (valuesLeft <= 0) return `{${[...fields, MORE].join()}}`;
+      const comma = text === '' ? '' : ',';
+      if (valuesLeft <= 0) return `{${text}${comma}${MORE}}`;
       const value = fieldOf(document, key);
       if (value === undefined || typeof key !== 'string') continue;
-      fields.push(`${JSON.stringify(maskKey(key.slice(0, MAX_KEY_LENGTH)))}:${shapeOf(value, depth)}`);
+      text += comma + quoted(maskKey(key.slice(0, MAX_KEY_LENGTH))) + shapeOf(value, depth);
     }
-    return `{${fields.join()}}`;
+    return `{${text}}`;
   }
 
   function shapeOf(value: unknown, depth: number): string {

@@ -1,4 +1,5 @@
 // Paths, keys and ids. Each part stays, unless it looks private, or the part before it or its route names it a secret.
+import { remembering } from '../runtime/recent-map.js';
 import { isSecretName, isSecretParameter, MASK } from '../runtime/secret-names.js';
 import { looksPrivate, MIN_TOKEN_LENGTH, OBJECT_ID, UUID, withoutPrivate } from './private.js';
 import { masking, withoutRedacted } from './settings.js';
@@ -67,7 +68,14 @@ function announcesOneOrMany(part: string): boolean {
 
 /** For a cache's key, a document's key, or the id of a job or a message. The caller bounds its length. */
 export function maskKey(key: string): string {
-  if (!SUSPECT_IN_KEY.test(key) && masking.redact.length === 0) return key;
+  if (masking.redact.length > 0) return maskKeyParts(key);
+  return SUSPECT_IN_KEY.test(key) ? maskSuspectKey(key) : key;
+}
+
+/** The name of a queue or of a field comes again and again. */
+const maskSuspectKey = /* @__PURE__ */ remembering(64, maskKeyParts);
+
+function maskKeyParts(key: string): string {
   const parts = withoutRedacted(key, KEY_MASK).split(':');
   const first = parts.findIndex((part) => announcesOneOrMany(part));
   return parts

@@ -9,6 +9,39 @@ const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 const BAGGAGE_KEY = Symbol.for('OpenTelemetry Baggage Key');
 const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 
+/** One value above `below`. The API's closures would also be allocated in old space, and keep the value alive there. */
+class ValueContext implements Context {
+  constructor(
+    readonly below: Context,
+    readonly key: symbol,
+    readonly value: unknown,
+  ) {}
+
+  getValue(key: symbol): unknown {
+    return key === this.key ? this.value : this.below.getValue(key);
+  }
+
+  setValue(key: symbol, value: unknown): Context {
+    return withValue(this, key, value);
+  }
+
+  deleteValue(key: symbol): Context {
+    return withValue(this, key, undefined);
+  }
+}
+
+function without(context: Context, key: symbol): Context {
+  if (!(context instanceof ValueContext)) return context;
+  if (context.key === key) return context.below;
+  const below = without(context.below, key);
+  return below === context.below ? context : new ValueContext(below, context.key, context.value);
+}
+
+/** A key's earlier value is taken out, so that a chain is no longer than the number of its keys. */
+function withValue(context: Context, key: symbol, value: unknown): Context {
+  return new ValueContext(without(context, key), key, value);
+}
+
 export class FieldContext implements Context {
   constructor(
     readonly span: Span | undefined,
@@ -37,7 +70,7 @@ export class FieldContext implements Context {
       this.span,
       this.baggage,
       this.suppressed,
-      this.rest.setValue(key, value),
+      withValue(this.rest, key, value),
       this.lifetime,
     );
   }

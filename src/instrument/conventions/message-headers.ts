@@ -160,6 +160,12 @@ export function messageHeaders(
   if (!isTraced) return [];
   let { bytes = Number.POSITIVE_INFINITY } = room;
   const { maxHeaders = Number.POSITIVE_INFINITY } = room;
+  if (
+    context.baggage === undefined &&
+    Math.min(bytes, maxHeaders) === Number.POSITIVE_INFINITY &&
+    !headers.some(Boolean)
+  )
+    return Array(headers.length).fill(headersFor(context, () => room.hosts));
   const choices = choicesOf(context, room);
   let usual: Offer[] | undefined;
   const offers = headers.map((given) => {

@@ -63,16 +63,18 @@ export function openPool(call: Call<Connection>): void {
 
 /**
  * A queue's constructor is the first to wait for the new connection, and writes the queue's settings in a callback
- * that it passes to `then` at once. The promise may be shared, so only that one call is changed.
+ * that it passes to `then` at once. It gets a proxy, since the promise may be shared, and a `then` on any promise
+ * itself makes V8 run every `await` of the process more slowly.
  */
 export function hideFirstWrite(call: Call<Connected>): void {
   call.after((result) => {
     if (!newConnections.delete(connectionOf(call.self) as Connection)) return result;
-    const ready = result as Promise<unknown>;
-    const value = (...callbacks: []): unknown => {
-      Reflect.deleteProperty(ready, 'then');
-      return runIn(untraced(), () => ready.then(...callbacks));
-    };
-    return Object.defineProperty(ready, 'then', { value, configurable: true });
+    return new Proxy(result as Promise<unknown>, {
+      get(ready, key): unknown {
+        const member = Reflect.get(ready, key);
+        if (typeof member !== 'function' || key === 'constructor') return member;
+        return (...callbacks: []) => runIn(untraced(), () => member.apply(ready, callbacks));
+      },
+    });
   });
 }

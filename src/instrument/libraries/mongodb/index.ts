@@ -8,6 +8,12 @@ interface Addressed {
   address?: string;
 }
 
+interface Pool extends Addressed {
+  /** The idle ones. Older drivers hide them. */
+  connections?: { first?(): object | null };
+  waitQueueSize?: number;
+}
+
 /** Handshakes, heartbeats, authentication and tidying up, which the driver sends by itself. */
 const HOUSEKEEPING = /^(?:hello|is[mM]aster|sasl(?:Start|Continue)|authenticate|getnonce|endSessions)$/;
 /** In the context in which a client connects, where the wait for a server is part of a wait that is timed already. */
@@ -55,12 +61,14 @@ function selectServer(call: Call): void {
   if (args.length > 1) args.push(bindTo(args.pop()));
 }
 
-function checkOut(call: Call<Addressed>): void {
-  const { address } = call.self;
-  call.timeWait(
-    () => serverAttributes(address),
-    (connection) => connection && poolAddresses.set(connection as object, address),
-  );
+function checkOut(call: Call<Pool>): void {
+  const { address, connections, waitQueueSize } = call.self;
+  // With a connection at hand, nobody waits.
+  if (waitQueueSize !== 0 || !poolAddresses.has(connections?.first?.() as object))
+    call.timeWait(
+      () => serverAttributes(address),
+      (connection) => connection && poolAddresses.set(connection as object, address),
+    );
   carry(call);
   leaveTrace(call);
 }
