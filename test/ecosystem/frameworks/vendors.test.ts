@@ -11,7 +11,7 @@ import { pathsOf } from './traces.ts';
 const [tracing] = samplesOf('frameworks.md', 'Beside Sentry');
 const cwd = writeFiles(inject('staged').services, {
   'tracing.js': tracing,
-  'sentry-first.js': tracing.replace(/^(instrument.*\n)(Sentry.*\n)/m, '$2$1'),
+  'sentry-first.js': tracing.replace(/^(start.*\n)(Sentry.*\n)/m, '$2$1'),
 });
 
 test('the spans of the AI SDK 6 reach Langfuse as one trace, with the prompt and the answer', async () => {
