@@ -185,7 +185,7 @@ export const TABLE = [
       },
       {
         env: { OTEL_LOGS_EXPORTER: 'otlp' },
-        says: /sends only what is written to the logs API\. For the records of pino,/,
+        says: /sends only what is written to the logs API\. For the records of pino\b/,
       },
       {
         env: { OTEL_BLRP_SCHEDULE_DELAY: '1' },
