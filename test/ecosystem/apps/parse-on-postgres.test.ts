@@ -83,6 +83,9 @@ test('the report has a row for each copy that is loaded, and none for a copy tha
     };
   };
   const STATES = {
+    async: 'traced',
+    ws: 'traced',
+    '@parse/push-adapter/node_modules/ws': 'traced',
     redis: 'traced',
     express: 'traced',
     graphql: 'traced',

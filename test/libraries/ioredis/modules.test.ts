@@ -24,6 +24,6 @@ describe.each(copiesOf('ioredis'))('$title', (copy) => {
   });
 
   test('a module without Pipeline is refused', async () => {
-    expect((await given('wrong')).output.refusal).toMatch(/modules\.ioredis.*an object with Pipeline\(\)/);
+    expect((await given('wrong')).output.refusal).toMatch(/modules\.ioredis must be all that/);
   });
 });

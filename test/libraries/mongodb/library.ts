@@ -65,12 +65,14 @@ export default {
       },
       whileDown: 'either',
       mishaps: { 'an unhandled rejection': 'no such command' },
-      official: {
-        scope: '@opentelemetry/instrumentation-mongodb',
-        scenario: 'find',
-        comparedKeys: ['db.system.name', 'db.collection.name'],
-        compared: { 'refused command': { 'db.collection.name': { ours: 'orders', theirs: '$cmd' } } },
-      },
+      official: atLeast('8')
+        ? { idle: true }
+        : {
+            scope: '@opentelemetry/instrumentation-mongodb',
+            scenario: 'find',
+            comparedKeys: ['db.system.name', 'db.collection.name'],
+            compared: { 'refused command': { 'db.collection.name': { ours: 'orders', theirs: '$cmd' } } },
+          },
     };
   },
 } satisfies Library;

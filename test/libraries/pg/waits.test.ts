@@ -36,7 +36,7 @@ describe.each(copiesOf('pg'))('$title', (copy) => {
   test('a wait that fails is a failed span, however short', async () => {
     expect(await waitsIn('failed')).toMatchObject([
       {
-        status: { code: 2, message: 'database ? does not exist' },
+        status: { code: 2, message: 'database "missing" does not exist' },
         attributes: { 'error.type': '3D000', 'db.namespace': 'missing', 'server.address': '127.0.0.1' },
       },
     ]);

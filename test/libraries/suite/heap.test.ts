@@ -2,8 +2,12 @@
 import { expect, test } from 'vitest';
 import { COPIES, node, play, withAuto } from './play.ts';
 
-/** Nothing is sent before the process ends. */
-const env = { OTEL_BSP_SCHEDULE_DELAY: '600000', OTEL_BSP_MAX_EXPORT_BATCH_SIZE: '20000' };
+/** Nothing is sent before the process ends. A message of 3 MB has no room for a context, which is only a warning. */
+const env = {
+  OTEL_LOG_LEVEL: 'error',
+  OTEL_BSP_SCHEDULE_DELAY: '600000',
+  OTEL_BSP_MAX_EXPORT_BATCH_SIZE: '20000',
+};
 
 for (const copy of COPIES.filter(({ isNewest }) => isNewest))
   test(`${copy.title}: 100 operations with 3 MB leave within 8 MB of what they leave untraced`, async () => {

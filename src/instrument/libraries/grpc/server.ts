@@ -65,13 +65,16 @@ function statusSentOn(stream: ServerHttp2Stream): Status | undefined {
 
 type Server = { handlers: Map<unknown, object> };
 
-/** By their spans. */
-const operations = attached<object, Operation>();
+/** By their spans. Held weakly, since a span that waits to be sent must not keep its stream alive. */
+const operations = attached<object, WeakRef<Operation>>();
 
 const unchanged = (result: unknown): unknown => result;
 
 function noteThrown(error: unknown): void {
-  operations.get(trace.getActiveSpan() as object)?.fail(error);
+  operations
+    .get(trace.getActiveSpan() as object)
+    ?.deref()
+    ?.fail(error);
 }
 
 /** The server answers a handler's throw with "Unknown error", and keeps the error to itself. */
@@ -99,7 +102,7 @@ export function handleStream(call: Call<Server>): void {
     if (status !== undefined) operation.end(undefined, status);
   }
   call.context = context;
-  operations.set(trace.getSpan(context) as object, operation);
+  operations.set(trace.getSpan(context) as object, new WeakRef(operation));
   watchEvents(stream, {
     context,
     onEvent(_stream, event): void {

@@ -24,7 +24,8 @@ const KINDS = {
 export const systemOf = (span) => attributeOf(span, 'db.system.name');
 export const textOf = (span) => attributeOf(span, 'db.query.text');
 export const labelOf = (span) => span.name + (span.status?.code === FAILED ? '!' : '');
-const isOperation = (span) => attributeOf(span, 'graphql.operation.type') !== undefined;
+const isOperation = (span) =>
+  span.kind !== SERVER && attributeOf(span, 'graphql.operation.type') !== undefined;
 
 /** One life of the server. Each request gets the `spans` of its trace, and a `title` for messages. */
 export async function play(databaseUri) {
@@ -52,7 +53,9 @@ export function testOnAnyDatabase(played, onClass) {
       expect(status, title).toBe(KINDS[kind].status);
       const roots = spans.filter(({ parentSpanId }) => !spans.some((span) => span.spanId === parentSpanId));
       expect(roots, title).toMatchObject([{ kind: SERVER, parentSpanId: spanId }]);
-      expect(roots[0].status?.code === FAILED, title).toBe(status === 500);
+      expect(roots[0].status?.code === FAILED, title).toBe(
+        status === 500 || KINDS[kind].isOperationFailed === true,
+      );
       expect(roots[0].name, title).toBe(KINDS[kind].route);
     }
   });

@@ -4,7 +4,7 @@ exports.open = async ({ Bull }, name) => {
   const queue = new Bull(name, {
     ...options,
     prefix: 'peers',
-    settings: { stalledInterval: 50, guardInterval: 50 },
+    settings: { guardInterval: 50 },
   });
   await queue.isReady();
   return {

@@ -26,5 +26,7 @@ exports.playAll = async (library) => {
     output.results[name] = (await inTrace(name, work)) ?? null;
   await close?.();
   if (connect && !process.argv.includes('--no-requests')) output.connections = await playRoutes(library);
+  // The exit has a time limit, which a busy machine could miss with all spans still to send.
+  await globalThis[Symbol.for('opentelemetry.js.api.1')]?.trace?.getDelegate().forceFlush?.();
   console.log(JSON.stringify(output));
 };
