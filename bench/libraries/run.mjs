@@ -106,6 +106,6 @@ for (const [index, subject] of subjects.entries()) {
   const lacksRival = own.length > 0 && !own[0].official;
   rows.push(...own, ...(lacksRival && older ? await rowsOf(older, index) : []));
 }
-await stopServers();
 console.log([`Node ${node}, on ${MACHINE}.`, toMarkdown(rows), ...failures].join('\n\n'));
+await stopServers();
 process.exitCode = failures.length > 0 ? 1 : 0;

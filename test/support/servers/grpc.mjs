@@ -17,7 +17,8 @@ export async function start() {
   const port = await freePort();
   const resume = () => once(server.listen(port, LOOPBACK), 'listening');
   async function halt() {
-    const closed = once(server.close(), 'close');
+    const closed = once(server, 'close');
+    server.close();
     for (const socket of sockets) socket.destroy();
     await closed;
   }
