@@ -31,6 +31,8 @@ export type CopyListener = (copy: Copy, path?: string, file?: LoadedFile) => voi
 const FOLDER = 'node_modules/';
 
 export const copies: Copy[] = [];
+/** The files that had run before we looked, so that the app may hold their exports already. */
+export const foundLoaded = new WeakSet<LoadedFile>();
 /** By folder, with `null` for a package that is none of ours to know. */
 const byRoot = new Map<string, Copy | null>();
 /** The folder of the latest file that was in no known package. Most files follow another of their package. */

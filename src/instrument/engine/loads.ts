@@ -5,7 +5,7 @@ import { builtin } from '../../runtime/builtin.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
 import { processWide } from '../../runtime/process-wide.js';
 import type { ReportedFile, SharedValues } from '../../runtime/shared-keys.js';
-import { addCopy, addFile, type Located, locate } from './copies.js';
+import { addCopy, addFile, foundLoaded, type Located, locate } from './copies.js';
 import { noteRequired, watchEsModules } from './es-modules.js';
 import { watchNodeModules } from './node-modules.js';
 
@@ -67,8 +67,11 @@ export function scanLoaded(): void {
   if (!seesCommonJs()) return;
   // An ES module may be in the cache because we have required it.
   const { isModuleNamespaceObject } = builtin('node:util').types;
-  for (const [path, module] of Object.entries(internals()._cache ?? {}))
-    if (module?.loaded) noteCommonJs(locateSafely(path), module, !isModuleNamespaceObject(module.exports));
+  for (const [path, module] of Object.entries(internals()._cache ?? {})) {
+    if (!module?.loaded) continue;
+    foundLoaded.add(module);
+    noteCommonJs(locateSafely(path), module, !isModuleNamespaceObject(module.exports));
+  }
 }
 
 /** A CommonJS file passes here once, with its real path, whether it is required or imported. */

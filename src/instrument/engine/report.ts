@@ -34,6 +34,7 @@ interface CopyState {
   readonly copy: Copy;
   readonly lack?: string | undefined;
   readonly hasWrappers?: boolean;
+  readonly isLate?: boolean;
   readonly descriptions?: readonly { files?: object }[] | undefined;
 }
 
@@ -68,7 +69,7 @@ export function isUndescribed(info: LibraryInfo, { copy, descriptions }: CopySta
 /** What is wrong with a copy, if anything is. */
 function faultOf(
   { info, sign, tracer }: LibraryState,
-  { copy, lack, descriptions }: CopyState,
+  { copy, lack, isLate, descriptions }: CopyState,
 ): Verdict | undefined {
   const { olderNeed, loadsFirstSince = '0' } = info;
   if (isTooOld(copy.package, copy.like)) {
@@ -79,6 +80,7 @@ function faultOf(
     return { state: 'tooOld', reason: `the oldest version that tracehost traces is ${oldest}` };
   }
   if (lack !== undefined) return unsupported(`tracehost wraps ${lack}, which this copy lacks or has locked`);
+  if (isLate) return unsupported('the app took its function before tracing started, so load tracehost first');
   if (info.needs !== undefined && sign === undefined && !copy.isOnlyInstalled) return silent(info);
   if (copy.isOnlyInstalled && isBefore(copy.like, loadsFirstSince))
     return unsupported('it is installed, but its loading cannot be seen here, so pass it as modules');

@@ -3,7 +3,7 @@ import { describeError } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import type { Hook, Library, Methods } from '../library.js';
 import { descriptionsOf, pathsIn } from './catalog.js';
-import type { Copy, LoadedFile } from './copies.js';
+import { type Copy, foundLoaded, type LoadedFile } from './copies.js';
 import type { Tracer } from './tracer.js';
 import { followPath, type Gate, wrapMethod } from './wrap.js';
 
@@ -23,6 +23,8 @@ export class TracedCopy implements Gate {
   /** The method that it lacks, with its file. Such a copy is left alone. */
   lack: string | undefined = undefined;
   hasWrappers = false;
+  /** Whether the app took a function that the package exports before that was wrapped. */
+  isLate = false;
   readonly descriptions: Library[];
   private readonly entries = new Map<string, FileEntry[]>();
 
@@ -65,6 +67,7 @@ export class TracedCopy implements Gate {
     const wrap = (owner: unknown, methods: Methods): void => {
       for (const method of Reflect.ownKeys(methods)) {
         const [target, key] = method === 'module.exports' ? [file, 'exports'] : followPath(owner, method);
+        this.isLate ||= target === file && foundLoaded.has(file) && !wrappedKeys.has(file);
         if (!this.wrap(target, key, methods[method as string] as Hook<never>) && !isOptional(method))
           noteLack(String(method));
       }

@@ -3,6 +3,7 @@ import { waiting } from '../suite/waiting.ts';
 
 export default {
   expected: () => ({
+    mustLoadAfterUs: true,
     ...waiting({
       'by priority': ['early for b', 'late for a'],
       'from its own file': ['in task'],

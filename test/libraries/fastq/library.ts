@@ -5,6 +5,7 @@ const HELD = 'the app gets its function past us';
 
 export default {
   expected: ({ atLeast }) => ({
+    mustLoadAfterUs: true,
     ...waiting({
       'put first': ['in task', 'same for a', 'same for b'],
       'after kill': ['same for b'],

@@ -52,6 +52,8 @@ export interface Expected {
   /** For the mistakes in mishaps.cjs, a part of the error that ends the process. */
   mishaps?: Record<string, string>;
 
+  /** Its export is a function, which cannot be wrapped once the app holds it. */
+  mustLoadAfterUs?: boolean;
   /** What happens beside the instrumentation that official.cjs constructs. */
   official?:
     | {

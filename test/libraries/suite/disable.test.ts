@@ -8,11 +8,11 @@ for (const copy of COPIES)
   describe(copy.title, () => {
     const played = () => play(copy, node(copy.minimumNode, 'disable.cjs'));
 
-    test('libraries() reports it as traced, with its version', async () => {
+    test('libraries() reports its version, and whether a late instrument() traces it', async () => {
       const { rows } = (await played()).output;
       expect(rows, 'the result of libraries()').toBeDefined();
       expect(rows.filter((row) => row.name === copy.name && row.package === copy.packageName)).toMatchObject([
-        { version: copy.version, state: 'traced' },
+        { version: copy.version, state: copy.expected.mustLoadAfterUs ? 'unsupported' : 'traced' },
       ]);
     });
 

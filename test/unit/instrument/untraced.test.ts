@@ -27,6 +27,20 @@ test('no package is listed both as traced and as untraced', () => {
   expect(Object.keys(UNTRACED).filter((name) => libraryOfPackage.has(name))).toEqual([]);
 });
 
+test.each([
+  ['before', 'require(folder); const tracing = start();', 'unsupported'],
+  ['after', 'const tracing = start(); require(folder); start();', 'traced'],
+])('a package whose function the app takes %s tracing starts has a true row', async (_when, steps, state) => {
+  const folder = join(scratch(), 'node_modules/fastq');
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), '{ "name": "fastq", "version": "1.20.0", "main": "queue.js" }');
+  writeFileSync(join(folder, 'queue.js'), 'module.exports = () => {};');
+  const program = `const [folder, start] = [${JSON.stringify(folder)}, require('tracehost/instrument').instrument];
+    ${steps}
+    console.log(JSON.stringify(tracing.libraries().find(({ name }) => name === 'fastq').state));`;
+  expect(await evaluate(program, { extension: 'cjs' })).toBe(state);
+});
+
 test('each untraced package has a row that says what to do', async () => {
   const names = Object.keys(UNTRACED);
   const reason = expect.stringMatching(/add @|Wrap them|Use inject|give its client|Set http.route|version 3/);
