@@ -22,7 +22,10 @@ const reExportAsEsModules = {
     // `export *` leaves a default export out, and in CommonJS that is `module.exports` itself.
     const nuxt = readFileSync('dist/cjs/nuxt.d.ts', 'utf8');
     writeFileSync('dist/esm/nuxt.d.ts', nuxt);
-    writeFileSync('dist/cjs/nuxt.d.ts', nuxt.replace(/export \{ (\w+) as default \}/, 'export = $1'));
+    writeFileSync(
+      'dist/cjs/nuxt.d.ts',
+      nuxt.replace(/export \{ (\w+) as default \}/, 'declare namespace $1 {}\nexport = $1'),
+    );
   },
 };
 

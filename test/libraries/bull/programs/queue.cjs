@@ -11,6 +11,10 @@ exports.open = async ({ Bull }, name) => {
     produce: (payload, headers) =>
       queue.add({ payload }, headers && { telemetry: { metadata: JSON.stringify(headers) } }),
     consume: (handle) => void queue.process(10, ({ data }) => handle(data.payload)),
-    close: () => queue.close(),
+    close() {
+      // Bull 4.0 would poll for ever, also untraced, if it closed during a poll.
+      queue.updateDelayTimer = async () => {};
+      return queue.close();
+    },
   };
 };
