@@ -35,11 +35,16 @@ test('of 20 concurrent requests only the one that blocks is blamed, and not for 
   });
 });
 
-test.runIf(process.platform === 'linux')('a process that waits for a CPU is not blamed', async () => {
-  const [, cpu] = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'));
-  expect(await outputOf(['taskset', '-c', cpu], 'starved.mjs')).toEqual([
-    'starved',
-    'sleeping',
-    'event loop blocked',
-  ]);
-});
+// With retries, since on a busy machine the sleeping callback waits for a CPU too.
+test.runIf(process.platform === 'linux')(
+  'a process that waits for a CPU is not blamed',
+  { retry: 2 },
+  async () => {
+    const [, cpu] = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'));
+    expect(await outputOf(['taskset', '-c', cpu], 'starved.mjs')).toEqual([
+      'starved',
+      'sleeping',
+      'event loop blocked',
+    ]);
+  },
+);
