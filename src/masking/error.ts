@@ -5,7 +5,7 @@ import { type Redactor, redaction } from '../diagnostics/redaction.js';
 import { guarded, warnFault } from '../diagnostics/warn.js';
 import type { ReadableSpan } from '../model/span.js';
 import { RecentMap } from '../runtime/recent-map.js';
-import { safeGet } from '../runtime/safe-get.js';
+import { isObject, safeGet } from '../runtime/safe-get.js';
 import { copyText, messageOf, ownText, truncate } from '../runtime/text.js';
 import { rootLinkOf } from '../trace/rich-span.js';
 import {
@@ -32,10 +32,6 @@ const INNER_KEYS = ['cause', 'originalError', 'driverError', 'original', 'parent
 const MAX_MESSAGE_LENGTH = 4096;
 const MAX_FRAMES_LENGTH = 8192;
 const PART = 'Masking an error';
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
 
 /** The message of an error that no operation has thrown, if it holds values. */
 function safeMessageOf(error: object): string | undefined {

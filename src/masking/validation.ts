@@ -1,5 +1,5 @@
 // A validator's error, of whichever package. It is known by its shape: it carries the values that its message quotes.
-import { safeGet } from '../runtime/safe-get.js';
+import { isObject, safeGet } from '../runtime/safe-get.js';
 import { messageOf, ownText, truncate } from '../runtime/text.js';
 import { MAX_MESSAGE_LENGTH } from './message.js';
 
@@ -13,8 +13,6 @@ const MAX_OBJECTS = 256;
 const MAX_VALUES = 256;
 /** A validator may shorten a long value, so it is known by its head. */
 const HEAD_LENGTH = 24;
-
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 /** The app's getters are not run. */
 function membersOf(owner: object): unknown[] {

@@ -8,3 +8,7 @@ export function safeGet(value: unknown, key: PropertyKey): unknown {
     return undefined;
   }
 }
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}

@@ -2,7 +2,7 @@
 
 import type { Span } from '@opentelemetry/api';
 import { redaction } from '../diagnostics/redaction.js';
-import { safeGet } from '../runtime/safe-get.js';
+import { isObject, safeGet } from '../runtime/safe-get.js';
 import { toText, truncate } from '../runtime/text.js';
 
 const MAX_INNER_ERRORS = 32;
@@ -16,10 +16,6 @@ export interface ExceptionDetails {
   name: string | undefined;
   message: string | undefined;
   stack: string | undefined;
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }
 
 function textAt(value: unknown, key: string): string | undefined {
