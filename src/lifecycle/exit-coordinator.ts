@@ -6,6 +6,7 @@ import { builtin } from '../runtime/builtin.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
+import { stopCountingUnqueued } from '../runtime/threads.js';
 import { monotonicNow } from '../runtime/timers.js';
 import type { ExitHolder, ExitQueue, Interruption, OpenSpanOwner, SignalClient } from './participants.js';
 import { PendingQueues } from './pending-queues.js';
@@ -281,6 +282,7 @@ class ExitCoordinator {
   private finish(reason: Interruption): void {
     this.sendBlocking(() => this.endOpenSpans(reason));
     for (const owner of this.owners) guarded(AT_EXIT, () => owner.abandonOthers?.());
+    stopCountingUnqueued();
     this.countAndReport(true);
   }
 

@@ -4,7 +4,7 @@ import { exitCoordinator } from '../lifecycle/exit-coordinator.js';
 import type { SpanExporter } from '../model/exporter.js';
 import type { SpanProcessorOptions } from '../model/processor.js';
 import { readVariable } from '../runtime/environment.js';
-import { isWorkerThread } from './queue/parent-link.js';
+import { isWorkerThread } from '../runtime/threads.js';
 import {
   QUEUE_DEFAULTS,
   type QueueOptions,

@@ -1,5 +1,6 @@
 import type { ReadableSpan } from '../model/span.js';
 import { copyText } from '../runtime/text.js';
+import { countUnqueued } from '../runtime/threads.js';
 import { estimateBytes, StringCopier } from '../trace/span-memory.js';
 
 /** With more spans held than this, they are not passing through but waiting, and get strings of their own. */
@@ -30,6 +31,7 @@ export class HeldTraces {
     trace.spans.push(span);
     trace.bytes += bytes;
     this.bytes += bytes;
+    countUnqueued(1);
     return known === undefined;
   }
 
@@ -39,6 +41,7 @@ export class HeldTraces {
     this.traces.delete(traceId);
     this.spanCount -= trace.spans.length;
     this.bytes -= trace.bytes;
+    countUnqueued(-trace.spans.length);
     if (this.spanCount === 0) this.copier.reset();
     return trace.spans;
   }

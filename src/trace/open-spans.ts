@@ -4,6 +4,7 @@
 import { warnOnce } from '../diagnostics/warn.js';
 import { ByteLimit, MIB } from '../runtime/byte-limit.js';
 import { countSpans, toText, truncate } from '../runtime/text.js';
+import { countUnqueued } from '../runtime/threads.js';
 import { isSampled } from '../scope/parent-ids.js';
 import type { RecordingSpan } from './recording-span.js';
 import { estimateBytes, StringCopier } from './span-memory.js';
@@ -61,6 +62,7 @@ export class OpenSpans {
     span._slot = this.next;
     this.slots[this.next++] = span;
     if (this.count++ === 0) this.anchor.spans = this;
+    countUnqueued(1);
   }
 
   remove(span: RecordingSpan): void {
@@ -70,6 +72,7 @@ export class OpenSpans {
       return;
     }
     this.slots[span._slot] = undefined;
+    countUnqueued(-1);
     if (--this.count > 0) return;
     this.first = 0;
     this.next = 0;
@@ -118,6 +121,7 @@ export class OpenSpans {
     this.weights = weights;
     this.first = 0;
     this.next = length;
+    countUnqueued(length - this.count);
     this.count = length;
     const affordable = newCount === 0 ? Infinity : Math.floor((MAX_TIDY_BYTES * newCount) / newBytes);
     const wanted = Math.max(length, Math.min(length * TIDY_STEP_FACTOR, SPANS_BEFORE_COPYING));

@@ -16,7 +16,6 @@ import type { ExitQueue } from '../../lifecycle/participants.js';
 import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-outcome.js';
 import type { SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
-import { MIB } from '../../runtime/byte-limit.js';
 import { countSpans } from '../../runtime/text.js';
 import { monotonicNow, startTimerAfterSignals, type Timer } from '../../runtime/timers.js';
 import { AsyncSnapshot } from '../../scope/async-snapshot.js';
@@ -44,11 +43,12 @@ const MAX_STRIKES = 16;
 // is the transport's immediate retry on a reused connection.
 const MAX_UNANSWERED_SENDS = 2;
 /** The default limit has room for a burst. An outage may last, so a queue that has this much then takes no more. */
-const OUTAGE = { failures: 2, spans: 16_384, bytes: 32 * MIB };
+const OUTAGE = { failures: 2, spans: 16_384 };
 /** Nothing is there to connect to, so an exit does not wait for it. */
 const UNREACHABLE = /\b(?:ECONNREFUSED|ENOTFOUND|EHOSTUNREACH|ENETUNREACH)\b/;
 /** For this long, the later steps of the same exit do not try again. */
 const UNREACHABLE_MILLIS = 250;
+const RECHECK_MILLIS = 100;
 
 function warnOfOutage({ origin, reason }: SendFailure): void {
   // By the start of the reason, which has the status or the error's code, and not the collector's changing words.
@@ -107,7 +107,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   add(span: ReadableSpan): void {
     const { backlog } = this;
     this.accounts.received++;
-    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    if (this.parentLink !== undefined) this.noteTakeover();
     const mayBeFull = backlog.size >= this.settings.maxQueueSize || backlog.bytes >= backlog.roomyBelow;
     if ((!mayBeFull && !this.isClosed) || this.makeRoom()) {
       if (backlog.size + this.inFlightSpans === 0) this.becomeBusy();
@@ -129,6 +129,15 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     return this.isClosed ? undefined : exporter._fingerprint?.();
   }
 
+  sendDue(): void {
+    this.backlog.makeDue();
+    this.sendReady();
+  }
+
+  async flushFor(timeoutMillis: number): Promise<boolean> {
+    return (await this.drain(timeoutMillis, this.creationSnapshot)).isComplete;
+  }
+
   takeFreshErrors(): unknown[] {
     return this.flushes.takeFreshErrors();
   }
@@ -147,7 +156,12 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.sendAllNow();
     this.gate.limitWait(timeoutMillis / 2);
     this.finishFlushes();
-    return drained;
+    // At the worker's own end, nobody waits to hear of what the parent has.
+    if (this.parentLink === undefined || snapshot === undefined) return drained;
+    return Promise.all([drained, this.parentLink.flushParent(timeoutMillis)]).then(([own, isFlushed]) => ({
+      ...own,
+      isComplete: own.isComplete && isFlushed,
+    }));
   }
 
   sendAllNow(): void {
@@ -175,7 +189,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   }
 
   abandon(cause: LossCause): void {
-    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    this.noteTakeover();
     this.lose(cause, this.giveUpAll());
     for (const flush of this.flushes.all()) flush.finish(false);
   }
@@ -229,18 +243,18 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     const { maxQueueSize, maxQueueBytes } = this.settings;
     if (size >= maxQueueSize) return `maxQueueSize is ${maxQueueSize}.`;
     if (limit.isReachedBy(bytes)) return `maxQueueBytes is ${limit.bytes}.`;
-    const isLong = this.pause.failures >= OUTAGE.failures && size >= OUTAGE.spans && bytes >= OUTAGE.bytes;
+    const isLong = this.pause.failures >= OUTAGE.failures && size >= OUTAGE.spans;
     const hasDefaults = maxQueueSize === Infinity && maxQueueBytes === undefined;
-    return isLong && hasDefaults ? `while exports fail, maxQueueBytes is ${OUTAGE.bytes}.` : undefined;
+    return isLong && hasDefaults ? `while exports fail, maxQueueSize is ${OUTAGE.spans}.` : undefined;
   }
 
-  private schedule(): void {
+  private schedule(millis = this.settings.delayMillis?.() ?? 0): void {
     const onDue = (): void => {
       this.delayTimer = undefined;
-      this.backlog.makeDue();
-      this.sendReady();
+      this.sendDue();
+      // The parent may fail to take over what was left for it.
+      if (this.parentLink && this.backlog.size > 0 && !this.delayTimer) this.schedule(RECHECK_MILLIS);
     };
-    const millis = this.settings.delayMillis?.() ?? 0;
     this.parentLink?.expectTurnIn(millis);
     this.delayTimer = this.creationSnapshot.run(() => startTimerAfterSignals(millis, onDue));
   }
@@ -253,7 +267,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
 
   private sendReady(): void {
     if (this.isSending) return;
-    if (this.parentLink?.wasTakenOver()) this.leaveToParent();
+    this.noteTakeover();
+    if (this.parentLink?.expectsTakeover() && !this.isAwaited() && !this.coordinator.isBlocking()) return;
     if (this.nextToSend() === undefined) return;
     // Spans that an exporter ends during this loop wait for the timer, or the loop might never end.
     const limit = this.backlog.accepted;
@@ -269,9 +284,13 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     }
   }
 
-  /** False when the batch must wait for its resource. */
+  /** False when the batch must wait for its resource, or has just become the parent thread's. */
   private send(batch: Batch): boolean {
     if (!this.coordinator.isBlocking() && !this.gate.admits(batch.spans)) return false;
+    if (this.parentLink?.beginExport() === false) {
+      this.noteTakeover();
+      return false;
+    }
     const ticket = new ExportTicket(this, batch, this.settings.exportTimeoutMillis);
     this.backlog.shift();
     this.inFlight.set(batch, ticket);
@@ -330,8 +349,9 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.parentLink.showProgress(this.pending, settledBelow, positions.length > 0);
   }
 
-  /** The parent thread has taken over all that is here, and accounts for it from now on. */
-  private leaveToParent(): void {
+  /** If the parent thread has taken over all that is here, it accounts for it from now on. */
+  private noteTakeover(): void {
+    if (!this.parentLink?.wasTakenOver()) return;
     const count = this.giveUpAll();
     this.accounts.exported += count;
     this.finishFlushes();

@@ -1,15 +1,14 @@
-// A worker thread can be terminated, or sleep in `Atomics.wait`, with no chance to export. So each of its queues posts
-// a copy of every span to the parent thread, and shows in shared memory how far it has got. The worker exports as
-// usual, and the parent forgets the copies. Once the worker ends or stands still, the parent takes over the rest: it
-// gives them to its own queue for the same collector, or, having none, reports them as lost.
+// A worker thread can be terminated, or sleep in `Atomics.wait`, with no chance to export or to read an answer. So each
+// of its queues posts a copy of every span to the parent thread, which takes them over for its own queue to the same
+// collector. The worker exports only at a flush or its own end, or where the parent cannot: one that is blocked, or has
+// no such queue. It shows in shared memory how far it has got, so that the parent sends the rest or reports it as lost.
 // This is the worker's end, and `watched-workers.ts` the parent's.
 
-import type { BroadcastChannel } from 'node:worker_threads';
 import { guarded } from '../../diagnostics/warn.js';
 import type { Resource } from '../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../model/span.js';
-import { builtin } from '../../runtime/builtin.js';
-import { monotonicNow } from '../../runtime/timers.js';
+import { hasNodeThreads, isWorkerThread, tellParent } from '../../runtime/threads.js';
+import { Deadline, monotonicNow } from '../../runtime/timers.js';
 import { type PlainSpan, toPlainSpan } from './packed-spans.js';
 
 /** A queue, as the workers of its thread see it. */
@@ -17,6 +16,10 @@ export interface Adopter {
   /** Equal for two queues whose exporters would send the same requests. Undefined when that cannot be known. */
   fingerprint(): string | undefined;
   add(span: ReadableSpan): void;
+  /** Lets what it has leave without a further delay. */
+  sendDue(): void;
+  /** Resolves with whether all that it has was settled in time. */
+  flushFor(timeoutMillis: number): Promise<boolean>;
 }
 
 /** The shared counters. A span's position is how many its queue had accepted before it. */
@@ -26,13 +29,15 @@ const CELLS = {
   pending: 1,
   /** Every span below this position has been exported or counted. */
   settledBelow: 2,
-  isExporting: 3,
   /** Whether some pending span has no copy. */
-  hasGap: 4,
+  hasGap: 3,
   // The parent's.
-  received: 5,
-  isDeclined: 6,
-  takeovers: 7,
+  received: 4,
+  isDeclined: 5,
+  /** The number of the last flush that it has completed for the worker. */
+  flushed: 6,
+  /** Of both: twice the number of takeovers, plus 1 while the worker exports. In one cell, so that they cannot cross. */
+  turn: 7,
 };
 
 export class Counters {
@@ -44,6 +49,15 @@ export class Counters {
 
   set(name: keyof typeof CELLS, value: number | boolean): void {
     Atomics.store(this.cells, CELLS[name], BigInt(value));
+  }
+
+  get takeovers(): number {
+    return Math.floor(this.get('turn') / 2);
+  }
+
+  /** Changes `turn`, unless the other thread was first. Returns what it was. */
+  swapTurn(expected: number, next: number): number {
+    return Number(Atomics.compareExchange(this.cells, CELLS.turn, BigInt(expected), BigInt(next)));
   }
 }
 
@@ -60,33 +74,21 @@ export interface Copy {
   greeting: { fingerprint: string | undefined; cells: Counters['cells'] } | undefined;
 }
 
+export interface FlushRequest {
+  queueId: number;
+  flush: number;
+  timeoutMillis: number;
+}
+
 /** Bounds the copies that wait for a parent which is blocked, or does not trace. */
 export const MAX_UNREAD_COPIES = 65_536;
 
 /** A timer that is this late shows that the worker's event loop does not turn. */
 const OVERDUE_MILLIS = 1000;
 
-export function openChannel(threadId: number): BroadcastChannel {
-  return new (builtin('node:worker_threads').BroadcastChannel)(
-    `tracehost.1.worker-spans.${threadId}`,
-  ).unref();
-}
-
-/** Other runtimes imitate Node's threads only in part. `WebSocketPair` is workerd's. */
-export function hasNodeThreads(): boolean {
-  const isOther = ['Bun', 'Deno', 'EdgeRuntime', 'WebSocketPair'].some((name) => name in globalThis);
-  return !isOther && process.versions?.node !== undefined;
-}
-
-export function isWorkerThread(): boolean {
-  try {
-    return builtin('node:worker_threads').isMainThread === false;
-  } catch {
-    return false;
-  }
-}
-
-let toParent: BroadcastChannel | undefined;
+/** A parent that takes this long to answer is taken to be blocked. */
+const PATIENCE_MILLIS = 5000;
+const POLL_MILLIS = 5;
 
 /** A queue's end of the link, in the worker. */
 export class ParentLink {
@@ -94,8 +96,14 @@ export class ParentLink {
   /** Random, since a thread may hold several copies of this module. */
   private readonly queueId = Math.random();
   private overdueAt = Infinity;
+  private delayMillis = 0;
+  private busySince = 0;
+  private isWanted = false;
   private posted = 0;
   private takeovers = 0;
+  /** How many of the takeovers a flush has covered. */
+  private flushedTakeovers = 0;
+  private flushes = 0;
   private resource: Resource | undefined = undefined;
 
   private constructor(private readonly queue: Adopter) {}
@@ -107,6 +115,7 @@ export class ParentLink {
 
   copy(span: ReadableSpan, position: number, pending: number): void {
     const { counters } = this;
+    if (pending === 1) this.busySince = monotonicNow();
     const hasGap = pending > 1 && counters.get('hasGap') === 1;
     const canPost =
       !hasGap && !counters.get('isDeclined') && this.posted - counters.get('received') < MAX_UNREAD_COPIES;
@@ -118,11 +127,44 @@ export class ParentLink {
   showProgress(pending: number, settledBelow: number, isExporting: boolean): void {
     this.counters.set('pending', pending);
     this.counters.set('settledBelow', settledBelow);
-    this.counters.set('isExporting', isExporting);
+    if (!isExporting) this.counters.swapTurn(2 * this.takeovers + 1, 2 * this.takeovers);
+  }
+
+  /** Whether the queue should wait for a takeover. It waits no longer than usual for a parent that may not trace. */
+  expectsTakeover(): boolean {
+    const { counters } = this;
+    if (!this.isWanted || counters.get('isDeclined') || counters.get('hasGap')) return false;
+    const patience = counters.get('received') > 0 ? PATIENCE_MILLIS : this.delayMillis - POLL_MILLIS;
+    return monotonicNow() < this.busySince + patience;
+  }
+
+  /** False when the parent has just taken over. */
+  beginExport(): boolean {
+    const idle = 2 * this.takeovers;
+    return this.counters.swapTurn(idle, idle + 1) <= idle + 1;
+  }
+
+  /** Resolves with whether the parent has settled, in time, what it took over. */
+  async flushParent(timeoutMillis: number): Promise<boolean> {
+    const { counters, queueId } = this;
+    const { takeovers } = counters;
+    if (takeovers === this.flushedTakeovers) return true;
+    const flush = ++this.flushes;
+    const posted = ++this.posted;
+    const since = monotonicNow();
+    tellParent({ queueId, flush, timeoutMillis } satisfies FlushRequest);
+    while (counters.get('flushed') < flush) {
+      const limit = Math.min(timeoutMillis, counters.get('received') < posted ? PATIENCE_MILLIS : Infinity);
+      if (monotonicNow() - since >= limit) return false;
+      await new Promise<void>((resolve) => new Deadline(POLL_MILLIS, resolve, true));
+    }
+    this.flushedTakeovers = takeovers;
+    return true;
   }
 
   /** The queue has started its timer. */
   expectTurnIn(millis: number): void {
+    this.delayMillis = millis;
     this.overdueAt = monotonicNow() + millis + OVERDUE_MILLIS;
   }
 
@@ -130,14 +172,14 @@ export class ParentLink {
   isStranded(): boolean {
     const hasNoStandIn = this.counters.get('received') === 0 || this.counters.get('isDeclined') === 1;
     if (!hasNoStandIn || monotonicNow() < this.overdueAt) return false;
-    this.expectTurnIn(5 * OVERDUE_MILLIS);
+    this.overdueAt = monotonicNow() + 6 * OVERDUE_MILLIS;
     return true;
   }
 
   /** True once for each takeover. All that the queue has is then the parent's. */
   wasTakenOver(): boolean {
     const known = this.takeovers;
-    this.takeovers = this.counters.get('takeovers');
+    this.takeovers = this.counters.takeovers;
     return this.takeovers !== known;
   }
 
@@ -160,8 +202,8 @@ export class ParentLink {
         : undefined,
       greeting,
     };
-    toParent ??= openChannel(builtin('node:worker_threads').threadId);
-    toParent.postMessage(copy);
+    tellParent(copy);
+    this.isWanted = isWanted;
     this.posted++;
     this.resource = resource.asyncAttributesPending ? undefined : resource;
     return true;

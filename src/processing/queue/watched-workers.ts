@@ -8,22 +8,17 @@ import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { Resource } from '../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../model/span.js';
 import { builtin } from '../../runtime/builtin.js';
+import { hasNodeThreads, openChannel } from '../../runtime/threads.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
 import { fromPlainSpan } from './packed-spans.js';
-import {
-  type Adopter,
-  type Copy,
-  Counters,
-  hasNodeThreads,
-  MAX_UNREAD_COPIES,
-  openChannel,
-} from './parent-link.js';
+import { type Adopter, type Copy, Counters, type FlushRequest, MAX_UNREAD_COPIES } from './parent-link.js';
+
+type Message = Copy | FlushRequest | { unqueued: Int32Array };
 
 const MAX_HELD_COPIES = 16_384;
-/** Longer than a batch waits in a worker. */
-const CHECK_MILLIS = 1000;
+const CHECK_MILLIS = 250;
 /** A worker that is exporting gets longer, since what the parent takes from it may then arrive twice. */
-const CHECKS_WHILE_EXPORTING = 5;
+const CHECKS_WHILE_EXPORTING = 20;
 
 /** The parent's end of the link to one queue of one worker. */
 class WorkerQueue {
@@ -51,7 +46,7 @@ class WorkerQueue {
     if (this.scope === undefined || JSON.stringify(scope) !== JSON.stringify(this.scope)) this.scope = scope;
     const span = fromPlainSpan(plain, this.resource as Resource, this.scope);
     this.copiedBelow = position + 1;
-    if (takeovers < this.counters.get('takeovers')) {
+    if (takeovers < this.counters.takeovers) {
       if (position >= this.settledAtTakeover) this.adopter.add(span);
     } else if (
       this.held.push({ position, span }) % MAX_HELD_COPIES === 0 &&
@@ -63,14 +58,22 @@ class WorkerQueue {
     }
   }
 
+  async flush({ flush, timeoutMillis }: FlushRequest): Promise<void> {
+    this.counters.set('received', ++this.received);
+    if (await this.adopter?.flushFor(timeoutMillis)) this.counters.set('flushed', flush);
+  }
+
   /** A worker that lives on must have copied all that it will let go of. */
   takeOver(when: 'unlessExporting' | 'alsoExporting' | 'ended'): void {
     const { counters } = this;
     if (when !== 'ended' && counters.get('hasGap')) return;
-    if ((when === 'unlessExporting' && counters.get('isExporting')) || this.forgetSettled() === 0) return;
+    if (this.forgetSettled() === 0) return;
+    const idle = 2 * counters.takeovers;
+    if (when !== 'unlessExporting') counters.set('turn', idle + 2);
+    else if (counters.swapTurn(idle, idle + 2) !== idle) return;
     this.settledAtTakeover = counters.get('settledBelow');
-    counters.set('takeovers', counters.get('takeovers') + 1);
-    for (const { span } of this.held.splice(0)) this.adopter?.add(span);
+    for (const { position, span } of this.held.splice(0))
+      if (position >= this.settledAtTakeover) this.adopter?.add(span);
   }
 
   /** The worker will export no more. */
@@ -99,6 +102,7 @@ class WorkerQueue {
       this.timer = undefined;
       const isStuck = this.forgetSettled() > 0 && this.held[0]?.position === position;
       if (isStuck) this.takeOver(checks < CHECKS_WHILE_EXPORTING ? 'unlessExporting' : 'alsoExporting');
+      this.adopter?.sendDue();
       const [oldest] = this.held;
       if (oldest) this.watch(oldest.position, isStuck ? checks + 1 : 1);
     });
@@ -117,10 +121,11 @@ function adopterWith(fingerprint: string | undefined): Adopter | undefined {
 class WatchedWorker implements ExitHolder {
   private readonly channel: BroadcastChannel;
   private readonly queues = new Map<number, WorkerQueue>();
+  private readonly unqueued: Int32Array[] = [];
 
   constructor(worker: Worker) {
     this.channel = openChannel(worker.threadId);
-    const onMessage = (event: unknown): void => this.receive((event as { data: Copy }).data);
+    const onMessage = (event: unknown): void => this.receive((event as { data: Message }).data);
     this.channel.onmessage = onMessage;
     // Again, since a listener makes the channel hold the process.
     this.channel.unref();
@@ -142,6 +147,13 @@ class WatchedWorker implements ExitHolder {
   printHeld(): void {
     for (const queue of this.currentQueues()) queue.end();
     this.queues.clear();
+    const lost = this.unqueued.splice(0).reduce((sum, count) => sum + Atomics.load(count, 0), 0);
+    if (lost > 0)
+      reportLoss(
+        'exit',
+        lost,
+        'a worker thread was stopped while they were open, or held by a tail sampler.',
+      );
   }
 
   /** With every copy that has been posted so far. */
@@ -157,14 +169,19 @@ class WatchedWorker implements ExitHolder {
     return [...this.queues.values()];
   }
 
-  private receive(copy: Copy): void {
-    const { queueId, greeting } = copy;
+  private receive(message: Message): void {
+    if ('unqueued' in message) this.unqueued.push(message.unqueued);
+    else if ('flush' in message) void this.queues.get(message.queueId)?.flush(message);
+    else this.queueOf(message)?.receive(message);
+  }
+
+  private queueOf({ queueId, greeting }: Copy): WorkerQueue | undefined {
     if (greeting && !this.queues.has(queueId))
       this.queues.set(
         queueId,
         new WorkerQueue(new Counters(greeting.cells), adopterWith(greeting.fingerprint)),
       );
-    this.queues.get(queueId)?.receive(copy);
+    return this.queues.get(queueId);
   }
 }
 

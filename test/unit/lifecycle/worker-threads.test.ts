@@ -1,8 +1,18 @@
 // What a parent thread does for its workers' queues. `test/ecosystem/signals` has Piscina and the preload.
+import { createServer } from 'node:http';
 import { expect, test } from 'vitest';
 import { app } from '../../support/app.ts';
 import { run } from '../../support/child.ts';
-import { startCollector } from '../../support/collector.ts';
+import { listen, startCollector } from '../../support/collector.ts';
+
+const IMPORTS = `import { once } from 'node:events'; import { isMainThread, parentPort, Worker } from 'node:worker_threads';`;
+const SLEEP = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)';
+
+/** The URL of a server that says how many requests `collector` has had. */
+async function countingServer(collector) {
+  const server = createServer((_request, response) => response.end(String(collector.requests.length)));
+  return `http://127.0.0.1:${await listen(server)}`;
+}
 
 /** Runs `inWorker`, and then `inParent` while the worker sleeps. Both threads have the same set-up. */
 async function play(inWorker, inParent, options = {}) {
@@ -15,10 +25,9 @@ async function play(inWorker, inParent, options = {}) {
     } else {
       ${inWorker};
       parentPort.postMessage('done');
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      ${SLEEP};
     }`;
-  const imports = `import { isMainThread, parentPort, Worker } from 'node:worker_threads';`;
-  return { ...(await run(imports + app(collector.url, body, options))), collector };
+  return { ...(await run(IMPORTS + app(collector.url, body, options))), collector };
 }
 
 test('the parent sends only what the worker has not, as the worker would have', async () => {
@@ -75,4 +84,81 @@ test('a worker that sleeps between its tasks, and has no stand-in, sends with a 
     provider: 'exitTimeoutMillis: 20_000',
   });
   expect([collector.names(), stderr]).toEqual([['early0', 'late0'], '']);
+});
+
+test('a worker that falls asleep after its delay has passed has sent nothing that its parent sends again', async () => {
+  const collector = await startCollector(() => new Promise((resolve) => setTimeout(resolve, 100, 200)));
+  // It sleeps as soon as the collector has a request, so it could not read the answer to one of its own.
+  const body = `
+    if (isMainThread) {
+      const worker = new Worker(new URL(import.meta.url));
+      await once(worker, 'message');
+      worker.postMessage('go');
+      await once(worker, 'message');
+      await worker.terminate();
+    } else {
+      end(1, 'first');
+      parentPort.postMessage('ready');
+      await once(parentPort, 'message');
+      end(600);
+      while ((await (await fetch('${await countingServer(collector)}')).json()) === 0);
+      parentPort.postMessage('done');
+      ${SLEEP};
+    }`;
+  const { stderr } = await run(IMPORTS + app(collector.url, body));
+  const names = collector.requests.flatMap(({ spans }) => spans.map(({ name }) => name));
+  expect([names.length, new Set(names).size, stderr]).toEqual([601, 601, '']);
+});
+
+test("a worker's flush covers the spans that its parent has taken over", async () => {
+  const collector = await startCollector(() => new Promise((resolve) => setTimeout(resolve, 500, 200)));
+  const body = `
+    if (isMainThread) {
+      await once(new Worker(new URL(import.meta.url)), 'message');
+      process.kill(process.pid, 'SIGKILL');
+    } else {
+      end(3);
+      while (processor.stats().pending > 0) await sleep(10);
+      await forceFlush();
+      parentPort.postMessage('flushed');
+    }`;
+  const processor = 'new BatchSpanProcessor(exporter, { scheduledDelayMillis: isMainThread ? 1e6 : 1500 })';
+  await run(IMPORTS + app(collector.url, body, { processor }));
+  expect(collector.names()).toEqual(['span0', 'span1', 'span2']);
+});
+
+test('a worker sends by itself while its parent is blocked', async () => {
+  const collector = await startCollector();
+  const body = `
+    if (isMainThread) {
+      new Worker(new URL(import.meta.url));
+      ${SLEEP};
+    } else {
+      end(2);
+      while (processor.stats().pending > 0) await sleep(10);
+      process.kill(process.pid, 'SIGKILL');
+    }`;
+  await run(IMPORTS + app(collector.url, body));
+  expect(collector.names()).toEqual(['span0', 'span1']);
+});
+
+const UNFINISHED = `const tracer = provider.getTracer('test'); tracer.startActiveSpan('open', () => end(2))`;
+const TAIL = 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))';
+
+test.each([
+  ['its open span', 'await worker.terminate()', {}, '1 span'],
+  ['its open span, at process.exit()', 'process.exit()', {}, '1 span'],
+  ['what its tail sampler holds', 'await worker.terminate()', { processor: TAIL }, '3 spans'],
+])('of a worker that is stopped, the parent reports %s', async (_name, ending, options, lost) => {
+  const { stderr } = await play(UNFINISHED, ending, options);
+  expect(stderr).toBe(
+    `tracehost: Lost ${lost} because the process ended first: a worker thread was stopped while they were open, or held by a tail sampler.\n`,
+  );
+});
+
+test('a worker that ends by itself leaves its open spans to its own settings', async () => {
+  const collector = await startCollector();
+  const body = `if (isMainThread) new Worker(new URL(import.meta.url)); else { ${UNFINISHED}; }`;
+  const { stderr } = await run(IMPORTS + app(collector.url, body, { provider: 'endOpenSpans: false' }));
+  expect([collector.names(), stderr]).toEqual([['span0', 'span1'], '']);
 });

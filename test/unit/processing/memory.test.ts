@@ -133,16 +133,16 @@ test('100,000 messages in one loop, at the end of a script, all arrive from a he
   expect([code, stderr, count, ids.size]).toEqual([0, '', 100_000, 100_000]);
 });
 
-test('with the collector down, the queue stops at 32 MiB however large the heap may be', async () => {
+test('with the collector down, the queue stops at 16,384 spans however large the heap may be', async () => {
   const outage = `end(); await forceFlush({ timeoutMillis: 2000 });`;
   const { received, pending, droppedBy, heap, stderr } = await inOutage(
     4096,
     outage + loop(100_000, MESSAGE),
   );
   expect(pending + droppedBy.queueFull).toBe(received);
-  expect(pending).toBeLessThan(40_000);
-  expect(heap).toBeLessThan(48);
-  expect(stderr).toContain('the queue was full: while exports fail, maxQueueBytes is 33554432.');
+  expect(pending).toBeLessThanOrEqual(16_384 + 512);
+  expect(heap).toBeLessThan(32);
+  expect(stderr).toContain('the queue was full: while exports fail, maxQueueSize is 16384.');
 });
 
 test('a span that has waited packed has every public member that it had', () => {
