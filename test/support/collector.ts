@@ -25,6 +25,10 @@ const HTTP = {
   answer: (response, status) => response.writeHead(status).end(),
 };
 
+/** A request groups its spans by scope, so their order in it depends on where a batch happened to begin. */
+export const byEnd = (one, other) =>
+  Number(BigInt(one.endTimeUnixNano ?? 0) - BigInt(other.endTimeUnixNano ?? 0));
+
 /**
  * A loopback OTLP collector. `respond(request, response)` returns a status, or 'hang', 'reset' or 'handled';
  * by default the spans are accepted. With `protocol: 'grpc'`, see `grpc-collector.ts` for what a status becomes.
@@ -54,7 +58,7 @@ export async function startCollector(
     };
     requests.push(request);
     const answer = (await respond(request, response)) ?? 200;
-    if (answer === 200) spans.push(...request.spans);
+    if (answer === 200) spans.push(...request.spans.toSorted(byEnd));
     if (answer === 'reset') socket.resetAndDestroy();
     if (typeof answer === 'number') dialect.answer(response, answer);
   };

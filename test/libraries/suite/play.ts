@@ -15,7 +15,7 @@ import { promisify } from 'node:util';
 import { expect, inject } from 'vitest';
 import { nodeBinary } from '../../fixtures/prepare.mjs';
 import { runCommand } from '../../support/child.ts';
-import { startCollector } from '../../support/collector.ts';
+import { byEnd, startCollector } from '../../support/collector.ts';
 import { ESBUILD, QUIET } from '../../support/runtimes.ts';
 import { CHOSEN, compareVersions, descriptionOf, ENGINE_LIBRARIES, share } from './folders.mjs';
 import { plain } from './spans.ts';
@@ -71,7 +71,8 @@ export async function run(copy, [command, ...args], { env = {}, cwd = copy.stage
     ...copy.env,
     ...env,
   };
-  return { ...(await runCommand(command, args, { cwd, env: variables })), spans: collector.spans.map(plain) };
+  const result = await runCommand(command, args, { cwd, env: variables });
+  return { ...result, spans: collector.spans.toSorted(byEnd).map(plain) };
 }
 
 const results = new Map();
