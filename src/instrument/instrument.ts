@@ -12,6 +12,7 @@ import { startMasking } from '../masking/error.js';
 import { setMasking } from '../masking/settings.js';
 import { processWide } from '../runtime/process-wide.js';
 import { following } from '../trace/following.js';
+import { checkBundleNow, checkBundleSoon } from './engine/bundle-check.js';
 import { addDescription, infoByName, isInRange, isOurs, libraryOfPackage } from './engine/catalog.js';
 import { checkDescription } from './engine/check-description.js';
 import {
@@ -56,7 +57,10 @@ const INSTRUMENTATION: Instrumentation = {
     following.follow = undefined;
     chooseExplaining(false);
   },
-  libraries: () => reportOn(traced),
+  libraries(): LoadedLibrary[] {
+    checkBundleNow();
+    return reportOn(traced);
+  },
 };
 
 /** A process may have two copies of this package, as one in a bundle and one in a flag. The first traces for both. */
@@ -117,12 +121,14 @@ function apply(options: InstrumentOptions): Instrumentation {
   engine.isOn = true;
   printRowsFrom(undefined);
   listenForCopies(take);
-  if (!watchLoads(loadAllUnseen) && described.length > 0) scanLoaded();
+  const isFirst = watchLoads(loadAllUnseen);
+  if (!isFirst && described.length > 0) scanLoaded();
   for (const [name, info] of infoByName)
     guarded(`Instrumenting ${name}`, () => turn(name, info, isWanted(name, info)));
   addModules();
+  if (isFirst) checkBundleSoon((name) => traced.get(name)?.noteBundled());
   chooseExplaining(settings.explain);
-  printRowsFrom(INSTRUMENTATION.libraries);
+  printRowsFrom(() => reportOn(traced));
   return INSTRUMENTATION;
 }
 

@@ -24,8 +24,6 @@ export interface LibraryInfo {
   scope?: string;
   /** What the app must add, in words for the report. It counts as traced only once its channel or its tracer has spoken. */
   needs?: string;
-  /** What shows it in a bundle, where it cannot be traced without a plugin: a channel that it asks, or a property that it leaves on requests. */
-  bundleSign?: { channel: string } | { onRequest: string };
   /** Whether some of its versions are ES modules, whose loading cannot always be seen. */
   hasEsBuild?: boolean;
   /** Its main ES module, such as `index.js`, if an inner one fails for good unless that has run before it. */

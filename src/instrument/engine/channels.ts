@@ -1,7 +1,7 @@
 // Subscribing to diagnostics channels. What a subscriber throws would become an uncaught exception in the app.
 import type { Channel } from 'node:diagnostics_channel';
 import type { Context } from '@opentelemetry/api';
-import { guarded, warnFault } from '../../diagnostics/warn.js';
+import { warnFault } from '../../diagnostics/warn.js';
 import { builtin } from '../../runtime/builtin.js';
 import { activeContext, openContextScope, runInContext } from '../../scope/active.js';
 import type { Undo } from './undo.js';
@@ -99,22 +99,4 @@ export class Channels {
     edit(subscription);
     subscription.update();
   }
-}
-
-/**
- * Calls `onUse` when a library first asks whether the channel has subscribers. It adds none, since some libraries behave
- * otherwise once they have one.
- */
-export function noticeChannelUse(name: string, onUse: () => void): Undo {
-  const channel = builtin('node:diagnostics_channel').channel(name);
-  const stop = (): void => void Reflect.deleteProperty(channel, 'hasSubscribers');
-  Reflect.defineProperty(channel, 'hasSubscribers', {
-    configurable: true,
-    get(): boolean {
-      stop();
-      guarded(`Watching the channel ${name}`, onUse);
-      return channel.hasSubscribers;
-    },
-  });
-  return stop;
 }

@@ -3,11 +3,9 @@ import { guarded, warnOnce } from '../../diagnostics/warn.js';
 import { registerErrorMask } from '../../masking/settings.js';
 import { awaitTracer } from '../../provider/other-tracing.js';
 import { VERSION } from '../../runtime/version.js';
-import { noticeOnRequests } from '../http/routes.js';
 import type { Library } from '../library.js';
 import type { LibraryInfo } from '../library-info.js';
 import { isBefore, isTooOld, testedVersionsOf } from './catalog.js';
-import { noticeChannelUse } from './channels.js';
 import type { Copy, LoadedFile } from './copies.js';
 import { followChannel } from './from-channel.js';
 import { rootOf } from './manifests.js';
@@ -84,8 +82,16 @@ export class TracedLibrary {
     if (this.info.needs === undefined) this.stopWaiting?.();
   }
 
+  /** Its code is in the app's bundle. */
+  noteBundled(): void {
+    const isSeen = [...this.copies.keys()].some(({ isOnlyInstalled }) => !isOnlyInstalled);
+    if (isSeen || this.sign !== undefined || !this.tracer.isOn) return;
+    this.sign = 'untraceable';
+    if (!this.tracer.isElsewhere()) warnOfRow(bundledRow(this));
+  }
+
   private waitForSign(): void {
-    const { channels = [], scope, bundleSign } = this.info;
+    const { channels = [], scope } = this.info;
     const onEvent = (): void => {
       this.setUp();
       this.stopWaiting?.();
@@ -93,17 +99,6 @@ export class TracedLibrary {
     };
     const stops = channels.map((channel) => this.tracer.channels.awaitEvent(channel, onEvent));
     if (scope !== undefined) stops.push(awaitTracer(scope, onEvent));
-    const onSign = (): void => {
-      this.stopWaiting?.();
-      this.sign = 'untraceable';
-      if (!this.tracer.isElsewhere()) warnOfRow(bundledRow(this));
-    };
-    if (bundleSign !== undefined)
-      stops.push(
-        'channel' in bundleSign
-          ? noticeChannelUse(bundleSign.channel, onSign)
-          : noticeOnRequests(bundleSign.onRequest, onSign),
-      );
     this.stopWaiting = undoAll(stops);
   }
 

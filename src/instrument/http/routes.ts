@@ -29,8 +29,6 @@ export interface OwnRequest extends TracedRequest {
 export const requests = {
   /** The one that was last asked for. Once Express has changed a request's prototype, each look-up on it is slow. */
   latest: undefined as OwnRequest | undefined,
-  /** By the properties that they leave on requests, what to tell of frameworks that we have not seen. */
-  signs: new Map<string, () => void>(),
 };
 
 /** The request that a span of the official HTTP instrumentation stands for: the first that a framework asks about. */
@@ -90,10 +88,4 @@ export function tracedRequest(request?: object): TracedRequest | undefined {
   if (request === undefined) return (metadata.own as TracedRequest | null) ?? undefined;
   metadata.hasInnerRequest = true;
   return undefined;
-}
-
-/** Calls `onSign` when a request ends that has `property`, until undone. */
-export function noticeOnRequests(property: string, onSign: () => void): () => void {
-  requests.signs.set(property, onSign);
-  return () => requests.signs.delete(property);
 }

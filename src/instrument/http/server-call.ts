@@ -203,8 +203,6 @@ export abstract class ServerCall implements OwnRequest {
       typeof metadata.route === 'string' && metadata.route !== this.route ? metadata.route : undefined;
     if (this.endListeners !== undefined)
       for (const listener of this.endListeners) this.tracer.guard(listener);
-    else if (this.route === undefined)
-      for (const [property, onSign] of requests.signs) if (property in this.carrier) onSign();
     const route = metadata.hasInnerRequest ? (this.route ?? left) : (left ?? this.route);
     const isShown = route === this.route && routeOn(this.span) === this.storedRoute;
     return isShown ? route : this.showRoute(route);

@@ -2,6 +2,7 @@
 // for a moment that name is the name of a module of ours, which loads the app's, and exports its handler wrapped.
 import { builtin } from '../../runtime/builtin.js';
 import { untraced } from '../conventions/broker-calls.js';
+import { otherEntries } from '../engine/bundle-check.js';
 import { isEsFile } from '../engine/manifests.js';
 import type { Call, Library, LibraryTracer } from '../library.js';
 import { traceInvocations } from './invocation.js';
@@ -79,6 +80,7 @@ function takeHandlersPlace(tracer: LibraryTracer): string | undefined {
   const root = isCommand ? process.cwd() : (env.LAMBDA_TASK_ROOT ?? '');
   const file = module === undefined || name.includes('..') ? undefined : fileOf(root, folder, module);
   if (file === undefined || path === undefined) return 'its handler was not found';
+  otherEntries.push(file);
   const isInVariable = env._HANDLER === name;
   function setName(value: string): void {
     if (isCommand) argv[2] = value;

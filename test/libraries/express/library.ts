@@ -14,7 +14,7 @@ export default {
     return {
       everySetup: keepsPatterns || (atLeast('4.22') && !atLeast('5')),
       needsModules: true,
-      withoutModules: { warns: true },
+      withoutModules: {},
       requests: {
         'GET /orders/v4lue': { route: '/orders/:id' },
         'POST /orders/v4lue': { route: '/orders/:order' },

@@ -5,6 +5,7 @@ export default {
   expected({ atLeast }) {
     return {
       everySetup: atLeast('16'),
+      hasChannels: atLeast('17'),
       notIn: atLeast('17')
         ? {}
         : {

@@ -3,7 +3,7 @@ import type { Library } from '../suite/description.ts';
 
 export default {
   servers: ['redis'],
-  expected({ atLeast, ports }) {
+  expected({ ports }) {
     const command = redisOn(ports.redis);
     return {
       trees: {
@@ -51,7 +51,7 @@ export default {
         'a callback that throws': 'the callback failed',
         'an unhandled rejection': 'unknown command',
       },
-      withoutModules: { trees: { get: [] }, warns: atLeast('5.11') },
+      withoutModules: { trees: { get: [] } },
     };
   },
 } satisfies Library;

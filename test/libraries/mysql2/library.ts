@@ -68,7 +68,7 @@ export default {
         comparedKeys: DATABASE_KEYS,
         compared: { prepared: {}, parameter: {}, duplicate: {} },
       },
-      withoutModules: { trees: { literal: [] }, warns: true },
+      withoutModules: { trees: { literal: [] } },
     };
   },
 } satisfies Library;

@@ -60,6 +60,7 @@ export default {
         underWay: ['SELECT'],
       },
       mishaps: { 'an unhandled rejection': 'does not exist' },
+      hasChannels: atLeast('4'),
       withoutModules: { trees: { literal: atLeast('4') ? ['SELECT users'] : [] } },
       official: { idle: true },
     };

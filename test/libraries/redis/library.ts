@@ -76,7 +76,7 @@ export default {
         'an unhandled rejection': 'unknown command',
         'a connection with no error listener': 'out of range',
       },
-      withoutModules: atLeast('5.12') ? { trees: { get: [] }, warns: true } : undefined,
+      withoutModules: atLeast('5.12') ? { trees: { get: [] } } : undefined,
       official: {
         scope: '@opentelemetry/instrumentation-redis',
         scenario: 'get',

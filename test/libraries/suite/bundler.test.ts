@@ -2,11 +2,12 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { folderOf } from '../../fixtures/prepare.mjs';
 import { runCommand } from '../../support/child.ts';
+import { ESBUILD } from '../../support/runtimes.ts';
 import { checkRun } from './checks.ts';
-import { COPIES, node, play, playUntraced, shared } from './play.ts';
+import { COPIES, needsPlugin, node, play, playUntraced, run, shared, withoutPluginAdvice } from './play.ts';
 
 /** Rollup and Vite are slow, and share Rolldown's plugin. These have CommonJS, ES seams, and a `module` build. */
 const WITH_EVERY_BUNDLER = ['pg@8.23.1', 'postgres@3.4.11', 'graphql@16.15.0'];
@@ -31,6 +32,30 @@ async function playBundled(copy, bundler) {
     rmSync(cwd, { recursive: true });
   }
 }
+
+/** A library may require packages that are not installed, for features that it can do without. */
+async function bundleUnused(copy, outfile, external = []) {
+  const flags = ['--bundle', '--minify', '--platform=node', '--log-limit=0', `--outfile=${outfile}`];
+  const built = await runCommand(ESBUILD, ['to-bundle-unused.mjs', ...flags, ...external], {
+    cwd: copy.staged,
+  });
+  const missing = [...built.stderr.matchAll(/Could not resolve "(.+)"/g)].map(
+    ([, name]) => `--external:${name}`,
+  );
+  if (missing.length > 0 && external.length === 0) await bundleUnused(copy, outfile, missing);
+  else expect(built, built.stderr).toMatchObject({ code: 0 });
+}
+
+for (const copy of COPIES.filter(
+  ({ isOldest, isNewest, name }) => (isOldest || isNewest) && needsPlugin(name),
+))
+  test(`${copy.title} in a minified bundle without the plugin is warned of, if its spans are missing`, async () => {
+    const cwd = mkdtempSync(join(tmpdir(), 'tracehost-bundle-'));
+    onTestFinished(() => rmSync(cwd, { recursive: true }));
+    await bundleUnused(copy, join(cwd, 'app.cjs'));
+    const result = await run(copy, node(copy.major, 'app.cjs'), { cwd });
+    expect(withoutPluginAdvice(copy, result, true)).toMatchObject({ code: 0, stderr: '' });
+  });
 
 for (const copy of COPIES)
   describe(copy.title, () => {

@@ -80,6 +80,8 @@ export interface Expected {
   /** For a library with a queue.cjs: its `messaging.system`, and the scope of official.cjs if that traces this version. */
   queue?: { system: string; rivalScope?: string };
 
-  /** What a bundle has without `modules`: the trees of some scenarios, the routes whose parents are right, and whether a warning names the plugin. */
-  withoutModules?: { trees?: Record<string, Tree>; routes?: string[]; warns?: boolean };
+  /** What a bundle has without `modules`: the trees of some scenarios, and the routes whose parents are right. */
+  withoutModules?: { trees?: Record<string, Tree>; routes?: string[] };
+  /** Whether this version is traced through its channels, and so gets no warning in a bundle. */
+  hasChannels?: boolean;
 }

@@ -107,8 +107,22 @@ export async function playUntraced(copy) {
   return JSON.parse(readFileSync(file, 'utf8'));
 }
 
-const pluginAdvice = (name) =>
-  `tracehost: ${name} is not traced: its files were not seen, as in a bundle. Build the app with a plugin of tracehost/bundler.\n`;
+const PLUGIN_ADVICE =
+  /^tracehost: (\S+) is not traced: its files were not seen, as in a bundle\. Build the app with a plugin of tracehost\/bundler\.\n/gm;
+
+/** These need the plugin only for their parents, or not at all. */
+const NOT_WARNED_OF =
+  `ai async bottleneck fastify fastq knex p-limit p-queue pino piscina sequelize winston ws`.split(' ');
+
+export const needsPlugin = (name) => !NOT_WARNED_OF.includes(name);
+
+/** Takes the advice off a bundle's output. Other libraries may be in it too, as ioredis is beside BullMQ. */
+export function withoutPluginAdvice(copy, result, isUnseen) {
+  const named = [...result.stderr.matchAll(PLUGIN_ADVICE)].map(([, name]) => name);
+  const warns = isUnseen && !copy.expected.hasChannels && needsPlugin(copy.name);
+  expect(named.includes(copy.packageName), result.stderr).toBe(warns);
+  return { ...result, stderr: result.stderr.replace(PLUGIN_ADVICE, '') };
+}
 
 /** Plays a minified bundle of the scenarios, in a folder from which no package can be resolved. */
 export const playBundle = (copy, major, ...args) => playBundleOf('to-bundle.mjs', copy, major, ...args);
@@ -126,8 +140,9 @@ export async function playBundleOf(entry, copy, major, ...args) {
     const file = entry.replace('.mjs', '.cjs');
     copyFileSync(bundle, join(cwd, file));
     const isUnseen = args.includes('--no-modules') || entry === 'to-bundle-last.mjs';
-    const stderr = isUnseen && copy.expected.withoutModules?.warns ? pluginAdvice(copy.packageName) : '';
-    return await play(copy, node(major, file, ...args), { cwd, stderr });
+    const command = node(major, file, ...args);
+    const result = await shared(copy, JSON.stringify(command), () => run(copy, command, { cwd }));
+    return succeeded(withoutPluginAdvice(copy, result, isUnseen));
   } finally {
     rmSync(cwd, { recursive: true });
   }

@@ -12,7 +12,7 @@ export const DATABASES: Record<string, LibraryInfo> = {
   postgres: { read: () => onDemand<typeof import('../postgres.js')>().default, packages: { postgres: ['3.0', '4.4.0'] }, hasEsBuild: true, channels: ['tracing:postgres:query:start', 'tracing:postgres:connect:start'] },
 
   /** A span for each query */
-  mysql2: { read: () => onDemand<typeof import('../mysql2.js')>().default, packages: { mysql2: ['2.3', '3.27.0'] }, bundleSign: { channel: 'tracing:mysql2:query:start' } },
+  mysql2: { read: () => onDemand<typeof import('../mysql2.js')>().default, packages: { mysql2: ['2.3', '3.27.0'] } },
 
   /** A span for each query */
   mariadb: { read: () => onDemand<typeof import('../mariadb.js')>().default, packages: { mariadb: ['3.4.5', '3.5.5'] }, hasEsBuild: true },
@@ -27,10 +27,10 @@ export const DATABASES: Record<string, LibraryInfo> = {
   sequelize: { read: () => onDemand<typeof import('../pools.js')>().default, packages: { sequelize: ['6.1', '6.37.8'] } },
 
   /** A span for each command, such as `GET` */
-  ioredis: { read: () => onDemand<typeof import('../ioredis.js')>().default, packages: { ioredis: ['4.0', '6.2.0'] }, bundleSign: { channel: 'tracing:ioredis:command:start' } },
+  ioredis: { read: () => onDemand<typeof import('../ioredis.js')>().default, packages: { ioredis: ['4.0', '6.2.0'] } },
 
   /** A span for each command, and one for a whole `MULTI` or `PIPELINE` */
-  redis: { read: () => onDemand<typeof import('../redis/index.js')>().default, packages: { redis: ['4.0.0', '6.4.0'], '@redis/client': null, '@node-redis/client': null }, bundleSign: { channel: 'tracing:node-redis:command:start' } },
+  redis: { read: () => onDemand<typeof import('../redis/index.js')>().default, packages: { redis: ['4.0.0', '6.4.0'], '@redis/client': null, '@node-redis/client': null } },
 
   /** A span for each command, such as `find orders` */
   mongodb: { read: () => onDemand<typeof import('../mongodb/index.js')>().default, packages: { mongodb: ['4.0', '8.0.0'], mongoose: ['6.0', '9.14.1'] } },

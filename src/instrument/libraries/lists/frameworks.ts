@@ -5,7 +5,7 @@ import type { LibraryInfo } from '../../library-info.js';
 // biome-ignore format: a library is one line.
 export const FRAMEWORKS: Record<string, LibraryInfo> = {
   /** The server span's route and its handler's error */
-  express: { read: () => onDemand<typeof import('../express/index.js')>().default, packages: { express: ['4.0', '5.3.0'], router: null }, bundleSign: { onRequest: 'baseUrl' } },
+  express: { read: () => onDemand<typeof import('../express/index.js')>().default, packages: { express: ['4.0', '5.3.0'], router: null } },
 
   /** The server span's route and its handler's error */
   fastify: { read: () => onDemand<typeof import('../fastify.js')>().default, packages: { fastify: ['4.0', '5.12.10'] }, channels: ['fastify.initialization', 'tracing:fastify.request.handler:start'] },
