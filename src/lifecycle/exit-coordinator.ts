@@ -2,12 +2,12 @@
 
 import { reportLossTotals } from '../diagnostics/losses.js';
 import { guarded, warn } from '../diagnostics/warn.js';
-import { builtin } from '../runtime/builtin.js';
 import { isEmittingExit } from '../runtime/exiting.js';
 import { processWide } from '../runtime/process-wide.js';
 import { countSpans } from '../runtime/text.js';
 import { stopCountingUnqueued } from '../runtime/threads.js';
 import { monotonicNow } from '../runtime/timers.js';
+import { NaturalEnd } from './natural-end.js';
 import type { ExitHolder, ExitQueue, Interruption, OpenSpanOwner, SignalClient } from './participants.js';
 import { PendingQueues } from './pending-queues.js';
 import { ProcessListeners } from './process-listeners.js';
@@ -29,24 +29,27 @@ const AT_EXIT = 'Work at exit';
 /** Shared by every copy and release in the process, so its public methods must stay compatible. */
 class ExitCoordinator {
   private state: ExitState = 'running';
-  private hasDrained = false;
-  private hasLookedForSignals = false;
-  /** Set while the app has run out of work, and only our exports keep the process alive. */
-  private lastDrain: Promise<void> | undefined = undefined;
-  private isAppFinished = false;
   private isDying = false;
   private isSignalled = false;
-  private hasDelayedBeforeExit = false;
-  private isAppInBeforeExit = false;
   private wasEmittingExit = false;
   private thrownAt = -Infinity;
   private exitReason: Interruption = 'exit';
   private readonly queues = new PendingQueues();
   private readonly holders = new Set<ExitHolder>();
   private readonly owners = new Set<OpenSpanOwner>();
+  private readonly naturalEnd: NaturalEnd = new NaturalEnd(this.queues, {
+    isAppFinished: () => this.listeners.isAppFinished(),
+    mayMissSignal: () => this.signals.hasSoleListener(),
+    releaseHeld: () => this.releaseHeld(false),
+    handOver: (isAppFinished) => {
+      if (isAppFinished) this.endOpenSpans('exit');
+      this.releaseHeld(false);
+      for (const owner of this.owners) guarded(AT_EXIT, () => owner.flushOthers?.());
+    },
+  });
   private readonly listeners = new ProcessListeners({
-    delaysBeforeExit: () => this.delaysBeforeExit(),
-    onBeforeExit: () => this.onBeforeExit(),
+    delaysBeforeExit: () => this.naturalEnd.delaysBeforeExit(),
+    onBeforeExit: () => this.naturalEnd.onBeforeExit(),
     onUncaught: (error) => this.onUncaught(error),
     onFirstExit: (exitCode) => this.onFirstExit(exitCode),
     onLastExit: () => this.finish(this.exitReason),
@@ -119,7 +122,7 @@ class ExitCoordinator {
 
   /** Whether the app's `beforeExit` listeners are running. Any I/O of ours would make Node call them again. */
   isInBeforeExit(): boolean {
-    return this.isAppInBeforeExit;
+    return this.naturalEnd.isAppInBeforeExit;
   }
 
   /** Whether an export that starts now must do without the event loop. */
@@ -131,7 +134,7 @@ class ExitCoordinator {
   noteDelivery(queue: ExitQueue, count = 0): void {
     if (!this.isSignalled) this.queues.earnTime(queue, count);
     // An answer that comes just as the last wait has run out is no sign of that.
-    if (this.state === 'running' && !this.isAppFinished) this.queues.renewBudget(queue);
+    if (this.state === 'running' && !this.naturalEnd.isAppFinished) this.queues.renewBudget(queue);
   }
 
   /** Sends as at an abrupt exit, for a thread whose event loop has stopped turning while its work goes on. */
@@ -156,59 +159,6 @@ class ExitCoordinator {
     this.queues.abandon('all');
   }
 
-  /**
-   * Node emits `beforeExit` again after any work of ours. So we do ours first, and the app's listeners get the event
-   * that follows it: once for each time that the app runs out of work, as they would untraced.
-   */
-  private delaysBeforeExit(): boolean {
-    this.hasDelayedBeforeExit = !this.hasDelayedBeforeExit;
-    if (this.hasDelayedBeforeExit) {
-      builtin('node:timers').setImmediate(() => this.drainAtEnd(false));
-    } else {
-      this.isAppInBeforeExit = true;
-      // After the listeners, and the promise callbacks that they set off.
-      queueMicrotask(() => process.nextTick(() => (this.isAppInBeforeExit = false)));
-    }
-    return this.hasDelayedBeforeExit;
-  }
-
-  private onBeforeExit(): void {
-    // This also removes the loss report's own `exit` listener.
-    reportLossTotals();
-    if (this.isAppInBeforeExit) return;
-    this.hasDelayedBeforeExit = false;
-    const isAppFinished = this.listeners.isAppFinished();
-    if (this.hasLookedForSignals || !this.signals.hasSoleListener()) {
-      this.drainAtEnd(isAppFinished);
-      return;
-    }
-    // A signal that came during the app's last step reaches its listener only if the event loop turns once more.
-    this.hasLookedForSignals = true;
-    builtin('node:timers').setImmediate(() => this.drainAtEnd(isAppFinished));
-  }
-
-  private drainAtEnd(isAppFinished: boolean): void {
-    this.isAppFinished = isAppFinished;
-    // While the event loop can still turn, so that any exporter delivers them.
-    if (isAppFinished) this.endOpenSpans('exit');
-    this.releaseHeld(false);
-    for (const owner of this.owners) guarded(AT_EXIT, () => owner.flushOthers?.());
-    // Draining makes Node emit `beforeExit` again. Were we to drain again for spans that only the app's
-    // own listener ended, that would never stop; they are left to the `exit` listener.
-    if (this.hasDrained && this.queues.isEmpty) return;
-    process.nextTick(async () => {
-      this.releaseHeld(false);
-      if (this.queues.isEmpty) return;
-      this.hasDrained = true;
-      const drained = this.queues.drain();
-      if (isAppFinished) this.lastDrain = drained;
-      await drained;
-      this.lastDrain = undefined;
-      // A connection that is still opening would hold the process past the budget.
-      this.queues.cancelRequests('all');
-    });
-  }
-
   private onFirstExit(exitCode: number): void {
     this.exitReason = exitCode !== 0 && this.hasJustThrown() ? 'crash' : 'exit';
     this.sendBlocking(() => this.releaseHeld(exitCode !== 0));
@@ -228,7 +178,7 @@ class ExitCoordinator {
 
   /** The app goes on for now, though SIGKILL may follow. */
   private onSharedSignal(signal: string): void {
-    this.hasLookedForSignals = false;
+    this.naturalEnd.hasLookedForSignals = false;
     // The answer to a request under way can still be read. Blocking would send its spans a second time.
     const busy = this.queues.exporting();
     this.isSignalled = true;
@@ -254,7 +204,7 @@ class ExitCoordinator {
     const die = (): void => this.signals.raise(signal);
     // A second signal cuts the wait short.
     if (!this.isDying) {
-      if (this.lastDrain) await this.lastDrain;
+      if (this.naturalEnd.lastDrain) await this.naturalEnd.lastDrain;
       else this.sendBlocking(() => this.endOpenSpans('signal'));
       // Or the providers' flushes would wait for the same collector again.
       this.queues.abandon('hopeless');

@@ -4,26 +4,27 @@
 // `QueueProcessor` is what users see, and `ExportQueue`, here, drives the other parts. Spans wait in the `Backlog`, in
 // batches. A batch leaves unless the `ResourceGate` still waits for the resource or the `RetryPause` follows a failure.
 // An `ExportTicket` is one call to the exporter, and `tally()` makes one outcome of its answers: each span is then
-// exported, lost or put back. `Flushes` knows who waits for which spans. In a worker thread, a `ParentLink` guards them.
+// exported, lost or, as `Retries` decides, put back. `Flushes` knows who waits for which spans.
+// In a worker thread, a `ParentLink` guards them.
 
 import { describePart } from '../../diagnostics/describe.js';
 import { isPrinted } from '../../diagnostics/log-level.js';
 import { reportLoss } from '../../diagnostics/losses.js';
-import { print, warnOnce } from '../../diagnostics/warn.js';
+import { print } from '../../diagnostics/warn.js';
 import { RetryPause } from '../../export/retry-pause.js';
 import { exitCoordinator } from '../../lifecycle/exit-coordinator.js';
 import type { ExitQueue } from '../../lifecycle/participants.js';
-import type { LossCause, Outcome, Retry, SendFailure } from '../../model/export-outcome.js';
+import type { LossCause, Outcome, Retry } from '../../model/export-outcome.js';
 import type { SpanExporter } from '../../model/exporter.js';
 import type { ReadableSpan } from '../../model/span.js';
 import { countSpans } from '../../runtime/text.js';
 import { monotonicNow, startTimerAfterSignals, type Timer } from '../../runtime/timers.js';
 import { AsyncSnapshot } from '../../scope/async-snapshot.js';
-import { estimateTotalBytes } from '../../trace/span-memory.js';
 import { Accounts, type ProcessorStats } from '../accounts.js';
 import { Backlog, type Batch } from './backlog.js';
 import { ExportTicket, type TicketOwner } from './export-ticket.js';
 import { ParentLink } from './parent-link.js';
+import { Retries, warnOfOutage } from './retries.js';
 import { type Drained, Flushes, ResourceGate } from './waits.js';
 import { collectFromWorkers, offerToWorkers } from './watched-workers.js';
 
@@ -37,26 +38,8 @@ export interface QueueSettings {
   readonly maxConcurrentExports: number;
 }
 
-// High enough that a collector which fails every other request at random seldom costs a batch.
-const MAX_STRIKES = 16;
-// Then a batch is set aside, to limit duplicates. A try whose connection breaks during a flush is not counted, and nor
-// is the transport's immediate retry on a reused connection.
-const MAX_UNANSWERED_SENDS = 2;
-/** The default limit has room for a burst. An outage may last, so a queue that has this much then takes no more. */
-const OUTAGE = { failures: 2, spans: 16_384 };
-/** Nothing is there to connect to, so an exit does not wait for it. */
-const UNREACHABLE = /\b(?:ECONNREFUSED|ENOTFOUND|EHOSTUNREACH|ENETUNREACH)\b/;
-/** For this long, the later steps of the same exit do not try again. */
-const UNREACHABLE_MILLIS = 250;
+/** How often a worker's queue looks whether its parent has taken over. */
 const RECHECK_MILLIS = 100;
-
-function warnOfOutage({ origin, reason }: SendFailure): void {
-  // By the start of the reason, which has the status or the error's code, and not the collector's changing words.
-  warnOnce(
-    `outage ${origin} ${reason.split(':', 1)}`,
-    `Cannot export to ${origin} (${reason}); spans stay queued and are retried.`,
-  );
-}
 
 function printExport(exporter: SpanExporter, count: number, delivered: number, retried: number): void {
   const outcome = `${delivered} delivered, ${retried} to be retried, ${count - delivered - retried} lost`;
@@ -72,12 +55,12 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   private readonly inFlight = new Map<Batch, ExportTicket>();
   private readonly flushes = new Flushes();
   private readonly pause = new RetryPause(() => this.sendReady());
+  private readonly retries = new Retries(this.pause);
   private readonly gate = new ResourceGate(() => this.sendReady());
   private readonly creationSnapshot = new AsyncSnapshot();
   private delayTimer: Timer | undefined = undefined;
   private readonly isDebugging = isPrinted('debug');
   private parentLink: ParentLink | undefined = undefined;
-  private unreachableUntil = 0;
   private inFlightSpans = 0;
   private isSending = false;
   private isClosed = false;
@@ -206,8 +189,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     this.accounts.exported += delivered;
     if (this.isDebugging) printExport(this.exporter, length, delivered, retry?.spans.length ?? 0);
     if (delivered > 0) {
-      this.pause.afterSuccess();
-      this.unreachableUntil = 0;
+      this.retries.afterDelivery();
       this.coordinator.noteDelivery(this, delivered);
     }
     const wasAnswered = retry === undefined || delivered > 0 || retry.failure?.stage === 'answered';
@@ -243,9 +225,8 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     const { maxQueueSize, maxQueueBytes } = this.settings;
     if (size >= maxQueueSize) return `maxQueueSize is ${maxQueueSize}.`;
     if (limit.isReachedBy(bytes)) return `maxQueueBytes is ${limit.bytes}.`;
-    const isLong = this.pause.failures >= OUTAGE.failures && size >= OUTAGE.spans;
     const hasDefaults = maxQueueSize === Infinity && maxQueueBytes === undefined;
-    return isLong && hasDefaults ? `while exports fail, maxQueueSize is ${OUTAGE.spans}.` : undefined;
+    return hasDefaults ? this.retries.outageLimitReachedBy(size) : undefined;
   }
 
   private schedule(millis = this.settings.delayMillis?.() ?? 0): void {
@@ -300,31 +281,16 @@ export class ExportQueue implements ExitQueue, TicketOwner {
     return true;
   }
 
-  private retryLater(batch: Batch, { spans, afterMillis, failure }: Retry): void {
-    const { exported } = this.accounts;
-    const hasShrunk = spans.length < batch.spans.length;
-    // In an outage nothing gets through, so no batch earns a strike, however long it lasts.
-    if (!hasShrunk && exported > (batch.exportedAtFailure ?? exported)) batch.strikes++;
-    batch.exportedAtFailure = exported;
-    batch.spans = spans;
-    if (hasShrunk) batch.bytes = estimateTotalBytes(spans);
-    this.pause.afterFailure(afterMillis);
+  private retryLater(batch: Batch, retry: Retry): void {
     const isExiting = this.coordinator.isBlocking() || this.flushes.isExitWaiting;
-    if (isExiting && failure?.stage === 'unsent' && UNREACHABLE.test(failure.reason))
-      this.unreachableUntil = monotonicNow() + UNREACHABLE_MILLIS;
-    if (batch.strikes < MAX_STRIKES) {
-      const mayHaveArrived = this.mayHaveArrived(failure);
-      this.backlog.putBack(batch, mayHaveArrived && ++batch.unansweredSends >= MAX_UNANSWERED_SENDS);
-      if (failure !== undefined) warnOfOutage(failure);
-    } else {
-      this.lose('undeliverable', spans.length);
+    const next = this.retries.afterFailure(batch, retry, this.accounts.exported, isExiting, this.isAwaited());
+    if (next === 'giveUp') {
+      this.lose('undeliverable', retry.spans.length);
       this.flushes.fail(batch, new Error('a batch kept failing while others got through'));
+    } else {
+      this.backlog.putBack(batch, next === 'setAside');
+      if (retry.failure !== undefined) warnOfOutage(retry.failure);
     }
-  }
-
-  /** A port that is forwarded to a dead collector also cuts requests off, so a flush keeps trying after that. */
-  private mayHaveArrived(failure: SendFailure | undefined): boolean {
-    return failure?.stage === 'timedOut' || (failure?.stage === 'cutOff' && !this.isAwaited());
   }
 
   /** Finishes the flushes that are complete, and those for which waiting is of no use. */
@@ -339,7 +305,7 @@ export class ExportQueue implements ExitQueue, TicketOwner {
   }
 
   private isUnreachable(): boolean {
-    return this.inFlight.size === 0 && monotonicNow() < this.unreachableUntil;
+    return this.inFlight.size === 0 && this.retries.isUnreachable();
   }
 
   private showProgress(): void {
