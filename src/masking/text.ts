@@ -1,9 +1,10 @@
 // The rules for any free text, such as an error's message or stack. They need to know nothing of where it came from,
 // so they also hold for a text that has crossed a job or a remote call. Masking a text twice changes no more.
 import { isSecretName, MASK } from '../runtime/secret-names.js';
+import { copyText } from '../runtime/text.js';
 import { maskValues } from './message.js';
 import { withoutAddresses, withoutPrivate } from './private.js';
-import { withoutRedacted } from './settings.js';
+import { masking, withoutRedacted } from './settings.js';
 import { maskSql } from './sql.js';
 import { maskWrittenUrl } from './url.js';
 
@@ -117,9 +118,28 @@ function maskPassage(passage: string): string {
 }
 
 /** A frame keeps what looks like a token, since builds and package managers put hashes into paths. */
-export function maskText(text: string): string {
+function maskAfresh(text: string): string {
   return withoutRedacted(text)
     .split(FRAMES)
     .map((part, index) => (index % 2 === 0 ? maskPassage(part) : withoutAddresses(part, MASK)))
     .join('');
+}
+
+/** An error's message and stack come again for its status, its event and the end of its span, and for each span above. */
+const LATEST_TEXTS = 4;
+const MAX_REMEMBERED_LENGTH = 16_384;
+const latest: { text: string; masked: string; keepQuery: object; redact: object }[] = [];
+
+export function maskText(text: string): string {
+  if (text.length > MAX_REMEMBERED_LENGTH) return maskAfresh(text);
+  const { keepQuery, redact } = masking;
+  const known = latest.find(
+    (one) => one.text === text && one.keepQuery === keepQuery && one.redact === redact,
+  );
+  if (known !== undefined) return known.masked;
+  // A copy, since it may be a slice of a long string.
+  const own = copyText(text);
+  const masked = maskAfresh(own);
+  if (latest.unshift({ text: own, masked, keepQuery, redact }) > LATEST_TEXTS) latest.pop();
+  return masked;
 }

@@ -5,7 +5,8 @@ type Fields = ReturnType<typeof logFields>;
 
 const PROTO = 'lib/proto.js';
 
-const AN_ID = /"(?:trace_id|span_id|trace_flags)":/;
+/** Searching a long line for each of these is quicker than for one pattern. */
+const ID_KEYS = ['"trace_id":', '"span_id":', '"trace_flags":'];
 
 /** For a line that mentions ids. Parsing is the last resort, since they may be those of some other span, further in. */
 function missingIn(line: string, fields: Fields): string {
@@ -19,7 +20,7 @@ function withIds(result: unknown): string {
   const line = result as string;
   const fields = logFields();
   if (fields.trace_id === undefined) return line;
-  const added = AN_ID.test(line)
+  const added = ID_KEYS.some((key) => line.includes(key))
     ? missingIn(line, fields)
     : `,"trace_id":"${fields.trace_id}","span_id":"${fields.span_id}","trace_flags":"${fields.trace_flags}"`;
   const end = line.lastIndexOf('}');
