@@ -1,4 +1,5 @@
 // Why a caller gave up on a request. One that did so on purpose has not failed, and one that ran out of time has.
+import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { errorTypeOf } from '../../trace/failure.js';
 import { currentStack } from './current-stack.js';
@@ -9,9 +10,10 @@ const SIGNAL_TIMED_OUT = { code: 'TimeoutError', message: "the request's signal 
 /** The second is axios's. */
 const CANCELLATIONS: unknown[] = ['AbortError', 'CanceledError'];
 const SIGNAL_TIMER = /node:internal\/abort_controller.*\n\s*at listOnTimeout /;
-/** A socket's timer, or that of a client whose time-out looks like its `abort()`. superagent's is known in a bundle too. */
-const CLIENT_TIMER =
-  /Socket\._onTimeout |\._timeoutError |node_modules.(?:node-fetch|@smithy.node-http-handler).*\n\s*at listOnTimeout /;
+/** The timer of a socket, a stream or a session, or that of superagent, whose time-out looks like its `abort()`. */
+const CLIENT_TIMER = /(?:Socket|Http2S\w+)\._onTimeout |\._timeoutError /;
+/** Words in the timers' callbacks of node-fetch 2 and the AWS SDK. Unlike a file's name, they are in a bundle too. */
+const TIMER_SOURCE = /request-timeout|TimeoutError/;
 
 /** Node wraps a signal's reason in an `AbortError`. */
 function isSignalTimeOut(error: unknown): boolean {
@@ -38,5 +40,7 @@ export function failureTypeOf(error: unknown): string {
 export function runningTimeOut(): object | undefined {
   const stack = currentStack();
   if (SIGNAL_TIMER.test(stack)) return SIGNAL_TIMED_OUT;
-  return CLIENT_TIMER.test(stack) ? TIMED_OUT : undefined;
+  if (CLIENT_TIMER.test(stack)) return TIMED_OUT;
+  const timer = stack.includes(' listOnTimeout ') && builtin('node:async_hooks').executionAsyncResource();
+  return TIMER_SOURCE.test(String(safeGet(timer, '_onTimeout'))) ? TIMED_OUT : undefined;
 }

@@ -8,8 +8,8 @@ import { Frame } from '../../scope/stack.js';
 import type { Emit } from '../engine/contexts.js';
 import type { Tracer } from '../engine/tracer.js';
 
-/** Sees an event that is about no announced request, and may give the frame for its listeners. */
-type OnUnannounced = (server: EventEmitter, args: Parameters<Emit>) => Frame | undefined;
+/** Sees an event that is about no announced request, and may give the context for its listeners. */
+type OnUnannounced = (server: EventEmitter, args: Parameters<Emit>) => Context | undefined;
 
 function emitIn(context: Context, emit: Emit, server: EventEmitter, args: Parameters<Emit>): boolean {
   let hasThrown = true;

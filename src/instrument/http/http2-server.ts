@@ -1,36 +1,33 @@
-// Incoming HTTP/2 requests, from Node 22.17.
+// Incoming HTTP/2 requests.
 
-import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { guarded } from '../../diagnostics/warn.js';
-import { replaceMethod } from '../../runtime/replace-method.js';
+import type {
+  Http2ServerResponse,
+  Http2Session,
+  IncomingHttpHeaders,
+  OutgoingHttpHeaders,
+  ServerHttp2Stream,
+} from 'node:http2';
+import type { Readable } from 'node:stream';
+import type { Context } from '@opentelemetry/api';
+import { builtin } from '../../runtime/builtin.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { SERVER_CALL } from '../../runtime/shared-keys.js';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
 import { type EventWatcher, watchEvents } from '../engine/contexts.js';
 import type { Tracer } from '../engine/tracer.js';
 import { hiddenIn } from '../engine/wrap.js';
+import type { Call } from '../library.js';
 import type { IncomingRequest, OutgoingResponse } from '../options.js';
 import { HandlerContexts } from './handler-contexts.js';
+import { watchClosing } from './http2-sessions.js';
 import { isIgnored, ServerCall } from './server-call.js';
-import { isCallersFault } from './server-socket.js';
 import { isTaken } from './taken-streams.js';
 
 const UNTRACED: EventWatcher = { context: SUPPRESSED_CONTEXT };
 
-/** Node's events are the same whichever side resets a stream. Only the server's reset is a call on an open one. */
-function noticingReset(name: 'close' | 'destroy'): (...args: unknown[]) => unknown {
-  return function (this: ServerHttp2Stream, ...args: unknown[]): unknown {
-    const call = safeGet(this, SERVER_CALL);
-    if (!this.closed && call instanceof Http2Call)
-      guarded('Tracing the reset of an HTTP/2 stream', () => call.onClosing(name, args[0]));
-    return Reflect.apply(Object.getPrototypeOf(this)[name], this, args);
-  };
-}
-
-const close = /* @__PURE__ */ noticingReset('close');
-const destroy = /* @__PURE__ */ noticingReset('destroy');
-
 class Http2Call extends ServerCall implements EventWatcher {
+  /** The stream that is piped into the response. Frameworks break off at its error, and tell nobody. */
+  body: Readable | undefined = undefined;
   private isReset = false;
   private hasTimedOut = false;
 
@@ -40,11 +37,11 @@ class Http2Call extends ServerCall implements EventWatcher {
     private readonly request: IncomingRequest,
   ) {
     super(tracer, stream, request, stream.session?.socket, '2');
-    replaceMethod(stream, 'close', close);
-    replaceMethod(stream, 'destroy', destroy);
+    watchClosing(stream, (method, reason) => this.onClosing(method, reason));
   }
 
-  onEvent(_stream: object, event: string | symbol): void {
+  onEvent(_stream: object, event: string | symbol, argument: unknown): void {
+    if (event === 'pipe') this.body = argument as Readable;
     if (event === 'timeout') this.hasTimedOut = true;
     if (event !== 'close') return;
     const { aborted, rstCode } = this.stream;
@@ -52,16 +49,12 @@ class Http2Call extends ServerCall implements EventWatcher {
     else this.end(this.status(), aborted || rstCode ? 'callerLeft' : 'complete');
   }
 
-  /** `reason` is the code that `close()` was given, or the error of `destroy()`. */
-  onClosing(method: 'close' | 'destroy', reason: unknown): void {
-    const { session, writableEnded, writableFinished } = this.stream;
+  private onClosing(method: 'close' | 'destroy', reason: unknown): void {
+    const { writableEnded, writableFinished } = this.stream;
     if (!reason && (method === 'close' ? writableEnded : writableFinished)) return;
-    // Node itself closes the streams of a connection that is lost.
-    const socket = session?.socket;
-    if (!socket || socket.destroyed || socket.readableEnded) return;
-    if (session.destroyed && isCallersFault(reason)) return;
     this.isReset = true;
-    if (method === 'destroy' && reason) this.noteError(reason);
+    const error = (method === 'destroy' && reason) || this.body?.errored;
+    if (error) this.noteError(error);
   }
 
   protected hasCallerLeft(): boolean {
@@ -94,20 +87,46 @@ class Http2Call extends ServerCall implements EventWatcher {
   }
 }
 
-export function http2Server(tracer: Tracer): void {
-  const handlers = new HandlerContexts(tracer);
+/** Returns what to do with each session that a server makes. */
+export function http2Server(tracer: Tracer): (session: Http2Session) => void {
+  function start(
+    session: object,
+    stream: ServerHttp2Stream,
+    headers: IncomingHttpHeaders,
+  ): Context | undefined {
+    const request = { method: headers[':method'], url: headers[':path'], headers };
+    const isUntraced = isIgnored(request);
+    if (!isUntraced && isTaken(safeGet(session, 'server'), headers)) return undefined;
+    const watcher = isUntraced ? UNTRACED : new Http2Call(tracer, stream, request);
+    watchEvents(stream, watcher);
+    return watcher.context;
+  }
+  // Before Node 22.17 no channel announces a stream.
+  const handlers = new HandlerContexts(tracer, (session, [event, stream, headers]) =>
+    event === 'stream'
+      ? start(session, stream as ServerHttp2Stream, headers as IncomingHttpHeaders)
+      : undefined,
+  );
   tracer.subscribe(
     'http2.server.stream.start',
     ({ stream, headers }: { stream: ServerHttp2Stream; headers: IncomingHttpHeaders }) => {
       const { session } = stream;
       // Streams that the server pushes have even ids, and are no requests.
-      if (session === undefined || (stream.id ?? 0) % 2 === 0) return;
-      const request = { method: headers[':method'], url: headers[':path'], headers };
-      const isUntraced = isIgnored(request);
-      if (!isUntraced && isTaken(safeGet(session, 'server'), headers)) return;
-      const watcher = isUntraced ? UNTRACED : new Http2Call(tracer, stream, request);
-      handlers.expect(session, stream, watcher.context);
-      watchEvents(stream, watcher);
+      const context = session && (stream.id ?? 0) % 2 === 1 && start(session, stream, headers);
+      if (context) handlers.expect(session, stream, context);
     },
   );
+  let watchesPipes = false;
+  return (session) => {
+    handlers.watch(session);
+    if (watchesPipes) return;
+    watchesPipes = true;
+    tracer.wrapWhileOn(builtin('node:http2').Http2ServerResponse.prototype, 'emit', notePipe);
+  };
+}
+
+/** The response of the compatibility API does not pass the event on to its stream. */
+function notePipe({ self, args: [event, body] }: Call<Http2ServerResponse>): void {
+  const call = event === 'pipe' && safeGet(self.stream, SERVER_CALL);
+  if (call instanceof Http2Call) call.body = body as Readable;
 }

@@ -2,7 +2,9 @@
 import type { Tracer } from '../engine/tracer.js';
 import type { Library } from '../library.js';
 import { httpClient } from './client.js';
+import { http2Client } from './http2-client.js';
 import { http2Server } from './http2-server.js';
+import { watchSessions } from './http2-sessions.js';
 import { httpServer } from './server.js';
 import { traceUndici } from './undici.js';
 import { UndiciCallers } from './undici-callers.js';
@@ -13,8 +15,11 @@ export const http: Library[] = [
     versions: { since: '0' },
     setUp(tracer: Tracer): void {
       httpServer(tracer);
-      http2Server(tracer);
       httpClient(tracer);
+      watchSessions(tracer, {
+        ClientHttp2Session: http2Client(tracer),
+        ServerHttp2Session: http2Server(tracer),
+      });
     },
   },
 ];

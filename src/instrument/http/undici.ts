@@ -6,23 +6,22 @@ import { monotonicNow } from '../../runtime/timers.js';
 import type { Channels } from '../engine/channels.js';
 import type { Tracer } from '../engine/tracer.js';
 import { UnderWay, type Undo, undoAll } from '../engine/undo.js';
+import { wrapMethod } from '../engine/wrap.js';
+import type { Call } from '../library.js';
 import { ClientCall } from './client-call.js';
 import type { HeaderSource } from './header-capture.js';
+import { HEADER_LIST, headerOf, type Listed } from './header-list.js';
 import { bindBody } from './queued-writes.js';
 import { isRedirect } from './redirects.js';
 import type { Connection } from './server-call.js';
-import type { HeaderAccess } from './trace-headers.js';
 import { UNKNOWN_CALLER, type UndiciCallers } from './undici-callers.js';
 
-interface Request {
+interface Request extends Listed {
   origin: string | URL;
   method: string;
   path: string;
   upgrade?: string | null;
   body?: unknown;
-  /** Names and values in turn. Before undici 6, the text of the header lines. */
-  headers: unknown[] | string;
-  addHeader(name: string, value: string): void;
 }
 
 interface Event {
@@ -32,41 +31,10 @@ interface Event {
   error?: unknown;
 }
 
-/** A header's value, or the values of one that is repeated. Under HTTP/2, a response's headers may be an object. */
-function headerOf({ headers }: { headers: HeaderSource }, name: string): unknown {
-  const list =
-    typeof headers === 'string' ? headers.split(/\r\n/).flatMap((line) => line.split(/: (.*)/, 2)) : headers;
-  if (!Array.isArray(list)) return safeGet(list, name);
-  let found: unknown;
-  for (let at = 0; at < list.length; at += 2) {
-    // A response's names are buffers.
-    if (list[at].length !== name.length || String(list[at]).toLowerCase() !== name) continue;
-    const value = Array.isArray(list[at + 1]) ? list[at + 1].map(String) : String(list[at + 1]);
-    found = found === undefined ? value : [found, value].flat();
-  }
-  return found;
-}
-
 function originOf({ origin }: Request): string {
   if (typeof origin !== 'string') return origin.origin;
   return origin.endsWith('/') ? origin.slice(0, -1) : origin;
 }
-
-const HEADERS: HeaderAccess<Request> = {
-  get: headerOf,
-  set(request, name, value): void {
-    const { headers } = request;
-    if (typeof headers === 'string') {
-      const lines = headers.split(/(?<=\n)/);
-      request.headers = lines.filter((line) => !line.toLowerCase().startsWith(`${name}:`)).join('');
-    } else {
-      for (let at = headers.length - 2; at >= 0; at -= 2)
-        if (String(headers[at]).toLowerCase() === name) headers.splice(at, 2);
-    }
-    if (value !== undefined) request.addHeader(name, value);
-  },
-  add: (request, name, value) => request.addHeader(name, value),
-};
 
 interface Pending {
   readonly call: ClientCall;
@@ -95,26 +63,46 @@ function endWithError(pending: Pending, error: unknown): void {
   pending.call.end(isRetried ? undefined : error, isUnread ? pending.answeredAt : undefined);
 }
 
+function noteResponse(request: Request, response: Event['response']): void {
+  const pending = pendingCalls.get(request);
+  if (pending === undefined || response === undefined) return;
+  pending.call.noteResponse(response.statusCode, response, headerOf);
+  pending.call.noteHeaders('response', response.headers);
+  pending.answeredAt = monotonicNow();
+}
+
+/** A span that has begun also ends after `disable()`. */
+const ALWAYS = { isOn: true };
+
+/** Only recent releases announce the answer to an upgrade. Under HTTP/2, undici 6 hands a tunnel over before it has one. */
+function endUpgrade({ self: request, args: [statusCode, headers] }: Call<Request>): void {
+  if (statusCode) noteResponse(request, { statusCode, headers } as Event['response']);
+  if (statusCode || !('onUpgradeResponse' in request)) end(request);
+}
+
 export function traceUndici(tracer: Tracer, callers: UndiciCallers): void {
   tracer.subscribe('undici:request:create', ({ request }: Event) => {
     const caller = callers.take(request);
     if (request.body) bindBody(request, caller);
     const { method, path } = request;
-    // undici announces no end for an upgrade. The official instrumentation may subscribe after us.
-    if (request.upgrade || method === 'CONNECT' || tracer.others?.atWork(undefined, request) !== undefined)
-      return;
+    // The official instrumentation may subscribe after us.
+    if (tracer.others?.atWork(undefined, request) !== undefined) return;
+    const isTunnel = method === 'CONNECT';
     const userAgent = headerOf(request, 'user-agent');
     const call = ClientCall.start(
       tracer,
-      { method, origin: originOf(request), target: path, userAgent },
+      { method, origin: originOf(request), target: isTunnel ? '' : path, userAgent },
       caller,
     );
     if (call === undefined) return;
     if (call.isWatched) {
       pendingCalls.set(request, { call, answeredAt: undefined });
       underWay.begin();
+      if (isTunnel || request.upgrade)
+        for (const name of ['onUpgrade', 'onRequestUpgrade'])
+          wrapMethod(request, name, endUpgrade, tracer, ALWAYS);
     }
-    if (caller !== UNKNOWN_CALLER) call.inject(request, HEADERS);
+    if (caller !== UNKNOWN_CALLER) call.inject(request, HEADER_LIST);
     call.noteHeaders('request', request.headers);
   });
   tracer.whileOn(() => {
@@ -131,13 +119,9 @@ function followRequests(channels: Channels, callers: UndiciCallers): Undo {
     }),
     channels.subscribe('undici:request:headers', ({ request, response }: Event) => {
       callers.noteAnswer(request);
-      const pending = pendingCalls.get(request);
-      if (pending === undefined || response === undefined) return;
-      pending.call.noteResponse(response.statusCode, response, headerOf);
-      pending.call.noteHeaders('response', response.headers);
-      pending.answeredAt = monotonicNow();
+      noteResponse(request, response);
       // Nobody can read the body of a redirect that `fetch` follows.
-      if (isRedirect(response.statusCode)) end(request);
+      if (isRedirect(response?.statusCode ?? 0)) end(request);
     }),
     channels.subscribe('undici:request:trailers', ({ request }: Event) => end(request)),
     channels.subscribe('undici:request:error', ({ request, error }: Event) => end(request, error)),

@@ -104,6 +104,47 @@ test.each([
   },
 );
 
+test.each([
+  ['undici-5', 20, ['upgrade', 'connect']],
+  ['undici-6', 20, ['upgrade', 'connect', 'webSocket', 'refusedWebSocket', 'http2']],
+  ['undici-7', 24, ['upgrade', 'connect', 'webSocket', 'refusedWebSocket', 'http2']],
+  ['undici-8', 24, ['upgrade', 'connect', 'webSocket', 'refusedWebSocket', 'http2']],
+  ...[22, 24, 26].map((node) => ['node', node, ['webSocket', 'refusedWebSocket']]),
+  ...['early20', 20, 'early22', 22, 24, 26].map((node) => ['node', node, ['session']]),
+])('with %s on Node %s, each of %j is one span, which the server hears of', async (module, node, names) => {
+  const spans = {
+    upgrade: 'GET /chat 101',
+    connect: 'CONNECT  200',
+    webSocket: 'GET /chat 101',
+    refusedWebSocket: 'GET /closed 403, failed',
+    http2: 'GET /two 200',
+    session: 'GET /two 200',
+  };
+  expect(await play(node, 'protocols.mjs', module, ...names)).toEqual(
+    names.map((name) => [{ span: spans[name], parent: name, isHeard: true }]),
+  );
+});
+
+test('in a minified bundle, the time-outs of node-fetch 2 and of the AWS SDK still fail their calls', async () => {
+  const file = join(cwd, 'libraries.bundle.mjs');
+  await build({
+    input: join(cwd, 'libraries.mjs'),
+    platform: 'node',
+    external: [/^tracehost/, '@opentelemetry/api'],
+    logLevel: 'silent',
+    output: { file, format: 'esm', minify: true, codeSplitting: false },
+  });
+  const { errorTypes, http2Spans } = await play(24, file);
+  expect(errorTypes).toMatchObject({
+    'node-fetch 2, timeout': 'timeout',
+    'node-fetch 2, cancelled': 'none',
+    'aws, connectionTimeout': 'timeout',
+    'aws, cancelled': 'none',
+  });
+  // Without the plugin the SDK has no span of its own.
+  expect(http2Spans).toEqual(['no parent']);
+});
+
 describe.each([20, 24])('on Node %s', (node) => {
   const TRACEPARENT = '00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01';
   let playing;
@@ -123,6 +164,7 @@ describe.each([20, 24])('on Node %s', (node) => {
       'superagent, timeout': 'timeout',
       'aws, requestTimeout': 'ETIMEDOUT',
       'aws, socketTimeout': 'timeout',
+      'aws, connectionTimeout': 'timeout',
       'superagent, broken': 'ECONNRESET',
       'superagent, cancelled': 'none',
     });
@@ -135,6 +177,10 @@ describe.each([20, 24])('on Node %s', (node) => {
       expect((await played()).redirects[name]).toEqual({ baggage: 'plan=gold,caller=a', hops });
     },
   );
+
+  test("the AWS SDK's span has no second one for its HTTP/2 stream", async () => {
+    expect((await played()).http2Spans).toEqual([]);
+  });
 
   test("the AWS SDK's signature stays valid, with a traceparent of its own and with ours", async () => {
     expect((await played()).signed).toEqual([

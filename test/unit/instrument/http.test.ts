@@ -150,38 +150,35 @@ test('a route in the RPC metadata names the span, unless the app has named it', 
   ]);
 });
 
-test.runIf(Number.parseInt(process.versions.node, 10) >= 22)(
-  'concurrent HTTP/2 requests on one session each have their own span',
-  async () => {
-    const { tree, settled, servers } = instrumented();
-    const server = http2.createServer((request, response) => {
-      request
-        .resume()
-        .on('end', () =>
-          startActiveSpan(`work ${request.url}`, () =>
-            response.writeHead(request.url === '/b' ? 500 : 200).end(),
-          ),
-        );
-    });
-    const session = http2.connect(`http://127.0.0.1:${await listen(server)}`);
-    const streams = ['/a', '/b'].map((path) =>
-      session.request({ ':method': 'POST', ':path': path, traceparent: TRACEPARENT }),
-    );
-    setTimeout(() => streams.map((stream) => stream.end('late')), 20);
-    await Promise.all(streams.map((stream) => text(stream)));
-    session.close();
-    await settled(4);
-    expect(tree()).toEqual(['POST!', '  work /b', 'POST', '  work /a']);
-    expect(servers()[0].spanContext().traceId).toBe(TRACE_ID);
-    expect(servers()[0].attributes).toMatchObject({
-      'network.protocol.version': '2',
-      'url.path': '/a',
-      'server.address': '127.0.0.1',
-    });
-  },
-);
+test('concurrent HTTP/2 requests on one session each have their own span', async () => {
+  const { tree, settled, servers } = instrumented({ ignoreOutgoing: () => true });
+  const server = http2.createServer((request, response) => {
+    request
+      .resume()
+      .on('end', () =>
+        startActiveSpan(`work ${request.url}`, () =>
+          response.writeHead(request.url === '/b' ? 500 : 200).end(),
+        ),
+      );
+  });
+  const session = http2.connect(`http://127.0.0.1:${await listen(server)}`);
+  const streams = ['/a', '/b'].map((path) =>
+    session.request({ ':method': 'POST', ':path': path, traceparent: TRACEPARENT }),
+  );
+  setTimeout(() => streams.map((stream) => stream.end('late')), 20);
+  await Promise.all(streams.map((stream) => text(stream)));
+  session.close();
+  await settled(4);
+  expect(tree()).toEqual(['POST!', '  work /b', 'POST', '  work /a']);
+  expect(servers()[0].spanContext().traceId).toBe(TRACE_ID);
+  expect(servers()[0].attributes).toMatchObject({
+    'network.protocol.version': '2',
+    'url.path': '/a',
+    'server.address': '127.0.0.1',
+  });
+});
 
-test.runIf(Number.parseInt(process.versions.node, 10) >= 22).each([
+test.each([
   [
     'a handler that destroys its response fails',
     (response) => response.destroy(new RangeError('broken')),
@@ -193,7 +190,7 @@ test.runIf(Number.parseInt(process.versions.node, 10) >= 22).each([
     undefined,
   ],
 ])('under HTTP/2, %s the span', async (_name, breakOff, errorType) => {
-  const { settled, servers } = instrumented();
+  const { settled, servers } = instrumented({ ignoreOutgoing: () => true });
   const server = http2.createServer((_request, response) => breakOff(response, stream));
   const session = http2.connect(`http://127.0.0.1:${await listen(server)}`);
   const stream = session.request().on('error', () => {});

@@ -197,7 +197,8 @@ describe('an upgrade or a tunnel', () => {
   });
 });
 
-describe.runIf(Number.parseInt(process.versions.node, 10) >= 22)('under HTTP/2', () => {
+describe('under HTTP/2', () => {
+  const onlyIncoming = { ignoreOutgoing: () => true };
   const { NGHTTP2_CANCEL, NGHTTP2_INTERNAL_ERROR } = http2.constants;
 
   async function open(server, headers = {}) {
@@ -224,11 +225,25 @@ describe.runIf(Number.parseInt(process.versions.node, 10) >= 22)('under HTTP/2',
     ['the connection closes', (_own, { socket }) => socket.destroy(), FINE],
     ['the connection is reset', (_own, { socket }) => socket.resetAndDestroy(), FINE],
   ])('%s', async (_name, act, outcome) => {
-    const tracing = instrumented();
+    const tracing = instrumented(onlyIncoming);
     const server = http2.createServer();
     const [caller, [own]] = await Promise.all([open(server), once(server, 'stream')]);
     act(own.on('error', ignore), caller);
     expect(await outcomesOf(tracing)).toEqual([outcome]);
+  });
+
+  test.each([
+    ['request', 1],
+    ['stream', 0],
+  ])('a piped body that breaks gives its error, in a %s listener', async (event, position) => {
+    const tracing = instrumented(onlyIncoming);
+    const server = http2.createServer().on(event, (...args) => {
+      const body = new PassThrough().on('error', () => args[position].destroy());
+      body.pipe(args[position]);
+      body.destroy(new RangeError('unreadable'));
+    });
+    await open(server);
+    expect(await outcomesOf(tracing)).toEqual([[2, undefined, 'RangeError']]);
   });
 
   test.each([
@@ -241,6 +256,7 @@ describe.runIf(Number.parseInt(process.versions.node, 10) >= 22)('under HTTP/2',
     ['stream', (stream) => stream.respond({ ':status': 201, Tenant: 'out' }, { endStream: true }), ''],
   ])('the options work for a %s listener', async (event, handler, user) => {
     const { settled, servers } = instrumented({
+      ...onlyIncoming,
       captureHeaders: ['tenant'],
       trustProxy: true,
       describeRequest: (span, request, response) =>

@@ -99,7 +99,7 @@ class Call implements Sending, ConnectionUser {
 
   private write(session: ClientHttp2Session): void {
     const { maxResponseBytes } = this.transport.settings;
-    const stream = session.request(this.request.headers);
+    const stream = runUntraced(() => session.request(this.request.headers));
     const chunks: Buffer[] = [];
     let size = 0;
     let headers: HttpResponse['headers'] = {};

@@ -1,13 +1,15 @@
 // The libraries that build on `node:http`: how each gives up, follows a redirect, and sends or signs its headers.
 import { createHash, createHmac } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
+import { createServer } from 'node:http2';
 import { BedrockAgentCoreClient, InvokeAgentRuntimeCommand } from '@aws-sdk/client-bedrock-agentcore';
+import { NodeHttp2Handler } from '@smithy/node-http-handler';
 import axios from 'axios';
 import got from 'got';
 import nodeFetch from 'node-fetch';
 import nodeFetch2 from 'node-fetch-2';
 import superagent from 'superagent';
-import { as, clientSpans, finish, serve } from './tracing.mjs';
+import { as, clientSpans, finish, listen, serve } from './tracing.mjs';
 
 const SECRET = 'not-a-secret';
 const arrivals = new EventEmitter();
@@ -67,6 +69,8 @@ const endings = {
   'aws, requestTimeout': () =>
     aws(silent, { requestHandler: { requestTimeout: 20, throwOnRequestTimeout: true } }),
   'aws, socketTimeout': () => aws(silent, { requestHandler: { socketTimeout: 20 } }),
+  'aws, connectionTimeout': () =>
+    aws('http://shop.invalid', { requestHandler: { connectionTimeout: 20, httpAgent: { lookup() {} } } }),
   'superagent, broken': () => superagent.get(breaking),
   'superagent, cancelled'() {
     const request = superagent.get(`${silent}/superagent`);
@@ -135,4 +139,11 @@ const verifying = await serve(async (request, response) => {
 });
 for (const traceParent of [process.argv[2], undefined]) await as('a', () => aws(verifying, { traceParent }));
 
-finish({ errorTypes, redirects, signed });
+await clientSpans();
+const overHttp2 = await listen(
+  createServer((request, response) => request.resume().on('end', () => response.end())),
+);
+await aws(overHttp2, { requestHandler: new NodeHttp2Handler() });
+const http2Spans = (await clientSpans()).map(({ parent }) => parent ?? 'no parent');
+
+finish({ errorTypes, redirects, signed, http2Spans });

@@ -10,9 +10,10 @@ const provider = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProces
 provider.register();
 export const instrumentation = instrument({ ignoreIncoming: () => true });
 
-export async function serve(handler) {
-  const server = createServer(handler).listen(0, '127.0.0.1');
-  await once(server, 'listening');
+export const serve = (handler) => listen(createServer(handler));
+
+export async function listen(server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
   return `http://127.0.0.1:${server.address().port}`;
 }
 
