@@ -3,6 +3,7 @@ import { builtin } from './runtime/builtin.js';
 
 interface Nuxt {
   options: {
+    dev: boolean;
     buildDir: string;
     build: { templates: object[]; transpile: unknown[] };
     plugins: unknown[];
@@ -37,6 +38,7 @@ export default defineNuxtPlugin((app) => channel('tracehost:nuxt').publish(app))
  */
 export default function tracehost(_options: unknown, nuxt: unknown): void {
   const { options } = nuxt as Nuxt;
+  if (options.dev) builtin('node:diagnostics_channel').channel('tracehost:nuxt').publish({ dev: true });
   function addFile(filename: string, source: string): string {
     options.build.templates.push({ filename, write: true, getContents: () => source });
     return `${options.buildDir}/${filename}`;

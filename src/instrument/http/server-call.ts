@@ -158,8 +158,8 @@ export abstract class ServerCall implements OwnRequest {
     if (requests.latest === this) requests.latest = undefined;
     const { span } = this;
     try {
-      const route = this.settleRoute();
       span.setAttribute('http.response.status_code', status);
+      const route = this.settleRoute();
       const isFine = ending === 'complete' && status !== undefined && status < 500;
       const errorType = isFine ? undefined : this.settleFailure(status, ending);
       if (settings.captureHeaders && span.isRecording())

@@ -54,7 +54,13 @@ function addHooks(instance: Instance, tracer: LibraryTracer): void {
   });
 }
 
-/** Every answer and every error passes through `send`, but it is too late for a request that never gets either. */
+/** The router's, from Fastify 4.10. It names a request that never gets an answer too. */
+function callHandler({ args: [found, raw] }: Call): void {
+  const route = (found as { store?: { config?: { url?: string } } } | null)?.store?.config?.url;
+  if (route) tracedRequest(raw as object)?.setRoute(route);
+}
+
+/** Every answer and every error passes through `send`. */
 function send({ self: reply, args: [payload] }: Call<{ request: Request }>): void {
   const { request } = reply;
   if (serversWithHooks.has(request.server?.server as object)) return;
@@ -63,11 +69,11 @@ function send({ self: reply, args: [payload] }: Call<{ request: Request }>): voi
     tracedRequest(request.raw)?.noteError(payload);
 }
 
-/** The class of replies in each copy that was loaded before us. */
-function earlierReplies(): object[] {
+/** The exports of each such file that was loaded before us. */
+function loadedEarlier(pattern: RegExp): object[] {
   const { _cache = {} } = Module as { _cache?: Record<string, { loaded: boolean; exports: object }> };
   return Object.entries(_cache).flatMap(([path, file]) =>
-    /[\\/]fastify[\\/]lib[\\/]reply\.js$/.test(path) && file.loaded ? [file.exports] : [],
+    pattern.test(path) && file.loaded ? [file.exports] : [],
   );
 }
 
@@ -87,10 +93,12 @@ function followHandlers(tracer: LibraryTracer): () => void {
 }
 
 function setUp(tracer: LibraryTracer): void {
-  const replies = earlierReplies();
+  const replies = loadedEarlier(/[\\/]fastify[\\/]lib[\\/]reply\.js$/);
   let hasSource = replies.length > 0;
   let stopFollowing = (): void => {};
   for (const Reply of replies) tracer.wrap(Reply, { 'prototype.send': send });
+  for (const Router of loadedEarlier(/[\\/]find-my-way[\\/]index\.js$/))
+    tracer.wrap(Router, { 'prototype.callHandler?': callHandler });
   tracer.whileOn(() => {
     if (!hasSource) stopFollowing = followHandlers(tracer);
     return stopFollowing;

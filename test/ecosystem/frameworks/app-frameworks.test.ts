@@ -1,12 +1,14 @@
 // One small app on each framework, built for production, and asked the same traced and untraced.
-import { copyFileSync, cpSync, existsSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, inject, test } from 'vitest';
 import { nodeBinary } from '../../fixtures/prepare.mjs';
 import { runCommand } from '../../support/child.ts';
 import {
   answersOf,
   build,
+  CALLERS_SPAN,
   elsewhere,
   FLAG,
   OUT_OF_STOCK,
@@ -22,6 +24,7 @@ const serve = useShop(['postgres']);
 const bin = (path, staged = viteFrameworks) => join(staged, '../node_modules', path);
 
 const CALLS = { calls: ['GET, heard', 'SELECT'] };
+const IN_COMPONENT = { ...CALLS, failure: 'TypeError', exceptions: ['cannot be shown'] };
 const COLONS = { item: '/items/:id', reset: '/reset/:token' };
 const BRACKETS = { item: '/items/[id]', reset: '/reset/[token]' };
 
@@ -37,7 +40,10 @@ function reactRouterIn(staged) {
     main: [bin(`@react-router/serve/bin.${ending}`, staged), 'build/server/index.js'],
     routes: COLONS,
     // Its server is an Express app.
-    more: { '/nowhere': traceOf(staged === olderFrameworks ? '*' : '/{*splat}') },
+    more: {
+      '/nowhere': traceOf(staged === olderFrameworks ? '*' : '/{*splat}'),
+      '/items/13': traceOf(COLONS.item, IN_COMPONENT),
+    },
   };
 }
 
@@ -47,6 +53,7 @@ const APPS = {
     builder: [bin('vite/bin/vite.js'), 'build'],
     main: ['build/index.js'],
     routes: BRACKETS,
+    more: { '/items/13': traceOf(BRACKETS.item, IN_COMPONENT) },
   },
   'react-router': reactRouterIn(viteFrameworks),
   'react-router 7': reactRouterIn(olderFrameworks),
@@ -120,6 +127,36 @@ test.each(Object.keys(APPS))(
     const own = new RegExp(name.replace('sveltekit', 'sveltejs/kit'));
     expect(lines.findLast((line) => own.test(line))).toMatch(/ is traced(?! elsewhere)/);
     expect(lines.filter((line) => /failed|is not traced/.test(line))).toEqual([]);
+  },
+);
+
+test(
+  'under nuxt dev, a request is one server span, and the proxy before it shows no path',
+  WITH_BUILD,
+  async () => {
+    // An app of its own, since the build writes to `.nuxt` too.
+    const cwd = join(nuxt, '.dev');
+    mkdirSync(join(cwd, 'server/routes/teams'), { recursive: true });
+    for (const file of ['nuxt.config.js', 'package.json']) copyFileSync(join(nuxt, file), join(cwd, file));
+    writeFileSync(
+      join(cwd, 'server/routes/teams/[token].js'),
+      "export default defineEventHandler(() => 'joined');",
+    );
+    const app = await serve(
+      [node, ...FLAG, APPS.nuxt.builder[0], 'dev', '--no-fork', '--host', '127.0.0.1'],
+      {
+        cwd,
+        env: { NODE_ENV: 'development', NUXT_IGNORE_UPDATE_CHECK: '1' },
+      },
+    );
+    // It answers with a page of its own while it starts.
+    while ((await app.get('/teams/first')).body !== 'joined') await sleep(200);
+    expect((await app.get('/teams/hunter2')).body).toBe('joined');
+    await app.traced({ '/teams/hunter2': traceOf('/teams/:token') });
+    // The proxy's spans would lie between the caller's and this one.
+    const served = app.collector.spans.filter(({ name }) => name === 'GET /teams/:token');
+    expect(new Set(served.map(({ parentSpanId }) => parentSpanId))).toEqual(new Set([CALLERS_SPAN]));
+    expect(JSON.stringify(app.collector.spans)).not.toContain('hunter2');
   },
 );
 

@@ -15,7 +15,7 @@ import { pathTo } from './traces.ts';
 
 const [SERVER, CLIENT, ERROR] = [2, 3, 2];
 const ANNOUNCE = join(root, 'test/ecosystem/frameworks/announce.cjs');
-const CALLERS_SPAN = 'b7ad6b7169203331';
+export const CALLERS_SPAN = 'b7ad6b7169203331';
 
 export const FLAG = ['--import', 'tracehost/auto'];
 /** For a test that may wait for another's build, and then run its own. */

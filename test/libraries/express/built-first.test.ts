@@ -15,7 +15,7 @@ for (const copy of copies)
     // Express 4 makes one regular expression of an array.
     if (AT_ARRAY in requests && copy.version.startsWith('4'))
       requests[AT_ARRAY] = { route: '/*/items/:item' };
-    if (AT_EXPRESSION in requests && !/^5\.[3-9]/.test(copy.version))
+    if (AT_EXPRESSION in requests && /^5\.[0-2]\./.test(copy.version))
       requests[AT_EXPRESSION] = { route: '/*/items/:item' };
     checkRequests(
       { expected: { ...copy.expected, requests } },

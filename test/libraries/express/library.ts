@@ -49,7 +49,6 @@ export default {
           },
           'GET /answered/v4lue': { route: '/answered/:id' },
           'GET /left/v4lue': { route: '/left/:id' },
-          'GET /dropped': failed('/dropped', 500, [['RangeError', 'rejected']]),
         }),
 
         'GET /turned-away': { status: 401 },
@@ -66,6 +65,9 @@ export default {
         'GET /hooks/v4lue': failed('/hooks/:hook', 500, [BROKEN]),
         'GET /accounts/v4lue': failed('/accounts/:account', 500, [BROKEN]),
         'GET /rejected': failed('/rejected', 500, [['RangeError', 'rejected']]),
+        'GET /dropped': failed('/dropped', 500, [['RangeError', 'rejected']]),
+        'GET /dropped/all': failed('/dropped/all', 500, [['RangeError', 'rejected']]),
+        'GET /dropped/mounted': failed('/dropped/mounted', 500, [['RangeError', 'rejected']]),
         'GET /teapot': failed('/teapot', 418, [['Error', 'no coffee']]),
         'GET /result': { route: '/result' },
         'GET /refusal': failed('/refusal', 503, [['E_CLOSED', 'closed']]),

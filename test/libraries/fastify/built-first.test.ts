@@ -15,6 +15,12 @@ for (const copy of copies) {
     ));
 
   if (copy.isNewest)
+    test('such an instance has the route of a request that it never answers', async () => {
+      const { output } = await play(copy, node(copy.major, 'unanswered.cjs'));
+      expect(output).toEqual([['GET /teams/:token', '/teams/REDACTED']]);
+    });
+
+  if (copy.isNewest)
     test('an instance with our hooks does not also publish each request', async () => {
       expect((await play(copy, withAuto(copy.major, 'one-source.cjs'))).output).toBe(false);
     });

@@ -59,12 +59,14 @@ function watchRejection(result: unknown, request: unknown, tracer: LibraryTracer
   });
 }
 
+const isAsync = (handler: object): boolean => Reflect.get(handler, Symbol.toStringTag) === 'AsyncFunction';
+
 /** The layer reads its handler at once, and has its own back before that runs. */
 function handleRequestOf4(call: Call<Layer>): void {
   handleRequest(call);
   const { self: layer, tracer } = call;
   const { handle: handler } = layer;
-  if (Reflect.get(handler, Symbol.toStringTag) !== 'AsyncFunction' || handler.length > 3) return;
+  if (!isAsync(handler) || handler.length > 3) return;
   const standIn = (...args: never[]): unknown => {
     layer.handle = handler;
     return watchRejection(handler(...args), args[0], tracer);
@@ -95,12 +97,21 @@ function matchEarly({ args, tracer }: Call): void {
   const layer = args[0] as Layer;
   if (wrappedLayers.has(layer)) return;
   wrappedLayers.add(layer);
-  tracer.wrap(layer, {
-    handle: (call) =>
-      call.args.length > 3 ? handleError(call) : handleRequest({ self: layer, args: call.args }),
-  });
-  for (const inner of Array.isArray(layer.route?.stack) ? layer.route.stack : [])
-    if (inner.handle.length > 3) tracer.wrap(inner, { handle: handleError });
+  const { route } = layer;
+  const watch = (owner: object, key: string): void => {
+    const handler = Reflect.get(owner, key);
+    if (owner !== layer && handler.length < 4 && !isAsync(handler)) return;
+    tracer.wrap(owner, {
+      [key](call: Call): void {
+        if (call.args.length > 3) handleError(call);
+        else if (owner === layer) handleRequest({ self: layer, args: call.args });
+        if (isAsync(handler)) call.after((result) => watchRejection(result, call.args[0], tracer));
+      },
+    });
+  };
+  watch(layer, 'handle');
+  if (typeof route?.stack === 'function') watch(route, 'stack');
+  else for (const inner of route?.stack ?? []) watch(inner, 'handle');
 }
 
 interface Express {

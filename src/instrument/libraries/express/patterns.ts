@@ -58,8 +58,10 @@ export function routePattern(layer: Layer, router: Router, request: Request): st
   return Array.isArray(path) ? (matchedPattern(layer, router, request.url) ?? UNKNOWN) : String(path);
 }
 
-/** Express 4 keeps only the regular expression that it made of the pattern. */
-function patternOfRegExp({ source }: RegExp, keys: NonNullable<Layer['keys']>): string {
+/** Express 4 keeps only the regular expression that it made of the pattern, or that it was given. */
+function patternOfRegExp(regexp: RegExp, keys: NonNullable<Layer['keys']>): string | RegExp {
+  const { source } = regexp;
+  if (!source.includes('(?=\\/|$)')) return regexp;
   let index = 0;
   const pattern = source
     .replace(/^\^|\\\/\?\(\?=\\\/\|\$\)$/g, '')
@@ -86,7 +88,7 @@ function patternOfMatch({ matchers = [] }: Layer, text: string): string {
   return segments.map((segment, index) => names.get(index) ?? segment.toLowerCase()).join('/');
 }
 
-function unrememberedPath(layer: Layer, text: string): string {
+function unrememberedPath(layer: Layer, text: string): string | RegExp {
   if (layer.regexp === undefined) return patternOfMatch(layer, text);
   const path = patternOfRegExp(layer.regexp, layer.keys ?? []);
   rememberMountPath(layer, path);

@@ -8,7 +8,7 @@ export const APP_FRAMEWORKS: Record<string, LibraryInfo> = {
   next: { read: () => onDemand<typeof import('../next.js')>().default, packages: { next: ['15.5', '16.5.3'] }, scope: 'next.js' },
 
   /** The same, with `tracing.server` */
-  sveltekit: { read: () => onDemand<typeof import('../sveltekit.js')>().default, packages: { '@sveltejs/kit': ['3.7', '3.7.0'] }, scope: 'sveltekit', needs: 'the option tracing: { server: true }' },
+  sveltekit: { read: () => onDemand<typeof import('../vite-frameworks/index.js')>().sveltekit, packages: { '@sveltejs/kit': ['3.7', '3.7.0'] }, scope: 'sveltekit', needs: 'the option tracing: { server: true }' },
 
   /** The route of a page, with `tracehost/nuxt` */
   nuxt: { read: () => onDemand<typeof import('../nuxt.js')>().default, packages: { nuxt: ['4.7', '4.7.1'] }, channels: ['tracehost:nuxt'], needs: 'the module tracehost/nuxt' },
@@ -17,7 +17,7 @@ export const APP_FRAMEWORKS: Record<string, LibraryInfo> = {
   nitro: { read: () => onDemand<typeof import('../nitro.js')>().default, packages: { nitropack: ['2.14', '2.14.0'] }, channels: ['tracehost:nitro'], needs: 'the module tracehost/nuxt, or nitroPlugin of tracehost/frameworks' },
 
   /** The server span's route and error, with `reactRouterInstrumentations` */
-  'react-router': { read: () => onDemand<typeof import('../react-router.js')>().default, packages: { 'react-router': ['7.18', '8.5.5'] }, channels: ['tracehost:react-router'], needs: 'reactRouterInstrumentations of tracehost/frameworks' },
+  'react-router': { read: () => onDemand<typeof import('../vite-frameworks/index.js')>().reactRouter, packages: { 'react-router': ['7.18', '8.5.5'] }, channels: ['tracehost:react-router'], needs: 'reactRouterInstrumentations of tracehost/frameworks' },
 
   /** The server span's route and error, with `astroMiddleware` */
   astro: { read: () => onDemand<typeof import('../astro.js')>().default, packages: { astro: ['7.5', '7.5.3'] }, channels: ['tracehost:astro'], needs: 'astroMiddleware of tracehost/frameworks' },

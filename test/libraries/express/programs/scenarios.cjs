@@ -108,10 +108,13 @@ function addErrors(app) {
   );
   // Express 4 does not look at what a handler returns.
   app.get('/rejected', atLeast('5') ? rejected : (_request, _response, next) => rejected().catch(next));
-  app.get('/dropped', async (_request, response) => {
+  async function dropped(_request, response) {
     if (!atLeast('5')) process.once('unhandledRejection', () => response.status(500).end());
     await rejected();
-  });
+  }
+  app.get('/dropped', dropped);
+  app.route('/dropped/all').all(dropped);
+  app.use('/dropped/mounted', dropped);
   // Verdaccio passes every answer to its last handler in this way.
   app.get('/result', (_request, _response, next) => next({ status: 200, message: 'v4lue' }));
   app.get('/refusal', (_request, _response, next) =>

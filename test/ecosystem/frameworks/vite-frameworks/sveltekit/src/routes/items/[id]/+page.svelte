@@ -1,6 +1,6 @@
 <script>
-// biome-ignore lint/correctness/noUnusedVariables: the template uses it.
 const { data } = $props();
+if (data.item.startsWith('item 13 ')) throw new TypeError('cannot be shown', { cause: new Error('unlucky') });
 </script>
 
 <p>{data.item}</p>

@@ -1,7 +1,8 @@
 // SvelteKit 3. With `tracing.server` it makes spans of its own, which give the request's span its route and its errors.
 
 import type { Attributes } from '@opentelemetry/api';
-import { adoptSpans, defineLibrary, type OwnSpans } from '../../instrument.js';
+import { adoptSpans, defineLibrary, type OwnSpans } from '../../../instrument.js';
+import { watchLoggedErrors } from './logged-errors.js';
 
 /** A `fetch` of the app's own route is a sub-request, with spans of the same kinds. */
 function routeOf({
@@ -17,10 +18,13 @@ const OWN_SPANS: OwnSpans = {
   omit: /^http\.url$|\.result\.(?:location|message)$/,
 };
 
-export default [
+export const sveltekit = [
   defineLibrary({
     package: '@sveltejs/kit',
     versions: { since: '3' },
-    setUp: (tracer) => adoptSpans(tracer, OWN_SPANS),
+    setUp(tracer): void {
+      adoptSpans(tracer, OWN_SPANS);
+      watchLoggedErrors(tracer);
+    },
   }),
 ];

@@ -1,7 +1,8 @@
 // React Router 7 and 8, through `reactRouterInstrumentations`. It makes no spans, but gives the request's span its route and
 // the errors of its loaders, actions and middleware.
 
-import { defineLibrary, type LibraryTracer, tracedRequest } from '../../instrument.js';
+import { defineLibrary, type LibraryTracer, tracedRequest } from '../../../instrument.js';
+import { watchLoggedErrors } from './logged-errors.js';
 
 /** React Router gives an error only for an `Error`, so never for a redirect. */
 type Step = () => Promise<{ error?: unknown; meta?: { pattern?: string } }>;
@@ -25,6 +26,7 @@ function setUp(tracer: LibraryTracer): void {
       if (error !== undefined) tracedRequest()?.noteError(error);
     });
   };
+  watchLoggedErrors(tracer);
   tracer.subscribe(
     'tracehost:react-router',
     ({ handler, route }: Record<string, Instrumentable | undefined>) => {
@@ -34,4 +36,4 @@ function setUp(tracer: LibraryTracer): void {
   );
 }
 
-export default [defineLibrary({ package: 'react-router', versions: { since: '7' }, setUp })];
+export const reactRouter = [defineLibrary({ package: 'react-router', versions: { since: '7' }, setUp })];
