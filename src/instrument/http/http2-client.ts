@@ -18,7 +18,7 @@ import { watchClosing } from './http2-sessions.js';
 const AWS_CALL = /* @__PURE__ */ createContextKey('tracehost.aws-sdk.send');
 
 /** Node has no error for a stream that the server cancels, or whose connection closes. */
-const CUT_SHORT = { code: 'ECONNRESET', message: 'the stream closed before its response had ended' };
+const CUT_SHORT = { code: 'ECONNRESET', message: 'the stream closed early' };
 
 function follow(stream: ClientHttp2Stream, call: ClientCall, isTunnel: boolean): void {
   let isAnswered = false;
@@ -26,9 +26,8 @@ function follow(stream: ClientHttp2Stream, call: ClientCall, isTunnel: boolean):
   let isQuiet = false;
   let givenUp: { error: unknown } | undefined;
   function end(error?: unknown): void {
-    if (givenUp) call.end(givenUp.error);
-    else if (error) call.end(causeOf(error) ?? error);
-    else call.end(isAnswered && hasArrived ? undefined : CUT_SHORT);
+    const failure = causeOf(error) ?? error ?? (isAnswered && hasArrived ? undefined : CUT_SHORT);
+    call.end(givenUp ? givenUp.error : failure);
   }
   watchEvents(stream, {
     context: call.parent,

@@ -38,7 +38,7 @@ export function watchClosing(
 ): void {
   for (const method of ['close', 'destroy'] as const)
     replaceMethod(stream, method, (...args: unknown[]) => {
-      guarded('Tracing the reset of an HTTP/2 stream', () => {
+      guarded('Tracing an HTTP/2 stream', () => {
         const { session } = stream;
         const socket = session?.socket;
         // Node itself closes the streams of a connection that is lost.

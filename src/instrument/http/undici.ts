@@ -71,9 +71,6 @@ function noteResponse(request: Request, response: Event['response']): void {
   pending.answeredAt = monotonicNow();
 }
 
-/** A span that has begun also ends after `disable()`. */
-const ALWAYS = { isOn: true };
-
 /** Only recent releases announce the answer to an upgrade. Under HTTP/2, undici 6 hands a tunnel over before it has one. */
 function endUpgrade({ self: request, args: [statusCode, headers] }: Call<Request>): void {
   if (statusCode) noteResponse(request, { statusCode, headers } as Event['response']);
@@ -98,9 +95,10 @@ export function traceUndici(tracer: Tracer, callers: UndiciCallers): void {
     if (call.isWatched) {
       pendingCalls.set(request, { call, answeredAt: undefined });
       underWay.begin();
+      // A span that has begun also ends after `disable()`.
       if (isTunnel || request.upgrade)
         for (const name of ['onUpgrade', 'onRequestUpgrade'])
-          wrapMethod(request, name, endUpgrade, tracer, ALWAYS);
+          wrapMethod(request, name, endUpgrade, tracer, { isOn: true });
     }
     if (caller !== UNKNOWN_CALLER) call.inject(request, HEADER_LIST);
     call.noteHeaders('request', request.headers);

@@ -138,10 +138,8 @@ test(
     const cwd = join(nuxt, '.dev');
     mkdirSync(join(cwd, 'server/routes/teams'), { recursive: true });
     for (const file of ['nuxt.config.js', 'package.json']) copyFileSync(join(nuxt, file), join(cwd, file));
-    writeFileSync(
-      join(cwd, 'server/routes/teams/[token].js'),
-      "export default defineEventHandler(() => 'joined');",
-    );
+    for (const route of ['ready', 'teams/[token]'])
+      writeFileSync(join(cwd, `server/routes/${route}.js`), "export default defineEventHandler(() => 'ok');");
     const app = await serve(
       [node, ...FLAG, APPS.nuxt.builder[0], 'dev', '--no-fork', '--host', '127.0.0.1'],
       {
@@ -149,13 +147,13 @@ test(
         env: { NODE_ENV: 'development', NUXT_IGNORE_UPDATE_CHECK: '1' },
       },
     );
-    // It answers with a page of its own while it starts.
-    while ((await app.get('/teams/first')).body !== 'joined') await sleep(200);
-    expect((await app.get('/teams/hunter2')).body).toBe('joined');
-    await app.traced({ '/teams/hunter2': traceOf('/teams/:token') });
+    // It answers with a page of its own while it starts, and may restart its worker afterwards.
+    const ask = (path) => sleep(200).then(() => app.get(path).catch(() => ({})));
+    const served = () => app.collector.spans.filter(({ name }) => name === 'GET /teams/:token');
+    while ((await ask('/ready')).body !== 'ok');
+    while (served().length === 0) await ask('/teams/hunter2');
     // The proxy's spans would lie between the caller's and this one.
-    const served = app.collector.spans.filter(({ name }) => name === 'GET /teams/:token');
-    expect(new Set(served.map(({ parentSpanId }) => parentSpanId))).toEqual(new Set([CALLERS_SPAN]));
+    expect(new Set(served().map(({ parentSpanId }) => parentSpanId))).toEqual(new Set([CALLERS_SPAN]));
     expect(JSON.stringify(app.collector.spans)).not.toContain('hunter2');
   },
 );

@@ -18,7 +18,7 @@ export const VENDORS_TRACERS = [
 ];
 
 export const NODE: Record<string, LibraryInfo> = {
-  /** A server span for each request, such as `GET /orders/:id`, and a client span for `node:http` and `node:https` */
+  /** A server span for each request, such as `GET /orders/:id`, and a client span for `node:http`, `https` and `http2` */
   http: {
     read: () => onDemand<typeof import('../../http/index.js')>().http,
     builtIn: () => ({ package: 'node:http', version: process.versions.node }),

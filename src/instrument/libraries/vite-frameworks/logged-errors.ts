@@ -1,5 +1,5 @@
 // Both frameworks tell only `handleError` of an error in a component, and that lies in the app's build. But theirs logs the
-// error, as an app's own mostly does, and from Node 22.12 the console has a channel.
+// error, as an app's own mostly does, and in Node 22 the console got a channel.
 import type { Attributes } from '@opentelemetry/api';
 import { type LibraryTracer, tracedRequest } from '../../../instrument.js';
 
