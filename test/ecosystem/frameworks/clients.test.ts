@@ -13,7 +13,11 @@ const CALLERS = ['a', 'b', 'c', 'd'];
 async function play(node, ...args) {
   const env = { AWS_EC2_METADATA_DISABLED: 'true', NODE_NO_WARNINGS: '1' };
   const { code, stdout, stderr } = await runCommand(nodeBinary(node), args, { cwd, env });
-  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  // Our warning of a library in a bundle, which one test makes.
+  expect({ code, stderr: stderr.replace(/^tracehost: @aws-sdk.*as in a bundle.*\n/, '') }).toEqual({
+    code: 0,
+    stderr: '',
+  });
   return JSON.parse(stdout);
 }
 
