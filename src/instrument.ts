@@ -3,6 +3,7 @@
 export { logFields } from './host/active-trace.js';
 export { overlay, startHandling, untraced } from './instrument/conventions/broker-calls.js';
 export { describedAgain } from './instrument/conventions/described-again.js';
+export { maskDocument } from './instrument/conventions/document.js';
 export { failSpan } from './instrument/conventions/fail-span.js';
 export {
   ModelAnswer,
@@ -58,7 +59,6 @@ export type {
   OutgoingResponse,
 } from './instrument/options.js';
 export { type ChannelSpanOptions, traceChannel } from './instrument/trace-channel.js';
-export { maskDocument } from './masking/document.js';
 export type { MaskedError } from './masking/failure.js';
 export { withoutValues } from './masking/message.js';
 export { type Attached, attached } from './runtime/attached.js';

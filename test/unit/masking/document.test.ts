@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { maskDocument } from '../../../src/masking/document.ts';
+import { maskDocument } from '../../../src/instrument/conventions/document.ts';
 import { maskMessage } from '../../../src/masking/message.ts';
 
 test('keys and operators stay, and no value does', () => {

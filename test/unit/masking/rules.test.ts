@@ -1,7 +1,7 @@
 // What each rule takes out of a text, and what it leaves.
 import fc from 'fast-check';
 import { afterEach, describe, expect, test } from 'vitest';
-import { maskDocument } from '../../../src/masking/document.ts';
+import { maskDocument } from '../../../src/instrument/conventions/document.ts';
 import { maskHeader } from '../../../src/masking/header.ts';
 import { maskMessage } from '../../../src/masking/message.ts';
 import { isSecretRoute, maskKey, secretsInPath } from '../../../src/masking/parts.ts';

@@ -1,7 +1,8 @@
 // The shape of a MongoDB command: its keys and operators as JSON, with "?" for every value.
-import { remembering } from '../runtime/recent-map.js';
-import { ownText } from '../runtime/text.js';
-import { maskKey } from './parts.js';
+
+import { maskKey } from '../../masking/parts.js';
+import { remembering } from '../../runtime/recent-map.js';
+import { ownText } from '../../runtime/text.js';
 
 const MAX_LENGTH = 2048;
 const MAX_KEY_LENGTH = 128;
