@@ -86,6 +86,17 @@ const withoutGetters = {
   },
 };
 
+/** Bundlers do not shake CommonJS, and a chunk's map names its sources. The lines stay where the map expects them. */
+const withoutIdleComments = {
+  name: 'without-idle-comments',
+  generateBundle(_options, bundle) {
+    for (const file of chunksOf(bundle)) {
+      file.code = file.code.replaceAll('/* @__PURE__ */ ', '');
+      if (Object.hasOwn(CHUNKS, file.name)) file.code = file.code.replace(/^\/\/ src\/.*$/gm, '');
+    }
+  },
+};
+
 /**
  * Stands in for each module that is not ours, with a constant for each name, since the API's exports are getters.
  * Built-ins come through `builtin()`, because an app that esbuild has bundled as an ES module has no `require`.
@@ -136,10 +147,16 @@ const CHUNKS = {
   helpers: ['index'],
 };
 
-const groups = Object.entries(CHUNKS).map(([name, entries], index, all) => ({
+/** Parts of Node's HTTP that descriptions share. The flag loads them in any case. */
+const WITH_ENGINE = /(?:attached|taken-streams|http.routes)\.ts$/;
+
+const isIn = (name, id, graph) =>
+  CHUNKS[name].every((entry) => importsOf(entry, graph).has(id)) || (name === 'engine' && WITH_ENGINE.test(id));
+
+const groups = Object.keys(CHUNKS).map((name, index, all) => ({
   debugName: name,
   priority: all.length - index,
-  name: (id, graph) => (entries.every((entry) => importsOf(entry, graph).has(id)) ? name : null),
+  name: (id, graph) => (isIn(name, id, graph) ? name : null),
 }));
 
 // Next.js warns of each mention of these in code that middleware imports, even one that never runs there.
@@ -162,6 +179,7 @@ export default defineConfig([
       bindImports,
       mapLinesOnly,
       withoutGetters,
+      withoutIdleComments,
       markAsCommonJs,
       reExportAsEsModules,
     ],
