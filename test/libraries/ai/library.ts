@@ -57,10 +57,10 @@ export default {
         'refused stream': ['invoke_agent!', '  agent_step 1!', '    chat refusing!', '      POST!'],
         'stream that breaks': ['invoke_agent', ...step(1, 'breaking!')],
         'stream without inputs': ['invoke_agent', ...step(1, 'small')],
-        object: ['POST', 'chat small'],
-        'invalid object': ['app!', '  POST', '  chat prose!'],
-        'streamed object': ['POST', 'chat small'],
-        'refused streamed object': ['POST!', 'chat refusing!'],
+        object: ['chat small', '  POST'],
+        'invalid object': ['app!', '  chat prose!', '    POST'],
+        'streamed object': ['chat small', '  POST'],
+        'refused streamed object': ['chat refusing!', '  POST!'],
         'aborted stream': ['invoke_agent', ...step(1, 'endless')],
       },
       attributes: {
@@ -73,7 +73,10 @@ export default {
       },
       failures: { 'refused stream': ['APICallError', undefined, '400 ?'] },
       quotesSecret: 'refused',
-      routes: { stream: (tag) => [`invoke_agent ${tag}`, tag] },
+      routes: {
+        stream: (tag) => [`invoke_agent ${tag}`, tag],
+        object: (tag) => ['chat small', 'chat small', tag],
+      },
       whileDown: 'fail',
     };
   },

@@ -37,9 +37,17 @@ for (const copy of copiesOf('ai'))
         [`${prefix}abort with an error in a stream`]: call('endless', ''),
         [`${prefix}abort`]: call('silent', ''),
         [`${prefix}abort with a text`]: call('silent', ''),
+        [`${prefix}abort with an error`]: call('silent', ''),
       });
       const own = spans.filter(({ name }) => name !== 'POST');
-      expect(treesOf(own)).toEqual({ ...endings(''), ...endings('without inputs, ') });
+      expect(treesOf(own)).toEqual({
+        ...endings(''),
+        ...endings('without inputs, '),
+        ...endings('own integrations, '),
+        'broken socket in an object': ['chat cut!'],
+        'abort with an error in a streamed object': ['chat endless'],
+        'abort with an error in an object': ['chat silent'],
+      });
       expect(own.filter(({ attributes }) => 'tracehost.interrupted' in attributes)).toEqual([]);
       for (const scenario of ['time-out', 'time-out in a stream', 'without inputs, time-out in a stream'])
         for (const { attributes } of spansIn(own, scenario))

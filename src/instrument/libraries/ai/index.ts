@@ -8,6 +8,7 @@ import {
   withoutProviderText,
 } from '../../../instrument.js';
 import { failureOf, hasTracingIntegration, MODEL_CALL, register } from './integration.js';
+import { watchRequests } from './requests.js';
 import { type Facts, type Outcome, operationOf, Part, takeResult } from './runs.js';
 
 interface Message {
@@ -96,7 +97,10 @@ export default [
     // So that a bundle shows it before its first call.
     files: { 'dist/index.js': {} },
     channels: { 'ai:telemetry': SPANS },
-    setUp: (tracer) => tracer.whileOn(() => register(tracer)),
+    setUp(tracer): void {
+      tracer.whileOn(() => register(tracer));
+      watchRequests(tracer);
+    },
     maskError,
     otherTracer: () => (hasTracingIntegration() ? 'an integration given to registerTelemetry()' : undefined),
   }),

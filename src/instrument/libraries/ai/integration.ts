@@ -1,6 +1,7 @@
 // What the SDK tells its telemetry integrations and not its channel: an abort, a stream that breaks, the outcome of a
 // model call under `recordInputs: false`, and the calls of `generateObject` and `streamObject`.
 import { endWhenDropped, type LibraryTracer, modelCall } from '../../../instrument.js';
+import { abortReasons, enter } from './requests.js';
 import { type Facts, type Outcome, Part, read, requestOf, runOf, takeResult } from './runs.js';
 
 type Integration = { tracer?: { startSpan?: unknown } };
@@ -20,7 +21,8 @@ export function failureOf(thrown: unknown, part: Part): unknown {
   const { run } = part;
   const isStandIn = (thrown as Error | undefined)?.message === 'AI SDK operation failed';
   const error = isStandIn ? (run.hiddenError ?? thrown) : thrown;
-  if (error !== undefined && Object(error) !== error) run.signal ??= { aborted: true };
+  const isReason = Object(error) === error ? abortReasons.has(error as object) : error !== undefined;
+  if (isReason) run.signal ??= { aborted: true, reason: error };
   return MODEL_CALL.failure(error, undefined, part);
 }
 
@@ -43,6 +45,7 @@ function integrationFor(tracer: LibraryTracer): object {
         kept.push(part);
         part.run.parts.set('object', [operation, part]);
         endWhenDropped(operation);
+        enter(operation, part.run.isStream ? event.callId : undefined);
       };
     },
     onObjectStepEnd(event: Event): void {

@@ -74,4 +74,9 @@ exports.routes = {
     await ai.streamText(ask('small', { telemetry: { functionId: tag } })).text;
     mark(tag);
   },
+  async object({ ai, ask }, tag) {
+    const options = ask('small', { schema: ai.jsonSchema({ type: 'string' }) });
+    await Promise.all([ai.generateObject(options), partsOf(ai.streamObject(options))]);
+    mark(tag);
+  },
 };
