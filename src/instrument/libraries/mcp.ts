@@ -67,6 +67,8 @@ function describe({ request: { method: given, params }, url, isUnknown }: Exchan
 /** The protocol's errors quote arguments and URIs, or pass on the words of another process. */
 function maskError(error: unknown): string | undefined {
   const { name, code } = error as { name?: unknown; code?: unknown };
+  if ((name === 'SdkError' || name === 'SdkHttpError') && /^[A-Z_]{1,64}$/.test(String(code)))
+    return `MCP error ${code}`;
   return name === 'McpError' || (name === 'ProtocolError' && typeof code === 'number')
     ? `MCP error ${Number(code)}`
     : undefined;
@@ -90,20 +92,24 @@ const IN_REQUEST = insideRequest(['mcp.method.name', 'gen_ai.tool.name', 'gen_ai
   kind: 'INTERNAL',
 });
 
-function send(call: Call<Protocol>): void {
-  const { self, args } = call;
-  const [request, , options] = args as [Request, unknown, { onprogress?: unknown } | undefined];
-  const url = self._transport?._url;
-  const operation = call.start(SENT, { request, url });
-  call.context = operation.context;
-  call.after((result) => operation.endWith(result));
-  if (options?.onprogress) args[2] = { ...options, onprogress: bindTo(options.onprogress) };
-  const own = request.params?._meta;
-  if (own?.traceparent !== undefined) return;
-  const headers = operation.headers([url?.hostname ?? 'localhost'], own?.baggage);
-  if (Object.keys(headers).length > 0)
-    args[0] = { ...request, params: { ...request.params, _meta: { ...own, ...headers } } };
-}
+/** `at` is the place of the request among the arguments. Its result's schema and its options follow. */
+const sendFrom =
+  (at: number) =>
+  (call: Call<Protocol>): void => {
+    const { self, args } = call;
+    if (self._instrumentation !== undefined) return;
+    const [request, , options] = args.slice(at) as [Request, unknown, { onprogress?: unknown } | undefined];
+    const url = self._transport?._url;
+    const operation = call.start(SENT, { request, url });
+    call.context = operation.context;
+    call.after((result) => operation.endWith(result));
+    if (options?.onprogress) args[at + 2] = { ...options, onprogress: bindTo(options.onprogress) };
+    const own = request.params?._meta;
+    if (own?.traceparent !== undefined) return;
+    const headers = operation.headers([url?.hostname ?? 'localhost'], own?.baggage);
+    if (Object.keys(headers).length > 0)
+      args[at] = { ...request, params: { ...request.params, _meta: { ...own, ...headers } } };
+  };
 
 /** By the second argument of their handlers. */
 const operations = attached<object, Operation>();
@@ -157,13 +163,20 @@ const STDIO = {
     self._stdout === process.stdout && leaveStandardOutput(),
 };
 
+/** The client's package and the server's each have a copy of this class. */
+const PROTOCOL_2 = {
+  'Protocol.prototype._requestWithSchemaViaCodec': sendFrom(1),
+  'Protocol.prototype._onrequest': receive,
+  'Protocol.prototype._onnotification': leaveTrace,
+};
+
 export default [
   defineLibrary({
     package: '@modelcontextprotocol/sdk',
     versions: { since: '1.24' },
     files: {
       'dist/{esm,cjs}/shared/protocol.js': {
-        'Protocol.prototype.request': send,
+        'Protocol.prototype.request': sendFrom(0),
         'Protocol.prototype._onrequest': receive,
         'Protocol.prototype._onnotification': leaveTrace,
       },
@@ -177,10 +190,16 @@ export default [
     versions: { since: '2' },
     files: {
       'dist/index.{cjs,mjs}': {
-        'Protocol.prototype._onrequest': receive,
+        ...PROTOCOL_2,
         'McpServer.prototype.executeToolHandler': runTool,
       },
       'dist/stdio.{cjs,mjs}': STDIO,
     },
+  }),
+  defineLibrary({
+    package: '@modelcontextprotocol/client',
+    versions: { since: '2' },
+    files: { 'dist/index.{cjs,mjs}': PROTOCOL_2 },
+    maskError,
   }),
 ];

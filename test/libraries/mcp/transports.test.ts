@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { checkServerSpans } from '../suite/inside-request.ts';
-import { copiesOf, play, withAuto } from '../suite/play.ts';
+import { copiesOf, node, play, withAuto } from '../suite/play.ts';
 import { treesOf } from '../suite/spans.ts';
 
 checkServerSpans('mcp', {
@@ -46,5 +46,41 @@ for (const copy of copiesOf('mcp')) {
       const { spans } = await overHttp('own');
       const scopes = spans.filter(({ name }) => name === 'tools/call echo').map(({ scope }) => scope.name);
       expect(scopes).toEqual(['@modelcontextprotocol/server']);
+    });
+}
+
+for (const copy of copiesOf('mcp')) {
+  const played = (...args) => play(copy, withAuto(copy.major, 'client-2.cjs', ...args));
+
+  test(`${copy.title}: the second version's client and its server continue each other's traces`, async () => {
+    const [{ output, spans }, untraced] = await Promise.all([
+      played(),
+      play(copy, node(copy.major, 'client-2.cjs')),
+    ]);
+    expect(treesOf(spans)).toEqual({
+      connect: ['initialize', '  initialize'],
+      progress: ['on progress', 'tools/call slow', '  tools/call slow'],
+      tool: ['tools/call echo', '  tools/call echo', '    in tool'],
+      broken: ['tools/call broken!', '  tools/call broken!'],
+      asking: [
+        'tools/call asking',
+        '  tools/call asking',
+        '    roots/list',
+        '      roots/list',
+        '        in client',
+      ],
+      refused: ['initialize!', '  POST!', '    POST'],
+    });
+    expect(output).toEqual(untraced.output);
+    expect(output.refused.error).toContain('hunter2');
+    expect(JSON.stringify(spans)).not.toContain('hunter2');
+  });
+
+  if (copy.isNewest)
+    test('a client that makes its own spans gets none of ours', async () => {
+      const sent = (await played('own')).spans.filter(
+        ({ name, kind }) => name === 'tools/call echo' && kind === 3,
+      );
+      expect(sent.map(({ scope }) => scope.name)).toEqual(['@modelcontextprotocol/client']);
     });
 }

@@ -17,7 +17,7 @@ export const CALLS: Record<string, LibraryInfo> = {
   trpc: { read: () => onDemand<typeof import('../trpc.js')>().default, packages: { '@trpc/server': ['10.0.0', '11.37.2'] }, hasEsBuild: true },
 
   /** A span for each request on both sides, such as `tools/call search` */
-  mcp: { read: () => onDemand<typeof import('../mcp.js')>().default, packages: { '@modelcontextprotocol/sdk': ['1.24.0', '1.32.3'], '@modelcontextprotocol/server': ['2.0.0', '2.6.0'] }, hasEsBuild: true },
+  mcp: { read: () => onDemand<typeof import('../mcp.js')>().default, packages: { '@modelcontextprotocol/sdk': ['1.24.0', '1.32.3'], '@modelcontextprotocol/server': ['2.0.0', '2.6.0'], '@modelcontextprotocol/client': ['2.0.0', '2.6.0'] }, hasEsBuild: true },
 
   /** A trace for each event that the server handles, such as `process order` */
   'socket.io': { read: () => onDemand<typeof import('../socket-io.js')>().default, packages: { 'socket.io': ['4.0.0', '4.8.4'] } },
