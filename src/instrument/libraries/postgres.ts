@@ -29,10 +29,21 @@ interface Query {
   string?: string;
   parameters?: unknown;
   executed: boolean;
-  canceller?: unknown;
+  /** One function for all queries of a client. */
+  canceller?: object | null;
   cursorRows?: number;
   resolve(result: unknown): unknown;
   reject(error: unknown): unknown;
+}
+
+interface Client {
+  options: { database: string; host: string[]; port: number[] };
+  unsafe(text: string): Query;
+}
+
+interface Sent {
+  query: Query;
+  client: Client | undefined;
 }
 
 /** A COPY is answered with a stream, and lasts as long as that. Replication's goes both ways, and never ends. */
@@ -53,14 +64,27 @@ const ANNOUNCED = describedAgain(
   sqlQuery('postgresql', (event: Announced) => ({ sql: event.query, server: event })),
 );
 const QUERY = describedAgain(
-  sqlQuery('postgresql', ({ string, strings, parameters }: Query) => ({
+  sqlQuery('postgresql', ({ query: { string, strings, parameters }, client }: Sent) => ({
     sql:
       string ?? (strings.length > 0 ? strings.reduce((text, part, at) => `${text}$${at}${part}`) : undefined),
     values: parameters,
-    // It is in a closure, which a query cannot reach.
-    server: {},
+    server: client === undefined ? {} : serverOf(client),
   })),
 );
+
+/** Among several hosts, nothing tells which one a connection has chosen. */
+function serverOf({ options: { database, host, port } }: Client): SqlServer {
+  return host.length === 1 ? { database, host: host[0], port: port[0] } : { database };
+}
+
+/** By their queries' `canceller`. */
+const clients = new WeakMap<object, Client>();
+
+/** The function that makes a client cannot be wrapped in an ES module, but it binds `largeObject` to each client. */
+function noteClient({ args }: Call): void {
+  const client = args[1] as Client;
+  clients.set(client.unsafe('').canceller as object, client);
+}
 
 /** Not with `then`, which would mark a rejection as handled. */
 function beforeSettling(query: Query, key: 'resolve' | 'reject', note: (outcome: unknown) => void): void {
@@ -84,7 +108,7 @@ function handle(call: Call<Query>): void {
   const { self: query } = call;
   // Each `then` calls it. A connection's own queries cannot be cancelled, and a cancelled one is not sent.
   if (query.executed || !query.canceller) return;
-  const operation = call.start(QUERY, query);
+  const operation = call.start(QUERY, { query, client: clients.get(query.canceller) });
   beforeSettling(query, 'resolve', (result) => endWithResult(operation, result));
   beforeSettling(query, 'reject', (error) => operation.end(error));
   // The query may open a connection, which outlives its request.
@@ -127,7 +151,10 @@ export default [
   defineLibrary({
     package: 'postgres',
     versions: { since: '3', before: '4' },
-    files: { [FILE]: { 'Query.prototype.handle': handle, ...ROW_CALLBACKS } },
+    files: {
+      [FILE]: { 'Query.prototype.handle': handle, ...ROW_CALLBACKS },
+      '{,cjs/}src/large.js': { 'default.bind?': noteClient },
+    },
     fromModule: (module: object) => filesIn(module, true),
   }),
   defineLibrary({

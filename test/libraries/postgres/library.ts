@@ -4,8 +4,8 @@ import type { Library } from '../suite/description.ts';
 export default {
   servers: ['postgres'],
   expected({ atLeast, ports }) {
-    // A query of version 3 does not know its server.
-    const sql = atLeast('4')
+    // Nothing leads from a query of the first releases to its client.
+    const sql = atLeast('3.0.2')
       ? sqlOn('postgresql', 'postgres', ports.postgres)
       : (summary, text) => ({
           'db.system.name': 'postgresql',
@@ -36,7 +36,7 @@ export default {
         'cursor with a callback': ['SELECT generate_series', 'in callback', 'in callback'],
         forEach: ['SELECT generate_series', 'in callback', 'in callback'],
         'stream listener': ['COPY users', 'in listener'],
-        'missing file': [atLeast('4') ? 'postgres!' : 'postgresql!'],
+        'missing file': ['postgresql!'],
         cancelled: ['BEGIN', 'COMMIT', 'SELECT!'],
         'database down': ['SELECT users!'],
       },

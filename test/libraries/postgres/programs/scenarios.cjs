@@ -89,7 +89,11 @@ exports.open = async ({ postgres }) => {
           'end',
         );
       },
-      'missing file': () => sql.file('missing.sql').catch(codeOf),
+      // Its span is named after the database, or where that is unknown after the system.
+      'missing file': () =>
+        postgres({ ...SERVER, database: 'postgresql' })
+          .file('missing.sql')
+          .catch(codeOf),
       // The transaction holds the only connection, so the query is still in the queue.
       cancelled: () =>
         sql.begin(async () => {
