@@ -24,6 +24,7 @@ export default {
         pipeline: ['PIPELINE'],
         'failing command in a transaction': ['MULTI!'],
         'watched key': ['MULTI!', 'SET', 'WATCH'],
+        closed: ['GET!', 'SELECT!', 'SET!'],
         buffers: ['SET'],
         'huge key': ['EXISTS'],
         'many arguments': ['EXISTS'],
@@ -68,7 +69,7 @@ export default {
       disabling: {
         wrapped: hasPools
           ? ['connect', 'sendCommand', '_executeMulti', 'pool.execute']
-          : ['connect', 'multiExecutor'],
+          : ['connect', 'sendCommand', 'multiExecutor'],
         subscribed: [],
         underWay: ['GET'],
       },

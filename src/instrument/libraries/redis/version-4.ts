@@ -1,6 +1,13 @@
 // redis 4. Its commands go through a private method to the client's queue, which does not know its client.
 import { createContextKey } from '@opentelemetry/api';
-import { type Call, defineLibrary, describedAgain, detach } from '../../../instrument.js';
+import {
+  type Call,
+  defineLibrary,
+  describedAgain,
+  detach,
+  type Hook,
+  symbolOn,
+} from '../../../instrument.js';
 import {
   BATCH,
   CLIENT,
@@ -57,6 +64,38 @@ function addCommand(call: Call<object>): void {
     traceCommand(call, QUEUED, new Queued(call.self, args));
 }
 
+type Refusing = Client & { isOpen?: boolean; isReady?: boolean };
+type Command = { transformArguments(...args: unknown[]): unknown[] };
+
+/** A client that is closed, or offline without a queue, turns a command away before the queue. `read` finds the command. */
+const ifRefused =
+  (read: (...args: never[]) => unknown[]): Hook<Refusing> =>
+  (call) => {
+    const { self: client, args, tracer } = call;
+    if (client.isOpen && client.isReady !== false) return;
+    const { caller } = call;
+    call.after((reply) =>
+      (reply as Promise<unknown>).catch((error) => {
+        if (/^The client is (?:closed|offline)$/.test(error?.message))
+          tracer.guard(() =>
+            tracer.start(COMMAND, { client, args: read(...(args as never[])) }, caller).end(error),
+          );
+        throw error;
+      }),
+    );
+  };
+
+// The options of a command come before its arguments, and are marked with a symbol.
+const commandsExecutor = ifRefused((command: Command, args: unknown[]) =>
+  command.transformArguments(...args.slice(symbolOn(Object(args[0]), 'Command Options') ? 1 : 0)),
+);
+
+/** The methods of the built-in commands keep the executor that they are made with, as the client's file loads. */
+function attachCommands({ args, tracer }: Call): void {
+  const config = args[0] as { BaseClass: { prototype: object } };
+  if ('executeIsolated' in config.BaseClass.prototype) tracer.wrap(config, { executor: commandsExecutor });
+}
+
 /** Later versions throw this within the operation, and this one only after it. */
 class WatchError extends Error {}
 
@@ -98,8 +137,14 @@ export default ['@node-redis/client', '@redis/client'].map((name) =>
         'default.prototype.connect': connect,
         'default.prototype.multiExecutor': multiExecutor,
         'default.prototype.executeIsolated': waitForClient,
+        'default.prototype.commandsExecutor': commandsExecutor,
+        'default.prototype.sendCommand': ifRefused((args: unknown[]) => args),
+        'default.prototype.executeScript': ifRefused(() => ['EVALSHA']),
+        'default.prototype.executeFunction?': ifRefused(() => ['FCALL']),
+        'default.prototype.SELECT': ifRefused(() => ['SELECT']),
         ...LISTENING,
       },
+      'dist/lib/commander.js': { 'attachCommands?': attachCommands, 'extendWithCommands?': attachCommands },
       'dist/lib/client/commands-queue.js': {
         'default.prototype.addCommand': addCommand,
         'default.prototype.resubscribe': resubscribe,

@@ -72,6 +72,12 @@ exports.open = async ({ redis }) => {
           await client.set(own, SECRET);
           return other.multi().get(own).exec();
         }),
+      async closed() {
+        const closed = await connected(redis);
+        await close(closed);
+        const refused = [closed.get('user'), closed.sendCommand(['SET', 'user', SECRET]), closed.select(1)];
+        return (await Promise.allSettled(refused)).map(({ reason }) => reason.message);
+      },
       buffers: () =>
         client.sendCommand([Buffer.from('set'), Buffer.from('bytes'), Buffer.alloc(1_000_000, SECRET)]),
       'huge key': () => client.exists(Buffer.alloc(1_000_000, 'k')),
