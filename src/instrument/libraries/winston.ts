@@ -24,53 +24,83 @@ function hasOwnGetter(record: object): boolean {
   );
 }
 
-function copyOf(record: Fields): object {
+/** The objects that `record` has its members from, with itself last. */
+function ownersOf(record: object | null): object[] {
+  const isCommon = record === null || record === Object.prototype || record === Error.prototype;
+  return isCommon ? [] : [...ownersOf(Object.getPrototypeOf(record)), record];
+}
+
+/** Its getters and methods work on the original, whose private fields they may need. A proxy could not be cloned. */
+function copyOf(record: Fields): Fields {
   const copy = Object.setPrototypeOf(
     record instanceof Error ? new Error() : {},
     Object.getPrototypeOf(record),
   );
-  // By value, since the getter of an error's `stack` serves only that error.
-  for (const key of Reflect.ownKeys(record)) {
-    const enumerable = Object.prototype.propertyIsEnumerable.call(record, key);
-    Object.defineProperty(copy, key, { value: record[key], enumerable, writable: true, configurable: true });
-  }
+  for (const owner of ownersOf(record))
+    for (const key of Reflect.ownKeys(owner)) {
+      const { get, value, enumerable } = Reflect.getOwnPropertyDescriptor(owner, key) as PropertyDescriptor;
+      const isOwn = owner === record;
+      const define = (member: PropertyDescriptor): unknown =>
+        Object.defineProperty(copy, key, {
+          ...member,
+          enumerable: isOwn && enumerable === true,
+          configurable: true,
+        });
+      const set = (given: unknown): unknown => define({ value: given, writable: true });
+      // An error's `stack` is a getter on some versions of Node, and `structuredClone` needs its value.
+      if (get !== undefined && key !== 'stack') define({ get: () => record[key], set });
+      else if (isOwn) set(record[key]);
+      else if (typeof value === 'function' && key !== 'constructor') set(value.bind(record));
+    }
   return copy;
 }
 
-/** For an instance that cannot be copied. */
-function viewWith(record: Fields, added: Fields): object {
-  // A proxy may show no more keys than its target has, once a format has frozen that.
-  const addedKeys = (): string[] => (Object.isExtensible(record) ? Object.keys(added) : []);
-  const ownerOf = (key: PropertyKey): Fields => (addedKeys().includes(key as string) ? added : record);
-  return new Proxy(record, {
-    get(_record, key) {
-      const value = ownerOf(key)[key];
-      const isMethod = typeof value === 'function' && key !== 'constructor' && !Object.hasOwn(record, key);
-      return isMethod ? value.bind(record) : value;
-    },
-    set: (_record, key, value) => Reflect.set(ownerOf(key), key, value),
-    has: (_record, key) => key in ownerOf(key),
-    deleteProperty: (_record, key) => Reflect.deleteProperty(ownerOf(key), key),
-    ownKeys: () => [...new Set([...Reflect.ownKeys(record), ...addedKeys()])],
-    getOwnPropertyDescriptor: (_record, key) => Reflect.getOwnPropertyDescriptor(ownerOf(key), key),
-  });
-}
+/** By its copy: an instance that a format must get itself, since its methods show what the format changes. */
+const originals = new WeakMap<object, [record: Fields, added: Fields]>();
+/** Those that have the ids for now, while the logger's format runs. */
+const inFormat = new WeakSet<object>();
 
 function addIds({ args }: Call): void {
   const record = args[0] as Fields;
   const fields = logFields();
   if (fields.trace_id === undefined || Object(record) !== record || 'trace_id' in record) return;
   const added = Object.fromEntries(Object.entries(fields).filter(([key]) => !(key in record)));
-  if (Object.getPrototypeOf(record) === Object.prototype) args[0] = { ...record, ...added };
-  else if (!hasBehaviour(record) && !hasOwnGetter(record)) args[0] = Object.assign(copyOf(record), added);
-  else if (Object.isExtensible(record)) args[0] = viewWith(record, added);
+  if (Object.getPrototypeOf(record) === Object.prototype) {
+    args[0] = { ...record, ...added };
+    return;
+  }
+  const needsItself = hasBehaviour(record) || hasOwnGetter(record);
+  if (needsItself && !Object.isExtensible(record)) return;
+  args[0] = Object.assign(copyOf(record), added);
+  if (needsItself) originals.set(args[0] as object, [record, added]);
+}
+
+function format(call: Call): void {
+  const [record, added] = originals.get(call.args[0] as object) ?? [];
+  if (record === undefined || added === undefined) return;
+  call.args[0] = record;
+  inFormat.add(record);
+  for (const key in added) Reflect.set(record, key, added[key]);
+  const removeIds = (result: unknown): unknown => {
+    inFormat.delete(record);
+    for (const key in added) Reflect.deleteProperty(record, key);
+    return result;
+  };
+  call.after(removeIds, removeIds);
+}
+
+/** A transport may read a record when the original has lost its ids. */
+function toTransports({ args }: Call): void {
+  if (inFormat.has(args[0] as object)) args[0] = copyOf(args[0] as Fields);
 }
 
 export default [
   defineLibrary({
     package: 'winston',
     versions: { since: '3' },
-    files: { [LOGGER]: { 'prototype.write': addIds } },
+    files: {
+      [LOGGER]: { 'prototype.write': addIds, 'prototype._transform': format, 'prototype.push': toTransports },
+    },
     // Each logger is of a class of its own, which extends the one that all share.
     fromModule: ({ createLogger }: { createLogger?: () => object }) =>
       createLogger && { [LOGGER]: Object.getPrototypeOf(createLogger().constructor) },

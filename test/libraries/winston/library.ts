@@ -12,6 +12,8 @@ export default {
       error: OWN,
       'error that a format clones': OWN,
       'error that a format freezes': OWN,
+      'instance that a format clones and edits': OWN,
+      'instance that a transport clones later': OWN,
       'format with logFields': OWN,
       'own ids': ['other ids'],
       'outside a span': ['no ids'],

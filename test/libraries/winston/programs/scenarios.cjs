@@ -17,6 +17,19 @@ class Secretive extends Error {
   }
 }
 
+class Order {
+  #id = 7;
+  level = 'info';
+  message = 'placed';
+  card = '4111';
+  get id() {
+    return this.#id;
+  }
+  toJSON() {
+    return { ...this, id: this.#id };
+  }
+}
+
 exports.open = (library) => {
   const { format } = library.winston;
   /** Each has a logger of its own, which holds its first records back until a later turn. */
@@ -66,6 +79,31 @@ exports.open = (library) => {
           const logger = exports.loggerOn(library, resolve, format.combine(format.json(), freezing));
           logger.error(new Secretive('broken'));
         }).then(judge),
+      'instance that a format clones and edits': logged(
+        (logger) => {
+          const order = new Order();
+          logger.log(order);
+          return idsOn(order);
+        },
+        (record) => ({ seen: [structuredClone(record).card, delete record.card, record.id] }),
+      ),
+      async 'instance that a transport clones later'() {
+        const record = await new Promise((resolve) => {
+          const stream = new Writable({
+            objectMode: true,
+            write: (one, _encoding, done) => done(void resolve(one)),
+          });
+          const { createLogger, transports } = library.winston;
+          createLogger({ transports: [new transports.Stream({ stream })] }).log(new Order());
+        });
+        await new Promise(setImmediate);
+        return [
+          judge(JSON.stringify(structuredClone(record))),
+          record instanceof Order,
+          record.id,
+          record.toJSON().id,
+        ];
+      },
       'format with logFields': logged((logger) => logger.info('hello'), logFields),
       'own ids': logged((logger) => logger.info('hello', { trace_id: 'other' })),
       'outside a span': logged((logger) => context.with(ROOT_CONTEXT, () => logger.info('hello'))),
