@@ -23,6 +23,13 @@ interface Ticket {
   batchContext?: Context;
 }
 
+/** Where statements go. */
+interface Place {
+  context: Context;
+  /** In a batch outside a transaction, which may serve several requests: the context of the query that runs now. */
+  ofQuery?: Context | undefined;
+}
+
 const GLOBAL = 'V7_PRISMA_INSTRUMENTATION';
 const RUNTIME = 'runtime/client.js';
 const IN_TRANSACTION = createContextKey('tracehost.prisma.transaction');
@@ -56,7 +63,7 @@ const OPERATION: SpanRule<Step> = {
 };
 
 class Helper {
-  private readonly forStatements = new AsyncLocalStorage<Context>();
+  private readonly forStatements = new AsyncLocalStorage<Place>();
   /** The one that was asked for last, which is just before its operation starts. */
   private ticket: Ticket = {};
   /** True from when Prisma starts to run a single query until it reads which. */
@@ -79,7 +86,12 @@ class Helper {
 
   getTraceParent(ticket?: Ticket): string {
     this.isQueryNext = ticket === undefined;
-    if (ticket?.batchContext) this.forStatements.enterWith(ticket.batchContext);
+    const context = ticket?.batchContext;
+    if (context)
+      this.forStatements.enterWith({
+        context,
+        ofQuery: context.getValue(IN_TRANSACTION) ? undefined : context,
+      });
     return NOT_SAMPLED;
   }
 
@@ -87,8 +99,12 @@ class Helper {
     const name = typeof step === 'string' ? step : step.name;
     if (name === 'operation' || name === 'transaction') return this.operate(step as Step, work);
     if (name === 'serialize') return this.tied(work());
-    const context = SENDS_STATEMENTS.has(name) ? this.forStatements.getStore() : undefined;
-    return context === undefined ? work() : runIn(context, work);
+    const place = SENDS_STATEMENTS.has(name) ? this.forStatements.getStore() : undefined;
+    if (place === undefined) return work();
+    const { context, ofQuery = context } = place;
+    if (name === 'db_query') return runIn(ofQuery, work);
+    // A batch's BEGIN and COMMIT belong to none of its queries.
+    return this.forStatements.run({ context }, () => runIn(context, work));
   }
 
   private operate(step: Step, work: () => unknown): unknown {
@@ -96,10 +112,10 @@ class Helper {
     const { caller } = operation;
     const isTransaction = step.name === 'transaction';
     const context = isTransaction ? operation.context.setValue(IN_TRANSACTION, true) : operation.context;
-    // A transaction's batch has statements of several operations, and Prisma does not tell which is whose.
+    // A transaction's batch lies under the transaction, by which findings tell it from a loop.
     if (!isTransaction) this.ticket.batchContext = caller.getValue(IN_TRANSACTION) ? caller : context;
     try {
-      return operation.endWith(this.forStatements.run(context, () => runIn(context, work)));
+      return operation.endWith(this.forStatements.run({ context }, () => runIn(context, work)));
     } catch (error) {
       operation.end(error);
       throw error;
@@ -113,7 +129,9 @@ class Helper {
       let action = (query as { action?: unknown }).action;
       Object.defineProperty(query, 'action', {
         get: () => {
-          if (this.isQueryNext) this.forStatements.enterWith(context);
+          const place = this.forStatements.getStore();
+          if (this.isQueryNext) this.forStatements.enterWith({ context });
+          else if (place?.ofQuery) place.ofQuery = context;
           this.isQueryNext = false;
           return action;
         },

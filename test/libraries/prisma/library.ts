@@ -62,6 +62,16 @@ export default {
         '  User.deleteMany',
         '  User.findMany',
       ],
+      'batch that cannot be merged': [
+        'first',
+        '  User.findUnique',
+        '    BEGIN',
+        '    COMMIT',
+        '    SELECT public.User',
+        'second',
+        '  User.findUnique',
+        '    SELECT public.User',
+      ],
     },
     failures: {
       invalid: ['PrismaClientValidationError', undefined, 'Argument `id`: Invalid value provided'],

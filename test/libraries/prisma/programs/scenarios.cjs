@@ -64,6 +64,12 @@ exports.open = async (library) => {
             Promise.all(['a', 'b'].map((name) => user.findUnique({ where: { name } }))),
           ),
         ]),
+      'batch that cannot be merged': () =>
+        Promise.all(
+          ['first', 'second'].map((name) =>
+            startActiveSpan(name, async () => await user.findUnique({ where: { id: 1, NOT: { name } } })),
+          ),
+        ),
       transaction: () =>
         client.$transaction(async (tx) => {
           await tx.user.create({ data: { id: 2, name: 'two' } });
