@@ -30,6 +30,18 @@ for (const copy of copies)
       ]);
     });
 
+    test("over Kafka and gRPC, the transport's own spans carry the context to the handler", async () => {
+      // Node warns of kafkajs's negative timeout and of how Nest 10 starts gRPC, untraced too.
+      const quiet = {
+        KAFKAJS_NO_PARTITIONER_WARNING: '1',
+        NODE_OPTIONS: '--no-warnings',
+      };
+      const { spans } = await play(copy, withAuto(copy.major, 'headers.cjs'), { env: quiet });
+      const tree = (name) => treeOf(spansIn(spans, name)).map((line) => line.replace(/ [\da-f-]{36}/, ''));
+      expect(tree('kafka')).toEqual(['send', '  process', '    in handler']);
+      expect(tree('grpc')).toEqual(['shop.Orders/Get', '  shop.Orders/Get', '    in handler']);
+    });
+
     test("over Redis the reply is published in the message's trace", async () => {
       const spans = spansIn((await played()).spans, 'redis');
       const kindOfParent = ({ parentSpanId }) => spans.find(({ spanId }) => spanId === parentSpanId).kind;

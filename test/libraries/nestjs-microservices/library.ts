@@ -18,7 +18,7 @@ const TREES = {
 
 export default {
   package: '@nestjs/microservices',
-  servers: ['rabbitmq'],
+  servers: ['rabbitmq', 'kafka'],
   // Redis's own commands are in beneath.test.ts.
   env: { OTEL_NODE_DISABLED_INSTRUMENTATIONS: 'ioredis' },
   expected: () => ({

@@ -27,6 +27,11 @@ function moduleOf({ common, micro: { EventPattern, MessagePattern }, rx }) {
     [EventPattern('placed'), () => signals.emit('placed', mark('in second'))],
     [EventPattern('refused'), () => broken(signals.emit('refused', mark('in handler')))],
   ];
+  return moduleWith(common, handlers);
+}
+
+/** Takes a decorator and a function for each method of its controller. */
+function moduleWith(common, handlers) {
   class Orders {}
   for (const [index, [decorator, handler]] of handlers.entries()) {
     const key = `method${index}`;
@@ -89,4 +94,4 @@ async function startService(library, name) {
   return { client: connect(), connect, close };
 }
 
-module.exports = { signals, startService };
+module.exports = { freePort, moduleWith, signals, startService };
