@@ -17,7 +17,7 @@ export const QUEUES: Record<string, LibraryInfo> = {
   'aws-lambda': { read: () => onDemand<typeof import('../../lambda/index.js')>().default, get builtIn() { return readVariable('AWS_LAMBDA_RUNTIME_API') ? lambdaRow : undefined; } },
 
   /** A span for each call, such as `SQS.SendMessage`; SQS and SNS messages carry the context */
-  'aws-sdk': { read: () => onDemand<typeof import('../aws-sdk/index.js')>().default, packages: { '@aws-sdk/client-sqs': ['3.100', '3.1183.0'], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
+  'aws-sdk': { read: () => onDemand<typeof import('../aws-sdk/index.js')>().default, packages: { '@aws-sdk/client-sqs': ['3.100', '3.1193.0'], '@smithy/core': null, '@smithy/smithy-client': null, '@aws-sdk/smithy-client': null } },
 
   /** A span for each message that is sent or handled, such as `send orders`, also through `amqp-connection-manager` 4 and 5 */
   amqplib: { read: () => onDemand<typeof import('../amqplib/index.js')>().default, packages: { amqplib: ['0.10.0', '2.4.4'], 'amqp-connection-manager': ['4.0', '5.0.1'] }, hasEsBuild: true },
