@@ -30,6 +30,7 @@ export const UNTRACED: Record<string, UntracedPackage> = {
     advice: 'its services have no routes. Set http.route on getRootSpan() in a hook',
   },
   '@langchain/core': { advice: 'its chains and tools have no spans. Wrap them in startActiveSpan()' },
+  'graphql-jit': { advice: 'its compiled queries have no spans. Wrap them in startActiveSpan()' },
   'aws-sdk': { advice: 'the calls of version 2 show only as HTTP requests. Those of version 3 are traced' },
 
   '@google/generative-ai': MODEL_CLIENT,
