@@ -8,6 +8,8 @@ export const DENO = [
   installed('@deno/linux-x64-glibc/deno'),
   'run',
   '--no-lock',
+  // Its cache may give the code of an earlier build, for a file that has the same path and length.
+  '--no-code-cache',
   '--no-remote',
   '--allow-net=127.0.0.1',
   '--allow-env',
