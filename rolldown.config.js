@@ -86,14 +86,12 @@ const withoutGetters = {
   },
 };
 
-/** Bundlers do not shake CommonJS, and a chunk's map names its sources. The lines stay where the map expects them. */
+/** Bundlers do not shake CommonJS, and a file's map or name tells its sources. The lines stay where the map expects them. */
 const withoutIdleComments = {
   name: 'without-idle-comments',
   generateBundle(_options, bundle) {
-    for (const file of chunksOf(bundle)) {
-      file.code = file.code.replaceAll('/* @__PURE__ */ ', '');
-      if (Object.hasOwn(CHUNKS, file.name)) file.code = file.code.replace(/^\/\/ src\/.*$/gm, '');
-    }
+    for (const file of chunksOf(bundle))
+      file.code = file.code.replace(/\/\* @__PURE__ \*\/ |^\/\/ src\/.*$/gm, '');
   },
 };
 
@@ -151,7 +149,8 @@ const CHUNKS = {
 const WITH_ENGINE = /(?:attached|taken-streams|http.routes)\.ts$/;
 
 const isIn = (name, id, graph) =>
-  CHUNKS[name].every((entry) => importsOf(entry, graph).has(id)) || (name === 'engine' && WITH_ENGINE.test(id));
+  CHUNKS[name].every((entry) => importsOf(entry, graph).has(id)) ||
+  (name === 'engine' && WITH_ENGINE.test(id));
 
 const groups = Object.keys(CHUNKS).map((name, index, all) => ({
   debugName: name,

@@ -1,7 +1,7 @@
 // With the transport's own client traced too, and as ES modules.
 import { describe, expect, test } from 'vitest';
 import { treeOf } from '../../support/tracing.ts';
-import { copiesOf, node, play, withAuto } from '../suite/play.ts';
+import { copiesOf, node, play, run, withAuto } from '../suite/play.ts';
 import { spansIn, treesOf } from '../suite/spans.ts';
 
 const copies = copiesOf('nestjs-microservices');
@@ -40,6 +40,12 @@ for (const copy of copies)
       const tree = (name) => treeOf(spansIn(spans, name)).map((line) => line.replace(/ [\da-f-]{36}/, ''));
       expect(tree('kafka')).toEqual(['send', '  process', '    in handler']);
       expect(tree('grpc')).toEqual(['shop.Orders/Get', '  shop.Orders/Get', '    in handler']);
+    });
+
+    test('a message that NATS has no room to add to is sent without the context, with a warning', async () => {
+      const { code, stdout, stderr } = await run(copy, withAuto(copy.major, 'full.cjs'));
+      expect([code, stdout]).toEqual([0, `{"length":${2 ** 20 - 90}}\n`]);
+      expect(stderr).toMatch(/^tracehost: A message had no room[^\n]*\n$/);
     });
 
     test("over Redis the reply is published in the message's trace", async () => {

@@ -25,11 +25,13 @@ export default {
     everySetup: false,
     trees: {
       ...Object.fromEntries(
-        ['tcp', 'redis'].flatMap((transport) =>
+        ['tcp', 'redis', 'nats', 'mqtt'].flatMap((transport) =>
           Object.entries(TREES).map(([name, tree]) => [`${transport}: ${name}`, tree]),
         ),
       ),
       'with a serializer of its own': ['idle'],
+      'with headers of its own': ['colours', '  colours'],
+      'over MQTT 3': ['length'],
     },
     attributes: {
       'redis: request': { 'rpc.system.name': 'nestjs', 'rpc.method': 'order' },
@@ -39,7 +41,7 @@ export default {
       'tcp: thrown': ['TypeError', undefined, 'bad'],
       'redis: broken stream': ['TypeError', undefined, 'bad'],
     },
-    outsideTraces: ['idle'],
+    outsideTraces: ['idle', 'length'],
     routes: { tcp: (tag) => ['idle', tag] },
   }),
 } satisfies Library;

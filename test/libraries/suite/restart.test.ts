@@ -7,6 +7,9 @@ import { checkSpansAreSound } from './checks.ts';
 import { COPIES, run, shared, succeeded, withAuto } from './play.ts';
 import { childrenOfRequests, hasFailed, labelOf, orphansOf, tagsOf } from './spans.ts';
 
+/** On a busy machine, RabbitMQ takes a minute for each of its two starts. */
+const RESTART_MILLIS = 400_000;
+
 const started = new Map();
 
 function serversOf({ servers }) {
@@ -36,7 +39,7 @@ async function runAcrossRestart(copy) {
 if (COPIES.length === 0) test.skip('no chosen library has this server');
 
 for (const copy of COPIES)
-  describe(`${copy.title}, across a restart of its server`, () => {
+  describe(`${copy.title}, across a restart of its server`, { timeout: RESTART_MILLIS }, () => {
     const { whileDown, routes } = copy.expected;
     if (!whileDown) return void test.skip('has no server to lose');
     const played = async () => succeeded(await shared(copy, 'restart', () => runAcrossRestart(copy)));

@@ -22,6 +22,6 @@ export const FRAMEWORKS: Record<string, LibraryInfo> = {
   /** The error of a handler, guard, pipe, interceptor, middleware or stream. The route comes from Express or Fastify. */
   'nestjs-core': { read: () => onDemand<typeof import('../nestjs/core.js')>().default, packages: { '@nestjs/core': ['10.0', '12.7.0'] }, hasEsBuild: true, esEntry: 'index.js' },
 
-  /** A server span for each message that has no span yet, with its error. Over TCP and Redis, a client span too, whose trace the handler continues. */
+  /** A server span for each message that has no span yet, with its error. Over TCP, Redis, NATS and MQTT, a client span too, whose trace the handler continues. */
   'nestjs-microservices': { read: () => onDemand<typeof import('../nestjs/microservices.js')>().default, packages: { '@nestjs/microservices': ['10.0', '12.6.3'] }, hasEsBuild: true, esEntry: 'index.js' },
 };

@@ -12,11 +12,13 @@ import {
   failSpan,
   type LibraryTracer,
   label,
+  type Methods,
   type Operation,
   outsideTrace,
   runIn,
   type SpanRule,
 } from '../../../instrument.js';
+import { type BrokerClient, natsFields, sendWithHeaders } from './broker-headers.js';
 import { isObservable, watched } from './observables.js';
 
 type Handler = (...args: unknown[]) => unknown;
@@ -26,11 +28,16 @@ interface Packet {
   metadata?: Record<string, unknown>;
 }
 
-interface Client {
+interface Client extends BrokerClient {
   /** Over TCP. */
   host?: string;
   port?: number;
-  options?: { host?: string; port?: number };
+  options?: {
+    host?: string;
+    port?: number;
+    url?: string;
+    servers?: string | string[];
+  };
   serializer?: object;
   normalizePattern(pattern: unknown): string;
 }
@@ -40,7 +47,7 @@ interface Server {
   normalizePattern(pattern: unknown): string;
 }
 
-/** A message that has come over TCP or Redis, in the context of the transport's work on it. */
+/** A message that has come over a bare transport, in the context of the transport's work on it. */
 interface Arrival {
   metadata: unknown;
   handling?: Context;
@@ -57,7 +64,16 @@ const onFailure = attached<object, (error: unknown) => void>();
 const plainSerializers = new WeakSet<object>();
 
 const arrivalIn = (context: Context) => context.getValue(ARRIVAL) as Arrival | undefined;
-const hostOf = (client: Client): string => client.host ?? client.options?.host ?? 'localhost';
+
+/** NATS and MQTT are given a URL, which may hold a password. */
+function addressOf({ host, port, options = {} }: Client): { host: string; port: number | undefined } {
+  const url = options.url ?? [options.servers].flat()[0];
+  const [, named, given] = /^(?:\w+:\/\/)?(?:.*@)?\[?([^/?]*?)\]?(?::(\d+))?(?:[/?]|$)/.exec(url ?? '') ?? [];
+  return {
+    host: host ?? options.host ?? (named || 'localhost'),
+    port: Number(port ?? options.port ?? given) || undefined,
+  };
+}
 
 function describe(pattern: string, more?: object) {
   const name = label(pattern, true) ?? 'message';
@@ -66,11 +82,10 @@ function describe(pattern: string, more?: object) {
 
 const SENDING: SpanRule<{ client: Client; pattern: unknown }> = {
   kind: 'CLIENT',
-  describe: ({ client, pattern }) =>
-    describe(client.normalizePattern(pattern), {
-      'server.address': label(hostOf(client)),
-      'server.port': Number(client.port ?? client.options?.port) || undefined,
-    }),
+  describe({ client, pattern }) {
+    const { host, port } = addressOf(client);
+    return describe(client.normalizePattern(pattern), { 'server.address': label(host), 'server.port': port });
+  },
 };
 
 const HANDLING: SpanRule<{ pattern: string; metadata: unknown }> = {
@@ -83,7 +98,12 @@ function startSending(call: Call<Client>): Operation {
   const client = call.self;
   const packet = call.args[0] as Packet;
   const operation = call.start(SENDING, { client, pattern: packet.pattern });
-  const headers = operation.headers([hostOf(client)], packet.metadata?.baggage);
+  const hosts = [addressOf(client).host];
+  if (client.natsClient ?? client.mqttClient) {
+    sendWithHeaders(call, operation, hosts);
+    return operation;
+  }
+  const headers = operation.headers(hosts, packet.metadata?.baggage);
   call.context = operation.context;
   // A context that the app has given the packet stays.
   const isOurs =
@@ -111,6 +131,11 @@ function dispatchEvent(call: Call<Client>): void {
   const operation = startSending(call);
   call.after((result) => operation.endWith(result));
 }
+
+const sendingBy = (name: string): Methods => ({
+  [`${name}.prototype.publish`]: publish,
+  [`${name}.prototype.dispatchEvent`]: dispatchEvent,
+});
 
 function arrive(call: Call, metadata?: unknown): void {
   call.context = outsideTrace().setValue(ARRIVAL, { metadata });
@@ -195,15 +220,10 @@ export default [
     files: {
       // A reply comes from the connection, on every transport.
       'client/client-proxy.js': { 'ClientProxy.prototype.createObserver': (call) => call.after(bindTo) },
-      'client/client-tcp.js': {
-        'ClientTCP.prototype.connect': detach,
-        'ClientTCP.prototype.publish': publish,
-        'ClientTCP.prototype.dispatchEvent': dispatchEvent,
-      },
-      'client/client-redis.js': {
-        'ClientRedis.prototype.publish': publish,
-        'ClientRedis.prototype.dispatchEvent': dispatchEvent,
-      },
+      'client/client-tcp.js': { 'ClientTCP.prototype.connect': detach, ...sendingBy('ClientTCP') },
+      'client/client-redis.js': sendingBy('ClientRedis'),
+      'client/client-nats.js': sendingBy('ClientNats'),
+      'client/client-mqtt.js': sendingBy('ClientMqtt'),
       'serializers/identity.serializer.js': (exports: { IdentitySerializer: { prototype: object } }) =>
         void plainSerializers.add(exports.IdentitySerializer.prototype),
       'server/server.js': { 'Server.prototype.addHandler': addHandler, 'Server.prototype.send': sendReplies },
@@ -214,6 +234,14 @@ export default [
       'server/server-redis.js': {
         'ServerRedis.prototype.handleMessage': (call) => arrive(call),
         'ServerRedis.prototype.parseMessage': parseMessage,
+      },
+      'server/server-nats.js': {
+        'ServerNats.prototype.handleMessage': (call) =>
+          arrive(call, natsFields(Object(call.args[1]).headers)),
+      },
+      'server/server-mqtt.js': {
+        'ServerMqtt.prototype.handleMessage': (call) =>
+          arrive(call, Object(call.args[3]).properties?.userProperties),
       },
       'exceptions/rpc-exceptions-handler.js': { 'RpcExceptionsHandler.prototype.handle': beforeFilters },
     },

@@ -1,5 +1,5 @@
 const { once } = require('node:events');
-const { mark } = require('./common.cjs');
+const { atLeast, mark } = require('./common.cjs');
 const { signals, startService } = require('./service.cjs');
 const { forTenant, task } = require('./waiting.cjs');
 
@@ -32,9 +32,17 @@ function scenariosOf({ lastValueFrom, switchMap, toArray }, client) {
 exports.open = async (library) => {
   const tcp = await startService(library, 'tcp');
   const redis = await startService(library, 'redis');
-  const scenarios = Object.entries({ tcp, redis }).flatMap(([transport, { client }]) =>
+  const nats = await startService(library, 'nats');
+  const mqtt = await startService(library, 'mqtt');
+  const scenarios = Object.entries({ tcp, redis, nats, mqtt }).flatMap(([transport, { client }]) =>
     Object.entries(scenariosOf(library.rx, client)).map(([name, work]) => [`${transport}: ${name}`, work]),
   );
+  async function withOwnHeaders() {
+    const headers = require(atLeast('12') ? '@nats-io/transport-node' : 'nats').headers();
+    for (const colour of ['red', 'blue']) headers.append('colour', colour);
+    const record = new library.micro.NatsRecordBuilder(1).setHeaders(headers).build();
+    return [await library.rx.lastValueFrom(nats.client.send('colours', record)), headers.keys()];
+  }
   async function serialized() {
     const keys = [];
     function serialize(packet) {
@@ -45,8 +53,14 @@ exports.open = async (library) => {
     return keys;
   }
   return {
-    scenarios: { ...Object.fromEntries(scenarios), 'with a serializer of its own': serialized },
-    close: () => Promise.all([tcp.close(), redis.close()]),
+    scenarios: {
+      ...Object.fromEntries(scenarios),
+      'with a serializer of its own': serialized,
+      'with headers of its own': withOwnHeaders,
+      'over MQTT 3': () =>
+        library.rx.lastValueFrom(mqtt.connect({ protocolVersion: 4 }).send('length', 'abc')),
+    },
+    close: () => Promise.all([tcp, redis, nats, mqtt].map(({ close }) => close())),
   };
 };
 

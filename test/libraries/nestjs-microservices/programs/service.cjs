@@ -13,10 +13,15 @@ function broken() {
   throw new TypeError('bad');
 }
 
-function moduleOf({ common, micro: { EventPattern, MessagePattern }, rx }) {
+function moduleOf({ common, micro: { Ctx, EventPattern, MessagePattern, Payload }, rx }) {
   const handlers = [
     [MessagePattern('order'), () => task('in handler')],
     [MessagePattern('idle'), () => task('idle')],
+    [
+      MessagePattern('colours'),
+      (_data, context) => context.getHeaders().values('colour'),
+      [Payload(), Ctx()],
+    ],
     [MessagePattern('length'), (text) => text.length],
     [MessagePattern({ cmd: 'sum' }), ([a, b]) => a + b],
     [MessagePattern('stream'), () => rx.defer(() => task('in stream'))],
@@ -30,12 +35,13 @@ function moduleOf({ common, micro: { EventPattern, MessagePattern }, rx }) {
   return moduleWith(common, handlers);
 }
 
-/** Takes a decorator and a function for each method of its controller. */
+/** Takes for each method of its controller a decorator, a function, and optionally its parameters' decorators. */
 function moduleWith(common, handlers) {
   class Orders {}
-  for (const [index, [decorator, handler]] of handlers.entries()) {
+  for (const [index, [decorator, handler, parameters = []]] of handlers.entries()) {
     const key = `method${index}`;
-    Orders.prototype[key] = (data) => handler(data);
+    Orders.prototype[key] = (data, context) => handler(data, context);
+    for (const [at, parameter] of parameters.entries()) parameter(Orders.prototype, key, at);
     Reflect.decorate(
       [decorator],
       Orders.prototype,
@@ -55,7 +61,14 @@ async function freePort() {
   return port;
 }
 
-const startRedis = async () => (await import('../../../../support/servers/redis.mjs')).start();
+/** The patterns are their channels, so runs cannot share these servers. */
+const OWN_SERVERS = {
+  redis: (host, port) => ({ host, port }),
+  nats: (host, port) => ({ servers: [`nats://${host}:${port}`] }),
+  mqtt: (host, port) => ({ url: `mqtt://${host}:${port}`, protocolVersion: 5 }),
+};
+
+const startServer = async (name) => (await import(`../../../../support/servers/${name}.mjs`)).start();
 
 /** Nest 10 does not wait for its connections to quit, and crashes if the server goes first. */
 async function stopRedis({ port, stop }) {
@@ -68,13 +81,12 @@ async function stopRedis({ port, stop }) {
 async function startService(library, name) {
   const { ClientProxyFactory, Transport } = library.micro;
   const transport = Transport[name.toUpperCase()];
-  // The patterns are Redis's channels, so runs cannot share that server.
-  const redis = name === 'redis' ? await startRedis() : undefined;
+  const server = name in OWN_SERVERS ? await startServer(name) : undefined;
   const { host, port } = addressOf('rabbitmq');
   const options =
     name === 'rmq'
       ? { urls: [`amqp://${host}:${port}`], queue: randomUUID(), queueOptions: { autoDelete: true } }
-      : { host, port: redis?.port ?? (await freePort()) };
+      : (OWN_SERVERS[name]?.(host, server.port) ?? { host, port: await freePort() });
   const app = await library.NestFactory.createMicroservice(moduleOf(library), {
     transport,
     options,
@@ -89,7 +101,7 @@ async function startService(library, name) {
   async function close() {
     for (const client of clients) await client.close();
     await app.close();
-    if (redis) await stopRedis(redis);
+    await (name === 'redis' ? stopRedis(server) : server?.stop());
   }
   return { client: connect(), connect, close };
 }
