@@ -127,13 +127,13 @@ export class ExportQueue implements ExitQueue, TicketOwner {
 
   /** Refuses further spans. */
   close(): void {
-    collectFromWorkers(this);
+    collectFromWorkers(this, 'shutdown');
     this.isClosed = true;
   }
 
   /** Exports all that is here now, in `snapshot` if there is one. Never rejects. */
   drain(timeoutMillis: number, snapshot?: AsyncSnapshot): Promise<Drained> {
-    collectFromWorkers(this);
+    collectFromWorkers(this, 'flush');
     const drained = this.flushes.begin(this.backlog.accepted, timeoutMillis, snapshot);
     for (const ticket of [...this.inFlight.values()]) ticket.expireIfOverdue();
     this.sendAllNow();

@@ -13,6 +13,7 @@ import { type PlainSpan, toPlainSpan } from './packed-spans.js';
 
 /** A queue, as the workers of its thread see it. */
 export interface Adopter {
+  readonly pending: number;
   /** Equal for two queues whose exporters would send the same requests. Undefined when that cannot be known. */
   fingerprint(): string | undefined;
   add(span: ReadableSpan): void;
@@ -36,12 +37,14 @@ const CELLS = {
   isDeclined: 5,
   /** The number of the last flush that it has completed for the worker. */
   flushed: 6,
+  /** How many messages it had read when it last had none of their spans left. */
+  cleared: 7,
   /** Of both: twice the number of takeovers, plus 1 while the worker exports. In one cell, so that they cannot cross. */
-  turn: 7,
+  turn: 8,
 };
 
 export class Counters {
-  constructor(readonly cells = new BigInt64Array(new SharedArrayBuffer(64))) {}
+  constructor(readonly cells = new BigInt64Array(new SharedArrayBuffer(72))) {}
 
   get(name: keyof typeof CELLS): number {
     return Number(Atomics.load(this.cells, CELLS[name]));
@@ -101,6 +104,7 @@ export class ParentLink {
   private isWanted = false;
   private posted = 0;
   private takeovers = 0;
+  private postedAtTakeover = 0;
   /** How many of the takeovers a flush has covered. */
   private flushedTakeovers = 0;
   private flushes = 0;
@@ -149,6 +153,9 @@ export class ParentLink {
     const { counters, queueId } = this;
     const { takeovers } = counters;
     if (takeovers === this.flushedTakeovers) return true;
+    // A parent that is blocked by now could not answer.
+    if (counters.get('cleared') >= (takeovers === this.takeovers ? this.postedAtTakeover : this.posted))
+      return true;
     const flush = ++this.flushes;
     const posted = ++this.posted;
     const since = monotonicNow();
@@ -180,7 +187,9 @@ export class ParentLink {
   wasTakenOver(): boolean {
     const known = this.takeovers;
     this.takeovers = this.counters.takeovers;
-    return this.takeovers !== known;
+    if (this.takeovers === known) return false;
+    this.postedAtTakeover = this.posted;
+    return true;
   }
 
   private post(span: ReadableSpan, position: number): true {

@@ -8,7 +8,7 @@ import type { ExitHolder } from '../../lifecycle/participants.js';
 import type { Resource } from '../../model/resource.js';
 import type { InstrumentationScope, ReadableSpan } from '../../model/span.js';
 import { builtin } from '../../runtime/builtin.js';
-import { hasNodeThreads, openChannel } from '../../runtime/threads.js';
+import { hasNodeThreads, isWorkerThread, openChannel } from '../../runtime/threads.js';
 import { startTimer, type Timer } from '../../runtime/timers.js';
 import { fromPlainSpan } from './packed-spans.js';
 import { type Adopter, type Copy, Counters, type FlushRequest, MAX_UNREAD_COPIES } from './parent-link.js';
@@ -29,6 +29,7 @@ class WorkerQueue {
   private resource: Resource | undefined = undefined;
   private scope: InstrumentationScope | undefined = undefined;
   private timer: Timer | undefined = undefined;
+  private clearingTimer: Timer | undefined = undefined;
 
   constructor(
     private readonly counters: Counters,
@@ -56,6 +57,8 @@ class WorkerQueue {
     } else if (this.timer === undefined) {
       this.watch(position, 1);
     }
+    // This thread may be stopped too, and its own parent knows only of the spans in its queue.
+    if (this.held.length === 1 && isWorkerThread()) this.takeOver('unlessExporting');
   }
 
   async flush({ flush, timeoutMillis }: FlushRequest): Promise<void> {
@@ -66,7 +69,7 @@ class WorkerQueue {
   /** A worker that lives on must have copied all that it will let go of. */
   takeOver(when: 'unlessExporting' | 'alsoExporting' | 'ended'): void {
     const { counters } = this;
-    if (when !== 'ended' && counters.get('hasGap')) return;
+    if (when !== 'ended' && (counters.get('hasGap') || counters.get('isDeclined'))) return;
     if (this.forgetSettled() === 0) return;
     const idle = 2 * counters.takeovers;
     if (when !== 'unlessExporting') counters.set('turn', idle + 2);
@@ -76,9 +79,15 @@ class WorkerQueue {
       if (position >= this.settledAtTakeover) this.adopter?.add(span);
   }
 
+  /** From now on the worker sends its spans itself. */
+  decline(): void {
+    this.counters.set('isDeclined', true);
+  }
+
   /** The worker will export no more. */
   end(): void {
     clearTimeout(this.timer);
+    clearTimeout(this.clearingTimer);
     this.takeOver('ended');
     const lost = Math.min(this.counters.get('pending'), this.counters.get('accepted') - this.copiedBelow);
     if (lost > 0)
@@ -105,7 +114,16 @@ class WorkerQueue {
       this.adopter?.sendDue();
       const [oldest] = this.held;
       if (oldest) this.watch(oldest.position, isStuck ? checks + 1 : 1);
+      else this.showWhenCleared();
     });
+  }
+
+  /** Not in a worker thread, whose queue is also empty when its own parent has the spans. */
+  private showWhenCleared(): void {
+    clearTimeout(this.clearingTimer);
+    if (this.held.length > 0 || isWorkerThread()) return;
+    if (this.adopter?.pending) this.clearingTimer = startTimer(CHECK_MILLIS, () => this.showWhenCleared());
+    else this.counters.set('cleared', this.received);
   }
 }
 
@@ -204,8 +222,11 @@ export function offerToWorkers(queue: Adopter): void {
 }
 
 /** Gives `adopter` the spans that it would otherwise get later, before its flush or shutdown. */
-export function collectFromWorkers(adopter: Adopter): void {
+export function collectFromWorkers(adopter: Adopter, before: 'flush' | 'shutdown'): void {
   for (const worker of workers)
-    for (const queue of worker.currentQueues())
-      if (queue.adopter === adopter) queue.takeOver('unlessExporting');
+    for (const queue of worker.currentQueues()) {
+      if (queue.adopter !== adopter) continue;
+      queue.takeOver('unlessExporting');
+      if (before === 'shutdown') queue.decline();
+    }
 }

@@ -142,6 +142,66 @@ test('a worker sends by itself while its parent is blocked', async () => {
   expect(collector.names()).toEqual(['span0', 'span1']);
 });
 
+test("a worker sends by itself after its parent's shutdown", async () => {
+  const collector = await startCollector();
+  const body = `
+    if (isMainThread) {
+      const worker = new Worker(new URL(import.meta.url));
+      await once(worker, 'message');
+      await provider.shutdown();
+      worker.postMessage('go');
+    } else {
+      end(1, 'before');
+      parentPort.postMessage('ready');
+      await once(parentPort, 'message');
+      end(1, 'after');
+      while (processor.stats().pending > 0) await sleep(10);
+    }`;
+  const { stderr } = await run(IMPORTS + app(collector.url, body));
+  expect([collector.names(), stderr]).toEqual([['before0', 'after0'], '']);
+});
+
+test("the spans of a worker's worker outlast both", async () => {
+  const collector = await startCollector();
+  // The one in the middle reads its messages in one more turn of its event loop.
+  const body = `
+    const { workerData: depth } = await import('node:worker_threads');
+    const worker = depth === 2 ? end(3) : new Worker(new URL(import.meta.url), { workerData: depth + 1 });
+    if (worker) await once(worker, 'message');
+    if (isMainThread) await worker.terminate();
+    else {
+      await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+      parentPort.postMessage('done');
+      ${SLEEP};
+    }`;
+  const { stderr } = await run(IMPORTS + app(collector.url, body));
+  expect([collector.names(), stderr]).toEqual([['span0', 'span1', 'span2'], '']);
+});
+
+test("a worker's flush does not wait for a blocked parent that has delivered what it took over", async () => {
+  const collector = await startCollector();
+  // The parent's own timer is shorter than its sleep, so it fires first.
+  const body = `
+    if (isMainThread) {
+      const worker = new Worker(new URL(import.meta.url));
+      while (processor.stats().exported === 0) await sleep(10);
+      await sleep(300);
+      const done = new Int32Array(new SharedArrayBuffer(4));
+      worker.postMessage(done);
+      Atomics.wait(done, 0, 0);
+    } else {
+      end(1, 'taken');
+      const [done] = await once(parentPort, 'message');
+      end(1, 'own');
+      await forceFlush();
+      Atomics.store(done, 0, 1);
+      Atomics.notify(done, 0);
+    }`;
+  const processor = 'new BatchSpanProcessor(exporter, { scheduledDelayMillis: 1e6 })';
+  const { stderr } = await run(IMPORTS + app(collector.url, body, { processor }));
+  expect([collector.names(), stderr]).toEqual([['taken0', 'own0'], '']);
+});
+
 const UNFINISHED = `const tracer = provider.getTracer('test'); tracer.startActiveSpan('open', () => end(2))`;
 const TAIL = 'new TailSamplingProcessor(new BatchSpanProcessor(exporter))';
 
