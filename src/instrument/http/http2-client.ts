@@ -85,9 +85,10 @@ function traceStream(tracer: Tracer, making: Call<Http2Session>): void {
   const isTunnel = method === 'CONNECT';
   const scheme = `${header(':scheme') ?? hiddenIn(session, 'protocol')}`.replace(':', '');
   const authority = header(':authority') ?? header('host') ?? `${bracketed(host)}:${port}`;
+  const withoutUser = authority.slice(authority.lastIndexOf('@') + 1);
   const call = ClientCall.start(tracer, {
     method,
-    origin: `${scheme}://${authority}`.replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2'),
+    origin: `${scheme}://${withoutUser}`.replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2'),
     target: header(':path') ?? (isTunnel ? '' : '/'),
     userAgent,
     destination: host,

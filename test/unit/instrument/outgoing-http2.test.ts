@@ -87,6 +87,14 @@ test("the app's headers are not changed, its traceparent is replaced, and its ba
   });
 });
 
+test('a password in `:authority` reaches the server, and not the span', async () => {
+  const { clients } = instrumented(onlyOutgoing);
+  const { session } = await open();
+  const sent = await received(session.request({ ':authority': 'ann:hunter2@shop.test' }));
+  expect(sent[':authority']).toBe('ann:hunter2@shop.test');
+  expect(clients()[0].attributes['url.full']).toBe('http://shop.test/');
+});
+
 test.runIf(Number.parseInt(process.versions.node, 10) >= 24)('headers may be a list', async () => {
   const { clients } = instrumented(onlyOutgoing);
   const { session } = await open();
