@@ -7,13 +7,23 @@ import { BUNDLE_MARKS } from '../libraries/lists/bundle-marks.js';
 const MAX_FILES = 32;
 /** The smallest of the libraries is larger than this, minified. */
 const MIN_BUNDLE_BYTES = 8192;
-const RELATIVE_IMPORT = /(?:from|import|require)\s*\(?\s*["'`](\.\.?\/[^"'`\n]{1,200}\.[cm]?js)["'`]/g;
+const RELATIVE_IMPORT = /(?:from|import|require)\s*(?:\(\s*)?["'`](\.\.?\/[^"'`\n]{1,200}\.[cm]?js)["'`]/g;
 /** The start of a `ReportedFile`, which a plugin adds to each library's file. */
 const PLUGINS_LINE = /\bkey"?:\s*["'`][^"'`\n]{0,200}node_modules\//;
+/** What stands before a library's message where an app looks for it in an error. */
+const COMPARISON = /(?:(?:includes|startsWith|indexOf|match)\(|==|case)\s*["'`/][^"'`]*$/;
+
+function hasMark(text: string, mark: string): boolean {
+  for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1))
+    if (!COMPARISON.test(text.slice(Math.max(at - 80, 0), at))) return true;
+  return false;
+}
 
 function textOf(file: string): string {
   try {
-    return builtin('node:fs').readFileSync(file, 'latin1');
+    const { readFileSync, statSync } = builtin('node:fs');
+    // After `node -e`, the first argument may name a pipe, whose data is the app's.
+    return statSync(file).isFile() ? readFileSync(file, 'latin1') : '';
   } catch {
     // The path stood in a comment, or the permission model refuses it.
     return '';
@@ -32,7 +42,7 @@ export function librariesBundledIn(entries: readonly string[]): string[] {
     const text = /[\\/]node_modules[\\/]/.test(file) ? '' : textOf(file);
     if (PLUGINS_LINE.test(text)) return [];
     if (text.length >= MIN_BUNDLE_BYTES)
-      for (const [name, mark] of marks) if (text.includes(mark)) found.add(name);
+      for (const [name, mark] of marks) if (hasMark(text, mark)) found.add(name);
     for (const [, path] of text.matchAll(RELATIVE_IMPORT))
       if (files.size < MAX_FILES) files.add(resolve(dirname(file), path as string));
   }
