@@ -16,6 +16,7 @@ const SLOW = [
   'test/unit/instrument/heap.test.ts',
   'test/unit/lifecycle/exit.test.ts',
   'test/unit/lifecycle/open-spans.test.ts',
+  'test/unit/lifecycle/worker-threads.test.ts',
   'test/unit/processing/memory.test.ts',
   'test/unit/trace/open-spans.test.ts',
 ];

@@ -17,8 +17,8 @@ type Message = Copy | FlushRequest | { unqueued: Int32Array };
 
 const MAX_HELD_COPIES = 16_384;
 const CHECK_MILLIS = 250;
-/** A worker that is exporting gets longer, since what the parent takes from it may then arrive twice. */
-const CHECKS_WHILE_EXPORTING = 20;
+/** A worker that is exporting gets longer than an export may take, since what the parent takes from it may arrive twice. */
+const CHECKS_WHILE_EXPORTING = 128;
 
 /** The parent's end of the link to one queue of one worker. */
 class WorkerQueue {

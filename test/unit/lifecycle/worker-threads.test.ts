@@ -127,6 +127,13 @@ test("a worker's flush covers the spans that its parent has taken over", async (
   expect(collector.names()).toEqual(['span0', 'span1', 'span2']);
 });
 
+test("a slow answer to a worker's flush does not make its parent send the same spans", async () => {
+  const collector = await startCollector(() => new Promise((resolve) => setTimeout(resolve, 6500, 200)));
+  const body = 'if (isMainThread) new Worker(new URL(import.meta.url)); else { end(2); await forceFlush(); }';
+  const { stderr } = await run(IMPORTS + app(collector.url, body));
+  expect([collector.requests.map(({ spans }) => spans.length), stderr]).toEqual([[2], '']);
+});
+
 test('a worker sends by itself while its parent is blocked', async () => {
   const collector = await startCollector();
   const body = `
