@@ -110,6 +110,12 @@ describe('tsx', () => {
     expect(await runApp(app, { node: 20, flags: nodeFlags })).toMatchObject(TRACED);
   });
 
+  test('so is an ES module that such a file imports', async () => {
+    const body = `const { default: postgres } = await import('postgres'); await askPostgres(postgres)`;
+    const app = { 'app.cts': typed(commonJsApp('', body)) };
+    expect((await runApp(app, { node: 20, flags: nodeFlags })).paths).toEqual(selectsUnder('postgres'));
+  });
+
   test('CommonJS is traced under its command', async () => {
     const app = { 'app.ts': typed(commonJsApp(IMPORTS, BOTH)) };
     expect(await runApp(app, { flags: [installed('tsx/dist/cli.mjs'), ...tsxFlags] })).toMatchObject(TRACED);

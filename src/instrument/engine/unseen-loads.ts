@@ -4,6 +4,7 @@ import { requireBuiltin } from '#require';
 import { builtin } from '../../runtime/builtin.js';
 import { appFiles } from '../../runtime/installed.js';
 import { isInJestSandbox } from '../../runtime/jest.js';
+import { startTimer } from '../../runtime/timers.js';
 import type { LibraryInfo } from '../library-info.js';
 import { describedFiles, isBefore } from './catalog.js';
 import { addFile, type Copy, copyAt } from './copies.js';
@@ -32,7 +33,7 @@ function installedCopies(packages: string[]): Copy[] {
 }
 
 /** Under Jest, this `require` is that of the test file's own registry. */
-function requireFrom(path: string): (id: string) => unknown {
+function requireFrom(path: string): NodeJS.Require {
   return (requireBuiltin('node:module') as typeof import('node:module')).createRequire(path);
 }
 
@@ -47,6 +48,21 @@ function importFile(path: string): Promise<unknown> {
   return import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ url);
 }
 
+const POLL_MILLIS = 2;
+const MAX_POLLS = 5000;
+
+/**
+ * Under tsx, Node 20 sends each `require` of a `.cts` entry through its ES loader, and crashes if one meets an import of
+ * the same module that is under way. So ours waits for that entry, and is left out for a copy that it has required.
+ */
+function whenImportIsSafe(copy: Copy, startImport: () => void, polls = 0): void {
+  const [entry = ''] = appPlaces ?? [];
+  if (!entry.endsWith('.cts')) startImport();
+  else if (!requireFrom(entry).cache[entry]?.loaded && polls < MAX_POLLS)
+    startTimer(POLL_MILLIS, () => whenImportIsSafe(copy, startImport, polls + 1));
+  else if (copy.isOnlyInstalled) startImport();
+}
+
 function loadFile(copy: Copy, path: string, isEs: boolean, esEntry: string | undefined): void {
   const fullPath = `${copy.root}/${path}`;
   const require = requireFrom(fullPath);
@@ -58,9 +74,11 @@ function loadFile(copy: Copy, path: string, isEs: boolean, esEntry: string | und
   }
   // Also after `require`, which under tsx makes an instance of its own.
   if (isEs)
-    (first ? importFile(first).then(() => importFile(fullPath)) : importFile(fullPath)).then(
-      (exports) => addFile(copy, path, { exports }),
-      () => {},
+    whenImportIsSafe(copy, () =>
+      (first ? importFile(first).then(() => importFile(fullPath)) : importFile(fullPath)).then(
+        (exports) => addFile(copy, path, { exports }),
+        () => {},
+      ),
     );
 }
 
