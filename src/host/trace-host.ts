@@ -189,7 +189,7 @@ export class TraceHost {
   }
 
   private scopeFor(lifetime: SpanLifetime, parent: api.Context, below: Frame | undefined): Scope<this> {
-    const frame = new Frame(toFieldContext(parent).withLifetime(lifetime));
+    const frame = new Frame(toFieldContext(parent).withLifetime(lifetime), true);
     return new Scope(this, lifetime.span, toFieldContext(contextOf(below)).span, frame, below);
   }
 
@@ -198,7 +198,7 @@ export class TraceHost {
     const below = activeFrame();
     const active = toFieldContext(contextOf(below));
     const rich = asTraceSpan(span, this.tracer);
-    const frame = new Frame(rich === undefined ? active : asChosen(active.withSpan(rich)));
+    const frame = new Frame(rich === undefined ? active : asChosen(active.withSpan(rich)), true);
     return new Scope(this, rich ?? this.tracer.currentSpan(), active.span, frame, below);
   }
 }

@@ -27,11 +27,24 @@ const CLUSTERS =
 const TOKEN_SCORE = 11;
 const TOKEN_STRETCH = 13;
 
-const isDigit = (character: string): boolean => character >= '0' && character <= '9';
-const isUpper = (character: string): boolean => character >= 'A' && character <= 'Z';
-const isLower = (character: string): boolean => character >= 'a' && character <= 'z';
+// Of character codes, which are several times quicker to compare than strings.
+const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
+const isUpper = (code: number): boolean => code >= 0x41 && code <= 0x5a;
+const isLower = (code: number): boolean => code >= 0x61 && code <= 0x7a;
+const LOWER_CASE = 0x20;
 
-function isSpoken(first: string, second: string): boolean {
+/** For each pair of letters, by their places in the alphabet: 1 if words have it, 2 if not, and 0 until it is met. */
+const pairs = /* @__PURE__ */ new Uint8Array(32 * 32);
+
+function isSpoken(before: number, here: number): boolean {
+  const place = (before % 32) * 32 + (here % 32);
+  pairs[place] ||= wordsHave(String.fromCharCode(before | LOWER_CASE), String.fromCharCode(here | LOWER_CASE))
+    ? 1
+    : 2;
+  return pairs[place] === 1;
+}
+
+function wordsHave(first: string, second: string): boolean {
   if (first === second) return true;
   if (first === 'q') return second === 'u' || second === 'l';
   return VOWELS.includes(first) || VOWELS.includes(second) || CLUSTERS.includes(first + second);
@@ -39,17 +52,17 @@ function isSpoken(first: string, second: string): boolean {
 
 /** How much more likely the character at `at` is in a random text than in words, given its neighbours. */
 function oddness(run: string, at: number): number {
-  const before = run.charAt(at - 1);
-  const here = run.charAt(at);
+  const before = run.charCodeAt(at - 1);
+  const here = run.charCodeAt(at);
   const wasLetter = isUpper(before) || isLower(before);
   if (isDigit(here)) return wasLetter ? 2 : 0;
   if (!isUpper(here) && !isLower(here)) return -2;
-  const startsWord = isUpper(here) && isLower(run.charAt(at + 1));
-  const isHump = startsWord && isLower(run.charAt(at + 2));
+  const startsWord = isUpper(here) && isLower(run.charCodeAt(at + 1));
+  const isHump = startsWord && isLower(run.charCodeAt(at + 2));
   if (!wasLetter) return isDigit(before) ? (isHump ? 2 : 4) : 0;
   if (isUpper(here) && isLower(before)) return isHump ? 1 : 3;
   if (startsWord) return 3;
-  if (!isSpoken(before.toLowerCase(), here.toLowerCase())) return 3;
+  if (!isSpoken(before, here)) return 3;
   return isUpper(before) ? -0.5 : -1;
 }
 

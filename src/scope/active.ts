@@ -1,9 +1,9 @@
 // The active context: that of our stack, unless the app registered another context manager.
 
-import type { Context, ContextManager } from '@opentelemetry/api';
+import { type Context, type ContextManager, ROOT_CONTEXT } from '@opentelemetry/api';
 import { warnOnce } from '../diagnostics/warn.js';
 import { registrations } from '../runtime/process-wide.js';
-import { FieldContext, toFieldContext } from './context.js';
+import { EMPTY_CONTEXT, FieldContext, toFieldContext } from './context.js';
 import { contextOf, epochs, Frame, liveFrame, stack } from './stack.js';
 
 /** api 1.10 adds `attach`; a `ScopeManager` of any copy of this package has `stack`. */
@@ -65,13 +65,16 @@ export function applyInContext<Self, Args extends unknown[], R>(
   const other = otherManager();
   if (other !== undefined) return other.with(context, Reflect.apply, undefined, method, self, args) as R;
   const top = stack.getStore();
-  if (top?.context !== context || !top.isLasting || top.epoch !== epochs.current)
-    return stack.run(new Frame(context, true), Reflect.apply, method, self, args) as R;
+  const isActive =
+    top === undefined
+      ? context === EMPTY_CONTEXT || context === ROOT_CONTEXT
+      : top.context === context && !top.mayRetire && top.epoch === epochs.current;
+  if (!isActive) return stack.run(new Frame(context), Reflect.apply, method, self, args) as R;
   try {
     return Reflect.apply(method, self, args);
   } finally {
     // A scope that the method has opened must not reach its caller.
-    if (stack.getStore() !== top) stack.enterWith(top);
+    if (stack.getStore() !== top) stack.enterWith(top as Frame);
   }
 }
 

@@ -97,7 +97,7 @@ export class FieldContext implements Context {
   }
 }
 
-const EMPTY_CONTEXT = /* @__PURE__ */ new FieldContext(
+export const EMPTY_CONTEXT = /* @__PURE__ */ new FieldContext(
   undefined,
   undefined,
   undefined,

@@ -44,7 +44,7 @@ export class ScopeManager implements ContextManager {
    */
   attach(context: Context): { dispose(): void } {
     const below = liveFrame(stack.getStore());
-    const frame = new Frame(context ?? ROOT_CONTEXT);
+    const frame = new Frame(context ?? ROOT_CONTEXT, true);
     enterFrame(frame, null);
     return { dispose: () => retireFrame(frame, below) };
   }

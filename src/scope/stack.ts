@@ -14,10 +14,10 @@ export class Frame implements Context {
   below: Frame | undefined = undefined;
   readonly epoch = epochs.current;
 
-  /** `context` becomes undefined when the frame is retired, which a lasting one never is. */
+  /** `context` becomes undefined when the frame is retired. Only one that never is can serve a second call in its context. */
   constructor(
     public context: Context | undefined,
-    readonly isLasting = false,
+    readonly mayRetire = false,
   ) {}
 
   getValue(key: symbol): unknown {

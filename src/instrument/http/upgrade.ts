@@ -52,7 +52,7 @@ class UpgradeCall extends ServerCall {
  */
 export function startUpgrade(tracer: Tracer, request: IncomingMessage, socket: Duplex): Frame {
   let call = isIgnored(request) ? undefined : new UpgradeCall(tracer, request, socket);
-  const frame = new Frame(call?.context ?? SUPPRESSED_CONTEXT);
+  const frame = new Frame(call?.context ?? SUPPRESSED_CONTEXT, true);
   function finish(answer: RawAnswer | undefined): void {
     socket.off('end', onGone).off('close', onGone);
     retireFrame(frame, undefined);
