@@ -283,3 +283,12 @@ test.each([
   expect(results.map((result) => typeof result)).toEqual(Array(6).fill('string'));
   expect(withoutRefusedValues(error).length).toBeLessThanOrEqual(1024);
 });
+
+test('a text that was just masked is masked again under new settings', () => {
+  const text = 'no order for /find?colour=red in region north';
+  expect(maskText(text)).toBe('no order for /find?colour=REDACTED in region north');
+  setMasking({ keepQuery: ['colour'] });
+  expect(maskText(text)).toBe(text);
+  setMasking({ redact: [/north/] });
+  expect(maskText(text)).toBe('no order for /find?colour=red in region REDACTED');
+});

@@ -1,10 +1,11 @@
 // A library's callback that is in its context already gets no new frame. Nobody must be able to tell.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { createContextKey, ROOT_CONTEXT } from '@opentelemetry/api';
-import { ScopeManager } from 'tracehost';
+import { createContextKey, ROOT_CONTEXT, trace } from '@opentelemetry/api';
+import { bind, ScopeManager } from 'tracehost';
 import { expect, test } from 'vitest';
 import { activeContext, applyInContext } from '../../../src/scope/active.ts';
 import { forgetAllFrames } from '../../../src/scope/stack.ts';
+import { recording } from '../../support/tracing.ts';
 
 const KEY = createContextKey('name');
 const named = (name) => ROOT_CONTEXT.setValue(KEY, name);
@@ -51,4 +52,19 @@ test('the context is active again where the frames have been forgotten', () => {
     return [activeName(), within(context, activeName)];
   });
   expect(seen).toEqual([undefined, 'request']);
+});
+
+test('outside any context too, a scope that the method leaves open does not reach its caller', () => {
+  within(ROOT_CONTEXT, () => new ScopeManager().attach(named('inner')));
+  expect(activeName()).toBeUndefined();
+});
+
+test("a bound function's work keeps its span after the helper's scope is restored", async () => {
+  const { host } = recording();
+  const later = host.startActiveSpan('request', (scope) => {
+    const work = bind(() => nextTurn().then(() => trace.getSpan(activeContext())?.name))();
+    scope.restore();
+    return work;
+  });
+  expect(await later).toBe('request');
 });
