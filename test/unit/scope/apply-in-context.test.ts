@@ -1,7 +1,7 @@
 // A library's callback that is in its context already gets no new frame. Nobody must be able to tell.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createContextKey, ROOT_CONTEXT, trace } from '@opentelemetry/api';
-import { bind, ScopeManager } from 'tracehost';
+import { bind, ScopeManager, TraceHost } from 'tracehost';
 import { expect, test } from 'vitest';
 import { activeContext, applyInContext } from '../../../src/scope/active.ts';
 import { forgetAllFrames } from '../../../src/scope/stack.ts';
@@ -60,7 +60,7 @@ test('outside any context too, a scope that the method leaves open does not reac
 });
 
 test("a bound function's work keeps its span after the helper's scope is restored", async () => {
-  const { host } = recording();
+  const host = new TraceHost({ tracer: recording().tracer });
   const later = host.startActiveSpan('request', (scope) => {
     const work = bind(() => nextTurn().then(() => trace.getSpan(activeContext())?.name))();
     scope.restore();
