@@ -87,11 +87,14 @@ test("the app's headers are not changed, its traceparent is replaced, and its ba
   });
 });
 
-test('a password in `:authority` reaches the server, and not the span', async () => {
-  const { clients } = instrumented(onlyOutgoing);
+test('a password in `:authority` is sent as it is, and is not in the span', async () => {
+  const { clients, settled } = instrumented(onlyOutgoing);
   const { session } = await open();
-  const sent = await received(session.request({ ':authority': 'ann:hunter2@shop.test' }));
-  expect(sent[':authority']).toBe('ann:hunter2@shop.test');
+  const stream = session.request({ ':authority': 'ann:hunter2@shop.test' });
+  // A server on Node 24 refuses it.
+  await received(stream).catch(ignore);
+  await settled(1);
+  expect(stream.sentHeaders[':authority']).toBe('ann:hunter2@shop.test');
   expect(clients()[0].attributes['url.full']).toBe('http://shop.test/');
 });
 
