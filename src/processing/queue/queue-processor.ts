@@ -32,7 +32,7 @@ import { ExportQueue, type QueueSettings } from './export-queue.js';
 export interface QueueOptions {
   /** The most spans that may wait, beside those in flight; further ones are dropped. Default: no limit but that in bytes. */
   maxQueueSize?: number;
-  /** The most memory, in estimated bytes, that waiting spans may take. Default: an eighth of V8's heap limit, or 32 MiB where that is unknown, and less while exports fail. */
+  /** The most memory, in estimated bytes, that waiting spans may take. Default: an eighth of V8's heap limit, or 32 MiB where that is unknown. */
   maxQueueBytes?: number;
   /** How long the exporter has to call back; 0 means no limit. Default: 30,000. */
   exportTimeoutMillis?: number;
