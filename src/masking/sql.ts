@@ -1,5 +1,6 @@
 // Taking the literals and comments out of SQL, in one pass. Where the text can be read in two ways, the rest is left out.
 
+import { remembering } from '../runtime/recent-map.js';
 import { joinWithinLimit, lengthToRead, MAX_TEXT_LENGTH } from './sql-shortening.js';
 import { NAME, summarize, type Word } from './sql-summary.js';
 
@@ -16,9 +17,13 @@ const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy;
 /** Those whose numbers would pass for literals. */
 const PLACEHOLDERS = { postgresql: /\$\d+/y, mysql: undefined, sqlite: /[$?:@]\d+/y };
 const DOLLAR_QUOTE = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
+/** Tokens that are neither literals nor comments in any dialect. */
+const PLAIN_TOKENS = /(?:[ \n,()=<>*+;]|\.(?!\d)|(?!true\b|false\b|e')[a-z_][\w$\u0080-\uffff]*)*/iy;
 const BEFORE_SUBQUERY = /^(?:FROM|JOIN|LATERAL)$/;
 
 type Token = { kind: 'word' | 'quotedName' | 'literal' | 'comment' | 'other'; end: number };
+
+const STAND_INS: Partial<Record<Token['kind'], string>> = { literal: '?', comment: ' ' };
 
 function matchEnd(pattern: RegExp, sql: string, start: number): number | undefined {
   pattern.lastIndex = start;
@@ -118,8 +123,7 @@ function wordsInside(statements: Word[][]): Word[][] | undefined {
   return [inner];
 }
 
-/** Each literal becomes `?`. Placeholders and names stay. The text is shortened to 4,096 characters. */
-export function maskSql(sql: string, dialect: Dialect): MaskedSql {
+function readSql(sql: string, dialect: Dialect): MaskedSql {
   const parts: string[] = [];
   const statements: Word[][] = [[]];
   const maxLength = lengthToRead(sql);
@@ -128,12 +132,7 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
   let current: Word[][] | undefined = statements;
   for (let at = 0; at < sql.length && length < maxLength; ) {
     const { kind, end } = tokenAt(sql, at, dialect);
-    const part =
-      kind === 'literal'
-        ? '?'
-        : kind === 'comment'
-          ? ' '
-          : sql.slice(at, Math.min(end, at + MAX_TEXT_LENGTH));
+    const part = STAND_INS[kind] ?? sql.slice(at, Math.min(end, at + MAX_TEXT_LENGTH));
     if (current !== undefined) addWord(current, kind, part);
     if (part === '(' || part === '[') {
       outer.push(current);
@@ -146,4 +145,29 @@ export function maskSql(sql: string, dialect: Dialect): MaskedSql {
     at = end;
   }
   return { text: joinWithinLimit(parts), summary: summarize(statements) };
+}
+
+/** What statements have in common that differ only in their values. It is far cheaper to find than their summary. */
+function shapeOf(sql: string, dialect: Dialect): string {
+  let shape = '';
+  let copied = 0;
+  for (let at = 0; at < sql.length; ) {
+    const start = matchEnd(PLAIN_TOKENS, sql, at) ?? at;
+    if (start === sql.length) break;
+    const { kind, end } = tokenAt(sql, start, dialect);
+    at = end;
+    if (kind !== 'literal' && kind !== 'comment') continue;
+    shape += sql.slice(copied, start) + (kind === 'literal' ? '?' : '/**/');
+    copied = end;
+  }
+  return shape + sql.slice(copied);
+}
+
+const readShapes: Partial<Record<Dialect, (shape: string) => MaskedSql>> = {};
+
+/** Each literal becomes `?`. Placeholders and names stay. The text is shortened to 4,096 characters. */
+export function maskSql(sql: string, dialect: Dialect): Readonly<MaskedSql> {
+  if (sql.length > MAX_TEXT_LENGTH) return readSql(sql, dialect);
+  readShapes[dialect] ??= remembering(MAX_TEXT_LENGTH, (shape) => readSql(shape, dialect));
+  return readShapes[dialect](shapeOf(sql, dialect));
 }

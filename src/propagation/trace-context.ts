@@ -31,12 +31,13 @@ function parseTraceparent(header: string): SpanContext | undefined {
   if (!TRACEPARENT.test(trimmed)) return undefined;
   // The ids are slices, and must not keep a long header alive.
   const text = header.length === LENGTH ? header : copyText(trimmed.slice(0, LENGTH));
-  return {
-    traceId: text.slice(3, 35),
-    spanId: text.slice(36, 52),
-    traceFlags: (digitAt(text, 53) << 4) | digitAt(text, 54),
-    isRemote: true,
-  };
+  // No literal, since V8 would learn from queued spans to put its objects in the old generation.
+  const parent = {} as SpanContext;
+  parent.traceId = text.slice(3, 35);
+  parent.spanId = text.slice(36, 52);
+  parent.traceFlags = (digitAt(text, 53) << 4) | digitAt(text, 54);
+  parent.isRemote = true;
+  return parent;
 }
 
 /**

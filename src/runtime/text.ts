@@ -4,6 +4,9 @@ import { safeGet } from './safe-get.js';
 // biome-ignore lint/suspicious/noControlCharactersInRegex: naming them by property would slow the import
 const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
+/** V8 copies a shorter string when it slices it. */
+export const MIN_SLICE_LENGTH = 13;
+
 /** `String(value)`, for values that may refuse to convert. */
 export function toText(value: unknown): string {
   try {
@@ -30,7 +33,7 @@ export function truncate(text: string, limit: number): string {
 /** `text` in memory of its own. In V8 a slice keeps the whole string that it was cut from alive. */
 export function copyText(text: string): string {
   // Slicing a concatenation makes V8 write it out.
-  return ` ${text}`.slice(1);
+  return text.length < MIN_SLICE_LENGTH ? text : ` ${text}`.slice(1);
 }
 
 /** At most `limit` units of a text from the app, for a span, which must not keep a larger string alive. */

@@ -1,7 +1,7 @@
 // How much memory an ended span keeps alive. It reads only public members, so it works for any SDK's span.
 import type { ReadableSpan } from '../model/span.js';
 import { MIB } from '../runtime/byte-limit.js';
-import { copyText } from '../runtime/text.js';
+import { copyText, MIN_SLICE_LENGTH } from '../runtime/text.js';
 
 // Measured on V8, and rounded up.
 const SPAN_BYTES = 500;
@@ -10,8 +10,6 @@ const MEMBER_BYTES = 16;
 /** Only a processor's edit can make a value deeper, or a span larger, than this: most likely with a cycle. */
 const MAX_DEPTH = 64;
 const MAX_COUNTED_BYTES = 256 * MIB;
-/** V8 copies a shorter string when it slices it. */
-const MIN_SLICE_LENGTH = 13;
 const LONG_TEXT_LENGTH = 1024;
 const REMEMBERED_LONG_TEXTS = 8;
 

@@ -1,6 +1,7 @@
 // How the clients of brokers get our headers and handlers, while the app's own objects stay as they are.
 import { type Context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { SUPPRESSED_CONTEXT } from '../../scope/context.js';
+import { arrayOf } from '../../trace/plain-values.js';
 import type { Call, Operation, SpanRule } from '../library.js';
 import { handling } from './message-headers.js';
 
@@ -30,6 +31,6 @@ export function startHandling<Event>(
   const operation = call.start(rule, event, outside);
   // Another tracer's span may be active.
   if (operation.isTraced)
-    call.context = handling(operation.context, rule.linksFrom?.(event) ?? [rule.extractFrom?.(event)]);
+    call.context = handling(operation.context, rule.linksFrom?.(event) ?? arrayOf(rule.extractFrom?.(event)));
   return operation;
 }

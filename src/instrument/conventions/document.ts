@@ -1,6 +1,7 @@
 // The shape of a MongoDB command: its keys and operators as JSON, with "?" for every value.
 
 import { maskKey } from '../../masking/parts.js';
+import { masking } from '../../masking/settings.js';
 import { remembering } from '../../runtime/recent-map.js';
 import { ownText } from '../../runtime/text.js';
 
@@ -14,7 +15,8 @@ const MAX_VALUES = 512;
 const VALUE = '"?"';
 const MORE = '…';
 
-const quoted = /* @__PURE__ */ remembering(MAX_KEY_LENGTH, (key) => `${JSON.stringify(key)}:`);
+const writeKey = (key: string): string => `${JSON.stringify(maskKey(key.slice(0, MAX_KEY_LENGTH)))}:`;
+const rememberedKey = /* @__PURE__ */ remembering(MAX_KEY_LENGTH, writeKey);
 
 /** Undefined for what BSON sends as one value, such as a date or an id, whose fields would give it away. */
 function keysOf(value: object): Iterable<unknown> | undefined {
@@ -41,6 +43,8 @@ function listIn(value: unknown): readonly unknown[] | undefined {
 /** A document's keys and operators as JSON, with `"?"` for each value. */
 export function maskDocument(command: object): string {
   let valuesLeft = MAX_VALUES;
+  // The app's own patterns may change.
+  const keyText = masking.redact.length > 0 ? writeKey : rememberedKey;
 
   /** Neighbours of one shape are written once, so the text does not vary with the length of a list. */
   function ofList(list: readonly unknown[], depth: number): string {
@@ -59,7 +63,7 @@ export function maskDocument(command: object): string {
       if (valuesLeft <= 0) return `{${text}${comma}${MORE}}`;
       const value = fieldOf(document, key);
       if (value === undefined || typeof key !== 'string') continue;
-      text += comma + quoted(maskKey(key.slice(0, MAX_KEY_LENGTH))) + shapeOf(value, depth);
+      text += comma + keyText(key) + shapeOf(value, depth);
     }
     return `{${text}}`;
   }

@@ -35,9 +35,10 @@ const MAX_BAGGAGE_BYTES = 1024;
 const NONE: Headers = {};
 
 /** The messages that a handler was given. Their senders are read only if it sends a message that has a context. */
-interface Handled {
-  headers: readonly unknown[];
-  senders?: Set<string | undefined>;
+class Handled {
+  senders: Set<string | undefined> | undefined = undefined;
+
+  constructor(readonly headers: readonly unknown[]) {}
 }
 
 const HANDLED = createContextKey('tracehost.handled-messages');
@@ -49,7 +50,7 @@ const fetched = /* @__PURE__ */ new WeakSet<object>();
 const textOf = (value: unknown): unknown => (value as { StringValue?: string } | null)?.StringValue ?? value;
 
 export function handling(context: Context, headers: readonly unknown[]): Context {
-  return context.setValue(HANDLED, { headers } satisfies Handled);
+  return context.setValue(HANDLED, new Handled(headers));
 }
 
 function partsOf(headers: Headers): object[] {

@@ -1,5 +1,6 @@
 // What the spans of queues and brokers have in common, by the messaging conventions.
 import type { Attributes } from '@opentelemetry/api';
+import { RoomyAttributes } from '../../trace/plain-values.js';
 import type { SpanRule } from '../library.js';
 import { label } from './label.js';
 
@@ -32,18 +33,18 @@ export function message<Event>(
     describe(event) {
       const { destination, count, messageId, host, port, more } = read(event);
       const name = label(destination, true);
-      const attributes = {
-        'messaging.system': system,
-        'messaging.operation.name': operation,
-        'messaging.operation.type': operation,
-        'messaging.destination.name': name,
-        'messaging.batch.message_count': count,
-        'messaging.message.id': label(messageId, true),
-        'server.address': host,
-        'server.port': port,
-        ...more,
-      };
-      return { name: name === undefined ? operation : `${operation} ${name}`, attributes };
+      const id = label(messageId, true);
+      const attributes = new RoomyAttributes();
+      attributes['messaging.system'] = system;
+      attributes['messaging.operation.name'] = operation;
+      attributes['messaging.operation.type'] = operation;
+      if (name !== undefined) attributes['messaging.destination.name'] = name;
+      if (count !== undefined) attributes['messaging.batch.message_count'] = count;
+      if (id !== undefined) attributes['messaging.message.id'] = id;
+      if (host !== undefined) attributes['server.address'] = host;
+      if (port !== undefined) attributes['server.port'] = port;
+      for (const key in more) if (more[key] !== undefined) attributes[key] = more[key];
+      return { name: name === undefined ? operation : `${operation} ${name}`, attributes, _isOwn: true };
     },
   };
 }

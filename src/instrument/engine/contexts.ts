@@ -45,15 +45,18 @@ export interface EventWatcher {
 export function watchEvents(emitter: EventEmitter, watcher: EventWatcher): void {
   // Read now, and kept in a closure: once Express has changed its prototype, each look-up on a request is a slow one.
   const { emit, listenerCount } = emitter as EventEmitter & { emit: Emit };
+  // A library's emitter often lives until a full collection, so it keeps no more than it needs.
+  const { context } = watcher;
+  const observer = watcher.onEvent && watcher;
   const watched = function (this: EventEmitter, ...args: Parameters<Emit>): boolean {
     try {
-      watcher.onEvent?.(this, args[0], args[1]);
+      observer?.onEvent?.(this, args[0], args[1]);
     } catch (error) {
       warnFault(`Tracing the event ${String(args[0])}`, error);
     }
     return listenerCount.call(this, args[0]) === 0
       ? emit.apply(this, args)
-      : applyInContext(watcher.context, emit, this, args);
+      : applyInContext(context, emit, this, args);
   };
   emitter.emit = watched;
 }

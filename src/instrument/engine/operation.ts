@@ -113,10 +113,13 @@ export class TracedOperation<Event> implements Operation<Event> {
   }
 
   endInCallback<Given>(callback: Given): Given {
-    const operation = this;
+    const { caller } = this;
+    // Let go at the end, since the library's holder of the callback often lives until a full collection.
+    let open: this | undefined = this;
     return function (this: unknown, ...results: unknown[]): unknown {
-      operation.end(results[0], results[1]);
-      return applyInContext(operation.caller, callback as Callback, this, results);
+      open?.end(results[0], results[1]);
+      open = undefined;
+      return applyInContext(caller, callback as Callback, this, results);
     } as Given;
   }
 
@@ -124,7 +127,6 @@ export class TracedOperation<Event> implements Operation<Event> {
     const methods = owner as Record<string, Callback>;
     const onResult = methods[resolve] as Callback;
     const onError = methods[reject] as Callback;
-    // Let go at the end, since `owner` often lives until a full collection.
     let open: this | undefined = this;
     // The library's own method comes first, since it may turn a result into an error.
     const endAtResult: Callback = (result) => {

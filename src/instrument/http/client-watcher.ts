@@ -2,8 +2,6 @@
 
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Context } from '@opentelemetry/api';
-import { guarded } from '../../diagnostics/warn.js';
-import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import { type EventWatcher, watchEvents } from '../engine/contexts.js';
 import type { ClientCall } from './client-call.js';
@@ -21,15 +19,11 @@ export class ClientWatcher implements EventWatcher {
   private hasGivenUp = false;
 
   constructor(
-    private readonly call: ClientCall,
+    readonly call: ClientCall,
     private readonly request: ClientRequest,
   ) {
     this.context = call.parent;
-  }
-
-  start(): void {
-    watchEvents(this.request, this);
-    if (this.call.isWatched) this.watchDestroy();
+    watchEvents(request, this);
   }
 
   onEvent(emitter: object, event: string | symbol, argument: unknown): void {
@@ -42,17 +36,8 @@ export class ClientWatcher implements EventWatcher {
     else if (event === 'upgrade' || event === 'connect') this.noteResponse(argument as IncomingMessage).end();
   }
 
-  /** `request.destroyed` does not tell who gave up: Node also sets it when the socket is taken away. */
-  private watchDestroy(): void {
-    const watcher = this;
-    const { destroy } = this.request;
-    replaceMethod(this.request, 'destroy', function (this: ClientRequest, ...args: [error?: Error]) {
-      guarded('Tracing the cancellation of a request', () => watcher.noteGivingUp());
-      return destroy.apply(this, args);
-    });
-  }
-
-  private noteGivingUp(): void {
+  /** For a call of `destroy()`. `request.destroyed` does not tell who gave up: Node also sets it when the socket is taken away. */
+  noteGivingUp(): void {
     if (this.request.destroyed || this.response?.complete || !this.call.isWatched) return;
     this.hasGivenUp = true;
     this.timeOut ??= runningTimeOut();

@@ -14,7 +14,7 @@ import { bracketed } from './conventions.js';
 import { FINAL_HEAD } from './final-head.js';
 import { bindWriteCallbacks } from './queued-writes.js';
 import { requestIn } from './request-arguments.js';
-import { type HeaderAccess, writeTraceHeaders } from './trace-headers.js';
+import { type HeaderAccess, type TraceHeaders, writeTraceHeaders } from './trace-headers.js';
 
 const HEADERS: HeaderAccess<ClientRequest> = {
   get: (request, name) => request.getHeader(name),
@@ -47,21 +47,28 @@ function hasCreatedChannel(): boolean {
   return isInRange(node, { since: '22.12', before: '23' }) || isInRange(node, { since: '23.2' });
 }
 
-function sendContext(tracer: Tracer, call: ClientCall, request: ClientRequest): void {
-  if (request.headersSent) {
-    call.inject(request, FINAL_HEAD);
-    return;
-  }
-  const headers = call.inject(request, HEADERS);
-  const written = Object.keys(headers).map((name) => [name, request.getHeader(name)] as const);
-  if (written.length === 0) return;
-  // The app may yet set its own, as superagent does with every header.
-  tracer.wrap(request, {
-    _implicitHeader(): void {
-      const isReplaced = written.some(([name, value]) => (request.getHeader(name) ?? value) !== value);
-      if (isReplaced && !request.headersSent) writeTraceHeaders(headers, request, HEADERS, request.path);
-    },
-  });
+/** What is kept of a request that has a span. */
+class Traced {
+  /** Our headers, while the app may still replace them: as the propagator gave them, and as they then stood. */
+  headers: { given: TraceHeaders; written: unknown[] } | undefined = undefined;
+
+  constructor(readonly watcher: ClientWatcher) {}
+}
+
+const valuesOn = (request: ClientRequest, headers: TraceHeaders): unknown[] =>
+  Object.keys(headers).map((name) => request.getHeader(name));
+
+function sendContext(call: ClientCall, request: ClientRequest): Traced['headers'] {
+  const given = call.inject(request, request.headersSent ? FINAL_HEAD : HEADERS);
+  return request.headersSent ? undefined : { given, written: valuesOn(request, given) };
+}
+
+/** The app may have set its own since, as superagent does with every header. */
+function restoreContext(request: ClientRequest, headers: Traced['headers']): void {
+  if (headers === undefined || request.headersSent) return;
+  const { given, written } = headers;
+  if (valuesOn(request, given).some((value, at) => value !== undefined && value !== written[at]))
+    writeTraceHeaders(given, request, HEADERS, request.path);
 }
 
 export function httpClient(tracer: Tracer): void {
@@ -89,7 +96,7 @@ export function httpClient(tracer: Tracer): void {
   watchThrows('http:');
 
   // With `null` for a request that has no span.
-  const calls = attached<ClientRequest, ClientCall | null>();
+  const calls = attached<ClientRequest, Traced | null>();
   const trace = (request: ClientRequest): void => {
     if (calls.get(request) !== undefined) return;
     calls.set(request, null);
@@ -105,27 +112,33 @@ export function httpClient(tracer: Tracer): void {
       destination: target.includes('://') && !target.startsWith('/') ? undefined : request.host,
     });
     if (call === undefined) return;
-    calls.set(request, call);
-    new ClientWatcher(call, request).start();
+    const traced = new Traced(new ClientWatcher(call, request));
+    calls.set(request, traced);
     if (mayWait(request)) bindWriteCallbacks(request);
-    sendContext(tracer, call, request);
+    traced.headers = sendContext(call, request);
   };
   tracer.subscribe('http.client.request.created', ({ request }: { request: ClientRequest }) =>
     trace(request),
   );
+  const { Agent, ClientRequest: Request } = builtin('node:http');
+  tracer.wrapWhileOn(Request.prototype, 'destroy', ({ self }: Call<ClientRequest>) =>
+    calls.get(self)?.watcher.noteGivingUp(),
+  );
+  tracer.wrapWhileOn(Request.prototype, '_implicitHeader', ({ self }: Call<ClientRequest>) => {
+    // Where no channel has announced it, this is the first sign of a request whose agent, if any, is not Node's.
+    trace(self);
+    restoreContext(self, calls.get(self)?.headers);
+  });
   if (hasCreatedChannel()) return;
 
-  // These two and not `http.request`, of which the app may hold a reference already.
-  const { Agent, ClientRequest: Request } = builtin('node:http');
+  // Not `http.request`, of which the app may hold a reference already.
   tracer.wrapWhileOn(Agent.prototype, 'addRequest', (call) => {
     const request = call.args[0] as ClientRequest;
     trace(request);
     // As for a port or a key that is not valid. No event follows.
     call.after(unchanged, (error) => {
-      calls.get(request)?.end(error);
+      calls.get(request)?.watcher.call.end(error);
       recorded.add(Object(error));
     });
   });
-  // For a request with no agent, or with one that does not build on Node's.
-  tracer.wrapWhileOn(Request.prototype, '_implicitHeader', ({ self }: Call<ClientRequest>) => trace(self));
 }

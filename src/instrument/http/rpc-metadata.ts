@@ -17,6 +17,17 @@ export interface RpcMetadata {
   hasInnerRequest?: boolean;
 }
 
+export class OwnRpcMetadata implements RpcMetadata {
+  readonly type = 'http';
+  route: string | undefined = undefined;
+  hasInnerRequest = false;
+
+  constructor(
+    readonly span: TraceSpan,
+    public own: object | null,
+  ) {}
+}
+
 /** `parent`, with `metadata` and its span. */
 export function withRpcMetadata(parent: FieldContext, metadata: RpcMetadata): FieldContext {
   return parent.setValue(KEY, metadata).withSpan(metadata.span);

@@ -23,7 +23,7 @@ import { knownMethod, MAX_NAME_LENGTH, spanNameOf } from './conventions.js';
 import { recordHandlerError } from './handler-error.js';
 import { captureHeaders, type HeaderSource } from './header-capture.js';
 import { type OwnRequest, requests } from './routes.js';
-import { type RpcMetadata, withRpcMetadata } from './rpc-metadata.js';
+import { OwnRpcMetadata, type RpcMetadata, withRpcMetadata } from './rpc-metadata.js';
 import { type Connection, SERVER_SPAN, schemeOf } from './server-attributes.js';
 
 export type { Connection };
@@ -101,7 +101,7 @@ export abstract class ServerCall implements OwnRequest {
     else if (settings.captureHeaders)
       captureHeaders(span, 'request', request.rawHeaders ?? request.headers, settings.captureHeaders);
     this.span = span;
-    this.metadata = { type: 'http', span, route: undefined, own: this, hasInnerRequest: false };
+    this.metadata = new OwnRpcMetadata(span, this);
     this.context = withRpcMetadata(parent, this.metadata);
     (carrier as Record<symbol, unknown>)[SERVER_CALL] = this;
     requests.latest = this;

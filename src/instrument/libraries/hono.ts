@@ -28,15 +28,18 @@ interface Route {
 }
 
 /** A request in one app. Under `mount()` it visits several. */
-interface Visit {
-  readonly context: HonoContext;
-  readonly call: TracedRequest;
-  readonly mount: string;
-  /** That of the latest handler to start. */
-  route: Route;
+class Visit {
   /** The visit to a mounted app, which knows the route better. */
-  inner: Visit | undefined;
-  failure: { error: unknown } | undefined;
+  inner: Visit | undefined = undefined;
+  failure: { error: unknown } | undefined = undefined;
+
+  constructor(
+    readonly context: HonoContext,
+    readonly call: TracedRequest,
+    readonly mount: string,
+    /** That of the latest handler to start. */
+    public route: Route,
+  ) {}
 }
 
 const ROUTERS =
@@ -65,7 +68,7 @@ function startVisit(context: HonoContext, route: Route): Visit | undefined {
   while (outer?.inner !== undefined) outer = outer.inner;
   const mount = outer === undefined ? '' : mountUnder(outer, context);
   if (mount === undefined) return undefined;
-  const visit: Visit = { context, call, mount, route, inner: undefined, failure: undefined };
+  const visit = new Visit(context, call, mount, route);
   if (outer === undefined) firstVisits.set(incoming, visit);
   else outer.inner = visit;
   visits.set(context, visit);

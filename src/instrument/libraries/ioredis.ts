@@ -45,17 +45,24 @@ interface Pipeline {
   _transactions: number;
 }
 
-interface Sending {
-  readonly command: Command;
-  /** In a cluster, the node that it was last sent to. */
-  client: Client;
+class Sending {
   readonly selected: number;
-  /** For a command in a pipeline, which is sent later and perhaps by someone else. */
-  readonly caller: Context | undefined;
   /** A cluster's node, a sentinel's master, and whether a script's hash turns into `EVAL`, are known only later. */
   readonly isDescribedEarly: boolean;
   /** It is null once started, except in a cluster's pipeline, so that a command keeps no span alive. */
-  operation: Operation | null | undefined;
+  operation: Operation | null | undefined = undefined;
+
+  constructor(
+    readonly command: Command,
+    /** In a cluster, the node that it was last sent to. */
+    public client: Client,
+    /** For a command in a pipeline, which is sent later and perhaps by someone else. */
+    readonly caller: Context | undefined,
+  ) {
+    const { slots, options, condition } = client;
+    this.selected = condition?.select ?? options.db ?? 0;
+    this.isDescribedEarly = slots !== undefined || Boolean(options.sentinels) || command.name === 'evalsha';
+  }
 }
 
 const sendings = attached<Command, Sending>();
@@ -89,10 +96,7 @@ const COMMAND: SpanRule<Sending> = {
 };
 
 function begin(command: Command, client: Client, caller: Context | undefined): Sending {
-  const { slots, options, condition } = client;
-  const selected = condition?.select ?? options.db ?? 0;
-  const isDescribedEarly = slots !== undefined || Boolean(options.sentinels) || command.name === 'evalsha';
-  const sending = { command, client, selected, caller, isDescribedEarly, operation: undefined };
+  const sending = new Sending(command, client, caller);
   sendings.set(command, sending);
   return sending;
 }

@@ -2,6 +2,7 @@
 // Its channels are not used: with a subscriber, it swallows the failure of a query or a connection that has no listener.
 import type { EventEmitter } from 'node:events';
 import {
+  attached,
   bindTo,
   type Call,
   carry,
@@ -26,6 +27,8 @@ interface Connection {
 
 interface Pool {
   config: { connectionConfig: Config };
+  _closed: boolean;
+  _freeConnections: { length: number };
   _connectionQueue: { length: number; get(index: number): object };
 }
 
@@ -137,17 +140,23 @@ function failUnanswered({ self: connection, args: [error] }: Call<Connection>): 
 }
 
 /** When it loses a connection, a pool asks itself again for a caller in its queue, whose wait is timed already. */
-const queued = new WeakSet<object>();
+const queued = attached<object, true>();
 
 function getConnection(call: Call<Pool>): void {
+  // With a connection at hand, nobody waits and nothing connects.
+  if (call.self._freeConnections.length > 0 && !call.self._closed) carry(call);
+  else waitForConnection(call);
+}
+
+function waitForConnection(call: Call<Pool>): void {
   const { config, _connectionQueue: queue } = call.self;
   const [callback] = call.args;
-  if (typeof callback === 'function' && !queued.has(callback))
+  if (typeof callback === 'function' && !queued.get(callback))
     call.timeWait(() => sqlServer('mysql', serverOf(config.connectionConfig)));
   detach(call);
   call.after((result) => {
     // Read from the queue, since mysql2 wraps the callback where its channel has a subscriber.
-    if (queue.length > 0) queued.add(queue.get(queue.length - 1));
+    if (queue.length > 0) queued.set(queue.get(queue.length - 1), true);
     return result;
   });
 }

@@ -48,3 +48,12 @@ test('a name ends after 255 characters', () => {
     `SELECT ${tables.join(' ')}`.slice(0, 255),
   );
 });
+
+test('statements that differ only in their values are read once, and those with other names are not mixed up', () => {
+  const first = maskSql("SELECT a FROM t1 WHERE id = 7 AND b = 'x' /* one */", 'mysql');
+  expect(maskSql("SELECT a FROM t1 WHERE id = 81 AND b = 'y''z' /* two */", 'mysql')).toBe(first);
+  expect(maskSql('SELECT a FROM t2 WHERE id = 7', 'mysql').summary).toBe('SELECT t2');
+  expect(maskSql('SELECT "a 1" FROM t', 'mysql').text).toBe('SELECT ? FROM t');
+  expect(maskSql('SELECT "a 1" FROM t', 'postgresql').text).toBe('SELECT "a 1" FROM t');
+  expect(maskSql('SELECT a--/* why */b FROM t', 'mysql').text).toBe('SELECT a-- b FROM t');
+});

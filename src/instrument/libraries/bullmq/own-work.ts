@@ -3,11 +3,13 @@ import { type Context, createContextKey, ROOT_CONTEXT } from '@opentelemetry/api
 import { attached, type Call, type Operation, runIn, untraced } from '../../../instrument.js';
 import { addressOf, type Connected, type Connection, connectionOf, hasOwnTelemetry } from './connections.js';
 
-export interface OwnWork {
-  /** Where the app's code runs, if this work calls any. */
-  appContext: Context;
-  /** The operation that adds jobs, if this work is that. */
-  sending?: Operation<{ owner: Connected }>;
+class OwnWork {
+  constructor(
+    /** Where the app's code runs, if this work calls any. */
+    readonly appContext: Context,
+    /** The operation that adds jobs, if this work is that. */
+    readonly sending: Operation<{ owner: Connected }> | undefined,
+  ) {}
 }
 
 const OWN_WORK = createContextKey('tracehost.bullmq.own-work');
@@ -17,14 +19,15 @@ export const attempts = attached<object, Context>();
 
 const newConnections = new WeakSet<Connection>();
 
-export const contextFor = (work: OwnWork): Context => untraced().setValue(OWN_WORK, work);
+export const contextFor = (appContext: Context, sending?: OwnWork['sending']): Context =>
+  untraced().setValue(OWN_WORK, new OwnWork(appContext, sending));
 export const ownWorkOf = ({ caller }: Call): OwnWork | undefined =>
   caller.getValue(OWN_WORK) as OwnWork | undefined;
 export const appContextOf = (call: Call): Context => ownWorkOf(call)?.appContext ?? call.caller;
 
 /** For single steps and not for whole loops, which would keep the app's code untraced after `disable()`. */
 export function asOwnWork(call: Call<Connected>): void {
-  call.context = contextFor({ appContext: hasOwnTelemetry(call.self) ? appContextOf(call) : ROOT_CONTEXT });
+  call.context = contextFor(hasOwnTelemetry(call.self) ? appContextOf(call) : ROOT_CONTEXT);
 }
 
 /** For a loop or a connection, which outlives the request that starts it. */

@@ -77,8 +77,7 @@ export function jobHooks(system: 'bull' | 'bullmq'): JobHooks {
     send: (read) => (call) => {
       const { self: owner } = call;
       const operation = call.start(send, { owner, ...read(call.args[0] as never, owner) });
-      if (!hasOwnTelemetry(owner))
-        call.context = contextFor({ appContext: operation.caller, sending: operation });
+      if (!hasOwnTelemetry(owner)) call.context = contextFor(operation.caller, operation);
       call.after((result) => operation.endWith(result));
     },
     process(call, owner): void {

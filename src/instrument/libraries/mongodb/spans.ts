@@ -1,6 +1,6 @@
 // The spans of MongoDB's commands, by the database conventions.
 import type { Attributes } from '@opentelemetry/api';
-import { label, maskDocument, type SpanRule, withoutValues } from '../../../instrument.js';
+import { label, maskDocument, peerAt, type SpanRule, withoutValues } from '../../../instrument.js';
 
 export interface Command {
   /** The first key of `command`. */
@@ -48,12 +48,12 @@ function targetOf({ name, command, database }: Command): [database: unknown, col
 
 /** For a command, and for the wait for its connection. */
 export function serverAttributes(address?: string): Attributes {
-  const [, host = address, port] = /^\[?(.*?)\]?:(\d+)$/.exec(address ?? '') ?? [];
-  return {
-    'db.system.name': 'mongodb',
-    'server.address': host,
-    'server.port': port === undefined ? undefined : Number(port),
-  };
+  const attributes: Attributes = {};
+  attributes['db.system.name'] = 'mongodb';
+  const { host, port } = address === undefined ? {} : peerAt(address);
+  if (host !== undefined) attributes['server.address'] = host;
+  if (port !== undefined) attributes['server.port'] = port;
+  return attributes;
 }
 
 /** Newer drivers parse a reply only as far as it is read. */
@@ -88,12 +88,12 @@ export const COMMAND: SpanRule<Command> = {
     const batch =
       WRITES.has(name) && (command.documents ?? command.updates ?? command.deletes ?? command.ops);
     const attributes = serverAttributes(address);
-    attributes['db.namespace'] = label(database);
-    attributes['db.collection.name'] = collection;
+    if (database) attributes['db.namespace'] = label(database);
+    if (collection) attributes['db.collection.name'] = collection;
     attributes['db.operation.name'] = operation;
     attributes['db.query.text'] = maskDocument(command);
     if (batch && listIn(batch).length > 1) attributes['db.operation.batch.size'] = listIn(batch).length;
-    return { name: collection ? `${operation} ${collection}` : operation, attributes };
+    return { name: collection ? `${operation} ${collection}` : operation, attributes, _isOwn: true };
   },
   failure(error, reply, { name }): unknown {
     const refusal = error ? undefined : refusalIn(reply, name);
