@@ -17,7 +17,9 @@ const ID_OR_DATE = /* @__PURE__ */ new RegExp(
   `(?<![a-zA-Z\\d])(?:${UUID}|${OBJECT_ID}|\\d{4}-?\\d\\d-?\\d\\dT\\d{2,9}Z?)(?![a-zA-Z\\d])|%[\\da-fA-F]{2}`,
   'g',
 );
-const HEX = /* @__PURE__ */ new RegExp(`[\\da-f]{${MIN_TOKEN_LENGTH},}`, 'gi');
+/** A quick search, unlike one for a pattern that starts by looking behind. */
+const MAY_HAVE_ID = /%|\dT\d|[\da-f][\da-f][\da-f][\da-f][\da-f][\da-f][\da-f][\da-f]/i;
+const HEX = /* @__PURE__ */ new RegExp(`${/* @__PURE__ */ '[\\da-f]'.repeat(MIN_TOKEN_LENGTH)}+`, 'gi');
 
 const VOWELS = 'aeiouy';
 /** The pairs of consonants that words have. */
@@ -68,7 +70,7 @@ function oddness(run: string, at: number): number {
 
 /** By its oddest stretch, so that words around a token do not hide it. */
 function isToken(given: string): boolean {
-  const run = given.replace(ID_OR_DATE, '-');
+  const run = MAY_HAVE_ID.test(given) ? given.replace(ID_OR_DATE, '-') : given;
   if (run.match(HEX)?.some((digits) => /\d\D/.test(digits))) return true;
   let score = 0;
   let start = 0;

@@ -19,10 +19,15 @@ const URL_IN_TEXT = /* @__PURE__ */ new RegExp(
   `(?<=")${URL_START}[^\\s"]*|(?<=')${URL_START}[^\\s']*|${URL_START}\\S*`,
   'gi',
 );
+/** Each of those has one of these near its start, and they are far quicker to search for. */
+const URL_MARK = /[/?]/g;
+const MAX_MARK_DISTANCE = 34;
 const AFTER_URL = '"\'`>)]}.,;:';
 /** In quotes they may have a line break, which is often what the error is about. */
 const CREDENTIALS =
   /(?<=")[^"]+(?=" is an invalid header value)|(?<=")((?:Bearer|Basic) )(?!(?:token|auth\w*|realm)\b)[^"]+(?=")|\b([Bb]earer\s{1,8})(?!(?:tokens?|auth\w*|realm|scheme|header|prefix|or|is)(?![^\s.,:=]))[^\s"',]+|\b(Basic\s{1,8})(?![A-Z]?[a-z]+(?![\w+/=]))[\w+/=]+/g;
+/** A quick search, unlike one for a pattern that starts by looking behind. */
+const MENTIONS_CREDENTIALS = /earer|Basic|invalid header/;
 /** As in a connection string, in JSON, and in an object that was printed. */
 const NAMED_VALUE = /(?<![\w-])([\w-]{2,64})(?:=(?=[^\s"'=])|\\?["']?(?:: ?| ?= ?)(?=\\?["']))/g;
 const VALUE = /\\"[^"]*"?|"(?:[^"\\]|\\.){0,4096}"?|'[^']*'?|[^\s;&,]+/y;
@@ -41,7 +46,7 @@ const BEFORE_VALUE = /* @__PURE__ */ new RegExp(
 );
 /** As query builders write statements, which they put in front of the server's message with the values filled in. */
 const STATEMENT = /\b(?:select [^\n]{1,256}? from|insert into|update|delete from) ([`"])\w/i;
-const LISTED_PARAMETERS = /(?<=\nparams: ).+/s;
+const LISTED_PARAMETERS = /(\nparams: ).+/s;
 const JSON_EXCERPT = "Unexpected token '";
 const AFTER_JSON_EXCERPT = ' is not valid JSON';
 
@@ -53,10 +58,20 @@ function maskUrlIn(match: string): string {
 
 /** For a text that may hold URLs and paths, such as a span's name. */
 export function maskUrlsIn(text: string): string {
-  return text.replace(URL_IN_TEXT, maskUrlIn);
+  let result = '';
+  let from = 0;
+  for (URL_MARK.lastIndex = 0; URL_MARK.test(text); URL_MARK.lastIndex = from) {
+    URL_IN_TEXT.lastIndex = Math.max(URL_MARK.lastIndex - MAX_MARK_DISTANCE, from);
+    const found = URL_IN_TEXT.exec(text);
+    if (found === null) break;
+    result += text.slice(from, found.index) + maskUrlIn(found[0]);
+    from = found.index + found[0].length;
+  }
+  return result + text.slice(from);
 }
 
 function maskNamedValues(text: string): string {
+  if (!/[="']/.test(text)) return text;
   let result = '';
   let from = 0;
   for (const { 0: lead, 1: name = '', index } of text.matchAll(NAMED_VALUE)) {
@@ -106,13 +121,15 @@ function withoutLiterals(text: string): string {
 /** Without credentials after `Bearer` or `Basic`, and without the values of fields that are named like secrets. */
 export function withoutCredentials(text: string): string {
   return maskNamedValues(
-    text.replace(CREDENTIALS, (_, quoted, bearer, basic) => (quoted ?? bearer ?? basic ?? '') + MASK),
+    MENTIONS_CREDENTIALS.test(text)
+      ? text.replace(CREDENTIALS, (_, quoted, bearer, basic) => (quoted ?? bearer ?? basic ?? '') + MASK)
+      : text,
   );
 }
 
 function maskPassage(passage: string): string {
   const withoutValues = withoutLiterals(
-    withoutQuotedValues(withoutJsonExcerpt(passage)).replace(LISTED_PARAMETERS, '?'),
+    withoutQuotedValues(withoutJsonExcerpt(passage)).replace(LISTED_PARAMETERS, '$1?'),
   );
   return withoutPrivate(withoutCredentials(maskUrlsIn(withoutValues)), MASK);
 }

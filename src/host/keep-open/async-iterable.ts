@@ -1,5 +1,6 @@
 // An async iterable is changed in place, so that it keeps its other members, and those that iterate it are seen too.
 
+import { attached } from '../../runtime/attached.js';
 import { replaceMethod } from '../../runtime/replace-method.js';
 import { safeGet } from '../../runtime/safe-get.js';
 import type { Claim } from './claim.js';
@@ -34,7 +35,7 @@ type Source = AsyncIterable<unknown> & Steps;
 type Iterate = (...args: unknown[]) => unknown;
 
 /** The own `Symbol.asyncIterator` of the iterables that are changed in place and not yet iterated. */
-const awaitingIteration = /* @__PURE__ */ new WeakMap<object, Iterate>();
+const awaitingIteration = /* @__PURE__ */ attached<object, Iterate | undefined>();
 
 /** A cursor's `next` gives rows, and it has no `return`. */
 function canWatchInPlace(source: Steps): boolean {
@@ -80,8 +81,9 @@ function viewOf(source: Source, iterate: Iterate): object {
 }
 
 export function watchAsyncIterable(source: Source, claim: Claim): object {
-  const iterate = awaitingIteration.get(source) ?? (source[Symbol.asyncIterator] as Iterate);
-  if (awaitingIteration.has(source) || !Object.isExtensible(source))
+  const awaiting = awaitingIteration.get(source);
+  const iterate = awaiting ?? (source[Symbol.asyncIterator] as Iterate);
+  if (awaiting !== undefined || !Object.isExtensible(source))
     return viewOf(
       source,
       watchFirstIteration(source, iterate, claim, () => {}),
@@ -89,7 +91,7 @@ export function watchAsyncIterable(source: Source, claim: Claim): object {
   if (canWatchInPlace(source)) watchIterator(source, claim);
   const own = Object.getOwnPropertyDescriptor(source, Symbol.asyncIterator);
   const restore = (): void => {
-    awaitingIteration.delete(source);
+    awaitingIteration.set(source, undefined);
     if (own === undefined) Reflect.deleteProperty(source, Symbol.asyncIterator);
     else Object.defineProperty(source, Symbol.asyncIterator, own);
   };
