@@ -49,6 +49,20 @@ function failureByShape(error: object): Failure | undefined {
   return message === undefined ? undefined : describeFailure(error, message);
 }
 
+function withInnerErrors(errors: readonly unknown[]): Set<object> {
+  const seen = new Set<object>();
+  function add(error: unknown): void {
+    if (isObject(error) && seen.size < errors.length + MAX_INNER_ERRORS) seen.add(error);
+  }
+  errors.forEach(add);
+  for (const error of seen) {
+    for (const key of INNER_KEYS) add(safeGet(error, key));
+    const members = safeGet(error, 'errors');
+    if (Array.isArray(members)) members.slice(0, MAX_INNER_ERRORS).forEach(add);
+  }
+  return seen;
+}
+
 /** The latest failures of one trace, and of the earlier ones, one for each way that a message starts. */
 class TraceFailures {
   private readonly latest: Failure[] = [];
@@ -110,23 +124,17 @@ class FailureMasks implements Redactor {
     }
   }
 
+  /** Each failing span asks several times, and mostly there are none, so it makes few objects. */
   private failuresOf(errors: readonly unknown[], trace: object | undefined, traceId = ''): Failure[] {
-    const inTrace = new Set([trace && this.byTrace.get(trace), this.byTraceId.get(traceId)]);
-    return [...new Set([...[...inTrace].flatMap((one) => one?.all() ?? []), ...this.failuresIn(errors)])];
-  }
-
-  private failuresIn(errors: readonly unknown[]): Failure[] {
-    const seen = new Set(errors.filter(isObject));
-    for (const error of seen) {
-      const members = safeGet(error, 'errors');
-      const inner = [
-        ...INNER_KEYS.map((key) => safeGet(error, key)),
-        ...(Array.isArray(members) ? members.slice(0, MAX_INNER_ERRORS) : []),
-      ];
-      for (const one of inner)
-        if (isObject(one) && seen.size < errors.length + MAX_INNER_ERRORS) seen.add(one);
+    const found = new Set((trace && this.byTrace.get(trace))?.all());
+    for (const failure of this.byTraceId.get(traceId)?.all() ?? []) found.add(failure);
+    for (const error of withInnerErrors(errors)) {
+      const known = this.byError.get(error);
+      const byShape = failureByShape(error);
+      if (known !== undefined) found.add(known);
+      if (byShape !== undefined) found.add(byShape);
     }
-    return [...seen].flatMap((error) => [this.byError.get(error) ?? [], failureByShape(error) ?? []].flat());
+    return [...found];
   }
 }
 

@@ -81,15 +81,26 @@ function stackFor(error: object): string | undefined {
   return sections.join('\n');
 }
 
+function redacted(text: string | undefined, error: unknown, span: Span | undefined): string | undefined {
+  return text && (redaction.redactor?.redactText(text, error, span) ?? text);
+}
+
+/** The `message` of `describeException`, without the cost of the stack. */
+export function describeMessage(error: unknown, span?: Span): string | undefined {
+  return redacted(messageFor(error), error, span);
+}
+
 /** Never throws. The stack includes `cause` chains and the members of an `AggregateError`. `span` is where it goes. */
 export function describeException(error: unknown, span?: Span): ExceptionDetails {
-  const redact = (text: string | undefined): string | undefined =>
-    text && (redaction.redactor?.redactText(text, error, span) ?? text);
   try {
     if (isObject(error))
-      return { name: typeOf(error), message: redact(messageFor(error)), stack: redact(stackFor(error)) };
+      return {
+        name: typeOf(error),
+        message: describeMessage(error, span),
+        stack: redacted(stackFor(error), error, span),
+      };
   } catch {
     // Text too long for a string, for one. The plain form below is all that is left.
   }
-  return { name: undefined, message: redact(toText(error)), stack: undefined };
+  return { name: undefined, message: redacted(toText(error), error, span), stack: undefined };
 }

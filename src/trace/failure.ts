@@ -4,7 +4,7 @@ import { warnFault } from '../diagnostics/warn.js';
 import { safeGet } from '../runtime/safe-get.js';
 import { truncate } from '../runtime/text.js';
 import { normalize } from './clock.js';
-import { describeException } from './exception.js';
+import { describeException, describeMessage } from './exception.js';
 import type { RecordingSpan } from './recording-span.js';
 
 /** What our spans and the official ones show of themselves. */
@@ -40,7 +40,7 @@ export function markFailed(span: Inspectable, error: unknown): void {
   try {
     if (!span.isRecording()) return;
     if (!span.status?.code)
-      span.setStatus({ code: SpanStatusCode.ERROR, message: describeException(error, span).message });
+      span.setStatus({ code: SpanStatusCode.ERROR, message: describeMessage(error, span) });
     if (span.status?.code !== SpanStatusCode.OK && span.attributes?.['error.type'] === undefined)
       span.setAttribute('error.type', errorTypeOf(error));
     recordOnce(span, error);

@@ -55,12 +55,17 @@ export class ModelAnswer {
   private firstChunkMillis: number | undefined = undefined;
 
   /** A later count replaces an earlier one. */
-  note({ id, model, finishReason, ...counts }: ModelAnswerFacts): void {
+  note(given: ModelAnswerFacts): void {
     const { facts, finishReasons } = this;
-    facts.id ||= id;
-    facts.model ||= model;
-    for (const key of Object.keys(counts) as (keyof typeof counts)[]) facts[key] = counts[key] ?? facts[key];
-    const reason = textOf(finishReason);
+    facts.id ||= given.id;
+    facts.model ||= given.model;
+    // Written out, since it runs for each chunk of a stream.
+    facts.inputTokens = given.inputTokens ?? facts.inputTokens;
+    facts.outputTokens = given.outputTokens ?? facts.outputTokens;
+    facts.cacheReadTokens = given.cacheReadTokens ?? facts.cacheReadTokens;
+    facts.cacheCreationTokens = given.cacheCreationTokens ?? facts.cacheCreationTokens;
+    facts.reasoningTokens = given.reasoningTokens ?? facts.reasoningTokens;
+    const reason = textOf(given.finishReason);
     if (reason !== undefined && finishReasons.length < MAX_FINISH_REASONS) finishReasons.push(reason);
   }
 
