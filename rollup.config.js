@@ -14,6 +14,12 @@ const keepMeaning = {
   },
 };
 
+/** A quarter of the bytes, in a package whose size is bounded. */
+const indentWithTabs = {
+  name: 'indent-with-tabs',
+  renderChunk: (code) => code.replace(/^(?: {4})+/gm, (spaces) => '\t'.repeat(spaces.length / 4)),
+};
+
 const reExportAsEsModules = {
   name: 're-export-as-es-modules',
   writeBundle() {
@@ -32,7 +38,7 @@ const reExportAsEsModules = {
 export default {
   input: Object.fromEntries(ENTRIES.map((name) => [name, `.tmp/declarations/${name}.d.ts`])),
   external: [/^node:/, '@opentelemetry/api'],
-  plugins: [dts(), keepMeaning, reExportAsEsModules],
+  plugins: [dts(), keepMeaning, indentWithTabs, reExportAsEsModules],
   onwarn({ code, message }) {
     // `register` and `auto` export nothing.
     if (code !== 'EMPTY_BUNDLE') throw new Error(message);

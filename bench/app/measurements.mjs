@@ -2,6 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { moveToCore } from '../cores.mjs';
 import { shuffled } from '../shuffled.mjs';
+import { guarantees } from './guarantees.mjs';
 import { launch } from './launch.mjs';
 import { TRACEHOST, UNSAMPLED } from './sides.mjs';
 
@@ -148,4 +149,4 @@ async function heap(setting) {
   return { bytes };
 }
 
-export const MEASUREMENTS = { cpu, calls, startUp, heap };
+export const MEASUREMENTS = { cpu, guarantees, calls, startUp, heap };

@@ -153,6 +153,21 @@ const callsTable = (run, byNode) =>
       ]),
   );
 
+function guaranteesTable(_run, byNode) {
+  const results = Object.values(byNode);
+  const cell = (samples) => `${median(samples).toFixed(1)} µs${plusOrMinus(samples, 1)}`;
+  const rows = Object.keys(results[0].micros).map((name) => [
+    name,
+    ...results.map(({ micros }) => cell(micros[name])),
+  ]);
+  const sizes = results.map(
+    ({ micros, timedRequests }) =>
+      `${Object.values(micros)[0].length} rounds of ${count(timedRequests)} requests.`,
+  );
+  const header = ['A request pays for', ...Object.keys(byNode).map((node) => `Node ${node}`)];
+  return `${compactTable(header, rows)}\n\n${merged(sizes, ' ')}`;
+}
+
 function heapTable(_run, _node, { bytes: [early, late] }) {
   const megabytes = (bytes) => `${(bytes / 1e6).toFixed(2)} MB`;
   const target = `Under ${FLAT_HEAP_GROWTH_BYTES / 1e6} MB, ${late - early < FLAT_HEAP_GROWTH_BYTES ? 'met' : 'missed'}`;
@@ -167,8 +182,14 @@ export const FOR_TERMINAL = {
   cpu: cpuForTerminal,
   startUp: (run, node, result) => startUpTable(run, { [node]: result }),
   calls: (run, node, result) => callsTable(run, { [node]: result }),
+  guarantees: (run, node, result) => guaranteesTable(run, { [node]: result }),
   heap: heapTable,
 };
 
 /** By measurement. Each takes the run and its results by Node. */
-export const FOR_MANUAL = { cpu: cpuForManual, calls: callsTable, startUp: startUpTable };
+export const FOR_MANUAL = {
+  cpu: cpuForManual,
+  guarantees: guaranteesTable,
+  calls: callsTable,
+  startUp: startUpTable,
+};

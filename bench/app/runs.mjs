@@ -22,6 +22,8 @@ export const RUNS = {
   extras: cpuRun('express', ['explain', 'no-findings', 'bare'], { timesOurs: {} }),
   hono: cpuRun('hono', ['official'], { timesCheaper: { ours: 2 } }),
   koa: cpuRun('koa', ['official'], { timesCheaper: { ours: 2 } }),
+  hapi: cpuRun('hapi', ['official'], { timesCheaper: { ours: 2 } }),
+  guarantees: { measurement: 'guarantees', service: 'express', sides: ['ours'] },
   calls: { measurement: 'calls', service: 'express', sides: ['ours', 'unsampled', 'official', 'cut-down'] },
   'start-up': {
     measurement: 'startUp',

@@ -29,4 +29,12 @@ export const SERVICES = {
     // These are set up for the Express service's libraries.
     unfitSides: ['bare', 'cut-down'],
   },
+  hapi: {
+    program: 'hapi-service.cjs',
+    startBackends: startPostgresAndRedis,
+    flagsFor: required,
+    ourSpans: 4,
+    callsShipping: true,
+    unfitSides: ['bare', 'cut-down'],
+  },
 };

@@ -1,4 +1,4 @@
-// The third service under test: an ordinary app with no tracing code, on libraries that tracehost was not tuned for.
+// The third service under test: an ordinary app with no tracing code, whose SQL has its values filled in.
 const http = require('node:http');
 const { json } = require('node:stream/consumers');
 const { Router } = require('@koa/router');

@@ -33,6 +33,10 @@ const COMMANDS = {
   /** Needs `--require ./count-calls.cjs`. */
   takeCalls: () => require('./count-calls.cjs').takeCalls(),
 
+  /** These two need `--require ./switches.cjs`. */
+  beginSlice: (isKept) => require('./switches.cjs').beginSlice(isKept),
+  endSlice: () => require('./switches.cjs').endSlice(),
+
   /** Needs `--expose-gc`. Finalizers, such as those of `fetch`, run between collections and free more. */
   async heapBytes() {
     for (let pass = 0; pass < 3; pass++) {
