@@ -145,12 +145,11 @@ const CHUNKS = {
   helpers: ['index'],
 };
 
-/** Parts of Node's HTTP that descriptions share. The flag loads them in any case. */
-const WITH_ENGINE = /(?:attached|taken-streams|http.routes)\.ts$/;
+/** What Node's HTTP shares with the helpers, and with descriptions. The flag loads it in any case. */
+const ALSO_IN = { core: /(?:attached|thrown-answer)\.ts$/, engine: /(?:taken-streams|http.routes)\.ts$/ };
 
 const isIn = (name, id, graph) =>
-  CHUNKS[name].every((entry) => importsOf(entry, graph).has(id)) ||
-  (name === 'engine' && WITH_ENGINE.test(id));
+  CHUNKS[name].every((entry) => importsOf(entry, graph).has(id)) || ALSO_IN[name]?.test(id);
 
 const groups = Object.keys(CHUNKS).map((name, index, all) => ({
   debugName: name,

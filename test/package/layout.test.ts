@@ -124,12 +124,21 @@ test('on Node, `import` and `require` give the same objects, from every entry po
   expect(differing).toEqual([]);
 });
 
-test('the flag loads a few files, and neither a description nor the helpers that it does not use', async () => {
+async function filesLoadedBy(entry) {
   const files = await evaluate(`
-    import 'tracehost/auto';
+    import '${entry}';
     import { createRequire } from 'node:module';
     console.log(JSON.stringify(Object.keys(createRequire(import.meta.url).cache)));`);
-  const ours = files.filter((file) => dirname(file) === join(root, 'dist/cjs')).map((file) => basename(file));
+  return files.filter((file) => dirname(file) === join(root, 'dist/cjs')).map((file) => basename(file));
+}
+
+test('the core loads nothing of the instrumentation', async () => {
+  const ours = await filesLoadedBy('tracehost');
+  expect(ours.sort()).toEqual(['chunk-core.js', 'chunk-helpers.js', 'chunk-host.js', 'index.js']);
+});
+
+test('the flag loads a few files, and neither a description nor the helpers that it does not use', async () => {
+  const ours = await filesLoadedBy('tracehost/auto');
   expect(ours).toContain('chunk-core.js');
   expect(ours.filter((file) => /^libraries\.|helpers/.test(file))).toEqual([]);
   expect(ours.length).toBeLessThan(10);

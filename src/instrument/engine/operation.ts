@@ -127,6 +127,7 @@ export class TracedOperation<Event> implements Operation<Event> {
     const methods = owner as Record<string, Callback>;
     const onResult = methods[resolve] as Callback;
     const onError = methods[reject] as Callback;
+    // Let go at the end, as in `endInCallback`.
     let open: this | undefined = this;
     // The library's own method comes first, since it may turn a result into an error.
     const endAtResult: Callback = (result) => {
