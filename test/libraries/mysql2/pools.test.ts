@@ -37,6 +37,7 @@ for (const copy of copiesOf('mysql2'))
     test.each([
       ['released: queue limit', 'Queue limit reached'],
       ['down', 'ECONNREFUSED'],
+      ['closed', 'Pool is closed'],
     ])('the wait of "%s" is a failed span', async (scenario, text) => {
       expect(await under(scenario)).toMatchObject([
         { name: WAIT, status: { code: 2, message: expect.stringContaining(text) } },

@@ -217,6 +217,20 @@ test('keepQuery keeps values, and redact masks in every text, also what is kept 
   ]);
 });
 
+test("a pattern to redact also masks a document's key that was seen before it", () => {
+  const document = { 'CUST-7': 1 };
+  expect(maskDocument(document)).toBe('{"CUST-7":"?"}');
+  setMasking({ keepQuery: [], redact: [/CUST-\d+/] });
+  expect(maskDocument(document)).toBe('{"?":"?"}');
+});
+
+test('each URL in a text is masked, whatever lies between them and however long its scheme', () => {
+  const scheme = 's'.repeat(32);
+  expect(maskText(`a/b or ${scheme}://me:pw@one.test, why? ${'far '.repeat(20)}/two?q=tea`)).toBe(
+    `a/b or ${scheme}://one.test, why? ${'far '.repeat(20)}/two?q=REDACTED`,
+  );
+});
+
 test("a captured header keeps a request's id, which looks like a token", () => {
   expect(['x-request-id', 'x-note'].map((name) => maskHeader(name, TOKEN))).toEqual([TOKEN, 'REDACTED']);
 });

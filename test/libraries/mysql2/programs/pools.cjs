@@ -34,6 +34,15 @@ async function queryWhileDown() {
   await pool.end();
 }
 
+/** The pool still lists its idle connection. */
+async function queryWhenClosed() {
+  const pool = mysql.createPool(SERVER);
+  (await pool.getConnection()).release();
+  const ended = pool.end();
+  await inTrace('closed', () => pool.query('select 1'));
+  await ended;
+}
+
 /** Tries until the app's own clock, which runs around ours, shows a short wait. Gives the name of that try. */
 async function waitShortly() {
   const pool = mysql.createPool({ ...SERVER, connectionLimit: 1 });
@@ -63,6 +72,7 @@ async function main() {
   await waitBehindHolder('released', (held) => held.release());
   await waitBehindHolder('destroyed', (held) => held.destroy());
   await queryWhileDown();
+  await queryWhenClosed();
   console.log(JSON.stringify({ short: await waitShortly(), opensInTrace: await opensInTrace() }));
 }
 
