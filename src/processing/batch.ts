@@ -16,7 +16,7 @@ import {
 export interface BufferConfig extends QueueOptions {
   /** The most spans in one export; a batch that has this many, or 4 MiB, leaves at once. Default: 512. */
   maxExportBatchSize?: number;
-  /** How long a span waits for its batch to fill. Default: 5,000; 500 in a worker thread; 200 where a preload or `start()` leaves Ctrl-C alone. */
+  /** The longest a span waits for its batch to fill. Default: 5,000; 500 in a worker thread; 200 where a preload or `start()` leaves Ctrl-C alone. */
   scheduledDelayMillis?: number;
   /** Accepted for compatibility; it concerns browsers only. */
   disableAutoFlushOnDocumentHide?: boolean;

@@ -1,6 +1,6 @@
 // A timer or a poller inherits the context of the request that started it. Once that request is over, what starts in
 // its context is background work, with a trace of its own.
-import { type Context, trace } from '@opentelemetry/api';
+import { type Context, ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { FieldContext } from './context.js';
 
 /** What a trace that can be over offers, on the `_rootLink` of each of its spans. */
@@ -14,6 +14,7 @@ export interface Outlivable {
 }
 
 function outlivedTraceOf(context: Context): Outlivable | undefined {
+  if (context === ROOT_CONTEXT) return undefined;
   try {
     const span = context instanceof FieldContext ? context.span : trace.getSpan(context);
     const link = (span as { _rootLink?: Partial<Outlivable> } | undefined)?._rootLink;
