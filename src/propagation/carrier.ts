@@ -140,13 +140,17 @@ function storeInList(list: unknown[], name: string, value: string): void {
   list.splice(0, list.length, ...(isFlat ? pairs.flat() : pairs));
 }
 
+function hasSetMethod(carrier: unknown): carrier is Accessors {
+  return typeof (carrier as Accessors).set === 'function';
+}
+
 /** The same header in another letter case is replaced, or the receiver would get two and trust neither. */
 function store(carrier: object, name: string, value: string): void {
   if (Array.isArray(carrier)) {
     storeInList(carrier, name, value);
-  } else if (typeof (carrier as Accessors).set === 'function') {
+  } else if (hasSetMethod(carrier)) {
     if (carrier instanceof Map) for (const key of carrier.keys()) if (isNamed(key, name)) carrier.delete(key);
-    (carrier as Accessors).set(name, value);
+    carrier.set(name, value);
   } else {
     const stored = isEnvironment(carrier) ? toVariableName(name) : name;
     for (const key in carrier) if (key !== stored && isNamed(key, name)) delete (carrier as Fields)[key];
@@ -159,7 +163,7 @@ function store(carrier: object, name: string, value: string): void {
 /** What the default setter of any version of the API does. Beside a `set` of unknown meaning, the property stays. */
 function hasOnlySetProperty(carrier: unknown, name: string, value: string): boolean {
   if (!isCarrier(carrier) || Object.getOwnPropertyDescriptor(carrier, name)?.value !== value) return false;
-  return typeof (carrier as Accessors).set !== 'function' || carrier instanceof Map || 'append' in carrier;
+  return !hasSetMethod(carrier) || carrier instanceof Map || 'append' in carrier;
 }
 
 /** `name` is lowercase. Never throws. */
@@ -173,7 +177,8 @@ export function writeHeader(
     if (setter !== defaultTextMapSetter) {
       setter.set(carrier, name, value);
       if (setter === PLAIN_ACCESS || !hasOnlySetProperty(carrier, name, value)) return;
-      delete (carrier as Fields)[name];
+      // A plain object keeps the property, since a `delete` would make all later use of it slow.
+      if (Array.isArray(carrier) || hasSetMethod(carrier)) delete (carrier as Fields)[name];
     }
     if (isCarrier(carrier)) store(carrier, name, value);
   } catch {

@@ -158,3 +158,12 @@ test('the default getter and setter of another version of the API reach every ki
     [['traceparent', TRACEPARENT]],
   ]);
 });
+
+test('the default setter of another copy of the API causes no delete, which would make a plain carrier slow', () => {
+  const setter = { set: (carrier, key, value) => void Object.assign(carrier, { [key]: value }) };
+  const propagator = new W3CTraceContextPropagator();
+  const [headers, deleted] = [{}, []];
+  const carrier = new Proxy(headers, { deleteProperty: (_, key) => deleted.push(key) });
+  propagator.inject(propagator.extract(ROOT_CONTEXT, { traceparent: TRACEPARENT }), carrier, setter);
+  expect([headers, deleted]).toEqual([{ traceparent: TRACEPARENT }, []]);
+});
