@@ -21,8 +21,7 @@ export const COMPARED = [
   row('exportChanging', 'The same, with every value changing', 'µs', 3.3, 2.1),
   row('exportShuffled', 'The same, with the keys in random order too', 'µs', 2.4, 1.5),
   row('service', 'CPU added to an HTTP request', 'µs', 2.3, 2.1),
-  // On Node 24 ours includes the API's CommonJS build, as README.md explains.
-  row('startUp', 'Import and construct (wall time)', 'ms', 6.5, 2.6),
+  row('startUp', 'Import and construct (wall time)', 'ms', 6.5, 5.4),
   row('retained', 'Heap for a queued span', 'B', 1.4, 1.3, ['--expose-gc']),
   // No floor: it is a single worst turn, and moves twofold between runs.
   { id: 'stall', title: 'Longest event-loop stall in export', unit: 'ms' },
